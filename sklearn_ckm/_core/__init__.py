@@ -1,0 +1,1 @@
+"""What every solver shares: the problem, a clustering, distances and the clock."""

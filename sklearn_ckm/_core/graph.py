@@ -1,0 +1,144 @@
+"""The clean graph that every solver trusts, and the operations that they share."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from .jit import Bools, Ints, kernel
+
+
+class Graph(NamedTuple):
+    """Sorted neighbour lists of an undirected graph without loops."""
+
+    indptr: Ints
+    indices: Ints
+
+
+def from_edges(heads: Any, tails: Any, n: int) -> Graph:
+    """The graph on `n` nodes with the given edges, in any direction and multiplicity."""
+    heads, tails = np.asarray(heads, np.int64), np.asarray(tails, np.int64)
+    proper = heads != tails
+    entries = np.ones(proper.sum(), bool), (heads[proper], tails[proper])
+    half = sp.csr_array(entries, shape=(n, n))
+    whole = sp.csr_array(half + half.T)
+    whole.sort_indices()
+    return Graph(whole.indptr.astype(np.int64), whole.indices.astype(np.int64))
+
+
+def n_nodes(graph: Graph) -> int:
+    """The number of nodes."""
+    return len(graph.indptr) - 1
+
+
+def arcs(graph: Graph) -> tuple[Ints, Ints]:
+    """The two ends of each edge, in both directions."""
+    return np.repeat(np.arange(n_nodes(graph)), np.diff(graph.indptr)), graph.indices
+
+
+def edges(graph: Graph) -> tuple[Ints, Ints]:
+    """The two ends of each edge, once."""
+    heads, tails = arcs(graph)
+    return heads[heads < tails], tails[heads < tails]
+
+
+def to_sparse(graph: Graph, values: Any = None) -> sp.csr_array:
+    """The adjacency matrix, with ones or with one of `values` for each of `arcs`."""
+    n = n_nodes(graph)
+    values = np.ones(len(graph.indices)) if values is None else values
+    # Parts of scipy.sparse.csgraph and of scikit-learn take 32-bit indices only.
+    indices, indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+    return sp.csr_array((values, indices, indptr), shape=(n, n))
+
+
+def components(graph: Graph) -> Ints:
+    """Each node's connected component, numbered from 0."""
+    # In a symmetric matrix the strong components are the same, and need no transpose.
+    return connected_components(to_sparse(graph), connection="strong")[1].astype(np.int64)
+
+
+def is_forest(graph: Graph) -> bool:
+    """Whether the graph has no cycle."""
+    return bool(len(graph.indices) // 2 == n_nodes(graph) - components(graph).max() - 1)
+
+
+def contract(graph: Graph, group: Ints, n_groups: int) -> Graph:
+    """The graph between groups of nodes. Nodes of group -1 are left out."""
+    heads, tails = (group[end] for end in edges(graph))
+    kept = (heads >= 0) & (tails >= 0)
+    return from_edges(heads[kept], tails[kept], n_groups)
+
+
+def fragments(graph: Graph, label: Ints) -> Ints:
+    """Each node's component, once the edges between different labels are removed."""
+    heads, tails = arcs(graph)
+    inner = label[heads] == label[tails]
+    indptr = np.concatenate([[0], np.cumsum(inner)])[graph.indptr]
+    return components(Graph(indptr, tails[inner]))
+
+
+def count_pieces(graph: Graph, members: sp.csr_array) -> int:
+    """The number of connected pieces, summed over the columns of an n x k matrix."""
+    n, k = members.shape
+    count = np.diff(members.indptr)
+    if (count == 1).all():
+        return int(fragments(graph, members.indices).max() + 1)
+    # One node for each membership; an edge joins the like memberships of its two ends.
+    key = np.repeat(np.arange(n), count) * k + members.indices
+    heads, tails = edges(graph)
+    flip = count[heads] > count[tails]
+    heads, tails = np.where(flip, tails, heads), np.where(flip, heads, tails)
+    of_head = sp.csr_array((np.arange(len(key)), members.indices, members.indptr), (n, k))[heads]
+    wanted = np.repeat(tails, count[heads]) * k + of_head.indices
+    found = np.minimum(np.searchsorted(key, wanted), len(key) - 1)
+    same = key[found] == wanted
+    return int(components(from_edges(of_head.data[same], found[same], len(key))).max() + 1)
+
+
+def first_of_each(group: Ints, key: Any) -> Ints:
+    """For each value in `group`, in order, the position with the lowest `key`."""
+    order = np.lexsort((key, group))
+    return order[np.flatnonzero(np.diff(group[order], prepend=-1))]
+
+
+def split_by(group: Ints, n_groups: int) -> list[Ints]:
+    """The positions at which `group` is 0, 1 and so on."""
+    stops = np.cumsum(np.bincount(group, minlength=n_groups))
+    return np.split(np.argsort(group, kind="stable"), stops[:-1])
+
+
+def nearest_source(adjacency: sp.csr_array, sources: Any) -> Ints:
+    """For each node the source that is the fewest edges away; -1 if it reaches none.
+
+    The nodes of each source are connected.
+    """
+    found = dijkstra(
+        adjacency, indices=sources, unweighted=True, min_only=True, return_predecessors=True
+    )
+    return np.maximum(found[2], -1).astype(np.int64)
+
+
+@kernel
+def _breadth_first(graph: Graph, queue: Ints, length: int, seen: Bools) -> int:
+    head = 0
+    while head < length < len(queue):
+        v = queue[head]
+        head += 1
+        for e in range(graph.indptr[v], graph.indptr[v + 1]):
+            u = graph.indices[e]
+            if not seen[u] and length < len(queue):
+                seen[u] = True
+                queue[length] = u
+                length += 1
+    return length
+
+
+def spread(graph: Graph, seeds: Any, allowed: Bools | None = None, limit: int | None = None) -> Ints:
+    """The distinct `seeds`, then what they reach through `allowed` nodes, up to `limit`."""
+    n = n_nodes(graph)
+    queue = np.empty(n if limit is None else max(len(seeds), min(limit, n)), np.int64)
+    queue[: len(seeds)] = seeds
+    seen = np.zeros(n, bool) if allowed is None else ~allowed
+    seen[seeds] = True
+    return queue[: _breadth_first(graph, queue, len(seeds), seen)]

@@ -1,0 +1,156 @@
+"""Distances between rows, by pairs or by blocks, for Python and for kernels."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .jit import Floats, Ints, kernel, reduction
+
+# How `Space` turns two rows into a distance. ARC is the angle between unit vectors.
+TABLE, EUCLIDEAN, SQEUCLIDEAN, ARC, CITYBLOCK, CHEBYSHEV, HAMMING = range(7)
+
+# A step of merging two sparse rows takes about as long as this many dense columns.
+_SPARSE_SLOWDOWN = 12
+
+
+class Space(NamedTuple):
+    """Rows in which d(v, c) can be computed: dense, in CSR form, or as a table.
+
+    A table holds d(v, c) at ``dense[c, v]``, so that a center's distances are
+    contiguous. The arrays that a form does not use are empty.
+    """
+
+    kind: int
+    width: int
+    effort: float  # the work of one distance, in the units of `Budget`
+    dense: Floats
+    indptr: Ints
+    indices: Ints
+    data: Floats
+
+
+def _dense_space(kind: int, rows: Any, effort: float) -> Space:
+    rows = np.require(rows, np.float64, ["C", "W", "E"])
+    none = np.zeros(0, np.int64)
+    return Space(kind, rows.shape[1], effort, rows, none, none, np.zeros(0))
+
+
+def table_space(by_center: Floats) -> Space:
+    """The space with d(v, c) = ``by_center[c, v]``."""
+    return _dense_space(TABLE, by_center, 3.0 if len(by_center) <= 1000 else 8.0)
+
+
+def vector_space(kind: int, rows: Any) -> Space:
+    """The space of dense or sparse `rows`.
+
+    The share of zeros picks the storage, not the container that the rows came in,
+    so a table gives the same sums to the last bit in either.
+    """
+    n, width = rows.shape
+    nonzeros = rows.count_nonzero() if sp.issparse(rows) else np.count_nonzero(rows)
+    merge_steps = 2 * nonzeros / n
+    if kind > CITYBLOCK or width < 32 or merge_steps * _SPARSE_SLOWDOWN > width:
+        return _dense_space(kind, rows.toarray() if sp.issparse(rows) else rows, 8 + width / 4)
+    rows = sp.csr_array(rows, dtype=np.float64, copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    indptr, indices = rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
+    effort = 15 + merge_steps * _SPARSE_SLOWDOWN / 4
+    return Space(kind, width, effort, np.zeros((0, 0)), indptr, indices, rows.data)
+
+
+def vectors(space: Space) -> Any:
+    """The rows of a space that is no table, dense or sparse."""
+    if len(space.indptr) == 0:
+        return space.dense
+    shape = len(space.indptr) - 1, space.width
+    return sp.csr_array((space.data, space.indices, space.indptr), shape=shape)
+
+
+@reduction
+def distance(space: Space, v: int, c: int) -> float:
+    """d(v, c), in a kernel. It is compiled into each of them, so it must stay short."""
+    kind, width, _, rows, indptr, indices, data = space
+    if kind == TABLE:
+        return rows[c, v]
+    total = 0.0
+    if len(indptr) > 0:
+        i, j, last = indptr[v], indptr[c], len(data) - 1
+        while i < indptr[v + 1] or j < indptr[c + 1]:
+            left = indices[i] if i < indptr[v + 1] else width
+            right = indices[j] if j < indptr[c + 1] else width
+            # Products in place of branches, which would be mispredicted half of the time.
+            gap = data[min(i, last)] * (left <= right) - data[min(j, last)] * (right <= left)
+            i += left <= right
+            j += right <= left
+            total += gap * gap if kind <= ARC else abs(gap)
+    elif kind <= ARC:
+        for i in range(width):
+            total += (rows[v, i] - rows[c, i]) * (rows[v, i] - rows[c, i])
+    else:
+        for i in range(width):
+            gap = abs(rows[v, i] - rows[c, i])
+            total = max(total + gap * (kind == CITYBLOCK) + (gap > 0) * (kind == HAMMING), gap * (kind == CHEBYSHEV))
+    if kind == EUCLIDEAN:
+        return math.sqrt(total)
+    if kind == ARC:
+        return 2 * math.asin(min(1.0, math.sqrt(total) / 2))
+    return total / width if kind == HAMMING else total
+
+
+@kernel
+def _fill_pairs(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
+    for i in range(len(nodes)):
+        out[i] = distance(space, nodes[i], centers[i])
+
+
+@kernel
+def _fill_block(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
+    for j in range(len(centers)):
+        for i in range(len(nodes)):
+            out[j, i] = distance(space, nodes[i], centers[j])
+
+
+def as_ints(values: Any) -> Ints:
+    """`values` as the one kind of integer array that kernels take."""
+    return np.require(values, np.int64, ["C", "W", "E"])
+
+
+def pairs(space: Space, nodes: Any, centers: Any) -> Floats:
+    """``d(nodes[i], centers[i])`` for each i."""
+    out = np.empty(len(nodes))
+    _fill_pairs(space, as_ints(nodes), as_ints(centers), out)
+    return out
+
+
+def block(space: Space, nodes: Any, centers: Any) -> Floats:
+    """The matrix with ``d(nodes[i], centers[j])`` at ``[j, i]``."""
+    nodes, centers = as_ints(nodes), as_ints(centers)
+    out = np.empty((len(centers), len(nodes)))
+    for part in slices(len(centers), len(nodes) * space.effort):
+        _fill_block(space, nodes, centers[part], out[part])
+    return out
+
+
+def slices(length: int, effort_each: float) -> list[slice]:
+    """Cut ``range(length)`` into parts that are quick to do and small in memory."""
+    step = max(1, int(2e7 / max(effort_each, 1)))
+    return [slice(start, start + step) for start in range(0, length, step)]
+
+
+def nearest(space: Space, nodes: Ints, centers: Ints) -> tuple[Ints, Floats]:
+    """For each of `nodes`, its nearest center's place in `centers`, and the distance."""
+    place, gap = np.empty(len(nodes), np.int64), np.empty(len(nodes))
+    for part in slices(len(nodes), len(centers) * space.effort):
+        distances = block(space, nodes[part], centers)
+        place[part], gap[part] = distances.argmin(axis=0), distances.min(axis=0)
+    return place, gap
+
+
+def medoid(space: Space, weight: Floats, nodes: Ints, candidates: Ints) -> tuple[int, float]:
+    """The best of `candidates` as the center of `nodes`, and the cost with it."""
+    parts = slices(len(candidates), len(nodes) * space.effort)
+    costs = np.concatenate([block(space, nodes, candidates[p]) @ weight[nodes] for p in parts])
+    return int(candidates[costs.argmin()]), float(costs.min())

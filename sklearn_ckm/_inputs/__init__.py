@@ -1,0 +1,1 @@
+"""The checks that turn what users pass into the parts of a `Problem`."""

@@ -1,0 +1,8 @@
+"""Connected k-median clustering, as scikit-learn estimators."""
+
+from ._estimators.connected import ConnectedKMedian
+from ._estimators.tree import TreeConnectedKMedian
+
+__version__ = "0.1.0"
+
+__all__ = ["ConnectedKMedian", "TreeConnectedKMedian"]

@@ -1,0 +1,154 @@
+"""Connected k-median on trees and forests, solved exactly."""
+
+from typing import Any, ClassVar, Self
+
+from sklearn.utils._param_validation import StrOptions
+
+from .._core.control import Control
+from .._core.graph import from_edges, is_forest
+from .._core.problem import Problem
+from .._inputs.feasibility import check_components
+from .._inputs.spanning import link, spanning_forest
+from .._solvers import tree
+from .base import BaseConnectedKMedian
+
+
+class TreeConnectedKMedian(BaseConnectedKMedian):
+    """The optimal partition of a tree or forest into connected clusters.
+
+    The dynamic program of Eube et al. is exact for any distances. It takes O(n^2 k) time,
+    or O(n k) with given centers, and O(n k) memory. It refuses more than 1e11 steps or
+    1e8 numbers.
+
+    Parameters
+    ----------
+    n_clusters : int, default=8
+        The number of clusters. Ignored when `centers` is given.
+    metric : str or callable, default="euclidean"
+        Any metric of :func:`sklearn.metrics.pairwise_distances`, a function of two rows,
+        or "precomputed", where ``X[v, c]`` is d(v, c) and need not be symmetric.
+    connectivity : graph or callable, default=None
+        The forest over the rows, in any form that :class:`ConnectedKMedian` takes. One given
+        to `fit` wins. By default, the minimum spanning tree of X.
+    islands : {"separate", "link"}, default="separate"
+        "separate" gives each tree at least one cluster. "link" first joins the trees by the
+        cheapest edges under the metric.
+    centers : array-like of int, default=None
+        Row numbers of fixed centers. Only the clusters around them are then chosen.
+    cycles : {"raise", "mst"}, default="raise"
+        What to do with a graph that has cycles. "mst" solves exactly on its minimum spanning
+        forest. That is valid for the whole graph, but proven optimal only for the forest.
+    verbose : int, default=0
+        1 prints the progress.
+
+    Attributes
+    ----------
+    memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
+        Ones where a cluster holds a row.
+    labels_ : ndarray of shape (n_samples,)
+        Each row's cluster.
+    cluster_centers_indices_ : ndarray of shape (n_clusters,)
+        The centers' row numbers, in the order of `centers` when that is given.
+    cluster_centers_ : ndarray of shape (n_clusters, n_features) or None
+        Those rows of X; None with ``metric="precomputed"``.
+    inertia_ : float
+        The sum of ``sample_weight[v] * d(v, center)``.
+    lower_bound_ : float
+        The optimum among the partitions of `connectivity_`, which is `inertia_`.
+    gap_ : float
+        Always 0.
+    cost_curve_ : ndarray of shape (n_clusters,) or None
+        The optimum for 1, 2, ... clusters; inf for fewer clusters than trees. None with `centers`.
+    connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples)
+        The forest that was used.
+    solver_ : str
+        Always "tree".
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they were all strings.
+
+    See Also
+    --------
+    ConnectedKMedian : Any graph, overlapping clusters and size limits.
+
+    Examples
+    --------
+    >>> from sklearn_ckm import TreeConnectedKMedian
+    >>> X = [[0], [1], [9], [10], [11], [0]]
+    >>> path = {0: [1], 1: [2], 2: [3], 3: [4], 4: [5]}
+    >>> model = TreeConnectedKMedian(3).fit(X, connectivity=path)
+    >>> model.labels_
+    array([0, 0, 1, 1, 1, 2])
+    >>> model.cost_curve_
+    array([29., 13.,  3.])
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **BaseConnectedKMedian._parameter_constraints,
+        "cycles": [StrOptions({"raise", "mst"})],
+    }
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        metric: Any = "euclidean",
+        connectivity: Any = None,
+        islands: str = "separate",
+        centers: Any = None,
+        cycles: str = "raise",
+        verbose: int = 0,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.metric = metric
+        self.connectivity = connectivity
+        self.islands = islands
+        self.centers = centers
+        self.cycles = cycles
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, *, connectivity: Any = None, sample_weight: Any = None) -> Self:
+        """Find the optimal partition.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to cluster; with ``metric="precomputed"``, their distances.
+        y : object, default=None
+            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+        connectivity : graph or callable, default=None
+            The graph, in place of the constructor's.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Each row's weight in the cost; 1 by default. A row of weight 0 is still clustered.
+
+        Returns
+        -------
+        self : TreeConnectedKMedian
+            The fitted estimator.
+        """
+        with self._all_or_nothing():
+            control = Control(verbose=self.verbose)
+            checked = self._check(X, y, connectivity, sample_weight)
+            n, k = len(checked.weight), checked.k
+            has_cycles = checked.graph is not None and not is_forest(checked.graph)
+            if has_cycles and self.cycles == "raise":
+                raise ValueError(
+                    "The graph has cycles, and TreeConnectedKMedian needs a tree or forest. Set "
+                    "cycles='mst' to use its minimum spanning forest, or use ConnectedKMedian."
+                )
+            if checked.centers is None and (checked.graph is None or self.islands == "link"):
+                tree.check_size(float(n) * n * k, float(n) * k)
+
+            space, graph = self._space_and_graph(checked)
+            if graph is None:
+                graph = link(from_edges([], [], n), space)
+            elif has_cycles:
+                graph = spanning_forest(graph, space)
+            problem = Problem(space, graph, checked.weight, k, overlap=False, centers=checked.centers)
+            check_components(problem.component, k, problem.centers)
+
+            clustering, self.cost_curve_ = tree.solve(problem, control)
+            self._keep(checked.X, problem, clustering, float("inf"), "tree")
+            control.report(f"done: cost {self.inertia_:.8g}")
+        return self

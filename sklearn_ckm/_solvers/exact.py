@@ -1,0 +1,148 @@
+"""Branch and bound on the cut LP.
+
+No status or objective value of CBC's is trusted. A branch is closed only by a Lagrangian
+bound, which is summed here from the duals and is true for any of them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.clustering import Answer, Clustering, fault, score
+from .._core.control import Control
+from .._core.jit import Bools, Floats
+from .._core.problem import Problem
+from .bound import Certificate
+from .lp.cbc import LinearProgram
+from .lp.relaxation import PRECISION, Appraisal, Relaxation
+from .search.tune import T
+
+# An amount this near to 0 or 1 is taken as whole.
+_WHOLE = 1e-6
+
+
+class _Branch(NamedTuple):
+    """The clusterings that use only `allowed` pairs, and all `required` ones."""
+
+    bound: float
+    allowed: Bools
+    required: tuple[tuple[int, int], ...]
+
+
+class _Tree:
+    """The open branches, deepest last, and the best clustering so far. Costs are scaled."""
+
+    def __init__(self, relaxation: Relaxation, known: Clustering, bound: float, control: Control) -> None:
+        self.problem, self.relaxation, self.control = relaxation.problem, relaxation, control
+        self.best, self.cost = known, relaxation.upper
+        self.closed_at = np.inf  # the lowest bound of anything that was ruled out
+        self.open = [_Branch(bound, relaxation.master.allowed.copy(), ())]
+
+    @property
+    def bound(self) -> float:
+        """What is proven so far."""
+        return min(self.cost, self.closed_at, *(branch.bound for branch in self.open))
+
+    def _rules_out(self, bounds: Floats) -> Bools:
+        out = bounds >= self.cost * (1 - PRECISION)
+        self.closed_at = min(self.closed_at, bounds[out].min(initial=np.inf))
+        return out
+
+    def narrow(self, appraisal: Appraisal, offset: float = 0.0) -> bool:
+        """Apply a bound to the last branch. False if that closes it."""
+        bound, allowed, required = self.open[-1]
+        bound = max(bound, appraisal.bound + offset)
+        if self._rules_out(np.array([bound]))[0]:
+            self.open.pop()
+            return False
+        allowed = allowed & ~self._rules_out(appraisal.bound + offset + appraisal.rise)
+        allowed[~allowed[np.arange(len(allowed)), self.problem.candidates]] = False
+        self.open[-1] = _Branch(bound, allowed, required)
+        return True
+
+    def _offer(self, used: Bools) -> None:
+        """Keep the pairs `used` if they are a better valid clustering."""
+        problem, places = self.problem, np.flatnonzero(used.any(axis=1))
+        clusters, nodes = np.nonzero(used[places])
+        clustering = Clustering.from_pairs(problem.candidates[places], nodes, clusters, problem.n)
+        if fault(problem, clustering) is None:
+            cost = score(problem, clustering).cost / self.relaxation.unit
+            if cost < self.cost:
+                self.best, self.cost = clustering, cost
+
+    def explore(self) -> None:
+        """Solve the last branch's LP, then close or split it."""
+        relaxation = self.relaxation
+        required = np.zeros_like(self.open[-1].allowed)
+        for pair in self.open[-1].required:
+            required[pair] = True
+        # A reward in place of a constraint keeps the master feasible, and the bound true.
+        reward = 4 * relaxation.upper
+        costs, offset = relaxation.costs - reward * required, reward * required.sum()
+        relaxation.master.change(costs, self.open[-1].allowed)
+        for solution, appraisal in relaxation.steps(self.control):
+            amounts = solution.amounts
+            if appraisal is None:
+                continue
+            if (np.abs(amounts - amounts.round()) < _WHOLE).all():
+                self._offer(amounts > 0.5)
+            if not self.narrow(appraisal, offset):
+                return
+            relaxation.master.change(costs, self.open[-1].allowed)
+        self._split(amounts, required)
+
+    def _split(self, amounts: Floats, required: Bools) -> None:
+        problem, (bound, allowed, pairs) = self.problem, self.open.pop()
+        undecided = allowed & ~required
+        if (required & ~allowed).any():
+            return
+        if not undecided.any():
+            self._offer(required)
+            return
+        doubt = np.where(undecided, np.minimum(amounts, 1 - amounts) + _WHOLE / 2 * amounts, -1)
+        places = np.arange(len(amounts))
+        center_doubt = doubt[places, problem.candidates]
+        if center_doubt.max() > _WHOLE:
+            mass = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(amounts[places, problem.candidates], _WHOLE)
+            i = int((center_doubt * np.where(center_doubt > _WHOLE, (1 + mass) ** T.get("mass", 1), 0)).argmax())
+            v = int(problem.candidates[i])
+        else:
+            i, v = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
+        center = int(problem.candidates[i])
+
+        without, within = allowed.copy(), allowed.copy()
+        without[i, slice(None) if v == center else v] = False
+        if not problem.overlap:
+            within[np.ix_(places != i, [v, center])] = False
+            within[(places != i) & np.isin(problem.candidates, [v, center])] = False
+        self.open += [_Branch(bound, without, pairs), _Branch(bound, within, (*pairs, (i, v), (i, center)))]
+
+
+def solve(problem: Problem, known: Clustering, certificate: Certificate, control: Control) -> tuple[Answer, bool]:
+    """The best clustering and bound, and whether the search was finished in time.
+
+    `known` may break the size limits. If all clusterings do, the bound is infinite.
+    """
+    excess, upper = score(problem, known)
+    if excess > 0:
+        upper = 2 * problem.k * problem.costs(problem.candidates).max(axis=0).sum() or 1.0
+    if certificate.bound >= upper * (1 - PRECISION):
+        return Answer(known, certificate.bound), True
+    with LinearProgram(control) as program:
+        relaxation = Relaxation(problem, upper, program, soft=True)
+        tree = _Tree(relaxation, known, certificate.bound / relaxation.unit, control)
+        tree.narrow(relaxation.seed(certificate.prices, known))
+        try:
+            # A much cheaper clustering calls for a new scale, below.
+            while tree.open and tree.cost > relaxation.upper / 100:
+                tree.explore()
+                control.progress(
+                    f"exact: from {tree.bound * relaxation.unit:.8g} to "
+                    f"{tree.cost * relaxation.unit:.8g}, {len(tree.open)} branches open"
+                )
+        except TimeoutError:
+            return Answer(tree.best, tree.bound * relaxation.unit), False
+    if tree.cost <= relaxation.upper / 100:
+        return solve(problem, tree.best, certificate, control)
+    infeasible = excess > 0 and tree.best is known
+    return Answer(tree.best, np.inf if infeasible else tree.bound * relaxation.unit), True

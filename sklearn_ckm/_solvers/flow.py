@@ -1,0 +1,107 @@
+"""Minimum vertex cuts, by maximum flow: the paper's sep(S, c)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.graph import Graph, arcs
+from .._core.jit import Bools, Floats, Ints, kernel
+from .._core.space import as_ints
+
+# Less capacity than this counts as none.
+_EMPTY = 1e-12
+
+
+class _Arcs(NamedTuple):
+    """A network in which node v is an arc from 2v to 2v + 1. Arc a's reverse is a ^ 1."""
+
+    start: Ints  # by end, into `leaving`
+    leaving: Ints
+    head: Ints
+    queue: Ints
+    via: Ints  # by end: the arc by which the last search came; -1 at a source, -2 if it did not
+
+
+@kernel
+def _extra_flows(
+    arcs: _Arcs, given: Floats, left: Floats, sources: Ints, sink: int, out: Floats
+) -> None:
+    """For each source, the flow that it can add to a network with `given` capacities left."""
+    start, leaving, head, queue, via = arcs
+    for i in range(len(sources)):
+        for a in range(len(left)):
+            left[a] = given[a]
+        out[i] = 0.0
+        while left[2 * sources[i]] > _EMPTY:
+            for end in range(len(via)):
+                via[end] = -2
+            queue[0] = 2 * sources[i]
+            via[queue[0]] = -1
+            done, length = 0, 1
+            while done < length and via[2 * sink + 1] == -2:
+                for e in range(start[queue[done]], start[queue[done] + 1]):
+                    a = leaving[e]
+                    if left[a] > _EMPTY and via[head[a]] == -2:
+                        via[head[a]] = a
+                        queue[length] = head[a]
+                        length += 1
+                done += 1
+            amount, a = np.inf, via[2 * sink + 1]
+            if a == -2:
+                break
+            while a >= 0:
+                amount = min(amount, left[a])
+                a = via[head[a ^ 1]]
+            a = via[2 * sink + 1]
+            while a >= 0:
+                left[a] -= amount
+                left[a ^ 1] += amount
+                a = via[head[a ^ 1]]
+            out[i] += amount
+
+
+class Network:
+    """Flows to `sink` in `graph`, with a capacity on each node, both ends included.
+
+    It starts with no sources; `connect` adds one for good.
+    """
+
+    def __init__(self, graph: Graph, capacity: Floats, sink: int) -> None:
+        inside = capacity > 0
+        inside[sink] = True
+        self._nodes = np.flatnonzero(inside)
+        self._number = np.cumsum(inside) - 1
+        self._sink = int(self._number[sink])
+        n = len(self._nodes)
+        tails, heads = arcs(graph)
+        kept = inside[tails] & inside[heads]
+        tails = np.r_[2 * np.arange(n), 2 * self._number[tails[kept]] + 1]
+        heads = np.r_[2 * np.arange(n) + 1, 2 * self._number[heads[kept]]]
+        tail, head = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
+        self._left = np.zeros(len(head))
+        self._left[::2] = np.r_[capacity[inside], np.full(kept.sum(), np.inf)]
+        start = np.r_[0, np.cumsum(np.bincount(tail, minlength=2 * n))]
+        work = np.zeros((2, 2 * n), np.int64)
+        self._arcs = _Arcs(start, np.argsort(tail, kind="stable"), head, *work)
+
+    def _send(self, nodes: Any) -> tuple[Floats, Floats]:
+        out, left = np.empty(len(nodes)), np.empty_like(self._left)
+        _extra_flows(self._arcs, self._left, left, as_ints(self._number[nodes]), self._sink, out)
+        return out, left
+
+    def gains(self) -> Floats:
+        """For each node, the flow that it would add as a source: the paper's Delta(D, v, c)."""
+        gains = np.zeros(len(self._number))
+        gains[self._nodes] = self._send(self._nodes)[0]
+        return gains
+
+    def connect(self, v: int) -> None:
+        """Make `v`, which has capacity, a source."""
+        self._left = self._send([v])[1]
+
+    def behind_cut(self, v: int) -> Bools:
+        """The nodes on `v`'s side of a minimum cut, if that is below `v`'s own capacity."""
+        self._send([v])
+        behind = np.zeros(len(self._number), bool)
+        behind[self._nodes] = self._arcs.via[1::2] != -2
+        return behind

@@ -1,0 +1,63 @@
+"""The paper's cut LP, through python-mip."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.clustering import Clustering, score
+from ..._core.control import Control
+from ..._core.jit import Floats
+from ..._core.problem import Problem
+from ..bound import Certificate
+from .cbc import LinearProgram, SolverError
+from .cuts import mended
+from .relaxation import Relaxation, as_amounts
+
+__all__ = ["Fractional", "SolverError", "solve_relaxation"]
+
+
+class Fractional(NamedTuple):
+    """A feasible solution of the LP, with a row for each candidate center."""
+
+    amounts: Floats
+    bound: float  # proven; the LP's value if `optimal`
+    optimal: bool
+
+
+def _feasible(problem: Problem, amounts: Floats, costs: Floats) -> Floats | None:
+    """`amounts` with its broken cuts mended, unless mending uncovers a node."""
+    amounts = amounts.copy()
+    for i in np.flatnonzero(amounts.any(axis=1)):
+        amounts[i] = mended(problem.graph, amounts[i], costs[i], problem.candidates[i])
+    return amounts if amounts.sum(axis=0).min() > 1 - 1e-5 else None
+
+
+def solve_relaxation(
+    problem: Problem, known: Clustering, certificate: Certificate, control: Control
+) -> Fractional:
+    """Solve the LP for overlapping clusters, or as much of it as `control` allows.
+
+    A `known` clustering and the prices of a `certificate` say which columns to start with.
+    """
+    problem = replace(problem, overlap=True, limits=None)
+    best, upper = as_amounts(problem, known), score(problem, known).cost
+    if upper == 0:
+        return Fractional(best, 0.0, optimal=True)
+    bound = certificate.bound
+    with LinearProgram(control) as program:
+        relaxation = Relaxation(problem, upper, program, soft=False)
+        relaxation.seed(certificate.prices, known)
+        costs = relaxation.costs
+        try:
+            for solution, appraisal in relaxation.steps(control):
+                if appraisal is not None:
+                    bound = max(bound, appraisal.bound * relaxation.unit)
+                control.progress(f"LP: at least {bound:.8g}")
+                if control.max_time is not None:
+                    amounts = _feasible(problem, solution.amounts, costs)
+                    if amounts is not None and (amounts * costs).sum() < (best * costs).sum():
+                        best = amounts
+        except TimeoutError:
+            return Fractional(best, bound, optimal=False)
+    return Fractional(solution.amounts, bound, optimal=True)

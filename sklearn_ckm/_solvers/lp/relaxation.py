@@ -1,0 +1,133 @@
+"""Solve the cut LP by adding rows and columns to a master, with a proven bound throughout."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.clustering import Clustering
+from ..._core.control import Control
+from ..._core.jit import Bools, Floats
+from ..._core.problem import Problem
+from ..bound.pricing import Appraiser, best_centers, lower_bound
+from ..search.tune import T
+from .cbc import LinearProgram
+from .cuts import violated_cuts
+from .master import Master, Solution
+
+# Costs are scaled so that a known clustering costs this much for each node. CBC's absolute
+# tolerances of 1e-7 then stand for about 1e-10 of the whole.
+SCALED_NODE_COST = 1000.0
+
+# A bound within this share of a cost is taken to have reached it.
+PRECISION = 1e-9
+
+
+class Appraisal(NamedTuple):
+    """What a set of duals proves. Arrays have a row for each candidate."""
+
+    bound: float
+    rise: Floats  # how much higher the bound is if the pair must be used
+    promising: Bools  # the pairs that might lower the master's value
+
+
+class Step(NamedTuple):
+    """The master's solution after a round, and the appraisal of its duals if there was one."""
+
+    solution: Solution
+    appraisal: Appraisal | None
+
+
+def as_amounts(problem: Problem, clustering: Clustering) -> Floats:
+    """A clustering as a solution of the LP."""
+    amounts = np.zeros((len(problem.candidates), problem.n))
+    places = clustering.centers if problem.centers is None else np.arange(problem.k)
+    amounts[places] = clustering.members.T.toarray()
+    return amounts
+
+
+class Relaxation:
+    """The cut LP of `problem`, with its costs divided by ``self.unit``.
+
+    `upper` is at least the optimum. If `soft`, the master is feasible whatever is forbidden.
+    """
+
+    def __init__(self, problem: Problem, upper: float, program: LinearProgram, *, soft: bool) -> None:
+        self.problem = problem
+        self.unit = upper / (SCALED_NODE_COST * problem.n)
+        self.upper = upper / self.unit
+        # Lowering costs keeps every bound true, and no good solution goes near these.
+        self.costs = np.minimum(problem.costs(problem.candidates), 1e4 * upper) / self.unit
+        self.master = Master(problem, self.costs, 4 * self.upper if soft else np.inf, program)
+        self.master.allowed &= problem.component[problem.candidates, None] == problem.component
+        self._appraiser = Appraiser(problem)
+
+    def appraise(self, prices: Floats, profits: Floats, margin: float = 0.0) -> Appraisal:
+        """The Lagrangian bound, where `profits` may include the duals of valid rows.
+
+        Centers within `margin` of the k best count as promising too.
+        """
+        problem, allowed = self.problem, self.master.allowed
+        # A finite loss, but one that no set can make up for.
+        profits = np.where(allowed, profits, -1 - np.maximum(profits, 0).sum(axis=1, keepdims=True))
+        places = np.arange(len(profits))
+        own = profits[places, problem.candidates]
+        values = np.maximum(profits, 0).sum(axis=1) + np.minimum(own, 0)
+        values[~allowed[places, problem.candidates]] = -np.inf
+        rise, usable = np.maximum(-profits, 0), np.zeros(profits.shape, bool)
+        rise[places, problem.candidates] = 0
+        todo = np.isfinite(values)
+        while True:
+            hurdle = best_centers(problem, values)[1] - margin
+            due = np.flatnonzero(todo & (values >= hurdle - 1e-7))
+            if len(due) == 0:
+                break
+            for i in due[np.argsort(-values[due])][: 10 + problem.k]:
+                center = problem.candidates[i]
+                nodes = self._appraiser.nodes(center)
+                values[i], todo[i] = self._appraiser.value(center, profits[i, nodes]), False
+                _, usable[i, nodes], rise[i, nodes] = self._appraiser.members(center)
+        bound = lower_bound(problem, prices, values)
+        if np.isinf(bound):
+            return Appraisal(bound, rise, np.zeros_like(usable))
+        rise += np.maximum(hurdle + margin - values, 0)[:, None]
+        usable[values < hurdle - 1e-7] = False
+        self.values = values
+        return Appraisal(bound, rise, usable)
+
+    def seed(self, prices: Floats, clustering: Clustering) -> Appraisal:
+        """Fill the master with `clustering`, and with the pairs that `prices` favour."""
+        prices = prices / self.unit
+        appraisal = self.appraise(prices, prices - self.costs, T.get("seed", 0.01) * self.upper / self.problem.k)
+        self.master.add_pairs(appraisal.promising | (as_amounts(self.problem, clustering) > 0))
+        return appraisal
+
+    def steps(self, control: Control) -> Iterator[Step]:
+        """Solve the master again and again, until it holds an optimum of the whole LP.
+
+        Raises `TimeoutError` once `control` has expired.
+        """
+        problem, master = self.problem, self.master
+        rounds = 0
+        while True:
+            solution = master.solve()
+            rounds += 1
+            cuts = []
+            for i in np.flatnonzero(solution.amounts.any(axis=1)):
+                if control.expired:
+                    raise TimeoutError
+                found = violated_cuts(problem.graph, solution.amounts[i], problem.candidates[i])
+                cuts += [(i, v, cut) for v, cut in found]
+            appraisal, added = None, 0
+            if not cuts or rounds % T.get("price", 5) == 0:
+                appraisal = self.appraise(solution.prices, solution.profits)
+            yield Step(solution, appraisal)
+            if appraisal and appraisal.bound < solution.value - PRECISION / 10 * self.upper:
+                gainful = appraisal.promising & ~master.present & (solution.profits > 1e-7)
+                wanted = gainful.any(axis=1)
+                wanted[np.argsort(-np.where(wanted, self.values, -np.inf))[T.get("top", 10):]] = False
+                added = master.add_pairs((appraisal.promising if T.get("zone",1) else gainful) & wanted[:, None])
+            if not cuts and not added:
+                return
+            master.add_cuts(cuts)
+            if control.verbose>1: print(rounds, len(cuts), added, master._rows.shape[0], len(master._pairs), master.present.any(1).sum(), solution.value*self.unit, appraisal and appraisal.bound*self.unit)

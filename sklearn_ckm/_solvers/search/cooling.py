@@ -1,0 +1,76 @@
+"""Anneal the whole clustering, with its centers following."""
+
+import numpy as np
+
+from ..._core.clustering import score
+from ..._core.graph import split_by
+from ..._core.jit import Ints
+from .pace import Pace
+from .tune import T
+from .walker import SLICE, Walker
+
+# The centers are updated about this often in a cooling.
+_STAGES = 20
+
+# The share of a cooling's work that goes to `reach`.
+_REACH_SHARE = 0.3
+
+
+def reach_out(walker: Walker, pace: Pace) -> None:
+    """Let the clusters reach out in turn, until all have or `pace` is over."""
+    problem = walker.problem
+    walker.charge(30 * problem.n)
+    members = split_by(walker.labels, problem.k)
+    limit = min(3 * problem.n // problem.k + 20, 300_000)
+    for j in walker.rng.permutation(problem.k):
+        if pace.done >= 1:
+            break
+        toll = walker.rng.random() ** 2 if problem.overlap else 0.0
+        walker.reach(j, members[j][walker.labels[members[j]] == j], limit, toll)
+
+
+def cool(walker: Walker, hot: float, cold: float, pace: Pace) -> None:
+    """Anneal from the temperature `hot` down to `cold`, then take the moves that pay."""
+    walker.state.pressure[:] = max(hot * T.get("p0", 0.1), 1e-100)
+    sweeps, reaching = 2, 0.0
+    while (done := pace.done) < 1:
+        before = walker.work
+        temperature = hot * (cold / hot) ** done if hot > 0 else 0.0
+        walker.sweep(walker.nodes, np.full(sweeps, temperature))
+        stage = min(pace.work / T.get('st',_STAGES), 10 * SLICE)
+        if walker.control.max_time is not None:
+            stage = min(stage, 2e7 * walker.control.max_time)
+        sweeps = int(np.clip(sweeps * stage / (walker.work - before), 2, 4 * sweeps))
+        walker.recenter()
+        if reaching < T.get('rs',_REACH_SHARE) * pace.spent:
+            before = walker.work
+            reach_out(walker, pace)
+            reaching += walker.work - before
+        if walker.control.verbose:
+            cost = score(walker.problem, walker.clustering()).cost
+            walker.control.progress(f"annealing, {done:.0%} done: cost {cost:.8g}")
+    walker.sweep(walker.nodes, np.zeros(4))
+    meet_limits(walker, walker.nodes, cold)
+    walker.recenter()
+
+
+def meet_limits(walker: Walker, nodes: Ints, temperature: float, rounds: int = 30) -> None:
+    """Sweep on, so that the pressure rises, while a cluster is outside the size limits."""
+    limits = walker.problem.limits
+    for _ in range(0 if limits is None else rounds):
+        assert limits is not None
+        if not limits.excess(walker.state.load).any() or walker.control.expired:
+            break
+        walker.sweep(nodes, np.full(5, temperature))
+
+
+def settle(walker: Walker, work: float) -> None:
+    """Finish with the best medoids that `work` affords: exact ones up to some thousand rows."""
+    problem = walker.problem
+    sizes = np.bincount(walker.labels).astype(float)
+    exact = sizes @ sizes * problem.space.effort <= work
+    walker.state.changed[:] = True
+    walker.recenter(problem.n if exact else 8)
+    if problem.limits is None:
+        walker.sweep(walker.nodes, np.zeros(3))
+        walker.recenter(problem.n if exact else 8)

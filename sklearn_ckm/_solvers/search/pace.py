@@ -1,0 +1,39 @@
+"""How much work a search gets, and how far a stage of it has come."""
+
+import math
+from collections.abc import Callable
+
+from ..._core.control import Control
+from ..._core.problem import Problem
+
+
+def budget(problem: Problem, effort: float) -> float:
+    """The work for a partition: a fixed part, which small inputs need less of, and a linear one."""
+    per_node = 2000 * (1 + min(math.sqrt(problem.k) / 5, 5)) * (1 + min(problem.space.effort, 200) / 4)
+    fixed = 1.4e8 * min(1.0, problem.n / 120)
+    return effort * (fixed + per_node * problem.n)
+
+
+class Pace:
+    """A stage that lasts for an amount of work or, under `max_time`, a share of the time."""
+
+    def __init__(self, meter: Callable[[], float], work: float, control: Control) -> None:
+        self.work, self.control = work, control
+        self._meter, self._start, self._seconds = meter, meter(), control.remaining
+
+    @property
+    def spent(self) -> float:
+        """The work done in this stage."""
+        return self._meter() - self._start
+
+    @property
+    def done(self) -> float:
+        """The share of the stage that is over."""
+        left = self.control.remaining
+        if left <= 0 or self.work <= 0:
+            return 1.0
+        return max(self.spent / self.work, 0.0 if math.isinf(left) else 1 - left / self._seconds)
+
+    def part(self, share: float) -> "Pace":
+        """A stage that takes `share` of what is left of this one."""
+        return Pace(self._meter, share * (self.work - self.spent), self.control.share(share))

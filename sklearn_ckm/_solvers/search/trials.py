@@ -1,0 +1,97 @@
+"""Large changes, each kept only if the clustering is no worse once it has adapted."""
+
+import math
+
+import numpy as np
+
+from ..._core.jit import Floats, Ints
+from .cooling import meet_limits
+from .pace import Pace
+from .start import draw
+from .tune import T
+from .walker import Snapshot, Walker
+
+
+class Trials:
+    """An iterated local search on a walker.
+
+    `unit` is the unit of temperature. `demand`, if given, says where new centers
+    should be tried; by default that is where nodes pay much.
+    """
+
+    def __init__(self, walker: Walker, unit: float, demand: Floats | None = None) -> None:
+        self.walker, self.unit, self.demand = walker, unit, demand
+        problem = walker.problem
+        self._limit = int(T.get("ol", 1) * problem.n / problem.k) + 10
+        self._loss = np.zeros(problem.k)  # what relocating each cluster has cost of late
+        self._mild = unit * np.r_[np.geomspace(T.get("th", 0.2), 0.05, T.get("tn", 6)), 0, 0]
+        self._accept(walker.save())
+
+    def _accept(self, snapshot: Snapshot) -> None:
+        self._current = snapshot
+        self._paid: Floats | None = None
+
+    def run(self, pace: Pace) -> Snapshot:
+        """Try changes until `pace` is over. Leaves the walker at the best, and returns it."""
+        walker, best = self.walker, self._current
+        problem, rng = walker.problem, walker.rng
+        movable = problem.centers is None and problem.k < problem.n
+        while pace.done < 1 and best.score > (0, 0):
+            walker.charge(40_000)
+            relocating = movable and rng.random() > T.get("pheat", 0.1)
+            if (self._relocate() if relocating else self._reheat()) and self._is_acceptable():
+                self._accept(walker.save())
+                best = min(best, self._current, key=lambda snapshot: snapshot.score)
+            else:
+                walker.restore(self._current)
+            walker.control.progress(f"relocating centers: cost {best.score.cost:.8g}")
+        walker.restore(best)
+        return best
+
+    def _is_acceptable(self) -> bool:
+        excess, cost = self._current.score
+        slack = -T.get("acc", 1) * self.unit * math.log(1 - self.walker.rng.random())
+        return self.walker.score() < (excess, cost + slack)
+
+    def _adapt(self, region: Ints, temperatures: Floats) -> None:
+        walker = self.walker
+        walker.state.pressure[:] = self.unit * T.get("p1", 0.3)
+        walker.sweep(region, temperatures)
+        meet_limits(walker, region, 0.05 * self.unit, T.get("mr", 6))
+        walker.recenter()
+
+    def _reheat(self) -> bool:
+        """Anneal a small region from a temperature that is now and then very high."""
+        walker, rng = self.walker, self.walker.rng
+        region = walker.around(rng.integers(walker.problem.n, size=1), int(rng.integers(20, 150)))
+        hot = 0.5 / max(1 - rng.random(), 0.01)
+        self._adapt(region, self.unit * np.r_[np.geomspace(hot, 0.05, 30), 0, 0])
+        if walker.problem.overlap:
+            j = walker.labels[region[0]]
+            walker.reach(j, walker.members(j), self._limit, rng.random() ** 2)
+        return True
+
+    def _relocate(self) -> bool:
+        """Close a cluster that seems cheap to lose, and open it at a promising node."""
+        walker, rng, problem = self.walker, self.walker.rng, self.walker.problem
+        if self._paid is None:
+            self._paid = walker.paid()
+        paid = self._paid
+        rivals = rng.integers(problem.k, size=2 + problem.k // 10)
+        j = int(rivals[self._loss[rivals].argmin()])
+        odds = paid ** T.get("pw", 0.5) if self.demand is None else self.demand
+        walker.charge(10 * problem.n)
+        sites = [v for v in draw(rng, odds, T.get("nu", 4)) if v not in walker.centers]
+        if not sites:
+            return False
+        if not walker.close(j):
+            self._loss[j] = self._current.score.cost
+            return False
+        center = max(sites, key=lambda v: paid[v] + walker.estimate(j, v, self._limit))
+        walker.open(j, center, self._limit, rng.random() ** 2 if problem.overlap else 0.0)
+        walker.recenter()
+        walker.reach(j, walker.members(j), self._limit)
+        moved = np.flatnonzero(walker.labels != self._current.cluster[: problem.n])
+        self._adapt(walker.around(np.union1d(moved, [center]), 2 * len(moved) + 20), self._mild)
+        self._loss[j] += (walker.score().cost - self._current.score.cost - self._loss[j]) / 2
+        return True

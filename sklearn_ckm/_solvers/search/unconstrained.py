@@ -1,0 +1,57 @@
+"""Search when there is no graph."""
+
+import numpy as np
+
+from ..._core.clustering import Clustering
+from ..._core.control import Control
+from ..._core.graph import Graph, from_edges
+from ..._core.jit import Ints
+from ..._core.problem import Problem
+from ..._core.space import block, nearest, slices
+from .pace import Pace
+from .start import seed_centers
+from .swap import Swapper
+
+# Up to this many rows, the default effort affords passes over all swaps.
+_THOROUGH_ROWS = 20_000
+
+
+def assign(problem: Problem, centers: Ints) -> Clustering:
+    """Put each node with its nearest center."""
+    label = nearest(problem.space, np.arange(problem.n), centers)[0]
+    label[centers] = np.arange(len(centers))
+    return Clustering.from_labels(centers, label)
+
+
+def k_medoids(
+    problem: Problem, centers: Ints | None, work: float, effort: float, rng: np.random.Generator, control: Control
+) -> Clustering:
+    """Ordinary k-medoids, from `centers` if given."""
+    centers = seed_centers(problem, rng) if centers is None else centers
+    if problem.centers is not None or effort == 0 or control.expired:
+        return assign(problem, centers)
+    swapper = Swapper(problem, centers, rng)
+    one_pass = problem.n * swapper.step
+    work = min(work, 300 * effort * one_pass)
+    work += 12 * effort * one_pass * min(1.0, _THOROUGH_ROWS / problem.n) ** 2
+    pace = Pace(lambda: swapper.work, work, control)
+    while work < 3 * one_pass and pace.done < 1:
+        swapper.descend(pace.part(0.3))
+        swapper.alternate(control)
+    swapper.descend(pace)
+    swapper.anneal(pace.part(0.7))
+    swapper.descend(pace)
+    return assign(problem, swapper.centers)
+
+
+def stand_in_graph(problem: Problem, centers: Ints, rng: np.random.Generator) -> Graph:
+    """A sparse graph that suggests moves: to the nearest few centers, and at random."""
+    nodes, count = np.arange(problem.n), min(3, len(centers))
+    near = [
+        np.argsort(block(problem.space, nodes[part], centers), axis=0)[:count].T
+        for part in slices(problem.n, len(centers) * problem.space.effort)
+    ]
+    ring = rng.permutation(problem.n)
+    heads = np.r_[np.repeat(nodes, count), ring, ring]
+    tails = np.r_[centers[np.concatenate(near)].ravel(), np.roll(ring, 1), nodes]
+    return from_edges(heads, tails, problem.n)

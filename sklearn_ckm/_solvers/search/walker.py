@@ -1,0 +1,243 @@
+"""The Python face of the kernels: one clustering, and the moves that change it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.clustering import Clustering, Score
+from ..._core.control import Control
+from ..._core.graph import Graph, arcs, spread
+from ..._core.jit import Floats, Ints
+from ..._core.problem import Problem
+from ..._core.random import new_stream
+from ..._core.space import pairs
+from .anneal import sweep
+from .branch import new_fronts
+from .flood import flood
+from .medoid import new_race, recenter
+from .reach import follow, new_paths, plan
+from .tune import T
+from .state import Rules, State, recount
+
+# The work after which a kernel returns to Python, where Ctrl-C and the clock are seen.
+SLICE = 5e7
+
+# A call from Python costs about this much work.
+_CALL = 6000.0
+
+
+class Snapshot(NamedTuple):
+    """All that is needed to return to a clustering."""
+
+    score: Score
+    cluster: Ints
+    next_seat: Ints
+    center: Ints
+    load: Floats
+
+
+class Walker:
+    """Holds a clustering of `problem`, with the work space to change it.
+
+    Work is counted in units of about a nanosecond, but never read from a clock, so a
+    seed always gives the same walk.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        graph: Graph,
+        rng: np.random.Generator,
+        control: Control,
+        n_shared: int = 0,
+    ) -> None:
+        n, k, limits = problem.n, problem.k, problem.limits
+        self.problem, self.rng, self.control = problem, rng, control
+        self.nodes = np.arange(n)
+        memo_width = 1 << min((k - 1).bit_length(), 5 if n <= 100_000 else 2)
+        size = np.ones(n) if limits is None else limits.size
+        floor, ceiling = (0.0, np.inf) if limits is None else limits.interval
+        size_unit = float(size.mean()) or 1.0
+        n_shared = 2 * n_shared + n // 2 + 8 * k + int(2 * k * min(n, floor / size_unit))
+        n_seats = n + 1 + (n_shared if problem.overlap else 0)
+        connected, limited = problem.graph is not None, limits is not None
+        self.state = State(
+            graph=graph,
+            space=problem.space,
+            rules=Rules(connected, problem.overlap, limited, floor, ceiling, size_unit),
+            weight=problem.weight,
+            size=size,
+            cluster=np.full(n_seats, -1),
+            next_seat=np.full(n_seats, -1),
+            center=np.full(k, -1),
+            load=np.zeros(k),
+            pressure=np.zeros(k),
+            changed=np.ones(k, bool),
+            sleep=np.zeros(n, np.int64),
+            memo_center=np.full((n, memo_width), -1),
+            memo_cost=np.zeros((n, memo_width)),
+            stream=new_stream(rng),
+            work=np.zeros(1),
+        )
+        self.labels = self.state.cluster[:n]
+        self.centers = self.state.center
+        self._fronts, self._paths = new_fronts(n), new_paths(n)
+        self._race = new_race(n, n_seats, k, problem.space.width)
+        self._offer = np.zeros(n, np.int64)
+
+    @property
+    def work(self) -> float:
+        """The work done so far."""
+        return self.state.work.item()
+
+    def charge(self, work: float = 0.0) -> None:
+        """Count a call from Python, and `work` that was done there."""
+        self.state.work[0] += _CALL + work
+
+    def adopt(self, clustering: Clustering) -> None:
+        """Start from connected clusters. Nodes that they leave out are flooded.
+
+        Clusters beyond those of `clustering` are closed.
+        """
+        state, n, centers = self.state, self.problem.n, clustering.centers
+        nodes, clusters = clustering.pairs()
+        self.charge(1e5 + 40 * n)
+        again = np.diff(nodes, prepend=-1) == 0
+        seats = np.where(again, n + np.cumsum(again) - 1, nodes)
+        unused = np.arange(n + again.sum(), len(state.cluster))
+        state.cluster[:] = state.next_seat[:] = state.center[:] = -1
+        state.cluster[seats] = clusters
+        state.next_seat[seats[:-1][again[1:]]] = seats[again]
+        state.next_seat[unused[1:]] = unused[:-1]
+        state.center[: len(centers)] = centers
+        state.load[:] = np.bincount(clusters, state.size[nodes], len(state.load))
+        state.changed[:] = state.center >= 0
+        self._flood(np.flatnonzero(self.labels < 0), -1)
+
+    def _pairs(self) -> tuple[Ints, Ints]:
+        nodes, seats = [self.nodes], [self.nodes]
+        while len(seats[-1]):
+            following = self.state.next_seat[seats[-1]]
+            nodes.append(nodes[-1][following >= 0])
+            seats.append(following[following >= 0])
+        return np.concatenate(nodes), self.state.cluster[np.concatenate(seats)]
+
+    def clustering(self) -> Clustering:
+        """A copy of the present clustering."""
+        return Clustering.from_pairs(self.centers, *self._pairs(), self.problem.n)
+
+    def members(self, j: int) -> Ints:
+        """The nodes of cluster `j`."""
+        if not self.problem.overlap:
+            self.charge(self.problem.n)
+            return np.flatnonzero(self.labels == j)
+        self.charge(20_000 + 10 * self.problem.n)
+        nodes, clusters = self._pairs()
+        return nodes[clusters == j]
+
+    def score(self) -> Score:
+        """The present score, summed afresh."""
+        self.charge()
+        return Score(*recount(self.state))
+
+    def save(self) -> Snapshot:
+        """Remember the present clustering."""
+        state, score = self.state, self.score()
+        arrays = state.cluster, state.next_seat, state.center, state.load
+        return Snapshot(score, *(array.copy() for array in arrays))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Return to a remembered clustering."""
+        state = self.state
+        self.charge(len(state.cluster))
+        _, state.cluster[:], state.next_seat[:], state.center[:], state.load[:] = snapshot
+        state.changed[:] = False
+
+    def paid(self) -> Floats:
+        """What each node pays in its first cluster."""
+        space = self.problem.space
+        self.charge(self.problem.n * (space.effort + 5))
+        return self.problem.weight * pairs(space, self.nodes, self.centers[self.labels])
+
+    def stakes(self) -> float:
+        """The typical change in cost of a move across a border: the unit of temperature."""
+        nodes, across = arcs(self.state.graph)
+        border = np.flatnonzero(self.labels[nodes] != self.labels[across])
+        border = border[:: len(border) // 5000 + 1]
+        here, there = (
+            pairs(self.problem.space, nodes[border], self.centers[self.labels[side[border]]])
+            for side in (nodes, across)
+        )
+        stakes = np.abs(there - here) * self.problem.weight[nodes[border]]
+        stakes = stakes[stakes > 0]
+        self.charge(2e5 + 10 * len(nodes))
+        # Outliers are capped, and a median would not do, since most stakes can be tiny.
+        return float(np.minimum(stakes, np.quantile(stakes, 0.9)).mean()) if len(stakes) else 0.0
+
+    def around(self, seeds: Ints, limit: int) -> Ints:
+        """The distinct nodes `seeds` and those nearest to them, `limit` in all."""
+        self.charge(20 * limit)
+        return spread(self.state.graph, seeds, limit=limit)
+
+    def sweep(self, nodes: Ints, temperatures: Floats) -> float:
+        """Anneal `nodes`, one sweep at each temperature. Returns the predicted change."""
+        self.state.sleep[nodes] = 0
+        step = max(1, int(SLICE / (200 * len(nodes) + 1)))
+        change = 0.0
+        for start in range(0, len(temperatures), step):
+            self.charge()
+            change += sweep(self.state, self._fronts, nodes, temperatures[start : start + step])
+            if self.control.expired:
+                break
+        return change
+
+    def recenter(self, care: int = 1) -> float:
+        """Improve the centers of the changed clusters. Returns the predicted change."""
+        change = 0.0
+        while self.problem.centers is None and self.state.changed.any():
+            self.charge()
+            change += recenter(self.state, self._race, max(care,T.get('care',1)), SLICE)
+            if self.control.expired:
+                break
+        return change
+
+    def reach(self, j: int, members: Ints, limit: int, toll: float = 0.0) -> float:
+        """Let cluster `j` take what pays among `limit` nodes near some of its `members`.
+
+        Returns the predicted change.
+        """
+        self.charge(_CALL)
+        if plan(self.state, self._paths, members, j, limit, toll) <= 0:
+            return 0.0
+        return follow(self.state, self._fronts, self._paths, j, -1)
+
+    def estimate(self, j: int, center: int, limit: int) -> float:
+        """About how much the closed cluster `j` would save at `center`."""
+        self.charge()
+        self.centers[j] = center
+        gain = plan(self.state, self._paths, np.array([center]), j, limit, 0.0)
+        self.centers[j] = -1
+        return gain
+
+    def open(self, j: int, center: int, limit: int, toll: float = 0.0) -> float:
+        """Open the closed cluster `j` at `center`. Returns the predicted change."""
+        self.centers[j] = center
+        self.charge()
+        change = follow(self.state, self._fronts, self._paths, j, center)
+        return change + self.reach(j, np.array([center]), limit, toll)
+
+    def close(self, j: int) -> bool:
+        """Hand cluster `j` to its neighbours. If it has none, the caller must `restore`."""
+        waiting = self._flood(self.members(j), j)
+        self.centers[j] = -1
+        self.state.changed[j] = False
+        return waiting == 0
+
+    def _flood(self, nodes: Ints, closed: int) -> int:
+        heap = self._paths.heap
+        waiting = 0
+        while len(nodes) or heap.length[0]:
+            self.charge()
+            waiting += flood(self.state, heap, self._offer, nodes, closed, 100_000)
+            nodes = nodes[:0]
+        return waiting

@@ -1,0 +1,165 @@
+"""Generated tables with a graph: planted regions, and the paper's hard instances."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import Delaunay
+from sklearn.utils import check_random_state, check_scalar
+
+from ._core.graph import arcs, from_edges, to_sparse
+from ._core.jit import Floats
+from .graph import as_adjacency
+
+__all__ = ["make_connected_blobs", "make_dominating_set_instance", "make_sat_instance"]
+
+
+def make_connected_blobs(
+    n_samples: int = 100,
+    n_features: int = 2,
+    *,
+    n_clusters: int = 3,
+    cluster_std: float = 1.0,
+    return_positions: bool = False,
+    random_state: Any = None,
+) -> tuple[Any, ...]:
+    """Generate a planar map whose connected regions each have a Gaussian blob of features.
+
+    Parameters
+    ----------
+    n_samples : int, default=100
+        The number of rows, which are random points in the unit square.
+    n_features : int, default=2
+        The number of features.
+    n_clusters : int, default=3
+        The number of regions.
+    cluster_std : float, default=1.0
+        The spread of each blob. The blobs' means are uniform between -10 and 10.
+    return_positions : bool, default=False
+        Whether to return the points too.
+    random_state : int, RandomState instance or None, default=None
+        Pass an int for the same result at every call.
+
+    Returns
+    -------
+    X : ndarray of shape (n_samples, n_features)
+        The features.
+    connectivity : scipy.sparse.csr_array of shape (n_samples, n_samples)
+        The points' Delaunay graph.
+    y : ndarray of shape (n_samples,)
+        Each row's region.
+    positions : ndarray of shape (n_samples, 2)
+        The points, if `return_positions` is True.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.datasets import make_connected_blobs
+    >>> from sklearn_ckm.metrics import count_fragments
+    >>> X, graph, y = make_connected_blobs(50, n_clusters=4, random_state=0)
+    >>> count_fragments(graph, y)
+    4
+    """
+    check_scalar(n_samples, "n_samples", Integral, min_val=1)
+    check_scalar(n_features, "n_features", Integral, min_val=1)
+    check_scalar(n_clusters, "n_clusters", Integral, min_val=1, max_val=n_samples)
+    check_scalar(cluster_std, "cluster_std", Real, min_val=0)
+    rng = check_random_state(random_state)
+    positions = rng.uniform(size=(n_samples, 2))
+    triangles = Delaunay(positions).simplices if n_samples > 3 else np.arange(n_samples)[None]
+    graph = from_edges(triangles.ravel(), np.roll(triangles, 1, axis=1).ravel(), n_samples)
+    heads, tails = arcs(graph)
+    lengths = to_sparse(graph, np.linalg.norm(positions[heads] - positions[tails], axis=1))
+    seeds = rng.choice(n_samples, n_clusters, replace=False)
+    source = dijkstra(lengths, indices=seeds, min_only=True, return_predecessors=True)[2]
+    y = np.unique(source, return_inverse=True)[1]
+    X = rng.normal(rng.uniform(-10, 10, (n_clusters, n_features))[y], cluster_std)
+    return (X, to_sparse(graph), y, positions)[: 4 if return_positions else 3]
+
+
+def make_dominating_set_instance(graph: Any) -> tuple[Floats, sp.csr_array]:
+    """Build the paper's instance whose optimum is the size of a smallest dominating set.
+
+    That holds for two clusters, with or without overlap, for free centers and for
+    ``centers=[0, 1]``. It shows that the problem is as hard to approximate as that one.
+
+    Parameters
+    ----------
+    graph : graph
+        A graph of m nodes, in any form that :func:`~sklearn_ckm.graph.as_adjacency` takes.
+
+    Returns
+    -------
+    X : ndarray of shape (2 m + 2, 1)
+        Positions 0 or 1 for the paper's a and b, then x_1 to x_m, then y_1 to y_m.
+    connectivity : scipy.sparse.csr_array of shape (2 m + 2, 2 m + 2)
+        Each x is next to a, to b, and to the y of each node that it dominates.
+
+    Examples
+    --------
+    >>> from sklearn_ckm import ConnectedKMedian
+    >>> from sklearn_ckm.datasets import make_dominating_set_instance
+    >>> X, graph = make_dominating_set_instance([(0, 1), (1, 2), (2, 3), (3, 4)])
+    >>> ConnectedKMedian(2, solver="exact").fit(X, connectivity=graph).inertia_
+    2.0
+    """
+    adjacency = as_adjacency(graph)
+    m = adjacency.shape[0]
+    dominator, dominated = (adjacency + sp.eye_array(m)).nonzero()
+    x = 2 + np.arange(m)
+    heads, tails = np.r_[x, x, x[dominator]], np.r_[np.repeat([0, 1], m), m + x[dominated]]
+    X = np.r_[0.0, 1.0, np.repeat([0.0, 1.0], m)][:, None]
+    return X, to_sparse(from_edges(heads, tails, 2 * m + 2))
+
+
+def make_sat_instance(
+    clauses: Sequence[Sequence[int]], *, n_copies: int | None = None
+) -> tuple[Floats, sp.csr_array]:
+    """Build the paper's instance whose best partition tells whether a formula is satisfiable.
+
+    Take a variables and m = `n_copies`. The best partition into two clusters costs 2a if
+    the formula is satisfiable, and otherwise at least 2m. That holds for free centers and
+    for ``centers=[0, 1]``.
+
+    Parameters
+    ----------
+    clauses : sequence of sequences of int
+        At least two clauses over at least two variables. As in the DIMACS format, 3 stands
+        for the third variable and -3 for its negation.
+    n_copies : int, default=None
+        The copies of each clause and of each variable's anchor: at least a, and by default
+        a + 1, the fewest that tell the two cases apart.
+
+    Returns
+    -------
+    X : ndarray of shape (n_samples, 1)
+        Positions 0, 1 or 2 for the paper's T and F, then each variable and its negation,
+        then the copies of the clauses, then those of the anchors.
+    connectivity : scipy.sparse.csr_array of shape (n_samples, n_samples)
+        Each literal is next to T, to F, to its clauses and to its variable's anchors.
+
+    Examples
+    --------
+    >>> from sklearn_ckm import ConnectedKMedian
+    >>> from sklearn_ckm.datasets import make_sat_instance
+    >>> X, graph = make_sat_instance([[1, 2], [-1, 2]])
+    >>> ConnectedKMedian(2, overlap=False, solver="exact").fit(X, connectivity=graph).inertia_
+    4.0
+    """
+    literals = [literal for clause in clauses for literal in clause]
+    if not all(map(len, clauses)) or not all(isinstance(x, Integral) and x for x in literals):
+        raise ValueError("Each clause must be a non-empty list of non-zero integers, such as [1, -2, 3].")
+    a = max(map(abs, literals), default=0)
+    if min(a, len(clauses)) < 2:
+        raise ValueError("The construction needs at least two clauses and two variables. Add some.")
+    m = a + 1 if n_copies is None else check_scalar(n_copies, "n_copies", Integral, min_val=a)
+
+    anchors = [(variable, -variable) for variable in range(1, a + 1)]
+    everything = [literal for anchor in anchors for literal in anchor]
+    copies = [group for group in [*clauses, *anchors] for _ in range(m)]
+    groups = [(0, everything), (1, everything), *enumerate(copies, start=2 + 2 * a)]
+    pairs = [(node, 2 * abs(literal) + (literal < 0)) for node, group in groups for literal in group]
+    X = np.r_[0.0, 2.0, np.repeat([1.0, 0.0, 2.0], [2 * a, m * len(clauses), m * a])][:, None]
+    return X, to_sparse(from_edges(*np.transpose(pairs), len(X)))

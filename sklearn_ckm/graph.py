@@ -1,0 +1,130 @@
+"""Graphs over the rows of a table: conversion, and a form that survives cross-validation."""
+
+from copy import copy
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ._core.graph import n_nodes, to_sparse
+from ._inputs.connectivity import RowsOfGraph, check_graph, restrict
+from ._inputs.graph_forms import Named, edge_list, from_pairs, read_graph
+from ._inputs.graph_ids import by_id, mismatch
+
+__all__ = ["SampleGraph", "as_adjacency"]
+
+
+def _read(graph: Any, ids: list[Any] | None) -> Named:
+    if hasattr(graph, "__next__"):
+        graph = list(graph)
+    pairs = edge_list(graph, None if ids is None else len(ids))
+    if pairs is None:
+        return read_graph(graph)
+    if ids is not None:
+        return from_pairs(pairs, ids)
+    ends = [end for pair in pairs for end in pair]
+    if not ends or not all(isinstance(end, Integral) and 0 <= end < 10**8 for end in ends):
+        raise ValueError(
+            "An edge list that does not hold row numbers needs each row's id, as in "
+            "as_adjacency(edges, ids=df.index)."
+        )
+    return from_pairs(pairs, range(max(ends) + 1))
+
+
+def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
+    """Convert any graph to a symmetric sparse matrix of ones.
+
+    A nonzero entry is an edge, in both directions. Stored zeros, loops and edge weights
+    do not count.
+
+    Parameters
+    ----------
+    graph : object
+        A square matrix (dense, sparse or a labelled DataFrame), a NetworkX graph, a
+        libpysal ``W`` or ``Graph``, a dict of neighbours, or an edge list: pairs of ids,
+        with a weight as an optional third column. A square table of numbers is read as
+        a matrix unless the number of `ids` rules that out.
+    ids : array-like of shape (n_samples,), default=None
+        Each row's id, such as ``df.index``. These must be the graph's ids, except that
+        an edge list may leave some out. By default the ids 0 to n - 1 are row numbers,
+        and other ids keep the graph's order.
+
+    Returns
+    -------
+    adjacency : scipy.sparse.csr_array of shape (n_samples, n_samples)
+        The graph, in the order of `ids`.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.graph import as_adjacency
+    >>> as_adjacency([("a", "b"), ("b", "c")], ids=["c", "a", "b"]).toarray()
+    array([[0., 0., 1.],
+           [0., 0., 1.],
+           [1., 1., 0.]])
+    """
+    if ids is not None:
+        ids = ids.tolist() if hasattr(ids, "tolist") else list(ids)
+    if isinstance(graph, SampleGraph):
+        return to_sparse(check_graph(graph, ids, len(graph if ids is None else ids)))
+    named = _read(graph, ids)
+    if ids is None or named.ids is None:
+        whole = SampleGraph(named)
+        return to_sparse(check_graph(whole, None, len(whole if ids is None else ids)))
+    nodes = by_id(named.ids, ids)
+    if len(nodes) < len(named.ids):
+        raise mismatch(named.ids, ids)
+    return to_sparse(restrict(named.graph, nodes))
+
+
+class SampleGraph(RowsOfGraph):
+    """A graph that cross-validation can split along with the rows.
+
+    Pass it to ``fit`` as `connectivity`. In a fold, each held-out node is merged into the
+    nearest training node, so the fold is as connected as the whole graph, and a tree stays
+    a tree. The estimator's `centers` and `init` keep referring to the whole table.
+
+    Parameters
+    ----------
+    graph : object
+        Any graph that :func:`as_adjacency` takes without `ids`.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        The shape of the adjacency matrix of the selected rows.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.graph import SampleGraph, as_adjacency
+    >>> path = SampleGraph({0: [1], 1: [2], 2: [3]})
+    >>> as_adjacency(path[[0, 3]]).toarray()
+    array([[0., 1.],
+           [1., 0.]])
+    """
+
+    def __init__(self, graph: Any) -> None:
+        if isinstance(graph, SampleGraph):
+            self._whole, self._rows = graph._whole, graph._rows
+        else:
+            self._whole = graph if isinstance(graph, Named) else _read(graph, None)
+            self._rows = np.arange(n_nodes(self._whole.graph))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of the adjacency matrix of the selected rows."""
+        return len(self), len(self)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, rows: Any) -> "SampleGraph":
+        """Select rows by a slice, a mask or an array of positions."""
+        part = copy(self)
+        part._rows = self._rows[rows]
+        if np.ndim(part._rows) != 1:
+            raise TypeError("Select a SampleGraph's rows by a slice, a mask or a list of positions.")
+        return part
+
+    def __repr__(self) -> str:
+        return f"SampleGraph({len(self)} of {n_nodes(self._whole.graph)} nodes)"

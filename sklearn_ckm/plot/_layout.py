@@ -1,0 +1,77 @@
+"""Where the nodes are drawn."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from .._core.graph import Graph, components, split_by, to_sparse
+from .._core.jit import Floats
+
+_PIVOTS = 50
+
+# Up to this many nodes, a component's layout is refined on all of its pairs.
+_STRESS_NODES = 600
+
+
+def _embed(adjacency: Any) -> Floats:
+    """Positions whose distances follow the numbers of hops (Brandes and Pich's pivot MDS)."""
+    n = adjacency.shape[0]
+    if n < 3:
+        return np.c_[np.arange(n), np.zeros(n)]
+    hops = [dijkstra(adjacency, indices=0, unweighted=True)]
+    while len(hops) < min(n, _PIVOTS):
+        hops.append(dijkstra(adjacency, indices=np.min(hops, axis=0).argmax(), unweighted=True))
+    squares = np.transpose(hops) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    left, values, _ = np.linalg.svd(squares, full_matrices=False)
+    points = left[:, :2] * np.sqrt(values[:2])
+    # The noise parts nodes that have the same neighbours.
+    points = points / points.std() * np.sqrt(n) + np.random.default_rng(0).normal(0, 0.3, (n, 2))
+    if n <= _STRESS_NODES:
+        wanted = dijkstra(adjacency, unweighted=True)
+        pull = np.divide(1, wanted**2, out=np.zeros((n, n)), where=wanted > 0)
+        for _ in range(150):
+            apart = np.hypot(*(axis[:, None] - axis for axis in points.T))
+            push = pull * wanted / np.maximum(apart, 1e-9)
+            points = (pull - push) @ points + push.sum(axis=1)[:, None] * points
+            points /= pull.sum(axis=1)[:, None]
+    return points
+
+
+def layout(graph: Graph) -> Floats:
+    """Positions for any graph, with its components in rows, the largest first."""
+    component, adjacency = components(graph), to_sparse(graph)
+    parts = sorted(split_by(component, component.max() + 1), key=len, reverse=True)
+    positions = np.empty((len(component), 2))
+    x = y = height = 0.0
+    for nodes in parts:
+        points = _embed(adjacency[nodes][:, nodes])
+        points -= points.min(axis=0)
+        points *= np.sqrt(len(nodes)) / max(points.max(), 1)
+        if x > 1.2 * np.sqrt(len(component)):
+            x, y, height = 0.0, y + height + 1, 0.0
+        positions[nodes] = points + np.array([x, y])
+        x, height = x + points[:, 0].max() + 1, max(height, points[:, 1].max())
+    return positions
+
+
+def check_positions(positions: Any, n: int) -> tuple[Floats, Any]:
+    """Coordinates for each row, and the rows' geometries if they are areas."""
+    areas = None
+    if hasattr(positions, "geom_type"):
+        geometry = positions.geometry
+        if (geometry.isna() | geometry.is_empty).any():
+            raise ValueError("positions has missing or empty geometries. Give each row one.")
+        areas = geometry if geometry.geom_type.str.endswith("Polygon").all() else None
+        positions = geometry.representative_point().get_coordinates()
+    elif hasattr(positions, "keys") and not hasattr(positions, "columns"):
+        raise ValueError("positions is a dict. List it in the rows' order: [pos[v] for v in ids].")
+    points = np.asarray(positions, dtype=np.float64)
+    if points.shape != (n, 2) or not np.isfinite(points).all():
+        raise ValueError(
+            f"positions must be finite coordinates of shape ({n}, 2), or a GeoDataFrame of {n} "
+            f"rows; got shape {points.shape}."
+        )
+    return points, areas

@@ -62,8 +62,8 @@ def inline(function: F) -> F:
 
 
 def reduction(function: F) -> F:
-    """Like `helper`, and the compiler may reorder sums so as to vectorise them."""
-    return helper(function, fastmath={"reassoc"})
+    """Like `inline`, and the compiler may reorder sums so as to vectorise them."""
+    return helper(function, forceinline=True, fastmath={"reassoc"})
 
 
 def section(function: F) -> F:

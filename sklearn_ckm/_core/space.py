@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .jit import Floats, Ints, kernel, reduction
+from .jit import Floats, Ints, helper, kernel, reduction
 
 # How `Space` turns two rows into a distance. ARC is the angle between unit vectors.
 TABLE, EUCLIDEAN, SQEUCLIDEAN, ARC, CITYBLOCK, CHEBYSHEV, HAMMING = range(7)
@@ -24,7 +24,7 @@ class Space(NamedTuple):
 
     kind: int
     width: int
-    effort: float  # the work of one distance, in the units of `Budget`
+    effort: float  # the work of one distance, in the units of `Pace`
     dense: Floats
     indptr: Ints
     indices: Ints
@@ -71,7 +71,7 @@ def vectors(space: Space) -> Any:
 
 @reduction
 def distance(space: Space, v: int, c: int) -> float:
-    """d(v, c), in a kernel. It is compiled into each of them, so it must stay short."""
+    """d(v, c), in a kernel. It is compiled into each caller, so it must stay short."""
     kind, width, _, rows, indptr, indices, data = space
     if kind == TABLE:
         return rows[c, v]
@@ -87,17 +87,25 @@ def distance(space: Space, v: int, c: int) -> float:
             j += right <= left
             total += gap * gap if kind <= ARC else abs(gap)
     elif kind <= ARC:
-        for i in range(width):
-            total += (rows[v, i] - rows[c, i]) * (rows[v, i] - rows[c, i])
+        one, other = rows[v], rows[c]
+        for i in range(len(one)):
+            total += (one[i] - other[i]) * (one[i] - other[i])
     else:
         for i in range(width):
             gap = abs(rows[v, i] - rows[c, i])
-            total = max(total + gap * (kind == CITYBLOCK) + (gap > 0) * (kind == HAMMING), gap * (kind == CHEBYSHEV))
+            gap = 1.0 if kind == HAMMING and gap > 0 else gap
+            total = max(total, gap) if kind == CHEBYSHEV else total + gap
     if kind == EUCLIDEAN:
         return math.sqrt(total)
     if kind == ARC:
         return 2 * math.asin(min(1.0, math.sqrt(total) / 2))
     return total / width if kind == HAMMING else total
+
+
+@helper
+def distance_call(space: Space, v: int, c: int) -> float:
+    """`distance` for code off the hot path: slower to run, and quicker to compile."""
+    return distance(space, v, c)
 
 
 @kernel

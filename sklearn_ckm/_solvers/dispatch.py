@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.clustering import Clustering, best_of, score
+from .._core.clustering import Clustering, best_of, labels, score
 from .._core.control import Control
 from .._core.graph import is_forest
 from .._core.jit import Ints
@@ -84,7 +84,7 @@ def solve(problem: Problem, options: Options, control: Control) -> Outcome:
 
 def _is_proven(problem: Problem, outcome: Outcome) -> bool:
     excess, cost = score(problem, outcome.clustering)
-    return excess == 0 and outcome.bound >= cost * (1 - lp.PRECISION)
+    return excess == 0 and outcome.bound >= cost * (1 - bound.PRECISION)
 
 
 def _search(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
@@ -109,7 +109,7 @@ def _kcenter(problem: Problem, start: Clustering | None, options: Options, contr
 
 def _relax(problem: Problem, known: Clustering, control: Control) -> lp.Fractional:
     overlapping = replace(problem, overlap=True, limits=None)
-    certificate = bound.estimate(overlapping, known, control.share(0.2))
+    certificate = bound.estimate(overlapping, known, control.share(0.2), directed=False)
     return lp.solve_relaxation(overlapping, known, certificate, control)
 
 
@@ -136,7 +136,7 @@ def _lp(problem: Problem, start: Clustering | None, options: Options, control: C
 
 def _exact(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
     known = _search(problem, start, options, control.share(0.3)).clustering
-    certificate = bound.estimate(problem, known, control.share(0.3))
+    certificate = bound.estimate(problem, known, control.share(0.3), directed=True)
     answer, finished = exact.solve(problem, known, certificate, control)
     warning = (
         "max_time ended the exact solver before it proved the optimum. The clustering is the "
@@ -176,11 +176,13 @@ def _is_small_forest(problem: Problem) -> bool:
 
 
 def _certify(problem: Problem, outcome: Outcome, options: Options, control: Control) -> Outcome:
-    """Raise the bound, then try the centers that it points to."""
-    certificate = bound.certify(problem, outcome.clustering, control.share(0.9))
+    """Raise the bound, then search on among the centers that it points to."""
+    certificate = bound.certify(problem, outcome.clustering, control.share(0.8))
     outcome = outcome._replace(bound=max(outcome.bound, certificate.bound))
     if options.effort == 0 or _is_proven(problem, outcome):
         return outcome
-    run = search.Run(np.random.default_rng(options.seed), control)
-    better = run.guided(problem, outcome.clustering, certificate.demand, options.effort)
+    run = search.Run(np.random.default_rng(options.seed), control, certificate.demand)
+    effort = min(15.0, 1 + problem.n / 200)
+    start = search.repair(problem, labels(problem, outcome.clustering), control)
+    better = run.search(problem, start, effort)
     return outcome._replace(clustering=best_of(problem, [outcome.clustering, better]))

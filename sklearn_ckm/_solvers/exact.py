@@ -12,9 +12,9 @@ from .._core.clustering import Answer, Clustering, fault, score
 from .._core.control import Control
 from .._core.jit import Bools, Floats
 from .._core.problem import Problem
-from .bound import Certificate
+from .bound import PRECISION, Certificate
 from .lp.cbc import LinearProgram
-from .lp.relaxation import PRECISION, Appraisal, Relaxation
+from .lp.relaxation import Appraisal, Relaxation
 from .search.tune import T
 
 # An amount this near to 0 or 1 is taken as whole.
@@ -129,7 +129,7 @@ def solve(problem: Problem, known: Clustering, certificate: Certificate, control
     if certificate.bound >= upper * (1 - PRECISION):
         return Answer(known, certificate.bound), True
     with LinearProgram(control) as program:
-        relaxation = Relaxation(problem, upper, program, soft=True)
+        relaxation = Relaxation(problem, upper, program, integral=True)
         tree = _Tree(relaxation, known, certificate.bound / relaxation.unit, control)
         tree.narrow(relaxation.seed(certificate.prices, known))
         try:

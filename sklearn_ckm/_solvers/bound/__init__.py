@@ -1,5 +1,39 @@
 """A lower bound that uses the graph and needs no LP solver."""
 
-from .climb import Certificate, certify
+import numpy as np
 
-__all__ = ["Certificate", "certify"]
+from ..._core.clustering import Clustering
+from ..._core.control import Control
+from ..._core.problem import Problem
+from .climb import Certificate, climb
+from .pricing import PRECISION
+
+__all__ = ["PRECISION", "Certificate", "certify", "check_size", "estimate"]
+
+# A proof looks at each pair of a candidate center and a node of its component.
+MAX_PAIRS = 1e10
+
+
+def _pairs(problem: Problem) -> float:
+    return float(np.bincount(problem.component)[problem.component[problem.candidates]].sum())
+
+
+def check_size(problem: Problem) -> None:
+    """Refuse a problem past the stated limit."""
+    if _pairs(problem) > MAX_PAIRS:
+        raise ValueError(
+            f"certify=True compares every row with every possible center in its component, here "
+            f"{_pairs(problem):.1e} pairs; the limit is {MAX_PAIRS:.0e}, as for 100,000 connected "
+            "rows. Set certify=False, or certify a part of the graph."
+        )
+
+
+def certify(problem: Problem, known: Clustering, control: Control) -> Certificate:
+    """A strong bound, in seconds for hundreds of nodes and half a minute for thousands."""
+    work = min(3e6 * problem.n * max(1, problem.n / 2500), 1e10) + 5e8 * min(1, problem.n / 100) ** 2
+    return climb(problem, known, max(work, 150 * _pairs(problem)), control, directed=True)
+
+
+def estimate(problem: Problem, known: Clustering, control: Control, *, directed: bool) -> Certificate:
+    """Rough prices, from which an LP picks its first columns."""
+    return climb(problem, known, 2e4 * problem.n * min(problem.n, 150), control, directed=directed)

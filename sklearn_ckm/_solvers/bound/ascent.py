@@ -1,10 +1,12 @@
 """Bound the profit of the best connected set around a center, by dual ascent.
 
-Nodes with a profit form groups. A group that is cut off from the center spends its
-profit on all the nodes of its border at once, since any set that reaches it holds one
-of them. A border node that is paid off joins the group. What the groups have left when
-they meet the center bounds the profit of every connected set, and of every fractional
-one that the paper's cut constraints allow.
+Direct the set's edges away from the center, and let an arc cost its head's loss. Nodes
+with a profit form groups. A group digs a moat around itself and spends its profit on all
+arcs that lead into the moat at once, since any set that holds the group uses one of them.
+What the groups have left when they meet the center bounds the profit of every set.
+
+Without `directed`, all arcs into a node are paid together. That bound is weaker, but it
+also holds for the fractional sets of the paper's LP.
 """
 
 from typing import NamedTuple
@@ -12,122 +14,171 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.graph import Graph
-from ..._core.heap import Heap, new_heap, pop, push
-from ..._core.jit import Bools, Floats, Ints, inline, kernel
+from ..._core.heap import Heap, clear, new_heap, pop, push
+from ..._core.jit import Bools, Floats, Ints, kernel, section
 
 
 class Moats(NamedTuple):
-    """Work space of `ascend`, which leaves `unpaid` and `reached` as by-products."""
+    """Work space of `ascend`."""
 
     heap: Heap
-    unpaid: Floats  # by node: how much the bound falls if the set must hold it
-    reached: Bools  # by node: whether it is joined to the center by paid-off nodes
-    budget: Floats  # by group
-    group: Ints  # a union-find forest
-    last: Ints  # by group: the end of its circular list of arcs to its border
-    following: Ints  # by arc
-    seen: Ints
-    border: Ints
+    unpaid: Floats  # at e in v's neighbour list: what is left of the cost of the arc into v
+    budget: Floats  # by group, which is named by one of its nodes
+    group: Ints  # by node; a node without a profit is a group without a budget
+    size: Ints  # by group: the nodes in its moat when it last dug
+    waits_for: Ints  # by group: one that its moat has met, or -1
+    joined: Bools  # by group: whether paid arcs lead to it from the center
+    active: Ints
+    moat: Ints
+    via: Ints  # by node: the one from which the moat reached it; -1 outside the moat
 
 
 def new_moats(graph: Graph) -> Moats:
     """Work space for `graph`."""
     n = len(graph.indptr) - 1
-    group, last, seen, border = np.zeros((4, n), np.int64)
-    following = np.zeros(len(graph.indices), np.int64)
-    unpaid, budget = np.zeros((2, n))
-    return Moats(new_heap(n), unpaid, np.zeros(n, bool), budget, group, last, following, seen, border)
+    group, size, waits_for, active, moat, via = np.full((6, n), -1)
+    unpaid, joined = np.zeros(len(graph.indices)), np.zeros(n, bool)
+    return Moats(new_heap(n), unpaid, np.zeros(n), group, size, waits_for, joined, active, moat, via)
 
 
-@inline
-def _find(group: Ints, v: int) -> int:
-    while group[v] != v:
-        group[v] = group[group[v]]
-        v = group[v]
-    return v
-
-
-@kernel
-def ascend(graph: Graph, nodes: Ints, profit: Floats, center: int, moats: Moats, P: Floats) -> tuple[float, int]:
-    """The bound for `center`, whose component is `nodes`, and the steps that it took."""
+@section
+def _form_groups(graph: Graph, nodes: Ints, profit: Floats, center: int, moats: Moats) -> int:
+    """Set up the groups, the center's first, and return how many are active."""
     indptr, indices = graph
-    heap, unpaid, reached, budget, group, last, following, seen, border = moats
+    _, unpaid, budget, group, size, waits_for, joined, active, queue, _ = moats
     for i in range(len(nodes)):
         v = nodes[i]
-        unpaid[v], budget[v] = max(0.0, -profit[v]), max(0.0, profit[v])
-        group[v], last[v], seen[v] = v, -1, 0
-        if profit[v] > 0 and v != center:
-            push(heap, v, 0.0)
-    unpaid[center], budget[center] = 0.0, profit[center]
-    steps = 0
-    while heap.length[0] > 0:
-        own = pop(heap)
-        if group[own] != own:
-            continue
-        # Groups with short borders go first: they use up the least of the nodes' prices.
-        while True:
-            steps += 1
-            stamp, size, least = steps, 0, np.inf
-            joining, tail = own, -1
-            arc = -1
-            while joining != center:
-                if joining >= 0:
-                    if last[joining] < 0:
-                        for e in range(indptr[joining], indptr[joining + 1]):
-                            following[e] = e + 1
-                        following[indptr[joining + 1] - 1] = indptr[joining]
-                        last[joining] = indptr[joining + 1] - 1
-                    first = following[last[joining]]
-                    following[last[joining]] = arc
-                    arc, joining = first, -1
-                if arc < 0:
-                    break
-                u, this = indices[arc], arc
-                arc = following[arc]
-                steps += 1
-                if unpaid[u] == 0:
-                    other = _find(group, u)
-                    if other == center:
-                        joining = center
-                    elif other != own:
-                        group[other] = own
-                        budget[own] += budget[other]
-                        joining = other
-                elif seen[u] != stamp:
-                    seen[u] = stamp
-                    border[size] = u
-                    size += 1
-                    least = min(least, unpaid[u])
-                    following[this] = this if tail < 0 else following[tail]
-                    if tail >= 0:
-                        following[tail] = this
-                    tail = this
-            if joining == center:
-                group[own] = center
-                budget[center] += budget[own]
+        group[v], budget[v], waits_for[v], joined[v] = -1 if profit[v] > 0 else v, 0.0, -1, False
+        for e in range(indptr[v], indptr[v + 1]):
+            unpaid[e] = max(0.0, -profit[v])
+    n_active = 0
+    for i in range(-1, len(nodes)):
+        own = center if i < 0 else nodes[i]
+        if i < 0 or group[own] < 0:
+            queue[0] = group[own] = own
+            done, length = 0, 1
+            while done < length:
+                v = queue[done]
+                budget[own] += profit[v]
+                done += 1
+                for e in range(indptr[v], indptr[v + 1]):
+                    if group[indices[e]] < 0:
+                        group[indices[e]] = own
+                        queue[length] = indices[e]
+                        length += 1
+            size[own], active[n_active] = length, own
+            n_active += i >= 0
+    joined[center] = True
+    return n_active
+
+
+@section
+def _blocker(moats: Moats, own: int) -> int:
+    """The group that is digging on behalf of `own`: itself, unless it waits."""
+    other = moats.waits_for[own]
+    while other >= 0 and moats.budget[other] > 0 and not moats.joined[other]:
+        own, other = other, moats.waits_for[other]
+    return own
+
+
+@section
+def _dig(graph: Graph, moats: Moats, own: int, most: int, directed: bool) -> tuple[float, int]:
+    """Widen the moat of `own` to at most `most` nodes. Returns the spending and the nodes."""
+    indptr, indices = graph
+    heap, unpaid, budget, group, size, waits_for, joined, _, moat, via = moats
+    push(heap, own, 0.0)
+    via[own], waits_for[own] = own, -1
+    length, width = 0, 0.0
+    while True:
+        width = budget[own]
+        if heap.length[0] == 0 or heap.key[heap.node[0]] >= width:
+            break
+        v = heap.node[0]
+        width, other = heap.key[v], group[v]
+        if joined[other]:
+            while v != own:
+                v = via[v]
+                joined[group[v]] = True
+            break
+        if other != own and budget[other] > 0:
+            if _blocker(moats, other) != own:
+                waits_for[own] = other
                 break
-            last[own] = tail
-            rank = size * budget[own] ** P[0]
-            if heap.length[0] > 0 and rank > P[1] * heap.key[heap.node[0]]:
-                push(heap, own, rank)
-                break
-            spent = min(least, budget[own])
-            budget[own] -= spent
-            for i in range(size):
-                unpaid[border[i]] -= spent
-            if budget[own] == 0:
-                break
-    return budget[center], steps
+            # Each reaches the other, so every later moat holds both, and they can pool.
+            budget[own] += budget[other]
+            budget[other] = 0.0
+        if length == most:
+            break
+        moat[length] = pop(heap)
+        length += 1
+        for e in range(indptr[v], indptr[v + 1]):
+            u = indices[e]
+            if (via[u] < 0 or heap.place[u] >= 0) and push(heap, u, width + unpaid[e]):
+                via[u] = v
+    for i in range(heap.length[0]):
+        via[heap.node[i]] = -1
+    clear(heap)
+    for i in range(length if width > 0 else 0):
+        v = moat[i]
+        for e in range(indptr[v], indptr[v + 1]):
+            until = heap.key[indices[e]] if directed and via[indices[e]] >= 0 else width
+            if heap.key[v] + unpaid[e] <= until:
+                unpaid[e] = 0.0
+            else:
+                unpaid[e] = max(0.0, unpaid[e] - max(0.0, until - heap.key[v]))
+    for i in range(length):
+        via[moat[i]] = -1
+    via[own] = -1
+    budget[own] -= width
+    size[own] = length
+    return width, length
 
 
 @kernel
-def best_set(graph: Graph, nodes: Ints, profit: Floats, center: int, moats: Moats, out: Bools, P: Floats) -> float:
-    """After `ascend`, mark a profitable connected set of paid-off nodes. Returns its profit."""
+def ascend(
+    graph: Graph, nodes: Ints, profit: Floats, center: int, enough: float, directed: bool, moats: Moats
+) -> tuple[float, int]:
+    """The bound for `center`, whose component is `nodes`, and the steps that it took.
+
+    It stops early once the bound is below `enough`.
+    """
+    budget, active = moats.budget, moats.active
+    n_active = _form_groups(graph, nodes, profit, center, moats)
+    bound = budget[center]
+    for i in range(n_active):
+        bound += budget[active[i]]
+    steps, most = 0, 2
+    # Small moats go first, since they use up the fewest arcs.
+    while n_active > 0 and bound >= enough:
+        most = min(4 * most, len(nodes))
+        kept = 0
+        for i in range(n_active):
+            own = active[i]
+            if budget[own] > 0 and not moats.joined[own]:
+                if (moats.size[own] < most or most == len(nodes)) and _blocker(moats, own) == own:
+                    spent, length = _dig(graph, moats, own, most, directed)
+                    bound -= spent
+                    steps += 2 + length
+                active[kept] = own
+                kept += 1
+        n_active = kept
+        steps += kept // 8
+    return bound, steps
+
+
+@kernel
+def best_set(
+    graph: Graph, reverse: Ints, nodes: Ints, profit: Floats, center: int, moats: Moats, out: Ints
+) -> None:
+    """After `ascend`, find a profitable set along the paid arcs.
+
+    `out` becomes 2 in the set, 1 elsewhere on paid paths, and 0 for the rest of `nodes`.
+    """
     indptr, indices = graph
-    heap, unpaid, reached, gain, parent, _, _, _, order = moats
+    heap, unpaid, gain, parent, _, _, _, _, order, _ = moats
     for i in range(len(nodes)):
-        reached[nodes[i]] = out[nodes[i]] = False
-    reached[center], parent[center] = True, center
+        out[nodes[i]] = 0
+    out[center] = 2
     push(heap, center, 0.0)
     count = 0
     while heap.length[0] > 0:
@@ -136,12 +187,10 @@ def best_set(graph: Graph, nodes: Ints, profit: Floats, center: int, moats: Moat
         count += 1
         for e in range(indptr[v], indptr[v + 1]):
             u = indices[e]
-            if unpaid[u] == 0 and not reached[u]:
-                reached[u], parent[u] = True, v
-                push(heap, u, max(0.0, -profit[u]) + P[2] * heap.key[v])
+            if out[u] == 0 and unpaid[reverse[e]] == 0:
+                out[u], parent[u] = 1, v
+                push(heap, u, heap.key[v] + max(0.0, -profit[u]))
     for i in range(count - 1, 0, -1):
         gain[parent[order[i]]] += max(0.0, gain[order[i]])
-    out[center] = True
     for i in range(1, count):
-        out[order[i]] = out[parent[order[i]]] and gain[order[i]] > 0
-    return gain[center]
+        out[order[i]] += out[parent[order[i]]] == 2 and gain[order[i]] > 0

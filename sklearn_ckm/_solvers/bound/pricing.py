@@ -7,28 +7,37 @@ bounds on the values keep this true. With overlap, prices must not be negative.
 """
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
-from ..._core.graph import first_of_each, split_by
+from ..._core.graph import first_of_each, split_by, to_sparse
 from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
 from ..._core.space import block
-from ..search.tune import T
 from .ascent import ascend, best_set, new_moats
 
 # Taken off a bound, relative to the sums behind it, to cover their rounding errors.
 _ROUNDING = 1e-13
 
+# A bound within this share of a cost is taken to have reached it.
+PRECISION = 1e-9
+
 
 class Appraiser:
-    """Bounds the value of one center at a time, in O(n) memory."""
+    """Bounds the value of one center at a time, in O(n) memory.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    Unless `directed`, its bounds hold for the paper's LP as well.
+    """
+
+    def __init__(self, problem: Problem, *, directed: bool) -> None:
+        self.problem, self.directed = problem, directed
         self.work = 0.0
         self._parts = split_by(problem.component, problem.component.max() + 1)
-        self._moats = None if problem.graph is None else new_moats(problem.graph)
-        self._profit, self._chosen = np.zeros(problem.n), np.zeros(problem.n, bool)
-        self.P = np.array([T.get("bp", 0), T.get("lazy", 1.25), T.get("dk", 0)], float)
+        self._profit, self._marks = np.zeros(problem.n), np.zeros(problem.n, np.int64)
+        self._degree = 0.0
+        if problem.graph is not None:
+            self._moats = new_moats(problem.graph)
+            self._reverse = np.argsort(problem.graph.indices, kind="stable")
+            self._degree = len(self._reverse) / problem.n
 
     def nodes(self, center: int) -> Ints:
         """The nodes of `center`'s component, to which all other arrays here refer."""
@@ -41,31 +50,33 @@ class Appraiser:
         return prices[nodes] - problem.weight[nodes] * block(problem.space, nodes, [center])[0]
 
     def value(self, center: int, profits: Floats, enough: float = -np.inf) -> float:
-        """A bound on `center`'s value. The graph is ignored if that gives less than `enough`."""
-        nodes = self.nodes(center)
+        """A bound on `center`'s value. It is not lowered any further once below `enough`."""
+        graph, nodes = self.problem.graph, self.nodes(center)
         self._profit[nodes] = profits
         value = float(np.maximum(profits, 0).sum() + min(self._profit[center], 0))
-        if self._moats is None or value < enough:
+        if graph is None or value < enough:
             return value
-        assert self.problem.graph is not None
-        value, steps = ascend(self.problem.graph, nodes, self._profit, center, self._moats, self.P)
-        self.work += 1e4 + 20 * len(nodes) + 12 * steps
+        value, steps = ascend(graph, nodes, self._profit, center, enough, self.directed, self._moats)
+        self.work += 2e4 + (len(nodes) + 3 * steps) * (15 + 2 * self._degree)
         return value
 
-    def members(self, center: int) -> tuple[Bools, Bools, Floats]:
-        """Details of the last call of `value`, which must not have ignored the graph.
-
-        Returns a good connected set; all the nodes that one might use; and for each node
-        how much lower the bound is for the sets that hold it.
-        """
-        nodes, moats = self.nodes(center), self._moats
-        if moats is None:
+    def members(self, center: int) -> tuple[Bools, Bools]:
+        """After a full `value`: a good set, and all nodes that one as good might use."""
+        graph, nodes = self.problem.graph, self.nodes(center)
+        if graph is None:
             chosen = (self._profit >= 0) | (nodes == center)
-            return chosen, chosen, np.where(chosen, 0, -self._profit)
-        assert self.problem.graph is not None
-        self.primal = best_set(self.problem.graph, nodes, self._profit, center, moats, self._chosen, self.P)
-        self.work += 1e4 + 25 * len(nodes)
-        return self._chosen[nodes], moats.reached[nodes], moats.unpaid[nodes]
+            return chosen, chosen
+        best_set(graph, self._reverse, nodes, self._profit, center, self._moats, self._marks)
+        marks = self._marks[nodes]
+        self.work += 2e4 + 5 * len(nodes) + np.count_nonzero(marks) * (50 + 3 * self._degree)
+        return marks == 2, marks > 0
+
+    def detours(self, center: int) -> Floats:
+        """After a full `value`: how much lower the bound is for the sets that hold each node."""
+        if self.problem.graph is None:
+            return np.where(self.nodes(center) == center, 0, np.maximum(-self._profit, 0))
+        unpaid = to_sparse(self.problem.graph, self._moats.unpaid[self._reverse])
+        return dijkstra(unpaid, indices=center)[self.nodes(center)]
 
 
 def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:

@@ -46,7 +46,7 @@ def solve_relaxation(
         return Fractional(best, 0.0, optimal=True)
     bound = certificate.bound
     with LinearProgram(control) as program:
-        relaxation = Relaxation(problem, upper, program, soft=False)
+        relaxation = Relaxation(problem, upper, program, integral=False)
         relaxation.seed(certificate.prices, known)
         costs = relaxation.costs
         try:

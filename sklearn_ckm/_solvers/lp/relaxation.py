@@ -9,7 +9,7 @@ from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats
 from ..._core.problem import Problem
-from ..bound.pricing import Appraiser, best_centers, lower_bound
+from ..bound.pricing import PRECISION, Appraiser, best_centers, lower_bound
 from ..search.tune import T
 from .cbc import LinearProgram
 from .cuts import violated_cuts
@@ -19,8 +19,6 @@ from .master import Master, Solution
 # tolerances of 1e-7 then stand for about 1e-10 of the whole.
 SCALED_NODE_COST = 1000.0
 
-# A bound within this share of a cost is taken to have reached it.
-PRECISION = 1e-9
 
 
 class Appraisal(NamedTuple):
@@ -49,18 +47,19 @@ def as_amounts(problem: Problem, clustering: Clustering) -> Floats:
 class Relaxation:
     """The cut LP of `problem`, with its costs divided by ``self.unit``.
 
-    `upper` is at least the optimum. If `soft`, the master is feasible whatever is forbidden.
+    `upper` is at least the optimum. If `integral`, it serves branch and bound: the master is
+    feasible whatever is forbidden, and bounds hold for clusterings only, not for the LP.
     """
 
-    def __init__(self, problem: Problem, upper: float, program: LinearProgram, *, soft: bool) -> None:
+    def __init__(self, problem: Problem, upper: float, program: LinearProgram, *, integral: bool) -> None:
         self.problem = problem
         self.unit = upper / (SCALED_NODE_COST * problem.n)
         self.upper = upper / self.unit
         # Lowering costs keeps every bound true, and no good solution goes near these.
         self.costs = np.minimum(problem.costs(problem.candidates), 1e4 * upper) / self.unit
-        self.master = Master(problem, self.costs, 4 * self.upper if soft else np.inf, program)
+        self.master = Master(problem, self.costs, 4 * self.upper if integral else np.inf, program)
         self.master.allowed &= problem.component[problem.candidates, None] == problem.component
-        self._appraiser = Appraiser(problem)
+        self._appraiser = Appraiser(problem, directed=integral)
 
     def appraise(self, prices: Floats, profits: Floats, margin: float = 0.0) -> Appraisal:
         """The Lagrangian bound, where `profits` may include the duals of valid rows.
@@ -86,7 +85,9 @@ class Relaxation:
                 center = problem.candidates[i]
                 nodes = self._appraiser.nodes(center)
                 values[i], todo[i] = self._appraiser.value(center, profits[i, nodes]), False
-                _, usable[i, nodes], rise[i, nodes] = self._appraiser.members(center)
+                usable[i, nodes] = self._appraiser.members(center)[1]
+                if self._appraiser.directed:
+                    rise[i, nodes] = self._appraiser.detours(center)
         bound = lower_bound(problem, prices, values)
         if np.isinf(bound):
             return Appraisal(bound, rise, np.zeros_like(usable))

@@ -13,7 +13,7 @@ from ..._core.problem import Problem
 from ..._core.space import TABLE, table_space
 from .complete import complete
 from .driver import Run
-from .pace import budget
+from .budget import budget
 from .start import connected_parts
 
 __all__ = ["Run", "budget", "complete", "repair", "restarts", "tabulated"]

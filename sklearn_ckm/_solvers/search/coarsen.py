@@ -14,7 +14,7 @@ from ..._core.space import SQEUCLIDEAN, pairs, slices, vector_space, vectors
 from .tune import T
 
 # The share of the nodes that merge with their best neighbour in one round.
-_MERGING = 0.7
+_MERGING = 0.9
 
 
 class Level(NamedTuple):

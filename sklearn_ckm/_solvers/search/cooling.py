@@ -5,7 +5,7 @@ import numpy as np
 from ..._core.clustering import score
 from ..._core.graph import split_by
 from ..._core.jit import Ints
-from .pace import Pace
+from ..._core.pace import Pace
 from .tune import T
 from .walker import SLICE, Walker
 

@@ -11,7 +11,8 @@ from ..._core.problem import Problem
 from ..._core.space import HAMMING, TABLE
 from .coarsen import coarsen
 from .cooling import cool, settle
-from .pace import Pace, budget
+from ..._core.pace import Pace
+from .budget import budget
 from .start import bare, seed_centers
 from .swap import Swapper, swap_work
 from .trials import Trials
@@ -27,10 +28,10 @@ _OVERLAP_SHARE = 0.35
 
 
 class Run:
-    """The search for one seed."""
+    """The search for one seed. `demand` says at which nodes centers are most worth trying."""
 
-    def __init__(self, rng: np.random.Generator, control: Control) -> None:
-        self.rng, self.control = rng, control
+    def __init__(self, rng: np.random.Generator, control: Control, demand: Floats | None = None) -> None:
+        self.rng, self.control, self.demand = rng, control, demand
 
     def search(self, problem: Problem, start: Clustering | None, effort: float) -> Clustering:
         """A clustering that is no worse than `start`.
@@ -45,13 +46,11 @@ class Run:
             control = self.control.share(0.75) if problem.overlap else self.control
             start = self._partition(replace(problem, overlap=False), start, work, control)
         if problem.overlap and effort > 0 and problem.k > 1:
-            return self.refine(problem, start, _OVERLAP_SHARE * work)
+            return self._share(problem, start, _OVERLAP_SHARE * work)
         return start
 
-    def refine(
-        self, problem: Problem, start: Clustering, work: float, demand: Floats | None = None
-    ) -> Clustering:
-        """Improve a good clustering without melting it. See `Trials` for `demand`."""
+    def _share(self, problem: Problem, start: Clustering, work: float) -> Clustering:
+        """Let clusters overlap, without melting them."""
         if self.control.expired:
             return start
         walker = self._walker(problem, start)
@@ -61,7 +60,7 @@ class Run:
             cool(walker, T.get("oh", 0.15) * unit, 0.03 * unit, pace.part(0.9 if _is_large(problem, work) else 0.25))
             best = _keep_better(walker, best)
             if not _is_large(problem, work):
-                best = Trials(walker, unit, demand).run(pace.part(0.5))
+                best = Trials(walker, unit, self.demand).run(pace.part(0.5))
         return self._finish(walker, best, work)
 
     def _walker(self, problem: Problem, start: Clustering) -> Walker:
@@ -84,7 +83,7 @@ class Run:
             level = None if control.expired or work == 0 else coarsen(problem, labels, self.rng)
         if level is None:
             return self._explore(problem, start, work, control)
-        share = T.get("cs", 0.6)
+        share = 0.75 if problem.n <= 20_000 else T.get('cs', 0.4)
         lowered = None if start is None else level.lower(start)
         coarse = self._partition(level.problem, lowered, share * work, control.share(share))
         lifted = level.lift(coarse, problem)
@@ -114,7 +113,7 @@ class Run:
             if epoch > 0:
                 walker.adopt(bare(problem, seed_centers(problem, self.rng)))
                 walker.charge(problem.k * (3e4 + 20 * problem.n))
-            best = min(best, _epoch(walker, pace.part(1 / (epochs - epoch))), key=_score)
+            best = min(best, _epoch(walker, pace.part(1 / (epochs - epoch)), self.demand), key=_score)
         return self._finish(walker, best, work)
 
     def _try_medoids(self, walker: Walker, best: Snapshot, pace: Pace) -> Snapshot:
@@ -154,14 +153,14 @@ def _keep_better(walker: Walker, other: Snapshot) -> Snapshot:
     return best
 
 
-def _epoch(walker: Walker, pace: Pace) -> Snapshot:
+def _epoch(walker: Walker, pace: Pace, demand: Floats | None) -> Snapshot:
     """Melt, find the centers, then anneal the borders around them at length."""
     walker.recenter()
     unit = walker.stakes() or walker.score().cost / walker.problem.n or 1.0
     a,b,c = T.get("sh3", (0.1, 0.55, 0.65))
     best = walker.save()
-    cool(walker, T.get('h1',1) * unit, T.get('c1',.1) * unit, pace.part(a))
+    cool(walker, T.get('h1',.7) * unit, T.get('c1',.1) * unit, pace.part(a))
     if T.get('kb',1): _keep_better(walker, best)
-    best = Trials(walker, unit).run(pace.part(b))
-    cool(walker, T.get("h2", 0.5) * unit, 0.05 * unit, pace.part(c))
-    return min(best, Trials(walker, unit).run(pace), key=_score)
+    best = Trials(walker, unit, demand).run(pace.part(b))
+    cool(walker, T.get("h2", 0.8) * unit, 0.05 * unit, pace.part(c))
+    return min(best, Trials(walker, unit, demand).run(pace), key=_score)

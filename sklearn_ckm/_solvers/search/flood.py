@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._core.heap import Heap, pop, push
 from ..._core.jit import Ints, kernel
-from ..._core.space import distance
+from ..._core.space import distance_call
 from .state import State, reseat
 
 
@@ -38,6 +38,6 @@ def flood(state: State, heap: Heap, offer: Ints, nodes: Ints, closed: int, limit
             j = state.cluster[seated]
             if j >= 0 and state.cluster[u] < 0 and (heap.place[u] < 0 or offer[u] != j):
                 state.work[0] += 60 + state.space.effort
-                if push(heap, u, distance(state.space, u, state.center[j])):
+                if push(heap, u, distance_call(state.space, u, state.center[j])):
                     offer[u] = j
     return waiting

@@ -7,7 +7,7 @@ import numpy as np
 from ..._core.graph import Graph
 from ..._core.jit import Bools, Floats, Ints, inline, kernel
 from ..._core.random import Stream
-from ..._core.space import Space, distance
+from ..._core.space import Space, distance_call
 
 # Nodes that border no other cluster are skipped until a neighbour moves.
 ASLEEP = 1 << 60
@@ -56,7 +56,7 @@ def cost(state: State, v: int, j: int) -> float:
     center = state.center[j]
     if state.memo_center[v, slot] != center:
         state.memo_center[v, slot] = center
-        state.memo_cost[v, slot] = state.weight[v] * distance(state.space, v, center)
+        state.memo_cost[v, slot] = state.weight[v] * distance_call(state.space, v, center)
         state.work[0] += state.space.effort + 10
     return state.memo_cost[v, slot]
 

@@ -12,8 +12,8 @@ from ..._core.control import Control
 from ..._core.graph import split_by
 from ..._core.jit import Floats, Ints, kernel
 from ..._core.problem import Problem
-from ..._core.space import TABLE, Space, block, distance, medoid, slices
-from .pace import Pace
+from ..._core.space import TABLE, Space, block, distance, distance_call, medoid, slices
+from ..._core.pace import Pace
 from .tune import T
 from .walker import SLICE
 
@@ -70,7 +70,7 @@ def _try_swaps(
                 gap[0, v] = gap[1, v] = np.inf
                 place[0, v] = -1
             for j in range(first, stop):
-                d = row[v] if j == out else distance(space, v, centers[j])
+                d = row[v] if j == out else distance_call(space, v, centers[j])
                 if d < gap[0, v]:
                     place[1, v], gap[1, v] = place[0, v], gap[0, v]
                     place[0, v], gap[0, v] = j, d

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.jit import Floats, Ints
 from .cooling import meet_limits
-from .pace import Pace
+from ..._core.pace import Pace
 from .start import draw
 from .tune import T
 from .walker import Snapshot, Walker
@@ -20,9 +20,10 @@ class Trials:
     """
 
     def __init__(self, walker: Walker, unit: float, demand: Floats | None = None) -> None:
-        self.walker, self.unit, self.demand = walker, unit, demand
-        problem = walker.problem
-        self._limit = int(T.get("ol", 1) * problem.n / problem.k) + 10
+        self.walker, self.unit, problem = walker, unit, walker.problem
+        # On a coarser problem, the nodes are not the ones that `demand` means.
+        self.demand = demand if demand is not None and len(demand) == problem.n else None
+        self._limit = int(T.get("ol", 0.7) * problem.n / problem.k) + 10
         self._loss = np.zeros(problem.k)  # what relocating each cluster has cost of late
         self._mild = unit * np.r_[np.geomspace(T.get("th", 0.2), 0.05, T.get("tn", 6)), 0, 0]
         self._accept(walker.save())
@@ -79,9 +80,9 @@ class Trials:
         paid = self._paid
         rivals = rng.integers(problem.k, size=2 + problem.k // 10)
         j = int(rivals[self._loss[rivals].argmin()])
-        odds = paid ** T.get("pw", 0.5) if self.demand is None else self.demand
+        odds = paid ** T.get("pw", 0.5) if self.demand is None or rng.random() < 0.5 else self.demand
         walker.charge(10 * problem.n)
-        sites = [v for v in draw(rng, odds, T.get("nu", 4)) if v not in walker.centers]
+        sites = [v for v in draw(rng, odds, T.get("nu", 6)) if v not in walker.centers]
         if not sites:
             return False
         if not walker.close(j):

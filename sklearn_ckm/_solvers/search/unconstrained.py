@@ -8,7 +8,7 @@ from ..._core.graph import Graph, from_edges
 from ..._core.jit import Ints
 from ..._core.problem import Problem
 from ..._core.space import block, nearest, slices
-from .pace import Pace
+from ..._core.pace import Pace
 from .start import seed_centers
 from .swap import Swapper
 

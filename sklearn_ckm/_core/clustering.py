@@ -12,6 +12,9 @@ from .jit import Floats, Ints
 from .problem import Problem
 from .space import as_ints, pairs
 
+# A bound within this share of a cost is taken to have reached it.
+PRECISION = 1e-9
+
 
 @dataclass(frozen=True)
 class Clustering:

@@ -18,7 +18,7 @@ from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import clustering as judge
-from .._core.clustering import Clustering
+from .._core.clustering import PRECISION, Clustering
 from .._core.graph import Graph, to_sparse
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem
@@ -28,9 +28,6 @@ from .._inputs.metric import make_space, to_centers, whitening
 from .._inputs.rows import check_amounts, check_centers, check_weights
 from .._inputs.spanning import link
 from .._inputs.table import check_table, row_index, row_signature
-
-# A bound this close to the cost, relatively, differs from it by rounding alone.
-_ROUNDING = 1e-10
 
 
 class Checked(NamedTuple):
@@ -119,7 +116,7 @@ class BaseConnectedKMedian(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
             rows = X[clustering.centers]
             self.cluster_centers_ = rows.toarray() if sp.issparse(rows) else np.array(rows)
         self.inertia_ = cost
-        self.lower_bound_ = cost if bound >= cost * (1 - _ROUNDING) else max(float(bound), 0.0)
+        self.lower_bound_ = cost if bound >= cost * (1 - PRECISION) else max(float(bound), 0.0)
         self.gap_ = 1 - self.lower_bound_ / cost if cost > 0 else 0.0
         self.connectivity_ = None if problem.graph is None else to_sparse(problem.graph)
         self.solver_ = solver

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.clustering import Clustering, best_of, labels, score
+from .._core.clustering import PRECISION, Clustering, best_of, labels, score
 from .._core.control import Control
 from .._core.graph import is_forest
 from .._core.jit import Ints
@@ -84,7 +84,7 @@ def solve(problem: Problem, options: Options, control: Control) -> Outcome:
 
 def _is_proven(problem: Problem, outcome: Outcome) -> bool:
     excess, cost = score(problem, outcome.clustering)
-    return excess == 0 and outcome.bound >= cost * (1 - bound.PRECISION)
+    return excess == 0 and outcome.bound >= cost * (1 - PRECISION)
 
 
 def _search(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:

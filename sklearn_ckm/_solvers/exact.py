@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.clustering import Answer, Clustering, fault, score
+from .._core.clustering import PRECISION, Answer, Clustering, fault, score
 from .._core.control import Control
 from .._core.jit import Bools, Floats
 from .._core.problem import Problem
-from .bound import PRECISION, Certificate
+from .bound import Certificate
 from .lp.cbc import LinearProgram
 from .lp.relaxation import Appraisal, Relaxation
-from .search.tune import T
 
 # An amount this near to 0 or 1 is taken as whole.
 _WHOLE = 1e-6
@@ -44,7 +43,7 @@ class _Tree:
         return min(self.cost, self.closed_at, *(branch.bound for branch in self.open))
 
     def _rules_out(self, bounds: Floats) -> Bools:
-        out = bounds >= self.cost * (1 - PRECISION)
+        out = bounds >= self.cost * (1 - 0.9 * PRECISION)  # the rest is for scaling back
         self.closed_at = min(self.closed_at, bounds[out].min(initial=np.inf))
         return out
 
@@ -104,7 +103,7 @@ class _Tree:
         center_doubt = doubt[places, problem.candidates]
         if center_doubt.max() > _WHOLE:
             mass = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(amounts[places, problem.candidates], _WHOLE)
-            i = int((center_doubt * np.where(center_doubt > _WHOLE, (1 + mass) ** T.get("mass", 1), 0)).argmax())
+            i = int((center_doubt * np.where(center_doubt > _WHOLE, (1 + mass), 0)).argmax())
             v = int(problem.candidates[i])
         else:
             i, v = map(int, np.unravel_index(doubt.argmax(), doubt.shape))

@@ -6,9 +6,8 @@ from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.problem import Problem
 from .climb import Certificate, climb
-from .pricing import PRECISION
 
-__all__ = ["PRECISION", "Certificate", "certify", "check_size", "estimate"]
+__all__ = ["Certificate", "certify", "check_size", "estimate"]
 
 # A proof looks at each pair of a candidate center and a node of its component.
 MAX_PAIRS = 1e10

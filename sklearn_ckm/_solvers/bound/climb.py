@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..._core.clustering import Clustering
+from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
 from ..._core.jit import Floats, Ints
 from ..._core.pace import Pace
 from ..._core.problem import Problem
 from ..._core.space import pairs
-from .pricing import PRECISION, Appraiser, best_centers, lower_bound
+from .pricing import Appraiser, best_centers, lower_bound
 from .shortlist import Shortlist
 
 # From the start to the end: the smoothing, relative to a cluster's mean cost, and the

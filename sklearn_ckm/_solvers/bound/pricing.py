@@ -18,9 +18,6 @@ from .ascent import ascend, best_set, new_moats
 # Taken off a bound, relative to the sums behind it, to cover their rounding errors.
 _ROUNDING = 1e-13
 
-# A bound within this share of a cost is taken to have reached it.
-PRECISION = 1e-9
-
 
 class Appraiser:
     """Bounds the value of one center at a time, in O(n) memory.

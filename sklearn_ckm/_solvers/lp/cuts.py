@@ -6,10 +6,12 @@ from scipy.sparse.csgraph import dijkstra
 from ..._core.graph import Graph, arcs, spread, to_sparse
 from ..._core.jit import Bools, Floats, Ints
 from ..flow import Network
-from ..search.tune import T
 
 # A constraint that is broken by less than this counts as kept. CBC's own tolerance is 1e-7.
 VIOLATION = 3e-7
+
+# Of the nodes behind one cut, only this many get a row in a round. More swell the LP.
+_NODES_PER_CUT = 3
 
 
 def _neighbours(ends: tuple[Ints, Ints], inside: Bools) -> Bools:
@@ -21,25 +23,26 @@ def _neighbours(ends: tuple[Ints, Ints], inside: Bools) -> Bools:
 def violated_cuts(graph: Graph | None, amounts: Floats, center: int) -> list[tuple[int, Ints]]:
     """Pairs of a node and a minimal cut between it and `center` that holds less than it does."""
     cuts = [(v, np.array([center])) for v in np.flatnonzero(amounts > amounts[center] + VIOLATION)]
-    if graph is None or cuts:
+    if graph is None:
         return cuts
+    amounts = np.minimum(amounts, amounts[center])
     network, ends = Network(graph, amounts, center), arcs(graph)
     shortfall = amounts - network.gains()
-    for v in np.argsort(-shortfall)[: np.count_nonzero(shortfall > VIOLATION)]:
-        if shortfall[v] <= VIOLATION:
+    lacking = shortfall > VIOLATION
+    for v in np.argsort(-shortfall, kind="stable")[: lacking.sum()]:
+        if not lacking[v]:
             continue
-        border = _neighbours(ends, network.behind_cut(v))
-        if border[center]:
-            continue
+        behind = network.behind_cut(v)
+        border = _neighbours(ends, behind)
         near = np.zeros_like(border)
         near[spread(graph, [center], ~border)] = True
-        cut = border & _neighbours(ends, near)
-        cut_off = np.flatnonzero(~near & ~cut & (amounts > amounts[cut].sum() + VIOLATION))
-        cut_off = cut_off[shortfall[cut_off] > VIOLATION]
-        behind = network.behind_cut(v)
-        cut_off = cut_off[behind[cut_off]]
-        shortfall[cut_off] = 0
-        cuts += [(u, np.flatnonzero(cut)) for u in cut_off[np.argsort(-amounts[cut_off])][: T.get("many", 1)]]
+        cut = np.flatnonzero(border & _neighbours(ends, near))
+        if border[center] or behind[center]:
+            continue
+        cut_off = np.flatnonzero(behind & lacking & (amounts > amounts[cut].sum() + VIOLATION))
+        lacking[cut_off] = False
+        largest = cut_off[np.argsort(-amounts[cut_off], kind="stable")]
+        cuts += [(u, cut) for u in largest[:_NODES_PER_CUT]]
     return cuts
 
 

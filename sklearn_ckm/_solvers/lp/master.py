@@ -7,10 +7,9 @@ import scipy.sparse as sp
 
 from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
-from ..search.tune import T
 from .cbc import LinearProgram
 
-# A row that has been slack in this many solves in a row is dropped.
+# A row that has had no dual in this many solves in a row is dropped.
 _PATIENCE = 4
 
 
@@ -49,7 +48,7 @@ class Master:
         entries = np.ones(m * n + m), (np.r_[np.tile(np.arange(n), m), np.full(m, n)], np.r_[np.arange(m * n), self._own])
         self._top = sp.csc_array(entries, shape=(n + 1, m * n))
         self._rows = sp.csr_array((0, m * n))
-        self._idle = np.zeros(0)  # by row: the solves since it was last tight
+        self._idle = np.zeros(0)  # by row: the solves since it last had a dual
         self._last_value = -np.inf
 
         upper = problem.k if np.isfinite(penalty) else 0
@@ -74,9 +73,6 @@ class Master:
         self._pairs = np.r_[self._pairs, pairs]
         entries = sp.vstack([self._top[:, pairs], self._rows[:, pairs]], format="csc")
         self._program.send("add_columns", self.costs.flat[pairs], self._upper(pairs), entries)
-        places, nodes = np.divmod(np.setdiff1d(pairs, self._own), self.problem.n)
-        if T.get("link", 1):
-            self.add_cuts([(i, v, self.problem.candidates[i : i + 1]) for i, v in zip(places, nodes, strict=True)])
         self._add_size_rows(opened)
         return len(pairs)
 
@@ -118,7 +114,7 @@ class Master:
         self._last_value = -np.inf
 
     def solve(self) -> Solution:
-        """Solve the master, and drop the rows that have long been slack."""
+        """Solve the master, and drop the rows that have long been idle."""
         n = self.problem.n
         values, duals = self._program.solve()
         amounts = np.zeros(self.costs.shape)
@@ -130,9 +126,8 @@ class Master:
         slack = values[: self._n_slack].sum()
         value = float((amounts * self.costs).sum()) + (self._penalty * slack if slack > 1e-9 else 0)
 
-        tight = (self._rows @ amounts.ravel() < 1e-6) if not T.get("dualidle", 0) else own > 0
-        self._idle = np.where(tight, np.minimum(self._idle, 0), self._idle + 1)
-        stale = self._idle >= T.get("idle", _PATIENCE)
+        self._idle = np.where(own > 0, np.minimum(self._idle, 0), self._idle + 1)
+        stale = self._idle >= _PATIENCE
         # Dropping rows only while the value rises keeps the same ones from coming and going.
         if stale.sum() > len(stale) / 10 and value > self._last_value + 1e-7 * abs(value):
             self._program.send("remove_rows", n + 1 + np.flatnonzero(stale))

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.clustering import Clustering
+from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats
 from ..._core.problem import Problem
-from ..bound.pricing import PRECISION, Appraiser, best_centers, lower_bound
-from ..search.tune import T
+from ..bound.pricing import Appraiser, best_centers, lower_bound
 from .cbc import LinearProgram
 from .cuts import violated_cuts
 from .master import Master, Solution
@@ -18,6 +17,10 @@ from .master import Master, Solution
 # Costs are scaled so that a known clustering costs this much for each node. CBC's absolute
 # tolerances of 1e-7 then stand for about 1e-10 of the whole.
 SCALED_NODE_COST = 1000.0
+
+# The first columns are those of the centers that miss the k best by less than this share
+# of a cluster's mean cost.
+_SEED_MARGIN = 0.03
 
 
 
@@ -93,13 +96,12 @@ class Relaxation:
             return Appraisal(bound, rise, np.zeros_like(usable))
         rise += np.maximum(hurdle + margin - values, 0)[:, None]
         usable[values < hurdle - 1e-7] = False
-        self.values = values
         return Appraisal(bound, rise, usable)
 
     def seed(self, prices: Floats, clustering: Clustering) -> Appraisal:
         """Fill the master with `clustering`, and with the pairs that `prices` favour."""
         prices = prices / self.unit
-        appraisal = self.appraise(prices, prices - self.costs, T.get("seed", 0.01) * self.upper / self.problem.k)
+        appraisal = self.appraise(prices, prices - self.costs, _SEED_MARGIN * self.upper / self.problem.k)
         self.master.add_pairs(appraisal.promising | (as_amounts(self.problem, clustering) > 0))
         return appraisal
 
@@ -120,15 +122,12 @@ class Relaxation:
                 found = violated_cuts(problem.graph, solution.amounts[i], problem.candidates[i])
                 cuts += [(i, v, cut) for v, cut in found]
             appraisal, added = None, 0
-            if not cuts or rounds % T.get("price", 5) == 0:
+            if not cuts or rounds % 2 == 0:
                 appraisal = self.appraise(solution.prices, solution.profits)
             yield Step(solution, appraisal)
             if appraisal and appraisal.bound < solution.value - PRECISION / 10 * self.upper:
                 gainful = appraisal.promising & ~master.present & (solution.profits > 1e-7)
-                wanted = gainful.any(axis=1)
-                wanted[np.argsort(-np.where(wanted, self.values, -np.inf))[T.get("top", 10):]] = False
-                added = master.add_pairs((appraisal.promising if T.get("zone",1) else gainful) & wanted[:, None])
+                added = master.add_pairs(appraisal.promising & gainful.any(axis=1, keepdims=True))
             if not cuts and not added:
                 return
             master.add_cuts(cuts)
-            if control.verbose>1: print(rounds, len(cuts), added, master._rows.shape[0], len(master._pairs), master.present.any(1).sum(), solution.value*self.unit, appraisal and appraisal.bound*self.unit)

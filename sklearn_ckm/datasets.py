@@ -150,7 +150,9 @@ def make_sat_instance(
     """
     literals = [literal for clause in clauses for literal in clause]
     if not all(map(len, clauses)) or not all(isinstance(x, Integral) and x for x in literals):
-        raise ValueError("Each clause must be a non-empty list of non-zero integers, such as [1, -2, 3].")
+        raise ValueError(
+            "Each clause must be a non-empty list of non-zero integers, such as [1, -2, 3]."
+        )
     a = max(map(abs, literals), default=0)
     if min(a, len(clauses)) < 2:
         raise ValueError("The construction needs at least two clauses and two variables. Add some.")
@@ -160,6 +162,8 @@ def make_sat_instance(
     everything = [literal for anchor in anchors for literal in anchor]
     copies = [group for group in [*clauses, *anchors] for _ in range(m)]
     groups = [(0, everything), (1, everything), *enumerate(copies, start=2 + 2 * a)]
-    pairs = [(node, 2 * abs(literal) + (literal < 0)) for node, group in groups for literal in group]
+    pairs = [
+        (node, 2 * abs(literal) + (literal < 0)) for node, group in groups for literal in group
+    ]
     X = np.r_[0.0, 2.0, np.repeat([1.0, 0.0, 2.0], [2 * a, m * len(clauses), m * a])][:, None]
     return X, to_sparse(from_edges(*np.transpose(pairs), len(X)))

@@ -123,7 +123,9 @@ class SampleGraph(RowsOfGraph):
         part = copy(self)
         part._rows = self._rows[rows]
         if np.ndim(part._rows) != 1:
-            raise TypeError("Select a SampleGraph's rows by a slice, a mask or a list of positions.")
+            raise TypeError(
+                "Select a SampleGraph's rows by a slice, a mask or a list of positions."
+            )
         return part
 
     def __repr__(self) -> str:

@@ -15,7 +15,9 @@ from ._inputs.table import check_table, row_index
 __all__ = ["count_fragments", "kmedian_cost", "omega_index"]
 
 
-def kmedian_cost(X: Any, labels: Any, *, metric: Any = "euclidean", sample_weight: Any = None) -> float:
+def kmedian_cost(
+    X: Any, labels: Any, *, metric: Any = "euclidean", sample_weight: Any = None
+) -> float:
     """Compute the k-median cost of a clustering, with the best medoid in each cluster.
 
     The time is quadratic in each cluster's size, and the memory is linear.
@@ -44,7 +46,9 @@ def kmedian_cost(X: Any, labels: Any, *, metric: Any = "euclidean", sample_weigh
     """
     X, members = check_table(X, metric), check_memberships(labels, "labels").tocsc()
     if members.shape[0] != X.shape[0]:
-        raise ValueError(f"labels has {members.shape[0]} rows, but X has {X.shape[0]}. They must match.")
+        raise ValueError(
+            f"labels has {members.shape[0]} rows, but X has {X.shape[0]}. They must match."
+        )
     weight = check_amounts(sample_weight, "sample_weight", X.shape[0])
     space = make_space(X, metric, whitening(X, metric))
     clusters = np.split(members.indices.astype(np.int64), members.indptr[1:-1])
@@ -101,7 +105,10 @@ def omega_index(labels_true: Any, labels_pred: Any) -> float:
     >>> omega_index([0, 0, 1, 1], [[0, 1], [0, 1], [1, 0], [1, 0]])
     1.0
     """
-    both = check_memberships(labels_true, "labels_true"), check_memberships(labels_pred, "labels_pred")
+    both = (
+        check_memberships(labels_true, "labels_true"),
+        check_memberships(labels_pred, "labels_pred"),
+    )
     n = both[0].shape[0]
     if both[1].shape[0] != n:
         raise ValueError(f"labels_true has {n} rows, but labels_pred has {both[1].shape[0]}.")

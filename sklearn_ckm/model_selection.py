@@ -102,7 +102,9 @@ class _ClusterScorer:
             )
         if self.needs_y and y is None:
             raise ValueError("This score compares with true labels. Pass them as y: fit(X, y).")
-        return self.sign * self.score_func(y if self.needs_y else X, estimator.labels_, **self.kwargs)
+        return self.sign * self.score_func(
+            y if self.needs_y else X, estimator.labels_, **self.kwargs
+        )
 
     def _accept_sample_weight(self) -> bool:
         """Asked by a grid search that is given `sample_weight` and several scorers."""

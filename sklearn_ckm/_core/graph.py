@@ -134,7 +134,9 @@ def _breadth_first(graph: Graph, queue: Ints, length: int, seen: Bools) -> int:
     return length
 
 
-def spread(graph: Graph, seeds: Any, allowed: Bools | None = None, limit: int | None = None) -> Ints:
+def spread(
+    graph: Graph, seeds: Any, allowed: Bools | None = None, limit: int | None = None
+) -> Ints:
     """The distinct `seeds`, then what they reach through `allowed` nodes, up to `limit`."""
     n = n_nodes(graph)
     queue = np.empty(n if limit is None else max(len(seeds), min(limit, n)), np.int64)

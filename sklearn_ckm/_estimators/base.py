@@ -41,7 +41,9 @@ class Checked(NamedTuple):
     fold: graphs.Fold | None
 
 
-class BaseConnectedKMedian(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
+class BaseConnectedKMedian(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator
+):
     """Base class of the estimators."""
 
     # The graph is the point of these estimators, so routing needs no `set_fit_request`.
@@ -103,11 +105,15 @@ class BaseConnectedKMedian(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
             return space, link(checked.graph, space)
         return space, checked.graph
 
-    def _keep(self, X: Any, problem: Problem, clustering: Clustering, bound: float, solver: str) -> Self:
+    def _keep(
+        self, X: Any, problem: Problem, clustering: Clustering, bound: float, solver: str
+    ) -> Self:
         """Set the fitted attributes."""
         fault, cost = judge.fault(problem, clustering), judge.score(problem, clustering).cost
         if fault is not None:
-            raise RuntimeError(f"The {solver} solver failed: {fault}. This is a bug; please report it.")
+            raise RuntimeError(
+                f"The {solver} solver failed: {fault}. This is a bug; please report it."
+            )
         self.memberships_ = clustering.members
         self.labels_ = judge.labels(problem, clustering)
         self.cluster_centers_indices_ = clustering.centers

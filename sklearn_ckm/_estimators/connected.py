@@ -227,7 +227,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
                 seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
             )
             space, graph = self._space_and_graph(checked)
-            problem = Problem(space, graph, checked.weight, checked.k, overlap, checked.centers, limits)
+            problem = Problem(
+                space, graph, checked.weight, checked.k, overlap, checked.centers, limits
+            )
             check_components(problem.component, problem.k, problem.centers)
             check_limits(problem)
 

@@ -108,7 +108,9 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         self.cycles = cycles
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any = None, *, connectivity: Any = None, sample_weight: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, *, connectivity: Any = None, sample_weight: Any = None
+    ) -> Self:
         """Find the optimal partition.
 
         Parameters
@@ -145,7 +147,9 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                 graph = link(from_edges([], [], n), space)
             elif has_cycles:
                 graph = spanning_forest(graph, space)
-            problem = Problem(space, graph, checked.weight, k, overlap=False, centers=checked.centers)
+            problem = Problem(
+                space, graph, checked.weight, k, overlap=False, centers=checked.centers
+            )
             check_components(problem.component, k, problem.centers)
 
             clustering, self.cost_curve_ = tree.solve(problem, control)

@@ -141,7 +141,10 @@ def edge_list(graph: Any, n: int | None) -> list[Any] | None:
         if len(graph.shape) != 2 or graph.shape[1] not in (2, 3):
             return None
         if hasattr(graph, "iloc"):
-            if graph.shape[0] == graph.shape[1] and set(graph.index) == set(graph.columns) != {0, 1}:
+            if graph.shape[0] == graph.shape[1] and set(graph.index) == set(graph.columns) != {
+                0,
+                1,
+            }:
                 return None
             rows = list(graph.itertuples(index=False))
         else:

@@ -16,7 +16,9 @@ from .messages import some
 
 # The metrics that kernels compute from the rows, some after `_embed` has changed them.
 _KINDS = {
-    **dict.fromkeys(["euclidean", "l2", "minkowski", "seuclidean", "mahalanobis"], spaces.EUCLIDEAN),
+    **dict.fromkeys(
+        ["euclidean", "l2", "minkowski", "seuclidean", "mahalanobis"], spaces.EUCLIDEAN
+    ),
     **dict.fromkeys(["sqeuclidean", "cosine", "correlation"], spaces.SQEUCLIDEAN),
     **dict.fromkeys(["cityblock", "l1", "manhattan"], spaces.CITYBLOCK),
     "chebyshev": spaces.CHEBYSHEV,

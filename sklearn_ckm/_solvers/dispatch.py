@@ -45,7 +45,9 @@ class Outcome(NamedTuple):
     warning: str | None = None
 
 
-def check_solver(solver: str, n: int, centers: Ints | None, *, overlap: bool, limited: bool) -> None:
+def check_solver(
+    solver: str, n: int, centers: Ints | None, *, overlap: bool, limited: bool
+) -> None:
     """Refuse what `solver` cannot do."""
     if solver == "lp" and not overlap:
         raise ValueError(
@@ -87,13 +89,21 @@ def _is_proven(problem: Problem, outcome: Outcome) -> bool:
     return excess == 0 and outcome.bound >= cost * (1 - PRECISION)
 
 
-def _search(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
+def _search(
+    problem: Problem, start: Clustering | None, options: Options, control: Control
+) -> Outcome:
     seeds = [[options.seed, run] for run in range(options.n_init)]
     best = search.restarts(problem, start, options.effort, seeds, options.n_jobs, control)
     return Outcome(best, 0.0, "search")
 
 
-def _polish(problem: Problem, own: Outcome, others: list[Clustering | None], options: Options, control: Control) -> Outcome:
+def _polish(
+    problem: Problem,
+    own: Outcome,
+    others: list[Clustering | None],
+    options: Options,
+    control: Control,
+) -> Outcome:
     """A solver's `own` answer, improved by the search, or one of `others` if that is better."""
     best = own.clustering
     if options.effort > 0 and not _is_proven(problem, own):
@@ -101,7 +111,9 @@ def _polish(problem: Problem, own: Outcome, others: list[Clustering | None], opt
     return own._replace(clustering=best_of(problem, [best, *filter(None, others)]))
 
 
-def _kcenter(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
+def _kcenter(
+    problem: Problem, start: Clustering | None, options: Options, control: Control
+) -> Outcome:
     disjoint = replace(problem, overlap=False)
     own = search.complete(disjoint, kcenter.solve(disjoint, control.share(0.5)), control)
     return _polish(problem, Outcome(own, 0.0, "kcenter"), [start], options, control)
@@ -134,7 +146,9 @@ def _lp(problem: Problem, start: Clustering | None, options: Options, control: C
     return _polish(problem, own, [start, known if options.effort > 0 else None], options, control)
 
 
-def _exact(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
+def _exact(
+    problem: Problem, start: Clustering | None, options: Options, control: Control
+) -> Outcome:
     known = _search(problem, start, options, control.share(0.3)).clustering
     certificate = bound.estimate(problem, known, control.share(0.3), directed=True)
     answer, finished = exact.solve(problem, known, certificate, control)
@@ -145,7 +159,9 @@ def _exact(problem: Problem, start: Clustering | None, options: Options, control
     return Outcome(*answer, "exact", None if finished else warning)
 
 
-def _auto(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
+def _auto(
+    problem: Problem, start: Clustering | None, options: Options, control: Control
+) -> Outcome:
     if problem.limits is None and _is_small_forest(problem):
         with contextlib.suppress(TimeoutError):
             optimum = tree.solve(replace(problem, overlap=False), control.share(0.7))[0]

@@ -31,7 +31,9 @@ class _Branch(NamedTuple):
 class _Tree:
     """The open branches, deepest last, and the best clustering so far. Costs are scaled."""
 
-    def __init__(self, relaxation: Relaxation, known: Clustering, bound: float, control: Control) -> None:
+    def __init__(
+        self, relaxation: Relaxation, known: Clustering, bound: float, control: Control
+    ) -> None:
         self.problem, self.relaxation, self.control = relaxation.problem, relaxation, control
         self.best, self.cost = known, relaxation.upper
         self.closed_at = np.inf  # the lowest bound of anything that was ruled out
@@ -102,7 +104,9 @@ class _Tree:
         places = np.arange(len(amounts))
         center_doubt = doubt[places, problem.candidates]
         if center_doubt.max() > _WHOLE:
-            mass = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(amounts[places, problem.candidates], _WHOLE)
+            mass = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(
+                amounts[places, problem.candidates], _WHOLE
+            )
             i = int((center_doubt * np.where(center_doubt > _WHOLE, (1 + mass), 0)).argmax())
             v = int(problem.candidates[i])
         else:
@@ -114,10 +118,15 @@ class _Tree:
         if not problem.overlap:
             within[np.ix_(places != i, [v, center])] = False
             within[(places != i) & np.isin(problem.candidates, [v, center])] = False
-        self.open += [_Branch(bound, without, pairs), _Branch(bound, within, (*pairs, (i, v), (i, center)))]
+        self.open += [
+            _Branch(bound, without, pairs),
+            _Branch(bound, within, (*pairs, (i, v), (i, center))),
+        ]
 
 
-def solve(problem: Problem, known: Clustering, certificate: Certificate, control: Control) -> tuple[Answer, bool]:
+def solve(
+    problem: Problem, known: Clustering, certificate: Certificate, control: Control
+) -> tuple[Answer, bool]:
     """The best clustering and bound, and whether the search was finished in time.
 
     `known` may break the size limits. If all clusterings do, the bound is infinite.

@@ -77,7 +77,9 @@ def smallest_cover(problem: Problem, control: Control) -> tuple[float, Ints, lis
     exact = _cover(problem, 0.0)
     if exact is not None:
         return exact
-    anchors = problem.candidates[first_of_each(problem.component[problem.candidates], problem.candidates)]
+    anchors = problem.candidates[
+        first_of_each(problem.component[problem.candidates], problem.candidates)
+    ]
     widest = pairs(problem.space, np.arange(problem.n), anchors[problem.component]).max()
     best, failed = _cover(problem, widest), 0.0
     assert best is not None  # one ball covers each component

@@ -92,7 +92,12 @@ class ClusterDisplay:
     """
 
     def __init__(
-        self, memberships: Any, *, connectivity: Any = None, positions: Any = None, centers: Any = None
+        self,
+        memberships: Any,
+        *,
+        connectivity: Any = None,
+        positions: Any = None,
+        centers: Any = None,
     ) -> None:
         self.memberships = memberships
         self.connectivity = connectivity
@@ -101,7 +106,13 @@ class ClusterDisplay:
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, positions: Any = None, *, connectivity: Any = None, ax: Any = None, **options: Any
+        cls,
+        estimator: Any,
+        positions: Any = None,
+        *,
+        connectivity: Any = None,
+        ax: Any = None,
+        **options: Any,
     ) -> Self:
         """Draw a fitted clusterer.
 
@@ -128,7 +139,9 @@ class ClusterDisplay:
         check_is_fitted(estimator, "labels_")
         display = cls(
             getattr(estimator, "memberships_", estimator.labels_),
-            connectivity=getattr(estimator, "connectivity_", None) if connectivity is None else connectivity,
+            connectivity=getattr(estimator, "connectivity_", None)
+            if connectivity is None
+            else connectivity,
             positions=positions,
             centers=getattr(estimator, "cluster_centers_indices_", None),
         )
@@ -176,14 +189,22 @@ class ClusterDisplay:
         else:
             if graph is not None:
                 self._draw_edges(graph, members, size)
-            self.nodes_ = self.ax_.scatter(*self.positions_.T, s=size, c=fill, linewidths=0, zorder=2)
+            self.nodes_ = self.ax_.scatter(
+                *self.positions_.T, s=size, c=fill, linewidths=0, zorder=2
+            )
             self.ax_.set_aspect("equal")
         self._draw_shared(members, max(1.6 * size, 55))
         self._draw_centers(members, max(1.6 * size, 170) if k <= _NAMED_CLUSTERS else 45)
         if legend:
             handles = [plt.Line2D([], [], color=color, marker="o", ls="") for color in self.colors_]
             names = [str(j) for j in range(min(k, _NAMED_CLUSTERS))]
-            self.ax_.legend(handles[: len(names)], names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+            self.ax_.legend(
+                handles[: len(names)],
+                names,
+                loc="center left",
+                bbox_to_anchor=(1, 0.5),
+                frameon=False,
+            )
         self.ax_.set_axis_off()
         return self
 
@@ -196,8 +217,12 @@ class ClusterDisplay:
         count = common.sum(axis=1)
         inner = count > 0
         colors = np.tile([0.6, 0.6, 0.6, 0.35], (len(heads), 1))
-        colors[inner] = np.c_[(common @ self.colors_)[inner] / count[inner, None], np.full(inner.sum(), 0.75)]
-        width = np.clip(np.sqrt(size) / 4, 0.3, 1.6) * min(1, 4 * members.shape[0] / max(len(heads), 1))
+        colors[inner] = np.c_[
+            (common @ self.colors_)[inner] / count[inner, None], np.full(inner.sum(), 0.75)
+        ]
+        width = np.clip(np.sqrt(size) / 4, 0.3, 1.6) * min(
+            1, 4 * members.shape[0] / max(len(heads), 1)
+        )
         order = np.argsort(inner, kind="stable")
         segments = self.positions_[np.c_[heads, tails]][order]
         widths = np.where(inner, width, width / 2)[order]
@@ -212,22 +237,51 @@ class ClusterDisplay:
         for count in np.unique(counts[counts > 1]):
             rows = np.flatnonzero(counts == count)
             # A shared center is drawn larger, so that its pie shows around its number.
-            sizes = np.where(np.isin(rows, [] if self.centers is None else self.centers), 2.5 * max(size, 170), size)
+            sizes = np.where(
+                np.isin(rows, [] if self.centers is None else self.centers),
+                2.5 * max(size, 170),
+                size,
+            )
             for i in range(count):
                 wedge = Path.wedge(90 + 360 * i / count, 90 + 360 * (i + 1) / count)
                 colors = self.colors_[members.indices[members.indptr[rows] + i]]
                 # A marker is scaled to its own extent, so two far corners keep the slices alike.
                 wedge = Path.make_compound_path(Path([(-1, -1), (1, 1)], [Path.MOVETO] * 2), wedge)
                 self.shared_.append(
-                    self.ax_.scatter(*self.positions_[rows].T, s=sizes, c=colors, marker=wedge, ec="black", lw=0.6, zorder=3)
+                    self.ax_.scatter(
+                        *self.positions_[rows].T,
+                        s=sizes,
+                        c=colors,
+                        marker=wedge,
+                        ec="black",
+                        lw=0.6,
+                        zorder=3,
+                    )
                 )
 
     def _draw_centers(self, members: sp.csr_array, size: float) -> None:
         self.centers_ = None
         if self.centers is None:
             return
-        points, named = self.positions_[np.asarray(self.centers)], members.shape[1] <= _NAMED_CLUSTERS
-        style = {"marker": "s", "c": "white", "ec": self.colors_, "lw": 2} if named else {"marker": "*", "c": self.colors_, "ec": "black", "lw": 0.6}
-        self.centers_ = self.ax_.scatter(*points.T, s=size if named else 2 * size, zorder=4, **style)
+        points, named = (
+            self.positions_[np.asarray(self.centers)],
+            members.shape[1] <= _NAMED_CLUSTERS,
+        )
+        style = (
+            {"marker": "s", "c": "white", "ec": self.colors_, "lw": 2}
+            if named
+            else {"marker": "*", "c": self.colors_, "ec": "black", "lw": 0.6}
+        )
+        self.centers_ = self.ax_.scatter(
+            *points.T, s=size if named else 2 * size, zorder=4, **style
+        )
         for j, point in enumerate(points if named else []):
-            self.ax_.text(*point, str(j), ha="center", va="center_baseline", fontsize=8, weight="bold", zorder=5)
+            self.ax_.text(
+                *point,
+                str(j),
+                ha="center",
+                va="center_baseline",
+                fontsize=8,
+                weight="bold",
+                zorder=5,
+            )

@@ -29,10 +29,14 @@ def check_size(problem: Problem) -> None:
 
 def certify(problem: Problem, known: Clustering, control: Control) -> Certificate:
     """A strong bound, in seconds for hundreds of nodes and half a minute for thousands."""
-    work = min(3e6 * problem.n * max(1, problem.n / 2500), 1e10) + 5e8 * min(1, problem.n / 100) ** 2
+    work = (
+        min(3e6 * problem.n * max(1, problem.n / 2500), 1e10) + 5e8 * min(1, problem.n / 100) ** 2
+    )
     return climb(problem, known, max(work, 150 * _pairs(problem)), control, directed=True)
 
 
-def estimate(problem: Problem, known: Clustering, control: Control, *, directed: bool) -> Certificate:
+def estimate(
+    problem: Problem, known: Clustering, control: Control, *, directed: bool
+) -> Certificate:
     """Rough prices, from which an LP picks its first columns."""
     return climb(problem, known, 2e4 * problem.n * min(problem.n, 150), control, directed=directed)

@@ -38,7 +38,9 @@ def new_moats(graph: Graph) -> Moats:
     n = len(graph.indptr) - 1
     group, size, waits_for, active, moat, via = np.full((6, n), -1)
     unpaid, joined = np.zeros(len(graph.indices)), np.zeros(n, bool)
-    return Moats(new_heap(n), unpaid, np.zeros(n), group, size, waits_for, joined, active, moat, via)
+    return Moats(
+        new_heap(n), unpaid, np.zeros(n), group, size, waits_for, joined, active, moat, via
+    )
 
 
 @section
@@ -136,7 +138,13 @@ def _dig(graph: Graph, moats: Moats, own: int, most: int, directed: bool) -> tup
 
 @kernel
 def ascend(
-    graph: Graph, nodes: Ints, profit: Floats, center: int, enough: float, directed: bool, moats: Moats
+    graph: Graph,
+    nodes: Ints,
+    profit: Floats,
+    center: int,
+    enough: float,
+    directed: bool,
+    moats: Moats,
 ) -> tuple[float, int]:
     """The bound for `center`, whose component is `nodes`, and the steps that it took.
 

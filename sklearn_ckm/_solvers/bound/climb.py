@@ -76,7 +76,9 @@ class _Climber:
         problem, appraiser, values = self.problem, self.appraiser, self.values
         proven = np.full(len(values), -np.inf)
         hurdle = proven.copy()
-        for rank, i in enumerate(np.argsort(best_centers(problem, values)[1] - values, kind="stable")):
+        for rank, i in enumerate(
+            np.argsort(best_centers(problem, values)[1] - values, kind="stable")
+        ):
             if control.expired:
                 return 0.0
             if rank >= problem.k and rank & (rank - 1) == 0:
@@ -138,8 +140,13 @@ def climb(
     before, seconds = appraiser.work, control.remaining
     bound = climber.prove(3 * climber.softness(0), control)
     # A proof needs a pass over all candidates, so the climb leaves room for the last one.
-    pass_work, pass_share = appraiser.work - before, 1 - control.remaining / seconds if seconds > 0 else 1
-    share = 1.0 if control.max_time is None else min(0.85, max(0, 1 - 3 * np.nan_to_num(pass_share)))
+    pass_work, pass_share = (
+        appraiser.work - before,
+        1 - control.remaining / seconds if seconds > 0 else 1,
+    )
+    share = (
+        1.0 if control.max_time is None else min(0.85, max(0, 1 - 3 * np.nan_to_num(pass_share)))
+    )
     pace = Pace(lambda: appraiser.work, max(work - 2 * pass_work, pass_work), control.share(share))
     while True:
         if bound > best.bound:

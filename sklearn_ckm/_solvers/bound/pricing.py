@@ -53,7 +53,9 @@ class Appraiser:
         value = float(np.maximum(profits, 0).sum() + min(self._profit[center], 0))
         if graph is None or value < enough:
             return value
-        value, steps = ascend(graph, nodes, self._profit, center, enough, self.directed, self._moats)
+        value, steps = ascend(
+            graph, nodes, self._profit, center, enough, self.directed, self._moats
+        )
         self.work += 2e4 + (len(nodes) + 3 * steps) * (15 + 2 * self._degree)
         return value
 

@@ -29,7 +29,9 @@ class Shortlist:
         for part in slices(len(self.places) if width else 0, width * problem.space.effort):
             centers = problem.candidates[self.places[part]]
             reachable = problem.component[centers, None] == problem.component
-            self._costs[part] = np.where(reachable, problem.costs(centers) / self._unit, np.inf).clip(max=1e30)
+            self._costs[part] = np.where(
+                reachable, problem.costs(centers) / self._unit, np.inf
+            ).clip(max=1e30)
         self.work = 0.4 * self._costs.size  # of each `follow`
         self._loose = self._without_graph(prices)
 

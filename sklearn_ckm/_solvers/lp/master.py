@@ -33,7 +33,9 @@ class Master:
     master always has a solution.
     """
 
-    def __init__(self, problem: Problem, costs: Floats, penalty: float, program: LinearProgram) -> None:
+    def __init__(
+        self, problem: Problem, costs: Floats, penalty: float, program: LinearProgram
+    ) -> None:
         m, n = costs.shape
         self.problem, self._program = problem, program
         self.costs = costs
@@ -45,7 +47,10 @@ class Master:
         self._uppers[self._own] = 1
         self._pairs = np.zeros(0, np.int64)  # by column, after the slack ones
         self._penalty, self._n_slack = penalty, n + 1
-        entries = np.ones(m * n + m), (np.r_[np.tile(np.arange(n), m), np.full(m, n)], np.r_[np.arange(m * n), self._own])
+        entries = (
+            np.ones(m * n + m),
+            (np.r_[np.tile(np.arange(n), m), np.full(m, n)], np.r_[np.arange(m * n), self._own]),
+        )
         self._top = sp.csc_array(entries, shape=(n + 1, m * n))
         self._rows = sp.csr_array((0, m * n))
         self._idle = np.zeros(0)  # by row: the solves since it last had a dual
@@ -53,7 +58,9 @@ class Master:
 
         upper = problem.k if np.isfinite(penalty) else 0
         price = penalty if np.isfinite(penalty) else 0
-        program.send("add_columns", np.full(n + 1, price), np.full(n + 1, upper), sp.csc_array((0, n + 1)))
+        program.send(
+            "add_columns", np.full(n + 1, price), np.full(n + 1, upper), sp.csc_array((0, n + 1))
+        )
         slack = sp.eye_array(n + 1, format="csr")
         program.send("add_rows", slack[:n], ">" if problem.overlap else "=", 1)
         program.send("add_rows", slack[n:], "=", problem.k)
@@ -80,17 +87,23 @@ class Master:
         self._rows = sp.vstack([self._rows, rows], format="csr")
         self._idle = np.r_[self._idle, np.full(rows.shape[0], -np.inf if lasting else 0)]
         nothing = sp.csr_array((rows.shape[0], self._n_slack))
-        self._program.send("add_rows", sp.hstack([nothing, rows[:, self._pairs]], format="csr"), ">", 0)
+        self._program.send(
+            "add_rows", sp.hstack([nothing, rows[:, self._pairs]], format="csr"), ">", 0
+        )
 
     def add_cuts(self, cuts: list[tuple[int, int, Ints]]) -> None:
         """For each (i, v, cut), demand that cluster i hold as much of the cut as of v."""
         if cuts:
             n = self.problem.n
             indptr = np.r_[0, np.cumsum([1 + len(cut) for _, _, cut in cuts])]
-            indices = np.concatenate([part for i, v, cut in cuts for part in ([i * n + v], i * n + cut)])
+            indices = np.concatenate(
+                [part for i, v, cut in cuts for part in ([i * n + v], i * n + cut)]
+            )
             data = np.ones(len(indices))
             data[indptr[:-1]] = -1
-            self._add_rows(sp.csr_array((data, indices, indptr), shape=(len(cuts), self.costs.size)))
+            self._add_rows(
+                sp.csr_array((data, indices, indptr), shape=(len(cuts), self.costs.size))
+            )
 
     def _add_size_rows(self, places: Ints) -> None:
         limits, n = self.problem.limits, self.problem.n
@@ -103,14 +116,21 @@ class Master:
                 data[np.arange(len(places)), self.problem.candidates[places]] -= 1
                 indices, indptr = places[:, None] * n + np.arange(n), n * np.arange(len(places) + 1)
                 shape = len(places), self.costs.size
-                self._add_rows(sp.csr_array((sign * data.ravel(), indices.ravel(), indptr), shape), lasting=True)
+                self._add_rows(
+                    sp.csr_array((sign * data.ravel(), indices.ravel(), indptr), shape),
+                    lasting=True,
+                )
 
     def change(self, costs: Floats, allowed: Bools) -> None:
         """Use other costs, and hold the pairs that are not `allowed` at 0."""
-        columns = np.flatnonzero(((costs != self.costs) | (allowed != self.allowed)).flat[self._pairs])
+        columns = np.flatnonzero(
+            ((costs != self.costs) | (allowed != self.allowed)).flat[self._pairs]
+        )
         self.costs, self.allowed = costs, allowed.copy()
         pairs = self._pairs[columns]
-        self._program.send("change_columns", self._n_slack + columns, costs.flat[pairs], self._upper(pairs))
+        self._program.send(
+            "change_columns", self._n_slack + columns, costs.flat[pairs], self._upper(pairs)
+        )
         self._last_value = -np.inf
 
     def solve(self) -> Solution:

@@ -23,7 +23,6 @@ SCALED_NODE_COST = 1000.0
 _SEED_MARGIN = 0.03
 
 
-
 class Appraisal(NamedTuple):
     """What a set of duals proves. Arrays have a row for each candidate."""
 
@@ -54,7 +53,9 @@ class Relaxation:
     feasible whatever is forbidden, and bounds hold for clusterings only, not for the LP.
     """
 
-    def __init__(self, problem: Problem, upper: float, program: LinearProgram, *, integral: bool) -> None:
+    def __init__(
+        self, problem: Problem, upper: float, program: LinearProgram, *, integral: bool
+    ) -> None:
         self.problem = problem
         self.unit = upper / (SCALED_NODE_COST * problem.n)
         self.upper = upper / self.unit
@@ -101,7 +102,9 @@ class Relaxation:
     def seed(self, prices: Floats, clustering: Clustering) -> Appraisal:
         """Fill the master with `clustering`, and with the pairs that `prices` favour."""
         prices = prices / self.unit
-        appraisal = self.appraise(prices, prices - self.costs, _SEED_MARGIN * self.upper / self.problem.k)
+        appraisal = self.appraise(
+            prices, prices - self.costs, _SEED_MARGIN * self.upper / self.problem.k
+        )
         self.master.add_pairs(appraisal.promising | (as_amounts(self.problem, clustering) > 0))
         return appraisal
 

@@ -33,4 +33,6 @@ def round_solution(problem: Problem, solution: Floats) -> Clustering:
     costs = distances[half.centers] * problem.weight
     successor = find_successors(half, between, costs, problem.weight, problem.k)
     kept, successor = choose_centers(successor, half.mostly_open, between)
-    return connect_terminals(problem, half.centers[kept], reassign(half, kept, successor, problem.k))
+    return connect_terminals(
+        problem, half.centers[kept], reassign(half, kept, successor, problem.k)
+    )

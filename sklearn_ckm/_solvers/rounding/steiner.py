@@ -57,5 +57,7 @@ def connect_terminals(problem: Problem, centers: Ints, assignment: Floats) -> Cl
     home[centers] = np.arange(len(centers))
     clusters = [home == j for j in range(len(centers))]
     if problem.graph is not None:
-        clusters = [steiner_tree(problem.graph, *pair) for pair in zip(costs, clusters, strict=True)]
+        clusters = [
+            steiner_tree(problem.graph, *pair) for pair in zip(costs, clusters, strict=True)
+        ]
     return Clustering.from_sets(centers, [np.flatnonzero(c) for c in clusters], problem.n)

@@ -7,7 +7,9 @@ from .half_open import HalfOpen
 from .tolerance import at_least
 
 
-def replacement_costs(half: HalfOpen, between: Floats, costs: Floats, weight: Floats, k: int) -> Floats:
+def replacement_costs(
+    half: HalfOpen, between: Floats, costs: Floats, weight: Floats, k: int
+) -> Floats:
     """The paper's bound R(i, j) on what it costs to replace center i by center j."""
     links, cluster_cost = half.links, (half.assignment * costs).sum(axis=1)
     scaling = np.divide(cluster_cost, 16 * k * links, np.full_like(links, np.inf), where=links > 0)

@@ -11,9 +11,9 @@ from ..._core.control import Control
 from ..._core.jit import Ints
 from ..._core.problem import Problem
 from ..._core.space import TABLE, table_space
+from .budget import budget
 from .complete import complete
 from .driver import Run
-from .budget import budget
 from .start import connected_parts
 
 __all__ = ["Run", "budget", "complete", "repair", "restarts", "tabulated"]
@@ -75,6 +75,11 @@ def restarts(
 
 
 def _run_if_time(
-    problem: Problem, start: Clustering | None, effort: float, seed: Any, control: Control, first: bool
+    problem: Problem,
+    start: Clustering | None,
+    effort: float,
+    seed: Any,
+    control: Control,
+    first: bool,
 ) -> Clustering | None:
     return _run(problem, start, effort, seed, control) if first or not control.expired else None

@@ -52,28 +52,33 @@ def _wake_neighbours(state: State, v: int) -> None:
 
 
 @section
-def _adapt_pressure(state: State, temperature: float) -> None:
-    """Press harder on the clusters that are outside the limits, and ease the others."""
+def _adapt_pressure(state: State, temperature: float, easing: float) -> bool:
+    """Press harder on the clusters outside the limits, and ease the others. True if any is."""
+    outside = False
     for j in range(len(state.load)):
         if excess(state.rules, state.load[j]) > 0:
-            state.pressure[j] = min(state.pressure[j] * 1.1, 1e100)
+            state.pressure[j] = min(state.pressure[j] * 1.1, 1e200)
+            outside = True
         elif state.pressure[j] > temperature > 0:
-            state.pressure[j] *= 0.97
+            state.pressure[j] *= 1 - easing
     state.work[0] += 4 * len(state.load)
+    return outside
 
 
 @kernel
-def sweep(state: State, fronts: Fronts, nodes: Ints, temperatures: Floats) -> float:
+def sweep(state: State, fronts: Fronts, nodes: Ints, temperatures: Floats, easing: float) -> float:
     """Offer each of `nodes` a move at each of `temperatures`, by Metropolis's rule.
 
     With overlap, a node that is needed where it is may join the other cluster as
-    well, and a shared node may leave one. Returns the change in cost and penalty.
+    well, and a shared node may leave one. Each sweep lowers the pressure on the clusters
+    within the size limits by the share `easing`; at 0, it ends once all are. Returns the
+    change in cost and penalty.
     """
     total = 0.0
     for step in range(len(temperatures)):
         temperature = temperatures[step]
-        if state.rules.limited:
-            _adapt_pressure(state, temperature)
+        if state.rules.limited and not _adapt_pressure(state, temperature, easing) and easing == 0:
+            break
         state.work[0] += 2 * len(nodes)
         for i in range(len(nodes)):
             v = nodes[i]

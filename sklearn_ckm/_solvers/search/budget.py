@@ -6,7 +6,14 @@ from ..._core.problem import Problem
 
 
 def budget(problem: Problem, effort: float) -> float:
-    """The work for a partition: a fixed part, which small inputs need less of, and a linear one."""
-    per_node = 2000 * (1 + min(math.sqrt(problem.k) / 5, 5)) * (1 + min(problem.space.effort, 200) / 4)
-    fixed = 1.4e8 * min(1.0, problem.n / 120)
-    return effort * (fixed + per_node * problem.n)
+    """The work for a partition: a base that small inputs need less of, and a part that grows with n."""
+    n = problem.n
+    per_node = (
+        1100 * (1 + min(math.sqrt(problem.k) / 5, 5)) * (1 + min(problem.space.effort, 200) / 4)
+    )
+    base = 1.4e8 * min(1.0, n / 120)
+    if problem.limits is not None:
+        base *= 1 + min(n / 300, 6)  # limits block most moves
+    # Between a few thousand nodes and 20,000, nobody expects an answer within a second.
+    extra_nodes = 1e5 * min(1.0, n / 20_000) ** 2 + min(n, 3000)
+    return effort * (base + per_node * (n + extra_nodes))

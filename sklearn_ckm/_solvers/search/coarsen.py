@@ -9,9 +9,8 @@ import scipy.sparse as sp
 from ..._core.clustering import Clustering
 from ..._core.graph import arcs, components, contract, first_of_each, from_edges
 from ..._core.jit import Floats, Ints
-from ..._core.problem import Problem
+from ..._core.problem import Limits, Problem
 from ..._core.space import SQEUCLIDEAN, pairs, slices, vector_space, vectors
-from .tune import T
 
 # The share of the nodes that merge with their best neighbour in one round.
 _MERGING = 0.9
@@ -46,7 +45,7 @@ def _groups(problem: Problem, mass: Floats, labels: Ints | None, rng: np.random.
     loss = np.empty(len(heads))
     for part in slices(len(heads), problem.space.effort + 30):
         u, v = heads[part], tails[part]
-        gaps = pairs(problem.space, u, v) ** (1 if problem.space.kind == SQEUCLIDEAN else T.get("cp", 2))
+        gaps = pairs(problem.space, u, v) ** (1 if problem.space.kind == SQEUCLIDEAN else 2)
         # Among equal rows, the small merge first, and at random.
         gaps += (gaps.mean() or 1) * 1e-9 * (1 + rng.random(len(gaps)))
         loss[part] = gaps * mass[u] * mass[v] / (mass[u] + mass[v])
@@ -56,13 +55,13 @@ def _groups(problem: Problem, mass: Floats, labels: Ints | None, rng: np.random.
         loss[np.isin(heads, problem.centers) | np.isin(tails, problem.centers)] = np.inf
     least = np.full(problem.n, np.inf)
     np.minimum.at(least, heads, loss)
-    threshold = np.quantile(least, T.get("merge", _MERGING), method="lower")
+    threshold = np.quantile(least, _MERGING, method="lower")
     chosen = np.flatnonzero((loss == least[heads]) & (loss <= threshold) & np.isfinite(loss))
     return components(from_edges(heads[chosen], tails[chosen], problem.n))
 
 
 def coarsen(problem: Problem, labels: Ints | None, rng: np.random.Generator) -> Level | None:
-    """A problem of about half the size, or None if too few or too many nodes merge.
+    """A problem of about a third of the size, or None if too few or too many nodes merge.
 
     A group's row is the mean of its nodes'. Given centers, and nodes with different
     `labels`, are not merged.
@@ -76,12 +75,17 @@ def coarsen(problem: Problem, labels: Ints | None, rng: np.random.Generator) -> 
     share = mass / np.bincount(group, mass)[group]
     means = sp.csr_array((share, (group, np.arange(problem.n)))) @ vectors(problem.space)
     limits = problem.limits
+    if limits is not None:
+        # Groups are too lumpy for tight limits, which the finer problem will see to.
+        size = np.bincount(group, limits.size)
+        play = (size.mean() - limits.size.mean()) / 2
+        limits = Limits(size, max(limits.floor - play, 0.0), limits.ceiling + play)
     smaller = replace(
         problem,
         space=vector_space(problem.space.kind, means),
         graph=contract(problem.graph, group, n),
         weight=np.bincount(group, problem.weight),
         centers=None if problem.centers is None else group[problem.centers],
-        limits=None if limits is None else replace(limits, size=np.bincount(group, limits.size)),
+        limits=limits,
     )
     return Level(smaller, group)

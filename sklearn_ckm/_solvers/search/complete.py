@@ -15,14 +15,6 @@ from .walker import Walker
 _SITES = 40
 
 
-def walker_at(problem: Problem, start: Clustering, rng: np.random.Generator, control: Control) -> Walker:
-    """A walker that holds `start`, of a problem with a graph."""
-    assert problem.graph is not None
-    walker = Walker(problem, problem.graph, rng, control, max(0, start.members.nnz - problem.n))
-    walker.adopt(start)
-    return walker
-
-
 def _sites(walker: Walker, j: int) -> list[int]:
     """Nodes at which to try cluster `j`. Opening the first cannot raise the cost."""
     problem, centers = walker.problem, walker.centers[:j]
@@ -42,19 +34,22 @@ def complete(problem: Problem, start: Clustering, control: Control) -> Clusterin
     rng = np.random.default_rng(0)
     if problem.graph is None:
         return _complete_without_graph(problem, start, rng)
-    walker = walker_at(problem, start, rng, control)
+    walker = Walker(problem, start, rng, control)
     limit = 3 * problem.n // problem.k + 20
     for j in range(len(start.centers), problem.k):
-        before, results = walker.save(), []
+        before, best = walker.save(), None
         for site in _sites(walker, j):
             walker.open(j, site, limit)
-            results = [min([*results, walker.save()], key=lambda snapshot: snapshot.score)]
+            best = walker.save() if best is None else walker.keep_better(best)
             walker.restore(before)
-        walker.restore(results[0])
+        assert best is not None
+        walker.restore(best)
     return walker.clustering()
 
 
-def _complete_without_graph(problem: Problem, start: Clustering, rng: np.random.Generator) -> Clustering:
+def _complete_without_graph(
+    problem: Problem, start: Clustering, rng: np.random.Generator
+) -> Clustering:
     if len(start.centers) == problem.k and start.members.nnz == problem.n:
         return start
     centers = start.centers

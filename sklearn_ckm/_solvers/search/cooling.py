@@ -6,7 +6,6 @@ from ..._core.clustering import score
 from ..._core.graph import split_by
 from ..._core.jit import Ints
 from ..._core.pace import Pace
-from .tune import T
 from .walker import SLICE, Walker
 
 # The centers are updated about this often in a cooling.
@@ -25,24 +24,23 @@ def reach_out(walker: Walker, pace: Pace) -> None:
     for j in walker.rng.permutation(problem.k):
         if pace.done >= 1:
             break
-        toll = walker.rng.random() ** 2 if problem.overlap else 0.0
-        walker.reach(j, members[j][walker.labels[members[j]] == j], limit, toll)
+        walker.reach(j, members[j][walker.labels[members[j]] == j], limit, walker.toll())
 
 
 def cool(walker: Walker, hot: float, cold: float, pace: Pace) -> None:
     """Anneal from the temperature `hot` down to `cold`, then take the moves that pay."""
-    walker.state.pressure[:] = max(hot * T.get("p0", 0.1), 1e-100)
+    walker.state.pressure[:] = max(0.1 * hot, 1e-100)
     sweeps, reaching = 2, 0.0
     while (done := pace.done) < 1:
         before = walker.work
         temperature = hot * (cold / hot) ** done if hot > 0 else 0.0
-        walker.sweep(walker.nodes, np.full(sweeps, temperature))
-        stage = min(pace.work / T.get('st',_STAGES), 10 * SLICE)
+        walker.sweep(walker.nodes, np.full(sweeps, temperature), 0.1 * (1.001 - done))
+        stage = min(pace.work / _STAGES, 10 * SLICE)
         if walker.control.max_time is not None:
             stage = min(stage, 2e7 * walker.control.max_time)
         sweeps = int(np.clip(sweeps * stage / (walker.work - before), 2, 4 * sweeps))
         walker.recenter()
-        if reaching < T.get('rs',_REACH_SHARE) * pace.spent:
+        if reaching < _REACH_SHARE * pace.spent:
             before = walker.work
             reach_out(walker, pace)
             reaching += walker.work - before
@@ -50,18 +48,24 @@ def cool(walker: Walker, hot: float, cold: float, pace: Pace) -> None:
             cost = score(walker.problem, walker.clustering()).cost
             walker.control.progress(f"annealing, {done:.0%} done: cost {cost:.8g}")
     walker.sweep(walker.nodes, np.zeros(4))
-    meet_limits(walker, walker.nodes, cold)
+    meet_limits(walker, walker.nodes, cold, rounds=60)
     walker.recenter()
 
 
-def meet_limits(walker: Walker, nodes: Ints, temperature: float, rounds: int = 30) -> None:
-    """Sweep on, so that the pressure rises, while a cluster is outside the size limits."""
-    limits = walker.problem.limits
-    for _ in range(0 if limits is None else rounds):
-        assert limits is not None
-        if not limits.excess(walker.state.load).any() or walker.control.expired:
+def meet_limits(walker: Walker, nodes: Ints, temperature: float, rounds: int) -> None:
+    """Sweep on under rising pressure while a cluster is outside the size limits."""
+    for round_ in range(rounds):
+        outside = walker.outside()
+        if len(outside) == 0 or walker.control.expired:
             break
-        walker.sweep(nodes, np.full(5, temperature))
+        if round_ % 4 == 3 and walker.problem.centers is None:
+            # A center never leaves its cluster, so it may be what stands in the way.
+            inside = np.flatnonzero(np.isin(walker.labels, outside))
+            near = np.setdiff1d(walker.around(inside, 3 * len(inside) + 10), walker.centers)
+            near = walker.rng.permutation(near)
+            walker.centers[walker.labels[near]] = near
+            walker.state.changed[walker.labels[near]] = True
+        walker.sweep(nodes, np.full(10, temperature), easing=0.0)
 
 
 def settle(walker: Walker, work: float) -> None:

@@ -125,7 +125,9 @@ def recenter(state: State, race: Race, care: int, allowance: float) -> float:
                 near = space.kind != SQEUCLIDEAN and w > 0
                 total[i] = w * best / (3 * mass * total[i] / w + best) if near else w
             _gaps_to_middle(state, nodes, middle, total)
-            state.work[0] += space.width + len(nodes) * (2 * space.effort if len(space.indptr) == 0 else space.effort / 2)
+            state.work[0] += space.width + len(nodes) * (
+                2 * space.effort if len(space.indptr) == 0 else space.effort / 2
+            )
 
         count = 0
         for i in range(max(0, len(nodes) - 300 * care) if space.kind == TABLE else 0, len(nodes)):

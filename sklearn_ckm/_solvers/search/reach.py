@@ -73,7 +73,7 @@ def plan(state: State, paths: Paths, members: Ints, j: int, limit: int, toll: fl
     gain[root], child[root] = 0.0, -1
     for i in range(reached - 1, -1, -1):
         v = order[i]
-        if gain[v] > 0:
+        if gain[v] >= 0:
             gain[parent[v]] += gain[v]
             sibling[v] = child[parent[v]]
             child[parent[v]] = v
@@ -114,7 +114,7 @@ def _undo(state: State, log: Ints, start: int, stop: int) -> None:
 
 @kernel
 def follow(state: State, fronts: Fronts, paths: Paths, j: int, seed: int) -> float:
-    """Walk the tree that `plan` left, and keep each subtree that really pays.
+    """Walk the tree that `plan` left, and keep each subtree that really pays, or breaks even.
 
     If `seed` is a node rather than -1, only take that one, at any cost. Returns the
     change in cost and penalty.
@@ -142,7 +142,7 @@ def follow(state: State, fronts: Fronts, paths: Paths, j: int, seed: int) -> flo
                 stack[depth] = v
         else:
             depth -= 1
-            if change[top] < 0:
+            if change[top] <= 0:
                 change[stack[depth]] += change[top]
             else:
                 _undo(state, log, log_start[top], logged)

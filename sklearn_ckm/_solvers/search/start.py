@@ -74,7 +74,9 @@ def connected_parts(problem: Problem, labels: Ints) -> Clustering:
         piece[later] = problem.n + np.arange(len(later))
         piece = _pieces(problem, piece)
         parts = split_by(piece, piece.max() + 1)
-        return Clustering.from_sets(problem.centers, [parts[p] for p in piece[problem.centers]], problem.n)
+        return Clustering.from_sets(
+            problem.centers, [parts[p] for p in piece[problem.centers]], problem.n
+        )
 
     sizes, first = np.bincount(piece), np.unique(piece, return_index=True)[1]
     needed = first_of_each(problem.component[first], -sizes)

@@ -11,10 +11,9 @@ import numpy as np
 from ..._core.control import Control
 from ..._core.graph import split_by
 from ..._core.jit import Floats, Ints, kernel
+from ..._core.pace import Pace
 from ..._core.problem import Problem
 from ..._core.space import TABLE, Space, block, distance, distance_call, medoid, slices
-from ..._core.pace import Pace
-from .tune import T
 from .walker import SLICE
 
 
@@ -70,7 +69,10 @@ def _try_swaps(
                 gap[0, v] = gap[1, v] = np.inf
                 place[0, v] = -1
             for j in range(first, stop):
-                d = row[v] if j == out else distance_call(space, v, centers[j])
+                if space.kind == TABLE:
+                    d = space.dense[centers[j], v]
+                else:
+                    d = row[v] if j == out else distance_call(space, v, centers[j])
                 if d < gap[0, v]:
                     place[1, v], gap[1, v] = place[0, v], gap[0, v]
                     place[0, v], gap[0, v] = j, d
@@ -86,7 +88,9 @@ def _try_swaps(
 
 def swap_work(problem: Problem) -> float:
     """The work of trying one candidate."""
-    return problem.n * (1.5 if problem.space.kind == TABLE else problem.space.effort) + 2 * problem.k
+    return (
+        problem.n * (1.5 if problem.space.kind == TABLE else problem.space.effort) + 2 * problem.k
+    )
 
 
 class Swapper:
@@ -129,7 +133,9 @@ class Swapper:
             if pace.done >= 1:
                 break
             part = slice(start, start + step)
-            made = _try_swaps(problem.space, problem.weight, self._medoids, candidates[part], allowed[part])
+            made = _try_swaps(
+                problem.space, problem.weight, self._medoids, candidates[part], allowed[part]
+            )
             self.work += 1e4 + self.step * (len(candidates[part]) + 6 * made)
             swaps += made
             pace.control.progress(f"swapping centers: cost {self.cost:.8g} without the graph")
@@ -147,10 +153,13 @@ class Swapper:
         """Heat and cool again and again, from different heats, until `pace` is over."""
         n, k = self.problem.n, self.problem.k
         while pace.done < 1 and self.cost > 0:
-            length = int(min(T.get("sl", 60) * n, (pace.work - pace.spent) / self.step / 1.5)) + 1
+            length = (
+                int(min(min(3 + k / 3, 20) * n, (pace.work - pace.spent) / self.step / 1.5)) + 1
+            )
+            # A swap moves about n / k nodes, whose changes of cost partly cancel.
             unit = self.cost / np.sqrt(n * k)
-            hot = unit * T.get("sh", 0.15) * 3 ** self.rng.uniform(-1, 1)
-            allowed = np.geomspace(hot, unit * T.get("sc", 0.01), length) * self.rng.exponential(size=length)
+            hot = unit * 0.05 * (8 + 100 / k) ** self.rng.random()
+            allowed = np.geomspace(hot, 0.03 * unit, length) * self.rng.exponential(size=length)
             self.work += 3e4 + 30 * length
             self._offer(np.resize(self.rng.permutation(n), length), allowed, pace)
 

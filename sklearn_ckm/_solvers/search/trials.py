@@ -5,11 +5,16 @@ import math
 import numpy as np
 
 from ..._core.jit import Floats, Ints
-from .cooling import meet_limits
 from ..._core.pace import Pace
+from .cooling import meet_limits
 from .start import draw
-from .tune import T
-from .walker import Snapshot, Walker
+from .walker import Snapshot, Walker, best_snapshot
+
+# The share of trials that leave the centers where they are.
+_REHEAT_SHARE = 0.1
+
+# A cluster reopens at the most promising of this many nodes.
+_SITES = 6
 
 
 class Trials:
@@ -23,9 +28,9 @@ class Trials:
         self.walker, self.unit, problem = walker, unit, walker.problem
         # On a coarser problem, the nodes are not the ones that `demand` means.
         self.demand = demand if demand is not None and len(demand) == problem.n else None
-        self._limit = int(T.get("ol", 0.7) * problem.n / problem.k) + 10
+        self._limit = int(0.7 * problem.n / problem.k) + 10
         self._loss = np.zeros(problem.k)  # what relocating each cluster has cost of late
-        self._mild = unit * np.r_[np.geomspace(T.get("th", 0.2), 0.05, T.get("tn", 6)), 0, 0]
+        self._mild = unit * np.r_[np.geomspace(0.2, 0.05, 6), 0, 0]
         self._accept(walker.save())
 
     def _accept(self, snapshot: Snapshot) -> None:
@@ -39,10 +44,10 @@ class Trials:
         movable = problem.centers is None and problem.k < problem.n
         while pace.done < 1 and best.score > (0, 0):
             walker.charge(40_000)
-            relocating = movable and rng.random() > T.get("pheat", 0.1)
+            relocating = movable and rng.random() > _REHEAT_SHARE
             if (self._relocate() if relocating else self._reheat()) and self._is_acceptable():
                 self._accept(walker.save())
-                best = min(best, self._current, key=lambda snapshot: snapshot.score)
+                best = best_snapshot(best, self._current)
             else:
                 walker.restore(self._current)
             walker.control.progress(f"relocating centers: cost {best.score.cost:.8g}")
@@ -51,25 +56,24 @@ class Trials:
 
     def _is_acceptable(self) -> bool:
         excess, cost = self._current.score
-        slack = -T.get("acc", 1) * self.unit * math.log(1 - self.walker.rng.random())
+        slack = -0.4 * self.unit * math.log(1 - self.walker.rng.random())
         return self.walker.score() < (excess, cost + slack)
 
     def _adapt(self, region: Ints, temperatures: Floats) -> None:
         walker = self.walker
-        walker.state.pressure[:] = self.unit * T.get("p1", 0.3)
+        walker.state.pressure[:] = self.unit
         walker.sweep(region, temperatures)
-        meet_limits(walker, region, 0.05 * self.unit, T.get("mr", 6))
+        meet_limits(walker, region, 0.05 * self.unit, rounds=3)
         walker.recenter()
 
     def _reheat(self) -> bool:
         """Anneal a small region from a temperature that is now and then very high."""
         walker, rng = self.walker, self.walker.rng
         region = walker.around(rng.integers(walker.problem.n, size=1), int(rng.integers(20, 150)))
-        hot = 0.5 / max(1 - rng.random(), 0.01)
+        hot = 0.2 / max(1 - rng.random(), 0.005)
         self._adapt(region, self.unit * np.r_[np.geomspace(hot, 0.05, 30), 0, 0])
-        if walker.problem.overlap:
-            j = walker.labels[region[0]]
-            walker.reach(j, walker.members(j), self._limit, rng.random() ** 2)
+        j = walker.labels[region[0]]
+        walker.reach(j, walker.members(j), 3 * self._limit, walker.toll())
         return True
 
     def _relocate(self) -> bool:
@@ -79,17 +83,19 @@ class Trials:
             self._paid = walker.paid()
         paid = self._paid
         rivals = rng.integers(problem.k, size=2 + problem.k // 10)
+        if self._current.score.excess > 0 and rng.random() < 0.5:
+            rivals = rng.choice(walker.outside(), 1)
         j = int(rivals[self._loss[rivals].argmin()])
-        odds = paid ** T.get("pw", 0.5) if self.demand is None or rng.random() < 0.5 else self.demand
+        odds = np.sqrt(paid) if self.demand is None or rng.random() < 0.5 else self.demand
         walker.charge(10 * problem.n)
-        sites = [v for v in draw(rng, odds, T.get("nu", 6)) if v not in walker.centers]
+        sites = [v for v in draw(rng, odds, _SITES) if v not in walker.centers]
         if not sites:
             return False
         if not walker.close(j):
             self._loss[j] = self._current.score.cost
             return False
         center = max(sites, key=lambda v: paid[v] + walker.estimate(j, v, self._limit))
-        walker.open(j, center, self._limit, rng.random() ** 2 if problem.overlap else 0.0)
+        walker.open(j, center, self._limit, walker.toll())
         walker.recenter()
         walker.reach(j, walker.members(j), self._limit)
         moved = np.flatnonzero(walker.labels != self._current.cluster[: problem.n])

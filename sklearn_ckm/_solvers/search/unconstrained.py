@@ -4,16 +4,15 @@ import numpy as np
 
 from ..._core.clustering import Clustering
 from ..._core.control import Control
-from ..._core.graph import Graph, from_edges
 from ..._core.jit import Ints
-from ..._core.problem import Problem
-from ..._core.space import block, nearest, slices
 from ..._core.pace import Pace
+from ..._core.problem import Problem
+from ..._core.space import nearest
 from .start import seed_centers
 from .swap import Swapper
 
 # Up to this many rows, the default effort affords passes over all swaps.
-_THOROUGH_ROWS = 20_000
+_THOROUGH_ROWS = 12_000
 
 
 def assign(problem: Problem, centers: Ints) -> Clustering:
@@ -24,7 +23,12 @@ def assign(problem: Problem, centers: Ints) -> Clustering:
 
 
 def k_medoids(
-    problem: Problem, centers: Ints | None, work: float, effort: float, rng: np.random.Generator, control: Control
+    problem: Problem,
+    centers: Ints | None,
+    work: float,
+    effort: float,
+    rng: np.random.Generator,
+    control: Control,
 ) -> Clustering:
     """Ordinary k-medoids, from `centers` if given."""
     centers = seed_centers(problem, rng) if centers is None else centers
@@ -32,8 +36,8 @@ def k_medoids(
         return assign(problem, centers)
     swapper = Swapper(problem, centers, rng)
     one_pass = problem.n * swapper.step
-    work = min(work, 300 * effort * one_pass)
-    work += 12 * effort * one_pass * min(1.0, _THOROUGH_ROWS / problem.n) ** 2
+    work = min(2 * work, 1500 * effort * one_pass) + effort * min(80 * one_pass, 1.5e9)
+    work += 4 * effort * one_pass * min(1.0, _THOROUGH_ROWS / problem.n) ** 2
     pace = Pace(lambda: swapper.work, work, control)
     while work < 3 * one_pass and pace.done < 1:
         swapper.descend(pace.part(0.3))
@@ -42,16 +46,3 @@ def k_medoids(
     swapper.anneal(pace.part(0.7))
     swapper.descend(pace)
     return assign(problem, swapper.centers)
-
-
-def stand_in_graph(problem: Problem, centers: Ints, rng: np.random.Generator) -> Graph:
-    """A sparse graph that suggests moves: to the nearest few centers, and at random."""
-    nodes, count = np.arange(problem.n), min(3, len(centers))
-    near = [
-        np.argsort(block(problem.space, nodes[part], centers), axis=0)[:count].T
-        for part in slices(problem.n, len(centers) * problem.space.effort)
-    ]
-    ring = rng.permutation(problem.n)
-    heads = np.r_[np.repeat(nodes, count), ring, ring]
-    tails = np.r_[centers[np.concatenate(near)].ravel(), np.roll(ring, 1), nodes]
-    return from_edges(heads, tails, problem.n)

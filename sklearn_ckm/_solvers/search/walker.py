@@ -6,17 +6,16 @@ import numpy as np
 
 from ..._core.clustering import Clustering, Score
 from ..._core.control import Control
-from ..._core.graph import Graph, arcs, spread
+from ..._core.graph import Graph, arcs, from_edges, spread
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ..._core.random import new_stream
-from ..._core.space import pairs
+from ..._core.space import block, pairs, slices
 from .anneal import sweep
 from .branch import new_fronts
 from .flood import flood
 from .medoid import new_race, recenter
 from .reach import follow, new_paths, plan
-from .tune import T
 from .state import Rules, State, recount
 
 # The work after which a kernel returns to Python, where Ctrl-C and the clock are seen.
@@ -36,6 +35,24 @@ class Snapshot(NamedTuple):
     load: Floats
 
 
+def best_snapshot(*snapshots: Snapshot) -> Snapshot:
+    """The first snapshot of lowest score."""
+    return min(snapshots, key=lambda snapshot: snapshot.score)
+
+
+def _stand_in_graph(problem: Problem, centers: Ints, rng: np.random.Generator) -> Graph:
+    """Where there is no graph, one that suggests moves: to the nearest centers, and at random."""
+    nodes, count = np.arange(problem.n), min(3, len(centers))
+    near = [
+        np.argsort(block(problem.space, nodes[part], centers), axis=0)[:count].T
+        for part in slices(problem.n, len(centers) * problem.space.effort)
+    ]
+    ring = rng.permutation(problem.n)
+    heads = np.r_[np.repeat(nodes, count), ring, ring]
+    tails = np.r_[centers[np.concatenate(near)].ravel(), np.roll(ring, 1), nodes]
+    return from_edges(heads, tails, problem.n)
+
+
 class Walker:
     """Holds a clustering of `problem`, with the work space to change it.
 
@@ -46,10 +63,9 @@ class Walker:
     def __init__(
         self,
         problem: Problem,
-        graph: Graph,
+        start: Clustering,
         rng: np.random.Generator,
         control: Control,
-        n_shared: int = 0,
     ) -> None:
         n, k, limits = problem.n, problem.k, problem.limits
         self.problem, self.rng, self.control = problem, rng, control
@@ -58,11 +74,16 @@ class Walker:
         size = np.ones(n) if limits is None else limits.size
         floor, ceiling = (0.0, np.inf) if limits is None else limits.interval
         size_unit = float(size.mean()) or 1.0
-        n_shared = 2 * n_shared + n // 2 + 8 * k + int(2 * k * min(n, floor / size_unit))
+        n_shared = (
+            2 * max(0, start.members.nnz - n)
+            + n // 2
+            + 8 * k
+            + int(2 * k * min(n, floor / size_unit))
+        )
         n_seats = n + 1 + (n_shared if problem.overlap else 0)
         connected, limited = problem.graph is not None, limits is not None
         self.state = State(
-            graph=graph,
+            graph=problem.graph or _stand_in_graph(problem, start.centers, rng),
             space=problem.space,
             rules=Rules(connected, problem.overlap, limited, floor, ceiling, size_unit),
             weight=problem.weight,
@@ -84,6 +105,7 @@ class Walker:
         self._fronts, self._paths = new_fronts(n), new_paths(n)
         self._race = new_race(n, n_seats, k, problem.space.width)
         self._offer = np.zeros(n, np.int64)
+        self.adopt(start)
 
     @property
     def work(self) -> float:
@@ -153,6 +175,17 @@ class Walker:
         _, state.cluster[:], state.next_seat[:], state.center[:], state.load[:] = snapshot
         state.changed[:] = False
 
+    def keep_better(self, other: Snapshot) -> Snapshot:
+        """Return to `other` unless the present clustering is better, and remember the result."""
+        best = best_snapshot(other, self.save())
+        self.restore(best)
+        return best
+
+    def outside(self) -> Ints:
+        """The clusters that break the size limits."""
+        rules, load = self.state.rules, self.state.load
+        return np.flatnonzero((load < rules.floor) | (load > rules.ceiling))
+
     def paid(self) -> Floats:
         """What each node pays in its first cluster."""
         space = self.problem.space
@@ -179,14 +212,16 @@ class Walker:
         self.charge(20 * limit)
         return spread(self.state.graph, seeds, limit=limit)
 
-    def sweep(self, nodes: Ints, temperatures: Floats) -> float:
+    def sweep(self, nodes: Ints, temperatures: Floats, easing: float = 0.03) -> float:
         """Anneal `nodes`, one sweep at each temperature. Returns the predicted change."""
         self.state.sleep[nodes] = 0
         step = max(1, int(SLICE / (200 * len(nodes) + 1)))
         change = 0.0
         for start in range(0, len(temperatures), step):
             self.charge()
-            change += sweep(self.state, self._fronts, nodes, temperatures[start : start + step])
+            change += sweep(
+                self.state, self._fronts, nodes, temperatures[start : start + step], easing
+            )
             if self.control.expired:
                 break
         return change
@@ -196,7 +231,7 @@ class Walker:
         change = 0.0
         while self.problem.centers is None and self.state.changed.any():
             self.charge()
-            change += recenter(self.state, self._race, max(care,T.get('care',1)), SLICE)
+            change += recenter(self.state, self._race, care, SLICE)
             if self.control.expired:
                 break
         return change
@@ -207,9 +242,12 @@ class Walker:
         Returns the predicted change.
         """
         self.charge(_CALL)
-        if plan(self.state, self._paths, members, j, limit, toll) <= 0:
-            return 0.0
+        plan(self.state, self._paths, members, j, limit, toll)
         return follow(self.state, self._fronts, self._paths, j, -1)
+
+    def toll(self) -> float:
+        """A toll for `reach`, at random, since a path's nodes may end up moved or shared."""
+        return self.rng.random() ** 2 if self.problem.overlap else 0.0
 
     def estimate(self, j: int, center: int, limit: int) -> float:
         """About how much the closed cluster `j` would save at `center`."""

@@ -166,4 +166,5 @@ def make_sat_instance(
         (node, 2 * abs(literal) + (literal < 0)) for node, group in groups for literal in group
     ]
     X = np.r_[0.0, 2.0, np.repeat([1.0, 0.0, 2.0], [2 * a, m * len(clauses), m * a])][:, None]
-    return X, to_sparse(from_edges(*np.transpose(pairs), len(X)))
+    heads, tails = np.transpose(pairs)
+    return X, to_sparse(from_edges(heads, tails, len(X)))

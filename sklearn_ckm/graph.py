@@ -1,7 +1,6 @@
 """Graphs over the rows of a table: conversion, and a form that survives cross-validation."""
 
 from copy import copy
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,8 @@ import scipy.sparse as sp
 
 from ._core.graph import n_nodes, to_sparse
 from ._inputs.connectivity import RowsOfGraph, check_graph, restrict
-from ._inputs.graph_forms import Named, edge_list, from_pairs, read_graph
+from ._inputs.edge_list import edge_list
+from ._inputs.graph_forms import Named, from_pairs, read_graph
 from ._inputs.graph_ids import by_id, mismatch
 
 __all__ = ["SampleGraph", "as_adjacency"]
@@ -24,7 +24,7 @@ def _read(graph: Any, ids: list[Any] | None) -> Named:
     if ids is not None:
         return from_pairs(pairs, ids)
     ends = [end for pair in pairs for end in pair]
-    if not ends or not all(isinstance(end, Integral) and 0 <= end < 10**8 for end in ends):
+    if not ends or not all(isinstance(end, int | np.integer) and 0 <= end < 10**8 for end in ends):
         raise ValueError(
             "An edge list that does not hold row numbers needs each row's id, as in "
             "as_adjacency(edges, ids=df.index)."

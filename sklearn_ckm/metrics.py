@@ -124,8 +124,7 @@ def omega_index(labels_true: Any, labels_pred: Any) -> float:
         n_pairs[np.arange(len(n_pairs)), np.arange(len(first))[part]] -= count[part]
         shared = [(members[part] @ members.T).toarray() for members in (true, pred)]
         agreeing += n_pairs[shared[0] == shared[1]].sum()
-        for histogram, times in zip(histograms, shared, strict=True):
-            histogram += np.bincount(times.ravel(), n_pairs.ravel(), len(histogram))
+        histograms += [np.bincount(s.ravel(), n_pairs.ravel(), histograms.shape[1]) for s in shared]
     total = float(n * (n - 1))
     if agreeing == total:
         return 1.0

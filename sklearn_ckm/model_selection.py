@@ -155,7 +155,8 @@ def make_cluster_scorer(
     """
     if not callable(score_func):
         raise TypeError(
-            f"score_func must be a function, such as sklearn.metrics.silhouette_score; got {score_func!r}."
+            f"score_func must be a function, such as sklearn.metrics.silhouette_score; "
+            f"got {score_func!r}."
         )
     if needs_y is None:
         first = next(iter(inspect.signature(score_func).parameters), "").lower()

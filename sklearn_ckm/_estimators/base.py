@@ -1,6 +1,6 @@
 """What both estimators share: the input checks, the fitted attributes and prediction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, ClassVar, NamedTuple, Self
@@ -82,7 +82,7 @@ class BaseConnectedKMedian(
         table = check_table(X, self.metric, self)
         n = table.shape[0]
         given = graphs.choose(self.connectivity, y, connectivity, n)
-        if callable(given) and not hasattr(given, "isdisjoint"):
+        if callable(given) and not isinstance(given, Set):
             given = given(X if hasattr(X, "columns") else table)
             if given is None:
                 raise ValueError("The callable `connectivity` returned None instead of a graph.")

@@ -98,10 +98,11 @@ def check_graph(graph: Any, index: list[Any] | None, n: int) -> Graph:
 
 def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:
     """Which training rows each new row touches."""
-    if has_ids(links) and not sp.issparse(links) or shape_of(links) != (n_new, n_training):
+    shape = () if has_ids(links) else shape_of(links)
+    if shape != (n_new, n_training):
         raise ValueError(
             f"To predict, `connectivity` must be a matrix of shape ({n_new}, {n_training}) that "
-            f"links new rows to training rows; got {type(links).__name__} of shape {shape_of(links)}."
+            f"links new rows to training rows; got {type(links).__name__} of shape {shape}."
         )
     new, training = nonzeros(links)
     alone = np.setdiff1d(np.arange(n_new), new)

@@ -24,10 +24,14 @@ def _is_networkx(graph: Any) -> bool:
 def has_ids(graph: Any) -> bool:
     """Whether `graph` is of a type that is a graph whatever its contents."""
     is_libpysal = hasattr(graph, "id_order") or hasattr(graph, "unique_ids")
-    return is_libpysal or _is_networkx(graph) or isinstance(graph, Mapping)
+    return (
+        is_libpysal
+        or _is_networkx(graph)
+        or (isinstance(graph, Mapping) and not sp.issparse(graph))
+    )
 
 
-def _is_edge(values: Any) -> Any:
+def is_edge(values: Any) -> Any:
     """Which of a graph's entries are edges."""
     try:
         values = np.asarray(values)
@@ -50,9 +54,10 @@ def _is_edge(values: Any) -> Any:
 def nonzeros(matrix: Any) -> tuple[Any, Any]:
     """The rows and columns of a dense or sparse matrix's edges."""
     if not sp.issparse(matrix):
-        return np.nonzero(_is_edge(matrix))
+        rows, columns = np.nonzero(is_edge(matrix))
+        return rows, columns
     matrix = matrix.tocoo()
-    kept = _is_edge(matrix.data)
+    kept = is_edge(matrix.data)
     return matrix.row[kept], matrix.col[kept]
 
 
@@ -90,11 +95,12 @@ def _from_dict(graph: Mapping[Any, Any]) -> Named:
                 f"A dict of neighbours maps each id to a list of ids, but {node!r} is mapped to "
                 f"{neighbours!r}. Put it in a list."
             )
+        found = neighbours
         if isinstance(neighbours, Mapping):
             # As in NetworkX's dict of dicts, an edge may map to its attributes.
             weights = [1 if isinstance(w, Mapping) else w for w in neighbours.values()]
-            neighbours = [u for u, kept in zip(neighbours, _is_edge(weights), strict=True) if kept]
-        pairs += [(node, neighbour) for neighbour in neighbours]
+            found = [u for u, kept in zip(neighbours, is_edge(weights), strict=True) if kept]
+        pairs += [(node, neighbour) for neighbour in found]
     return from_pairs(pairs, graph)
 
 
@@ -122,43 +128,7 @@ def read_graph(graph: Any) -> Named:
         return Named(_from_matrix(graph.sparse), None if ids is None else list(ids))
     if hasattr(graph, "unique_ids"):  # libpysal's Graph
         weights = graph.adjacency
-        return from_pairs(weights.index[_is_edge(weights)], graph.unique_ids)
-    if sp.issparse(graph):  # before Mapping, which a DOK matrix is too
-        return Named(_from_matrix(graph), None)
-    if isinstance(graph, Mapping):
+        return from_pairs(weights.index[is_edge(weights)], graph.unique_ids)
+    if has_ids(graph):
         return _from_dict(graph)
     return _from_frame(graph) if hasattr(graph, "iloc") else Named(_from_matrix(graph), None)
-
-
-def edge_list(graph: Any, n: int | None) -> list[Any] | None:
-    """The pairs of an edge list, whose third column may be a weight; None for other forms."""
-    if sp.issparse(graph) or isinstance(graph, str):
-        return None
-    is_view = hasattr(graph, "isdisjoint")  # a set, or NetworkX's G.edges
-    if has_ids(graph) and not is_view:
-        return None
-    if hasattr(graph, "columns") or isinstance(graph, np.ndarray):
-        if len(graph.shape) != 2 or graph.shape[1] not in (2, 3):
-            return None
-        if hasattr(graph, "iloc"):
-            if graph.shape[0] == graph.shape[1] and set(graph.index) == set(graph.columns) != {
-                0,
-                1,
-            }:
-                return None
-            rows = list(graph.itertuples(index=False))
-        else:
-            rows = graph.tolist() if isinstance(graph, np.ndarray) else graph.rows()
-    elif isinstance(graph, Iterable):
-        rows = list(graph)
-    else:
-        return None
-    if not all(isinstance(row, list | tuple | np.ndarray) and len(row) in (2, 3) for row in rows):
-        return None
-    is_square = all(len(row) == len(rows) for row in rows) and len(rows) > 0
-    if is_square and n in (None, len(rows)) and not is_view:
-        if all(isinstance(value, int | float | np.number) for row in rows for value in row):
-            return None
-    weighted = [len(row) == 3 and not is_view and not isinstance(row[2], Mapping) for row in rows]
-    kept = _is_edge([row[2] if has else 1 for row, has in zip(rows, weighted, strict=True)])
-    return [tuple(row[:2]) for row, keep in zip(rows, kept, strict=True) if keep]

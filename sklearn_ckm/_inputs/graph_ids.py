@@ -1,5 +1,6 @@
 """Decide which row of X each node of a graph is."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,8 @@ def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
     alike = next((id_ for id_ in extra if _spelling(id_) in spellings), None)
     if alike is not None:
         return ValueError(
-            f"{message} The graph's {some([alike])} and the row {some([spellings[_spelling(alike)]])} "
+            f"{message} The graph's {some([alike])} and the row "
+            f"{some([spellings[_spelling(alike)]])} "
             "differ only in type, case, spaces or leading zeros: convert one side, as with "
             "df.index = df.index.astype(str)."
         )
@@ -44,15 +46,14 @@ def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
 
 def by_id(ids: list[Any], index: list[Any]) -> Ints:
     """The node of each row, found by its id."""
-    seen: set[Any] = set()
-    repeated = [id_ for id_ in index if id_ in seen or seen.add(id_)]  # type: ignore[func-returns-value]
+    repeated = [id_ for id_, count in Counter(index).items() if count > 1]
     if repeated:
         raise ValueError(
             f"The rows' ids must be distinct to be matched to the graph's, but {some(repeated)} "
             "occur more than once. Give each row an id of its own."
         )
     node = {id_: i for i, id_ in enumerate(ids)}
-    if not seen <= node.keys():
+    if not set(index) <= node.keys():
         raise mismatch(ids, index)
     return np.array([node[id_] for id_ in index], np.int64)
 

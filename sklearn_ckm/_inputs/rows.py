@@ -77,7 +77,7 @@ def encode_labels(labels: Any, name: str) -> Ints:
     if labels.ndim != 1:
         raise ValueError(f"{name} must have one label for each row; got shape {labels.shape}.")
     try:
-        if (labels == labels).all():  # noqa: PLR0124 (false for NaN, of any dtype)
+        if (labels == labels).all():  # false for NaN, of any dtype
             return np.unique(labels, return_inverse=True)[1]
     except TypeError:
         pass

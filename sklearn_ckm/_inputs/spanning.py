@@ -58,4 +58,5 @@ def spanning_forest(graph: Graph, space: Space) -> Graph:
     # Ranks, because SciPy reads a length of 0 as no edge.
     ranks = np.argsort(np.argsort(lengths, kind="stable")) + 1.0
     ends = heads.astype(np.int32), tails.astype(np.int32)
-    return from_edges(*minimum_spanning_tree(sp.csr_array((ranks, ends), (n, n))).nonzero(), n)
+    heads, tails = minimum_spanning_tree(sp.csr_array((ranks, ends), (n, n))).nonzero()
+    return from_edges(heads, tails, n)

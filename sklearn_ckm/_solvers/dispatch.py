@@ -19,7 +19,8 @@ MAX_LP_ROWS_WITH_CENTERS = 2000
 
 # "auto" adds the LP and the tree program up to these sizes, where they take under a second.
 _AUTO_LP_ROWS = 60
-_AUTO_TREE_STEPS = 3e8
+_AUTO_LP_ALLOWANCE = 16_000
+_AUTO_TREE_STEPS = 6e8
 _AUTO_TREE_ROWS = 10_000
 
 
@@ -119,10 +120,12 @@ def _kcenter(
     return _polish(problem, Outcome(own, 0.0, "kcenter"), [start], options, control)
 
 
-def _relax(problem: Problem, known: Clustering, control: Control) -> lp.Fractional:
+def _relax(
+    problem: Problem, known: Clustering, control: Control, allowance: float = np.inf
+) -> lp.Fractional:
     overlapping = replace(problem, overlap=True, limits=None)
     certificate = bound.estimate(overlapping, known, control.share(0.2), directed=False)
-    return lp.solve_relaxation(overlapping, known, certificate, control)
+    return lp.solve_relaxation(overlapping, known, certificate, control, allowance)
 
 
 def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clustering:
@@ -133,6 +136,7 @@ def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clu
 
 
 def _lp(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
+    lp.start_early()
     # This only picks the first columns. Its seed is fixed, so that the LP's answer is too.
     known = search.restarts(problem, None, 0.3, [0], None, control.share(0.1))
     fractional = _relax(problem, known, control.share(0.95))
@@ -168,12 +172,15 @@ def _auto(
             if not problem.overlap:
                 return Outcome(optimum, score(problem, optimum).cost, "tree")
             start = optimum
-    outcome = _search(problem, start, options, control)
     small = problem.n <= _AUTO_LP_ROWS and problem.limits is None
+    if small:
+        with contextlib.suppress(lp.SolverError):
+            lp.start_early()
+    outcome = _search(problem, start, options, control)
     if not small or control.expired or _is_proven(problem, outcome):
         return outcome
     try:
-        fractional = _relax(problem, outcome.clustering, control)
+        fractional = _relax(problem, outcome.clustering, control, _AUTO_LP_ALLOWANCE)
     except lp.SolverError:
         return outcome
     outcome = outcome._replace(bound=fractional.bound)
@@ -188,7 +195,7 @@ def _auto(
 def _is_small_forest(problem: Problem) -> bool:
     if problem.graph is None or problem.n > _AUTO_TREE_ROWS or not is_forest(problem.graph):
         return False
-    return tree.demands(problem)[0] * (1 + problem.space.effort / problem.k) <= 2 * _AUTO_TREE_STEPS
+    return tree.demands(problem)[0] * (1 + problem.space.effort / problem.k) <= _AUTO_TREE_STEPS
 
 
 def _certify(problem: Problem, outcome: Outcome, options: Options, control: Control) -> Outcome:

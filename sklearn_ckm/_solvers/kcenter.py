@@ -63,7 +63,7 @@ def _cover(problem: Problem, radius: float) -> tuple[float, Ints, list[Ints]] | 
         ball = near.nonzero()[0] if problem.graph is None else spread(problem.graph, [center], near)
         covered[ball] = True
         centers.append(center)
-        balls.append(ball.astype(np.int32))
+        balls.append(ball.copy())
         used = max(used, gaps[ball].max())
     return (used, np.array(centers), balls) if covered.all() else None
 

@@ -181,7 +181,7 @@ class ClusterDisplay:
         size = node_size or float(np.clip(1500 * inches**2 / n, 1, 160))
         single = np.diff(members.indptr) == 1
         fill = np.where(single[:, None], members @ self.colors_, 0.85)
-        self.edges_ = None
+        self.edges_: Any = None
         if areas is not None:
             width = min(0.6, 8 / np.sqrt(n))
             areas.plot(ax=self.ax_, color=fill, edgecolor="white", linewidth=width)
@@ -226,7 +226,9 @@ class ClusterDisplay:
         order = np.argsort(inner, kind="stable")
         segments = self.positions_[np.c_[heads, tails]][order]
         widths = np.where(inner, width, width / 2)[order]
-        self.edges_ = LineCollection(segments, colors=colors[order], linewidths=widths, zorder=1)
+        self.edges_ = LineCollection(
+            list(segments), colors=colors[order], linewidths=widths, zorder=1
+        )
         self.ax_.add_collection(self.edges_)
 
     def _draw_shared(self, members: sp.csr_array, size: float) -> None:

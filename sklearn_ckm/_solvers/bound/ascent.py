@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._core.graph import Graph
 from ..._core.heap import Heap, clear, new_heap, pop, push
-from ..._core.jit import Bools, Floats, Ints, kernel, section
+from ..._core.jit import Bools, Floats, Ints, helper, kernel
 
 
 class Moats(NamedTuple):
@@ -43,7 +43,7 @@ def new_moats(graph: Graph) -> Moats:
     )
 
 
-@section
+@helper
 def _form_groups(graph: Graph, nodes: Ints, profit: Floats, center: int, moats: Moats) -> int:
     """Set up the groups, the center's first, and return how many are active."""
     indptr, indices = graph
@@ -74,7 +74,7 @@ def _form_groups(graph: Graph, nodes: Ints, profit: Floats, center: int, moats: 
     return n_active
 
 
-@section
+@helper
 def _blocker(moats: Moats, own: int) -> int:
     """The group that is digging on behalf of `own`: itself, unless it waits."""
     other = moats.waits_for[own]
@@ -83,7 +83,7 @@ def _blocker(moats: Moats, own: int) -> int:
     return own
 
 
-@section
+@helper
 def _dig(graph: Graph, moats: Moats, own: int, most: int, directed: bool) -> tuple[float, int]:
     """Widen the moat of `own` to at most `most` nodes. Returns the spending and the nodes."""
     indptr, indices = graph

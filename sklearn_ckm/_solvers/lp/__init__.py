@@ -10,11 +10,11 @@ from ..._core.control import Control
 from ..._core.jit import Floats
 from ..._core.problem import Problem
 from ..bound import Certificate
-from .cbc import LinearProgram, SolverError
+from .cbc import LinearProgram, SolverError, start_early
 from .cuts import mended
 from .relaxation import Relaxation, as_amounts
 
-__all__ = ["Fractional", "SolverError", "solve_relaxation"]
+__all__ = ["Fractional", "SolverError", "solve_relaxation", "start_early"]
 
 
 class Fractional(NamedTuple):
@@ -34,10 +34,15 @@ def _feasible(problem: Problem, amounts: Floats, costs: Floats) -> Floats | None
 
 
 def solve_relaxation(
-    problem: Problem, known: Clustering, certificate: Certificate, control: Control
+    problem: Problem,
+    known: Clustering,
+    certificate: Certificate,
+    control: Control,
+    allowance: float = np.inf,
 ) -> Fractional:
     """Solve the LP for overlapping clusters, or as much of it as `control` allows.
 
+    It also stops once the master's rows, summed over the rounds, exceed `allowance`.
     A `known` clustering and the prices of a `certificate` say which columns to start with.
     """
     problem = replace(problem, overlap=True, limits=None)
@@ -58,6 +63,9 @@ def solve_relaxation(
                     amounts = _feasible(problem, solution.amounts, costs)
                     if amounts is not None and (amounts * costs).sum() < (best * costs).sum():
                         best = amounts
+                allowance -= relaxation.master.n_rows
+                if allowance < 0:
+                    return Fractional(best, bound, optimal=False)
         except TimeoutError:
             return Fractional(best, bound, optimal=False)
     return Fractional(solution.amounts, bound, optimal=True)

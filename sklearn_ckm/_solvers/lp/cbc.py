@@ -52,6 +52,11 @@ def _start() -> Worker:
         raise SolverError(error) from error
 
 
+def start_early() -> None:
+    """Have a worker get ready while the caller does something else."""
+    _idle.append(_start())
+
+
 def _stop(worker: Worker) -> None:
     worker.kill()
     with contextlib.suppress(OSError), worker:  # closes the pipes, and waits

@@ -8,7 +8,7 @@ import gc
 import os
 import pickle
 import signal
-import sys
+from itertools import pairwise
 from typing import Any
 
 import mip
@@ -19,7 +19,7 @@ Sparse = tuple[list[int], list[int], list[float]]
 
 def _lines(matrix: Sparse) -> list[tuple[list[int], list[float]]]:
     indptr, indices, data = matrix
-    return [(indices[a:b], data[a:b]) for a, b in zip(indptr, indptr[1:], strict=False)]
+    return [(indices[a:b], data[a:b]) for a, b in pairwise(indptr)]
 
 
 class Program:
@@ -62,11 +62,11 @@ class Program:
 def main() -> None:
     """Serve until the other end of the pipe is closed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # CBC prints whatever `verbose` says
     program = None
-    while sys.stdin.buffer.peek(1):
-        calls = pickle.load(sys.stdin.buffer)
+    while requests.peek(1):
+        calls = pickle.load(requests)
         result: Any = None
         try:
             for name, *arguments in calls:

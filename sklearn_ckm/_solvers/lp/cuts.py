@@ -22,7 +22,8 @@ def _neighbours(ends: tuple[Ints, Ints], inside: Bools) -> Bools:
 
 def violated_cuts(graph: Graph | None, amounts: Floats, center: int) -> list[tuple[int, Ints]]:
     """Pairs of a node and a minimal cut between it and `center` that holds less than it does."""
-    cuts = [(v, np.array([center])) for v in np.flatnonzero(amounts > amounts[center] + VIOLATION)]
+    above = np.flatnonzero(amounts > amounts[center] + VIOLATION).tolist()
+    cuts = [(v, np.array([center])) for v in above]
     if graph is None:
         return cuts
     amounts = np.minimum(amounts, amounts[center])
@@ -58,7 +59,8 @@ def mended(graph: Graph | None, amounts: Floats, costs: Floats, center: int) -> 
     lacking = np.flatnonzero(amounts - Network(graph, amounts, center).gains() > VIOLATION)
     lengths = (costs * (amounts[center] - amounts))[graph.indices]
     previous = dijkstra(to_sparse(graph, lengths), indices=center, return_predecessors=True)[1]
-    for v, amount in zip(lacking, amounts[lacking], strict=True):
+    for start, amount in zip(lacking, amounts[lacking], strict=True):
+        v = start
         while v >= 0:
             amounts[v] = max(amounts[v], amount)
             v = previous[v]

@@ -65,6 +65,11 @@ class Master:
         program.send("add_rows", slack[:n], ">" if problem.overlap else "=", 1)
         program.send("add_rows", slack[n:], "=", problem.k)
 
+    @property
+    def n_rows(self) -> int:
+        """The number of rows that CBC holds."""
+        return self._n_slack + self._rows.shape[0]
+
     def _upper(self, pairs: Ints) -> Floats:
         return self._uppers[pairs] * self.allowed.flat[pairs]
 

@@ -119,7 +119,7 @@ class Relaxation:
             solution = master.solve()
             rounds += 1
             cuts = []
-            for i in np.flatnonzero(solution.amounts.any(axis=1)):
+            for i in np.flatnonzero(solution.amounts.any(axis=1)).tolist():
                 if control.expired:
                     raise TimeoutError
                 found = violated_cuts(problem.graph, solution.amounts[i], problem.candidates[i])

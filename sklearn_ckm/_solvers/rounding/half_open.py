@@ -63,7 +63,7 @@ def half_open(graph: Graph | None, distances: Floats, solution: Floats, k: int) 
     radius = (solution * distances).sum(axis=0) / solution.sum(axis=0)
     opened = np.flatnonzero(solution.diagonal())
     left, to_source = solution[opened], distances[opened]
-    sources = [_Source(graph, node, row) for node, row in zip(opened, left, strict=True)]
+    sources = [_Source(graph, int(node), row) for node, row in zip(opened, left, strict=True)]
     assignment: dict[int, Floats] = {}
     home = np.full(n, -1)  # the center c whose environment S_c holds the node
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._core.jit import Floats, Ints, inline, kernel, section
+from ..._core.jit import Floats, Ints, helper, inline, kernel
 from ..._core.random import below, uniform
 from .branch import PATIENCE, Fronts, find_branch, transfer_cost
 from .state import ASLEEP, State, cost, excess, has_seat, holds, penalty_change, reseat
@@ -28,7 +28,7 @@ def _any_cluster(state: State, v: int) -> int:
     return chosen
 
 
-@section
+@inline
 def _neighbouring_cluster(state: State, v: int, own: int) -> int:
     """A cluster next to `v` other than `own`, at random; -1 if none was met."""
     indptr, indices = state.graph
@@ -43,7 +43,7 @@ def _neighbouring_cluster(state: State, v: int, own: int) -> int:
     return -1
 
 
-@section
+@inline
 def _wake_neighbours(state: State, v: int) -> None:
     indptr, indices = state.graph
     for e in range(indptr[v], indptr[v + 1]):
@@ -51,7 +51,7 @@ def _wake_neighbours(state: State, v: int) -> None:
     state.work[0] += 30 + indptr[v + 1] - indptr[v]
 
 
-@section
+@helper
 def _adapt_pressure(state: State, temperature: float, easing: float) -> bool:
     """Press harder on the clusters outside the limits, and ease the others. True if any is."""
     outside = False

@@ -6,7 +6,7 @@ from ..._core.problem import Problem
 
 
 def budget(problem: Problem, effort: float) -> float:
-    """The work for a partition: a base that small inputs need less of, and a part that grows with n."""
+    """The work for a partition: a base, which small inputs need less of, and a linear part."""
     n = problem.n
     per_node = (
         1100 * (1 + min(math.sqrt(problem.k) / 5, 5)) * (1 + min(problem.space.effort, 200) / 4)

@@ -72,19 +72,19 @@ def coarsen(problem: Problem, labels: Ints | None, rng: np.random.Generator) -> 
     n = int(group.max()) + 1
     if not 4 * problem.k <= n <= 0.85 * problem.n:
         return None
-    share = mass / np.bincount(group, mass)[group]
-    means = sp.csr_array((share, (group, np.arange(problem.n)))) @ vectors(problem.space)
+    merge = sp.csr_array((np.ones(problem.n), (group, np.arange(problem.n))))
+    means = merge @ sp.diags_array(mass / (merge @ mass)[group]) @ vectors(problem.space)
     limits = problem.limits
     if limits is not None:
         # Groups are too lumpy for tight limits, which the finer problem will see to.
-        size = np.bincount(group, limits.size)
+        size = merge @ limits.size
         play = (size.mean() - limits.size.mean()) / 2
         limits = Limits(size, max(limits.floor - play, 0.0), limits.ceiling + play)
     smaller = replace(
         problem,
         space=vector_space(problem.space.kind, means),
         graph=contract(problem.graph, group, n),
-        weight=np.bincount(group, problem.weight),
+        weight=merge @ problem.weight,
         centers=None if problem.centers is None else group[problem.centers],
         limits=limits,
     )

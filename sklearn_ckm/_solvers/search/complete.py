@@ -21,7 +21,7 @@ def _sites(walker: Walker, j: int) -> list[int]:
     free = np.ones(problem.n, bool)
     free[centers] = False
     # The node of a cluster that is the most edges from its center has nothing hanging on it.
-    largest = np.bincount(walker.labels[free]).argmax()
+    largest = int(np.bincount(walker.labels[free]).argmax())
     inside = np.isin(walker.nodes, walker.members(largest))
     leaf = spread(walker.state.graph, [centers[largest]], inside)[-1:]
     count = 1 if walker.control.expired else min(_SITES, 2 + 10**7 // (problem.n * problem.k))

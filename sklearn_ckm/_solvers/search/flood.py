@@ -17,7 +17,7 @@ def flood(state: State, heap: Heap, offer: Ints, nodes: Ints, closed: int, limit
     cluster, less the number seated.
     """
     indptr, indices = state.graph
-    nowhere = np.int64(-1)
+    nowhere = int(np.int64(-1))
     waiting = 0
     for i in range(len(nodes)):
         if closed >= 0:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.heap import Heap, clear, new_heap, pop, push
-from ..._core.jit import Floats, Ints, kernel, section
+from ..._core.jit import Floats, Ints, helper, kernel
 from ..._core.random import uniform
 from .branch import PATIENCE, Fronts, find_branch, transfer_cost
 from .state import State, cost, has_seat, holds, penalty_change, reseat
@@ -81,7 +81,7 @@ def plan(state: State, paths: Paths, members: Ints, j: int, limit: int, toll: fl
     return gain[root]
 
 
-@section
+@helper
 def _take(
     state: State, fronts: Fronts, log: Ints, logged: int, v: int, j: int, patience: float
 ) -> tuple[float, int]:
@@ -105,7 +105,7 @@ def _take(
     return change, logged
 
 
-@section
+@helper
 def _undo(state: State, log: Ints, start: int, stop: int) -> None:
     for i in range(stop - 1, start - 1, -1):
         # Backwards, each seat that is needed was freed by the change before.
@@ -124,7 +124,7 @@ def follow(state: State, fronts: Fronts, paths: Paths, j: int, seed: int) -> flo
     if seed >= 0:
         child[root] = seed
     stack[0], change[root] = root, 0.0
-    depth, logged = 0, 0
+    depth, logged = 0, int(np.int64(0))
     while depth > 0 or child[root] >= 0:
         top = stack[depth]
         v = child[top]

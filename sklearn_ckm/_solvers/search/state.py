@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._core.graph import Graph
 from ..._core.jit import Bools, Floats, Ints, inline, kernel
 from ..._core.random import Stream
@@ -36,8 +34,9 @@ class State(NamedTuple):
     rules: Rules
     weight: Floats
     size: Floats
-    cluster: Ints  # by seat; -1 while a node waits for `flood`
+    cluster: Ints  # by seat; -1 if it is unused, or while its node waits for `flood`
     next_seat: Ints  # by seat; -1 at the end of a list
+    holder: Ints  # by seat: its node
     center: Ints  # by cluster; -1 while it is closed
     load: Floats  # by cluster: the sum of `size`
     pressure: Floats  # by cluster: the price of being outside the limits
@@ -101,7 +100,7 @@ def reseat(state: State, v: int, source: int, target: int) -> None:
         seat = next_seat[unused]
         next_seat[unused] = next_seat[seat]
         next_seat[seat] = next_seat[v]
-        next_seat[v] = seat
+        next_seat[v], state.holder[seat] = seat, v
     else:
         seat = v
         while cluster[seat] != source:
@@ -134,12 +133,11 @@ def recount(state: State) -> tuple[float, float]:
     for j in range(len(state.load)):
         state.load[j] = 0.0
     total = 0.0
-    for v in range(len(state.weight)):
-        seat = np.int64(v)
-        while seat >= 0:
-            total += cost(state, v, state.cluster[seat])
-            state.load[state.cluster[seat]] += state.size[v]
-            seat = state.next_seat[seat]
+    for seat in range(len(state.cluster)):
+        v, j = state.holder[seat], state.cluster[seat]
+        if j >= 0:
+            total += cost(state, v, j)
+            state.load[j] += state.size[v]
     state.work[0] += 5 * len(state.weight)
     outside = 0.0
     for j in range(len(state.load)):

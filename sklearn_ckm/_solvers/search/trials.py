@@ -98,7 +98,7 @@ class Trials:
         walker.open(j, center, self._limit, walker.toll())
         walker.recenter()
         walker.reach(j, walker.members(j), self._limit)
-        moved = np.flatnonzero(walker.labels != self._current.cluster[: problem.n])
+        moved = np.flatnonzero(walker.labels != self._current.arrays[0][: problem.n])
         self._adapt(walker.around(np.union1d(moved, [center]), 2 * len(moved) + 20), self._mild)
         self._loss[j] += (walker.score().cost - self._current.score.cost - self._loss[j]) / 2
         return True

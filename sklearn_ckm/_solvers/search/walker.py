@@ -1,12 +1,12 @@
 """The Python face of the kernels: one clustering, and the moves that change it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._core.clustering import Clustering, Score
 from ..._core.control import Control
-from ..._core.graph import Graph, arcs, from_edges, spread
+from ..._core.graph import Graph, arcs, from_edges, split_by, spread
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ..._core.random import new_stream
@@ -14,7 +14,7 @@ from ..._core.space import block, pairs, slices
 from .anneal import sweep
 from .branch import new_fronts
 from .flood import flood
-from .medoid import new_race, recenter
+from .medoid import Race, best_center
 from .reach import follow, new_paths, plan
 from .state import Rules, State, recount
 
@@ -29,10 +29,7 @@ class Snapshot(NamedTuple):
     """All that is needed to return to a clustering."""
 
     score: Score
-    cluster: Ints
-    next_seat: Ints
-    center: Ints
-    load: Floats
+    arrays: tuple[Ints | Floats, ...]  # the first starts with the labels
 
 
 def best_snapshot(*snapshots: Snapshot) -> Snapshot:
@@ -90,6 +87,7 @@ class Walker:
             size=size,
             cluster=np.full(n_seats, -1),
             next_seat=np.full(n_seats, -1),
+            holder=np.arange(n_seats),
             center=np.full(k, -1),
             load=np.zeros(k),
             pressure=np.zeros(k),
@@ -100,10 +98,19 @@ class Walker:
             stream=new_stream(rng),
             work=np.zeros(1),
         )
-        self.labels = self.state.cluster[:n]
+        state = self.state
+        seats = (state.next_seat, state.holder) if problem.overlap else ()
+        self._saved: tuple[Any, ...] = (state.cluster, state.center, state.load, *seats)
+        self.labels = state.cluster[:n]
         self.centers = self.state.center
         self._fronts, self._paths = new_fronts(n), new_paths(n)
-        self._race = new_race(n, n_seats, k, problem.space.width)
+        self._race = Race(
+            np.zeros(n, np.int64),
+            np.zeros(n),
+            np.zeros(problem.space.width),
+            self.state.stream,
+            self.state.work,
+        )
         self._offer = np.zeros(n, np.int64)
         self.adopt(start)
 
@@ -128,7 +135,7 @@ class Walker:
         seats = np.where(again, n + np.cumsum(again) - 1, nodes)
         unused = np.arange(n + again.sum(), len(state.cluster))
         state.cluster[:] = state.next_seat[:] = state.center[:] = -1
-        state.cluster[seats] = clusters
+        state.cluster[seats], state.holder[seats] = clusters, nodes
         state.next_seat[seats[:-1][again[1:]]] = seats[again]
         state.next_seat[unused[1:]] = unused[:-1]
         state.center[: len(centers)] = centers
@@ -137,12 +144,9 @@ class Walker:
         self._flood(np.flatnonzero(self.labels < 0), -1)
 
     def _pairs(self) -> tuple[Ints, Ints]:
-        nodes, seats = [self.nodes], [self.nodes]
-        while len(seats[-1]):
-            following = self.state.next_seat[seats[-1]]
-            nodes.append(nodes[-1][following >= 0])
-            seats.append(following[following >= 0])
-        return np.concatenate(nodes), self.state.cluster[np.concatenate(seats)]
+        """The node and the cluster of each membership."""
+        seats = np.flatnonzero(self.state.cluster >= 0)
+        return self.state.holder[seats], self.state.cluster[seats]
 
     def clustering(self) -> Clustering:
         """A copy of the present clustering."""
@@ -150,12 +154,8 @@ class Walker:
 
     def members(self, j: int) -> Ints:
         """The nodes of cluster `j`."""
-        if not self.problem.overlap:
-            self.charge(self.problem.n)
-            return np.flatnonzero(self.labels == j)
-        self.charge(20_000 + 10 * self.problem.n)
-        nodes, clusters = self._pairs()
-        return nodes[clusters == j]
+        self.charge(self.problem.n / 2)
+        return self.state.holder[np.flatnonzero(self.state.cluster == j)]
 
     def score(self) -> Score:
         """The present score, summed afresh."""
@@ -164,16 +164,14 @@ class Walker:
 
     def save(self) -> Snapshot:
         """Remember the present clustering."""
-        state, score = self.state, self.score()
-        arrays = state.cluster, state.next_seat, state.center, state.load
-        return Snapshot(score, *(array.copy() for array in arrays))
+        return Snapshot(self.score(), tuple(array.copy() for array in self._saved))
 
     def restore(self, snapshot: Snapshot) -> None:
         """Return to a remembered clustering."""
-        state = self.state
-        self.charge(len(state.cluster))
-        _, state.cluster[:], state.next_seat[:], state.center[:], state.load[:] = snapshot
-        state.changed[:] = False
+        self.charge(len(self.state.cluster))
+        for array, saved in zip(self._saved, snapshot.arrays, strict=True):
+            array[:] = saved
+        self.state.changed[:] = False
 
     def keep_better(self, other: Snapshot) -> Snapshot:
         """Return to `other` unless the present clustering is better, and remember the result."""
@@ -228,12 +226,26 @@ class Walker:
 
     def recenter(self, care: int = 1) -> float:
         """Improve the centers of the changed clusters. Returns the predicted change."""
-        change = 0.0
-        while self.problem.centers is None and self.state.changed.any():
-            self.charge()
-            change += recenter(self.state, self._race, care, SLICE)
+        problem, changed, change = self.problem, np.flatnonzero(self.state.changed), 0.0
+        if problem.centers is not None:
+            return change
+        if len(changed) > 8:
+            nodes, clusters = self._pairs()
+            members = [nodes[places] for places in split_by(clusters, problem.k)]
+            self.charge(40 * problem.n + 1000 * problem.k)
+        taken = np.zeros(problem.n, bool)
+        taken[self.centers] = True
+        for j in changed:
             if self.control.expired:
                 break
+            self.charge()
+            nodes = members[j] if len(changed) > 8 else self.members(int(j))
+            center, step = best_center(
+                problem.space, problem.weight, nodes, self.centers[j], taken, care, self._race
+            )
+            taken[self.centers[j]] = False
+            taken[center], self.centers[j], self.state.changed[j] = True, center, False
+            change += step
         return change
 
     def reach(self, j: int, members: Ints, limit: int, toll: float = 0.0) -> float:

@@ -22,7 +22,7 @@ def solve(problem: Problem, control: Control) -> tuple[Clustering, Floats]:
     """An optimal partition, and the optimum for 1 to k clusters."""
     assert problem.graph is not None
     forest = root_forest(problem.graph, problem.component)
-    trees = [forest.tree(root) for root in np.flatnonzero(forest.parent < 0)]
+    trees = [forest.tree(root) for root in np.flatnonzero(forest.parent < 0).tolist()]
     spare = problem.k - len(trees)
 
     # curve[s]: the optimum of the trees so far, with s clusters beyond one for each.

@@ -153,4 +153,4 @@ def trace_back(problem: Problem, tree: Rooted, optima: Optima, k: int, owner: In
             rows, share = np.ones(n, np.int64), np.zeros(n, np.int64)
             share[0] = count - 1
             _trace(part, optima.cost[top : top + n], center, paid, column, before, rows, share)
-            todo += [(top + a, -share[a]) for a in np.flatnonzero(share < 0)]
+            todo += [(top + a, -share[a]) for a in np.flatnonzero(share < 0).tolist()]

@@ -56,7 +56,9 @@ def vector_space(kind: int, rows: Any) -> Space:
     rows = sp.csr_array(rows, dtype=np.float64, copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()
-    indptr, indices = rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
+    # Empty columns are dropped, since a mean of rows is held densely.
+    used, indices = np.unique(rows.indices, return_inverse=True)
+    indptr, indices, width = rows.indptr.astype(np.int64), as_ints(indices), max(len(used), 1)
     effort = 15 + merge_steps * _SPARSE_SLOWDOWN / 4
     return Space(kind, width, effort, np.zeros((0, 0)), indptr, indices, rows.data)
 

@@ -24,6 +24,7 @@ from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from .._core.space import Space, slices
 from .._inputs import connectivity as graphs
+from .._inputs.folds import Fold, fold_of, refuse_unknown_fold
 from .._inputs.metric import make_space, to_centers, whitening
 from .._inputs.rows import check_amounts, check_centers, check_weights
 from .._inputs.spanning import link
@@ -38,7 +39,7 @@ class Checked(NamedTuple):
     weight: Floats
     k: int
     centers: Ints | None
-    fold: graphs.Fold | None
+    fold: Fold | None
 
 
 class BaseConnectedKMedian(
@@ -87,7 +88,9 @@ class BaseConnectedKMedian(
             if given is None:
                 raise ValueError("The callable `connectivity` returned None instead of a graph.")
         graph = None if given is None else graphs.check_graph(given, row_index(X), n)
-        fold = graphs.fold_of(given)
+        fold = fold_of(given)
+        if self.centers is not None and fold is None:
+            refuse_unknown_fold(self)
         centers = None if self.centers is None else check_centers(self.centers, n, fold)
         k = int(self.n_clusters) if centers is None else len(centers)
         if k > n:

@@ -1,6 +1,6 @@
 """Find the graph among `fit`'s arguments, and put it in the order of X's rows."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,20 +17,6 @@ class RowsOfGraph:
 
     _whole: Named
     _rows: Ints
-
-
-class Fold(NamedTuple):
-    """The positions of X's rows in a table of `n_whole` rows."""
-
-    rows: Ints
-    n_whole: int
-
-
-def fold_of(graph: Any) -> Fold | None:
-    """Which rows cross-validation selected, if the graph can tell."""
-    if not isinstance(graph, RowsOfGraph):
-        return None
-    return Fold(graph._rows, n_nodes(graph._whole.graph))
 
 
 def _looks_like_graph(y: Any, n: int) -> bool:

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from .._core.clustering import Clustering
 from .._core.jit import Floats, Ints
-from .connectivity import Fold
+from .folds import Fold
 from .graph_forms import nonzeros, shape_of
 from .messages import some
 

@@ -19,7 +19,7 @@ MAX_LP_ROWS_WITH_CENTERS = 2000
 
 # "auto" adds the LP and the tree program up to these sizes, where they take under a second.
 _AUTO_LP_ROWS = 60
-_AUTO_LP_ALLOWANCE = 16_000
+_AUTO_LP_ALLOWANCE = 13_000
 _AUTO_TREE_STEPS = 6e8
 _AUTO_TREE_ROWS = 10_000
 
@@ -205,7 +205,7 @@ def _certify(problem: Problem, outcome: Outcome, options: Options, control: Cont
     if options.effort == 0 or _is_proven(problem, outcome):
         return outcome
     run = search.Run(np.random.default_rng(options.seed), control, certificate.demand)
-    effort = min(15.0, 1 + problem.n / 200)
+    effort = min(1 + problem.n / 200, max(1, 3.5e9 / search.budget(problem, 1)))
     start = search.repair(problem, labels(problem, outcome.clustering), control)
     better = run.search(problem, start, effort)
     return outcome._replace(clustering=best_of(problem, [outcome.clustering, better]))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.graph import Graph, arcs
+from .._core.graph import Graph, arcs, n_nodes
 from .._core.jit import Bools, Floats, Ints, kernel
 from .._core.space import as_ints
 
@@ -12,7 +12,7 @@ from .._core.space import as_ints
 _EMPTY = 1e-12
 
 
-class _Arcs(NamedTuple):
+class SplitGraph(NamedTuple):
     """A network in which node v is an arc from 2v to 2v + 1. Arc a's reverse is a ^ 1."""
 
     start: Ints  # by end, into `leaving`
@@ -22,12 +22,22 @@ class _Arcs(NamedTuple):
     via: Ints  # by end: the arc by which the last search came; -1 at a source, -2 if it did not
 
 
+def split_nodes(graph: Graph) -> SplitGraph:
+    """The network of `graph`, which any number of `Network` objects in one thread can share."""
+    n = n_nodes(graph)
+    tails, heads = arcs(graph)
+    tails, heads = np.r_[2 * np.arange(n), 2 * tails + 1], np.r_[2 * np.arange(n) + 1, 2 * heads]
+    tail, head = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
+    start = np.r_[0, np.cumsum(np.bincount(tail))]
+    return SplitGraph(start, np.argsort(tail, kind="stable"), head, *np.zeros((2, 2 * n), np.int64))
+
+
 @kernel
 def _extra_flows(
-    arcs: _Arcs, given: Floats, left: Floats, sources: Ints, sink: int, out: Floats
+    split: SplitGraph, given: Floats, left: Floats, sources: Ints, sink: int, out: Floats
 ) -> None:
     """For each source, the flow that it can add to a network with `given` capacities left."""
-    start, leaving, head, queue, via = arcs
+    start, leaving, head, queue, via = split
     for i in range(len(sources)):
         for a in range(len(left)):
             left[a] = given[a]
@@ -61,47 +71,33 @@ def _extra_flows(
 
 
 class Network:
-    """Flows to `sink` in `graph`, with a capacity on each node, both ends included.
+    """Flows to `sink`, with a capacity on each node, both ends included.
 
     It starts with no sources; `connect` adds one for good.
     """
 
-    def __init__(self, graph: Graph, capacity: Floats, sink: int) -> None:
-        inside = capacity > 0
-        inside[sink] = True
-        self._nodes = np.flatnonzero(inside)
-        self._number = np.cumsum(inside) - 1
-        self._sink = int(self._number[sink])
-        n = len(self._nodes)
-        tails, heads = arcs(graph)
-        kept = inside[tails] & inside[heads]
-        tails = np.r_[2 * np.arange(n), 2 * self._number[tails[kept]] + 1]
-        heads = np.r_[2 * np.arange(n) + 1, 2 * self._number[heads[kept]]]
-        tail, head = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
-        self._left = np.zeros(len(head))
-        self._left[::2] = np.r_[capacity[inside], np.full(kept.sum(), np.inf)]
-        start = np.r_[0, np.cumsum(np.bincount(tail, minlength=2 * n))]
-        work = np.zeros((2, 2 * n), np.int64)
-        self._arcs = _Arcs(start, np.argsort(tail, kind="stable"), head, *work)
+    def __init__(self, split: SplitGraph, capacity: Floats, sink: int) -> None:
+        self._split, self._capacity, self._sink = split, capacity.copy(), int(sink)
+        self._left = np.zeros(len(split.head))
+        self._left[::2] = np.inf
+        self._left[: 2 * len(capacity) : 2] = capacity
 
     def _send(self, nodes: Any) -> tuple[Floats, Floats]:
         out, left = np.empty(len(nodes)), np.empty_like(self._left)
-        _extra_flows(self._arcs, self._left, left, as_ints(self._number[nodes]), self._sink, out)
+        _extra_flows(self._split, self._left, left, as_ints(nodes), self._sink, out)
         return out, left
 
     def gains(self) -> Floats:
         """For each node, the flow that it would add as a source: the paper's Delta(D, v, c)."""
-        gains = np.zeros(len(self._number))
-        gains[self._nodes] = self._send(self._nodes)[0]
+        gains, nodes = np.zeros(len(self._capacity)), np.flatnonzero(self._capacity)
+        gains[nodes] = self._send(nodes)[0]
         return gains
 
     def connect(self, v: int) -> None:
-        """Make `v`, which has capacity, a source."""
+        """Make `v` a source."""
         self._left = self._send([v])[1]
 
     def behind_cut(self, v: int) -> Bools:
         """The nodes on `v`'s side of a minimum cut, if that is below `v`'s own capacity."""
         self._send([v])
-        behind = np.zeros(len(self._number), bool)
-        behind[self._nodes] = self._arcs.via[1::2] != -2
-        return behind
+        return self._split.via[1::2] != -2

@@ -39,4 +39,6 @@ def estimate(
     problem: Problem, known: Clustering, control: Control, *, directed: bool
 ) -> Certificate:
     """Rough prices, from which an LP picks its first columns."""
-    return climb(problem, known, 2e4 * problem.n * min(problem.n, 150), control, directed=directed)
+    return climb(
+        problem, known, 200 * problem.n * min(problem.n, 120) ** 2, control, directed=directed
+    )

@@ -11,7 +11,6 @@ from ..._core.jit import Floats
 from ..._core.problem import Problem
 from ..bound import Certificate
 from .cbc import LinearProgram, SolverError, start_early
-from .cuts import mended
 from .relaxation import Relaxation, as_amounts
 
 __all__ = ["Fractional", "SolverError", "solve_relaxation", "start_early"]
@@ -25,11 +24,12 @@ class Fractional(NamedTuple):
     optimal: bool
 
 
-def _feasible(problem: Problem, amounts: Floats, costs: Floats) -> Floats | None:
+def _feasible(relaxation: Relaxation, amounts: Floats) -> Floats | None:
     """`amounts` with its broken cuts mended, unless mending uncovers a node."""
     amounts = amounts.copy()
     for i in np.flatnonzero(amounts.any(axis=1)):
-        amounts[i] = mended(problem.graph, amounts[i], costs[i], problem.candidates[i])
+        center = relaxation.problem.candidates[i]
+        amounts[i] = relaxation.separator.mended(amounts[i], relaxation.costs[i], center)
     return amounts if amounts.sum(axis=0).min() > 1 - 1e-5 else None
 
 
@@ -60,7 +60,7 @@ def solve_relaxation(
                     bound = max(bound, appraisal.bound * relaxation.unit)
                 control.progress(f"LP: at least {bound:.8g}")
                 if control.max_time is not None:
-                    amounts = _feasible(problem, solution.amounts, costs)
+                    amounts = _feasible(relaxation, solution.amounts)
                     if amounts is not None and (amounts * costs).sum() < (best * costs).sum():
                         best = amounts
                 allowance -= relaxation.master.n_rows

@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..._core.graph import Graph, arcs, spread, to_sparse
 from ..._core.jit import Bools, Floats, Ints
-from ..flow import Network
+from ..flow import Network, split_nodes
 
 # A constraint that is broken by less than this counts as kept. CBC's own tolerance is 1e-7.
 VIOLATION = 3e-7
@@ -14,54 +14,60 @@ VIOLATION = 3e-7
 _NODES_PER_CUT = 3
 
 
-def _neighbours(ends: tuple[Ints, Ints], inside: Bools) -> Bools:
-    found = np.zeros_like(inside)
-    found[ends[1][inside[ends[0]]]] = True
-    return found & ~inside
+class Separator:
+    """Tests fractional clusters, which have an amount for each node, against a graph."""
 
+    def __init__(self, graph: Graph | None) -> None:
+        self._graph = graph
+        if graph is not None:
+            self._split, self._arcs = split_nodes(graph), arcs(graph)
 
-def violated_cuts(graph: Graph | None, amounts: Floats, center: int) -> list[tuple[int, Ints]]:
-    """Pairs of a node and a minimal cut between it and `center` that holds less than it does."""
-    above = np.flatnonzero(amounts > amounts[center] + VIOLATION).tolist()
-    cuts = [(v, np.array([center])) for v in above]
-    if graph is None:
+    def _neighbours(self, inside: Bools) -> Bools:
+        found = np.zeros_like(inside)
+        found[self._arcs[1][inside[self._arcs[0]]]] = True
+        return found & ~inside
+
+    def violated_cuts(self, amounts: Floats, center: int) -> list[tuple[int, Ints]]:
+        """Pairs of a node and a minimal cut between it and `center` that holds less than it."""
+        above = np.flatnonzero(amounts > amounts[center] + VIOLATION).tolist()
+        cuts = [(v, np.array([center])) for v in above]
+        if self._graph is None:
+            return cuts
+        amounts = np.minimum(amounts, amounts[center])
+        network = Network(self._split, amounts, center)
+        shortfall = amounts - network.gains()
+        lacking = shortfall > VIOLATION
+        for v in np.argsort(-shortfall, kind="stable")[: lacking.sum()]:
+            if not lacking[v]:
+                continue
+            # The center is neither behind this cut nor in it, since it holds as much as v.
+            behind = network.behind_cut(v)
+            border = self._neighbours(behind)
+            near = np.zeros_like(border)
+            near[spread(self._graph, [center], ~border)] = True
+            cut = np.flatnonzero(border & self._neighbours(near))
+            cut_off = np.flatnonzero(behind & lacking & (amounts > amounts[cut].sum() + VIOLATION))
+            lacking[cut_off] = False
+            largest = cut_off[np.argsort(-amounts[cut_off], kind="stable")]
+            cuts += [(u, cut) for u in largest[:_NODES_PER_CUT]]
         return cuts
-    amounts = np.minimum(amounts, amounts[center])
-    network, ends = Network(graph, amounts, center), arcs(graph)
-    shortfall = amounts - network.gains()
-    lacking = shortfall > VIOLATION
-    for v in np.argsort(-shortfall, kind="stable")[: lacking.sum()]:
-        if not lacking[v]:
-            continue
-        behind = network.behind_cut(v)
-        border = _neighbours(ends, behind)
-        near = np.zeros_like(border)
-        near[spread(graph, [center], ~border)] = True
-        cut = np.flatnonzero(border & _neighbours(ends, near))
-        if border[center] or behind[center]:
-            continue
-        cut_off = np.flatnonzero(behind & lacking & (amounts > amounts[cut].sum() + VIOLATION))
-        lacking[cut_off] = False
-        largest = cut_off[np.argsort(-amounts[cut_off], kind="stable")]
-        cuts += [(u, cut) for u in largest[:_NODES_PER_CUT]]
-    return cuts
 
+    def mended(self, amounts: Floats, costs: Floats, center: int) -> Floats:
+        """A fractional cluster that breaks no cut, with the same opening as `amounts`.
 
-def mended(graph: Graph | None, amounts: Floats, costs: Floats, center: int) -> Floats:
-    """A fractional cluster that breaks no cut, with the same opening as `amounts`.
-
-    Each node that lacks flow gets a path to the center on which every node has at least
-    its amount.
-    """
-    amounts = np.minimum(amounts, amounts[center])
-    if graph is None:
+        Each node that lacks flow gets a path to the center on which every node has at
+        least its amount.
+        """
+        amounts = np.minimum(amounts, amounts[center])
+        if self._graph is None:
+            return amounts
+        shortfall = amounts - Network(self._split, amounts, center).gains()
+        lacking = np.flatnonzero(shortfall > VIOLATION)
+        lengths = to_sparse(self._graph, (costs * (amounts[center] - amounts))[self._graph.indices])
+        previous = dijkstra(lengths, indices=center, return_predecessors=True)[1]
+        for start, amount in zip(lacking, amounts[lacking], strict=True):
+            v = start
+            while v >= 0:
+                amounts[v] = max(amounts[v], amount)
+                v = previous[v]
         return amounts
-    lacking = np.flatnonzero(amounts - Network(graph, amounts, center).gains() > VIOLATION)
-    lengths = (costs * (amounts[center] - amounts))[graph.indices]
-    previous = dijkstra(to_sparse(graph, lengths), indices=center, return_predecessors=True)[1]
-    for start, amount in zip(lacking, amounts[lacking], strict=True):
-        v = start
-        while v >= 0:
-            amounts[v] = max(amounts[v], amount)
-            v = previous[v]
-    return amounts

@@ -11,7 +11,7 @@ from ..._core.jit import Bools, Floats
 from ..._core.problem import Problem
 from ..bound.pricing import Appraiser, best_centers, lower_bound
 from .cbc import LinearProgram
-from .cuts import violated_cuts
+from .cuts import Separator
 from .master import Master, Solution
 
 # Costs are scaled so that a known clustering costs this much for each node. CBC's absolute
@@ -63,6 +63,7 @@ class Relaxation:
         self.costs = np.minimum(problem.costs(problem.candidates), 1e4 * upper) / self.unit
         self.master = Master(problem, self.costs, 4 * self.upper if integral else np.inf, program)
         self.master.allowed &= problem.component[problem.candidates, None] == problem.component
+        self.separator = Separator(problem.graph)
         self._appraiser = Appraiser(problem, directed=integral)
 
     def appraise(self, prices: Floats, profits: Floats, margin: float = 0.0) -> Appraisal:
@@ -122,7 +123,7 @@ class Relaxation:
             for i in np.flatnonzero(solution.amounts.any(axis=1)).tolist():
                 if control.expired:
                     raise TimeoutError
-                found = violated_cuts(problem.graph, solution.amounts[i], problem.candidates[i])
+                found = self.separator.violated_cuts(solution.amounts[i], problem.candidates[i])
                 cuts += [(i, v, cut) for v, cut in found]
             appraisal, added = None, 0
             if not cuts or rounds % 2 == 0:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.graph import Graph
 from ..._core.jit import Bools, Floats, Ints
-from ..flow import Network
+from ..flow import Network, SplitGraph, split_nodes
 from .tolerance import at_least, clean
 
 
@@ -31,11 +31,11 @@ class HalfOpen(NamedTuple):
 class _Source:
     """A node c' that the LP opened, and the shifts that have left it so far."""
 
-    def __init__(self, graph: Graph | None, node: int, assignment: Floats) -> None:
+    def __init__(self, split: SplitGraph | None, node: int, assignment: Floats) -> None:
         self.node = node
         self.left = assignment  # x^c', changed in place
         # The network's sources are the paper's D_c'.
-        self._network = None if graph is None else Network(graph, assignment, node)
+        self._network = None if split is None else Network(split, assignment, node)
         self._ceiling: dict[int, Floats] = {}  # u^{c',c}
         self._shifted: dict[int, float] = {}  # y_c^{c',c}
 
@@ -63,7 +63,8 @@ def half_open(graph: Graph | None, distances: Floats, solution: Floats, k: int) 
     radius = (solution * distances).sum(axis=0) / solution.sum(axis=0)
     opened = np.flatnonzero(solution.diagonal())
     left, to_source = solution[opened], distances[opened]
-    sources = [_Source(graph, int(node), row) for node, row in zip(opened, left, strict=True)]
+    split = None if graph is None else split_nodes(graph)
+    sources = [_Source(split, int(node), row) for node, row in zip(opened, left, strict=True)]
     assignment: dict[int, Floats] = {}
     home = np.full(n, -1)  # the center c whose environment S_c holds the node
 

@@ -10,7 +10,7 @@ from ..._core.clustering import Clustering
 from ..._core.graph import arcs, components, contract, first_of_each, from_edges
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Limits, Problem
-from ..._core.space import SQEUCLIDEAN, pairs, slices, vector_space, vectors
+from ..._core.space import HAMMING, SQEUCLIDEAN, TABLE, pairs, slices, vector_space, vectors
 
 # The share of the nodes that merge with their best neighbour in one round.
 _MERGING = 0.9
@@ -61,12 +61,14 @@ def _groups(problem: Problem, mass: Floats, labels: Ints | None, rng: np.random.
 
 
 def coarsen(problem: Problem, labels: Ints | None, rng: np.random.Generator) -> Level | None:
-    """A problem of about a third of the size, or None if too few or too many nodes merge.
+    """A problem of about a third of the size, or None if that is not to be had.
 
     A group's row is the mean of its nodes'. Given centers, and nodes with different
     `labels`, are not merged.
     """
-    assert problem.graph is not None
+    has_means = problem.space.kind not in (TABLE, HAMMING)
+    if problem.graph is None or not has_means or problem.n <= max(200, 10 * problem.k):
+        return None
     mass = problem.weight / problem.weight.mean() + 1e-6
     group = _groups(problem, mass, labels, rng)
     n = int(group.max()) + 1

@@ -76,5 +76,5 @@ def settle(walker: Walker, work: float) -> None:
     walker.state.changed[:] = True
     walker.recenter(problem.n if exact else 8)
     if problem.limits is None:
-        walker.sweep(walker.nodes, np.zeros(3))
+        walker.sweep(walker.nodes, np.zeros(3 + 3 * min(problem.k, 10) * problem.overlap))
         walker.recenter(problem.n if exact else 8)

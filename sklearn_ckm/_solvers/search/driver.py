@@ -12,18 +12,15 @@ from ..._core.control import Control
 from ..._core.jit import Floats
 from ..._core.pace import Pace
 from ..._core.problem import Problem
-from ..._core.space import HAMMING, TABLE
-from .budget import budget
+from .budget import budget, swap_budget
 from .coarsen import coarsen
 from .cooling import cool, settle
+from .hubs import link_up, linking_work
 from .start import bare, seed_centers
 from .swap import Swapper, swap_work
 from .trials import Trials
 from .unconstrained import k_medoids
 from .walker import Snapshot, Walker, best_snapshot
-
-# With less work than this for each node, centers are better found on a coarser problem.
-_SCANT_WORK = 4e4
 
 # With more work than this for each node, a new start gains more than a longer epoch.
 _EPOCH_WORK = 5e5
@@ -32,8 +29,9 @@ _EPOCH_WORK = 5e5
 _OVERLAP_SHARE = 0.35
 
 
-def _is_large(problem: Problem, work: float) -> bool:
-    return problem.n > max(200, 10 * problem.k, work / _SCANT_WORK)
+def _scant_work(problem: Problem) -> float:
+    """With less work than this, centers are better found on a coarser problem."""
+    return 2e4 * problem.n * (1 + problem.space.effort / 11)
 
 
 class Run:
@@ -52,7 +50,7 @@ class Run:
         work = budget(problem, effort)
         if problem.graph is None and problem.limits is None:
             centers = None if start is None else start.centers
-            return k_medoids(problem, centers, work, effort, self.rng, self.control)
+            return k_medoids(problem, centers, swap_budget(problem, effort), self.rng, self.control)
         if start is None or start.members.nnz == problem.n:
             control = self.control.share(0.75) if problem.overlap else self.control
             start = self._partition(replace(problem, overlap=False), start, work, control)
@@ -63,14 +61,28 @@ class Run:
     def _partition(
         self, problem: Problem, start: Clustering | None, work: float, control: Control
     ) -> Clustering:
-        """If the problem is large, solve a coarser one first, and then anneal its borders."""
-        level = None
-        has_means = problem.space.kind not in (TABLE, HAMMING)
-        if problem.graph and has_means and work > 0 and _is_large(problem, work):
-            labels = None if start is None else start.members.indices
-            level = None if control.expired else coarsen(problem, labels, self.rng)
+        """Search on the problem itself as far as the work allows, and else on a coarser one."""
+        scant = _scant_work(problem)
+        if work < scant:
+            return self._from_coarse(problem, start, work, control) or self._explore(
+                problem, start, work, control
+            )
+        if start is None and problem.n > 400:
+            # Merging keeps outliers apart, which makes a better start than random centers.
+            first = min(work / 4, scant / 2)
+            start = self._from_coarse(problem, None, first, control.share(0.25))
+            work -= 0 if start is None else first
+        return self._explore(problem, start, work, control)
+
+    def _from_coarse(
+        self, problem: Problem, start: Clustering | None, work: float, control: Control
+    ) -> Clustering | None:
+        """Solve a coarser problem, and anneal the borders on this one. None if there is none."""
+        if work == 0 or control.expired:
+            return None
+        level = coarsen(problem, None if start is None else start.members.indices, self.rng)
         if level is None:
-            return self._explore(problem, start, work, control)
+            return None
         # The coarsest problem decides where the clusters are, so its work must not dwindle.
         share = min(max(1.2e9 / work, 0.4), 0.75)
         lowered = None if start is None else level.lower(start)
@@ -96,7 +108,7 @@ class Run:
             return walker.clustering()
         pace = Pace(lambda: walker.work, work, control)
         best = walker.save()
-        if start is None and problem.centers is None and problem.limits is None:
+        if problem.centers is None and problem.limits is None:
             best = self._try_medoids(walker, best, pace)
         epochs = max(1, int((pace.work - pace.spent) / (_EPOCH_WORK * problem.n)))
         for epoch in range(epochs):
@@ -134,7 +146,7 @@ class Run:
         walker.recenter()
         best = walker.save()
         unit = walker.stakes() or best.score.cost / walker.problem.n or 1.0
-        cool(walker, 0.7 * unit, 0.1 * unit, pace.part(0.1))
+        cool(walker, 0.5 * unit, 0.1 * unit, pace.part(0.1))
         walker.keep_better(best)
         best = Trials(walker, unit, self.demand).run(pace.part(0.55))
         cool(walker, 0.8 * unit, 0.05 * unit, pace.part(0.65))
@@ -142,9 +154,18 @@ class Run:
 
     def _overlap(self, problem: Problem, start: Clustering, work: float) -> Clustering:
         """Let clusters share nodes, at a heat that does not melt them."""
-        walker = Walker(problem, start, self.rng, self.control)
+        linked = None
+        if linking_work(problem) < work / 2:
+            loose = k_medoids(problem, None, work / 5, self.rng, self.control.share(0.2))
+            linked = link_up(problem, loose)
+        walker = Walker(problem, linked or start, self.rng, self.control)
         pace = Pace(lambda: walker.work, work, self.control)
-        best, unit = walker.save(), walker.stakes()
+        best = walker.save()
+        if linked is not None:
+            walker.charge(work / 5 + linking_work(problem))
+            walker.adopt(start)
+            best = walker.keep_better(best)
+        unit = walker.stakes()
         for share in (0.25, 0.5):
             cool(walker, 0.15 * unit, 0.03 * unit, pace.part(share))
             best = walker.keep_better(best)

@@ -56,7 +56,7 @@ class Trials:
 
     def _is_acceptable(self) -> bool:
         excess, cost = self._current.score
-        slack = -0.4 * self.unit * math.log(1 - self.walker.rng.random())
+        slack = -0.7 * self.unit * math.log(1 - self.walker.rng.random())
         return self.walker.score() < (excess, cost + slack)
 
     def _adapt(self, region: Ints, temperatures: Floats) -> None:

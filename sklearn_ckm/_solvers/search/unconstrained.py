@@ -11,9 +11,6 @@ from ..._core.space import nearest
 from .start import seed_centers
 from .swap import Swapper
 
-# Up to this many rows, the default effort affords passes over all swaps.
-_THOROUGH_ROWS = 12_000
-
 
 def assign(problem: Problem, centers: Ints) -> Clustering:
     """Put each node with its nearest center."""
@@ -26,20 +23,16 @@ def k_medoids(
     problem: Problem,
     centers: Ints | None,
     work: float,
-    effort: float,
     rng: np.random.Generator,
     control: Control,
 ) -> Clustering:
     """Ordinary k-medoids, from `centers` if given."""
     centers = seed_centers(problem, rng) if centers is None else centers
-    if problem.centers is not None or effort == 0 or control.expired:
+    if problem.centers is not None or work == 0 or control.expired:
         return assign(problem, centers)
     swapper = Swapper(problem, centers, rng)
-    one_pass = problem.n * swapper.step
-    work = min(2 * work, 1500 * effort * one_pass) + effort * min(80 * one_pass, 1.5e9)
-    work += 4 * effort * one_pass * min(1.0, _THOROUGH_ROWS / problem.n) ** 2
     pace = Pace(lambda: swapper.work, work, control)
-    while work < 3 * one_pass and pace.done < 1:
+    while work < 3 * problem.n * swapper.step and pace.done < 1:
         swapper.descend(pace.part(0.3))
         swapper.alternate(control)
     swapper.descend(pace)

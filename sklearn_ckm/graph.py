@@ -43,8 +43,8 @@ def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
     graph : object
         A square matrix (dense, sparse or a labelled DataFrame), a NetworkX graph, a
         libpysal ``W`` or ``Graph``, a dict of neighbours, or an edge list: pairs of ids,
-        with a weight as an optional third column. A square table of numbers is read as
-        a matrix unless the number of `ids` rules that out.
+        with a weight as an optional third column. A square array is read as a matrix
+        unless the number of `ids` rules that out.
     ids : array-like of shape (n_samples,), default=None
         Each row's id, such as ``df.index``. These must be the graph's ids, except that
         an edge list may leave some out. By default the ids 0 to n - 1 are row numbers,

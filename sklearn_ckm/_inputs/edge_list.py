@@ -28,7 +28,7 @@ def edge_list(graph: Any, n: int | None) -> list[Any] | None:
     """The pairs of an edge list over `n` rows; None for other forms.
 
     A third column is a weight, or NetworkX's attributes. A square table of numbers is a
-    matrix, unless `n` rules that out.
+    matrix, unless `n` rules that out, or it is a list of tuples or has its own headers.
     """
     if isinstance(graph, Set):  # or NetworkX's G.edges, where a third item is a key
         return [tuple(edge)[:2] for edge in graph]
@@ -37,14 +37,16 @@ def edge_list(graph: Any, n: int | None) -> list[Any] | None:
         return None
     square = len(rows) > 0 and all(len(row) == len(rows) for row in rows)
     numeric = all(isinstance(x, int | float | np.number | np.bool_) for row in rows for x in row)
-    if square and numeric and n in (None, len(rows)) and not _has_headers(graph, rows):
+    if square and numeric and n in (None, len(rows)) and not _names_nodes(graph, rows, n):
         return None
     weights = [1 if len(row) == 2 or isinstance(row[2], Mapping) else row[2] for row in rows]
     return [tuple(row[:2]) for row, kept in zip(rows, is_edge(weights), strict=True) if kept]
 
 
-def _has_headers(graph: Any, rows: list[Any]) -> bool:
-    """Whether a table's column names, such as "from" and "to", are not its row labels."""
-    if not hasattr(graph, "iloc") or {0, 1}.issuperset(np.ravel(rows)):
+def _names_nodes(graph: Any, rows: list[Any], n: int | None) -> bool:
+    """Whether a small square table is two or three edges rather than a matrix."""
+    if {0, 1}.issuperset(np.ravel(rows)):
         return False
-    return set(map(str, graph.columns)) != set(map(str, graph.index))
+    if hasattr(graph, "iloc"):
+        return set(map(str, graph.columns)) != set(map(str, graph.index))
+    return n is None and isinstance(graph, list) and all(isinstance(row, tuple) for row in rows)

@@ -34,7 +34,7 @@ def refuse_unknown_fold(estimator: Any) -> None:
     while frame is not None:
         if frame.f_globals.get("__name__") == "sklearn.model_selection._validation":
             outer, train = frame.f_locals.get("estimator"), frame.f_locals.get("train")
-            if train is not None and hasattr(outer, "get_params"):
+            if train is not None and outer is not None and hasattr(outer, "get_params"):
                 is_ours = any(part is estimator for part in [outer, *outer.get_params().values()])
                 if is_ours and not np.array_equal(
                     train, np.arange(np.shape(frame.f_locals["X"])[0])

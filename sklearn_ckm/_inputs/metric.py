@@ -116,7 +116,10 @@ def _checked(distances: Any, metric: Any, *, square: bool) -> Floats:
             f"{source} {distances[v, c]} at ({v}, {c}), where a finite distance is needed, not "
             "NaN or infinity. Drop or mend such rows, or use another metric."
         )
-    noise = 100 * np.finfo(distances.dtype).eps * distances.max()
+    # Rounding errors are judged by a typical distance, since some users forbid pairs by huge ones.
+    sample = distances[:: 1 + len(distances) // 100, :: 1 + distances.shape[1] // 100]
+    typical = np.quantile(sample[sample > 0], 0.25, method="lower") if (sample > 0).any() else 0
+    noise = 1000 * np.finfo(distances.dtype).eps * typical
     if distances.min() < -noise:
         v, c = np.argwhere(distances < -noise)[0]
         raise ValueError(

@@ -57,17 +57,21 @@ def _refuse_missing(X: Any, names: Any, allow_nan: bool) -> None:
 def check_table(X: Any, metric: Any, estimator: Any = None, *, reset: bool = True) -> Any:
     """X as a float array or CSR matrix. With an `estimator`, also its feature names."""
     _refuse_text(X)
+    if hasattr(X, "iloc") and X.ndim == 2 and any(dtype == np.dtype(object) for dtype in X.dtypes):
+        X = X.mask(X.isna(), np.nan)  # pandas.NA does not convert to a float
     options = {
         "accept_sparse": "csr",
         "dtype": [np.float64, np.float32] if metric == "precomputed" else np.float64,
         "ensure_all_finite": False,
     }
-    if estimator is None:
-        checked = check_array(X, **options)
-    else:
-        checked = validate_data(estimator, X, reset=reset, **options)
+    checked = check_array(X, estimator=estimator, **options)
     names = list(X.columns) if hasattr(X, "columns") else None
+    # Wrong names are the better explanation: selecting a missing column fills it with NaN.
+    if estimator is not None and names is not None:
+        validate_data(estimator, X, reset=reset, skip_check_array=True)
     _refuse_missing(checked, names, allow_nan=metric == "nan_euclidean")
+    if estimator is not None and names is None:
+        validate_data(estimator, checked, reset=reset, skip_check_array=True)
     return checked
 
 

@@ -19,6 +19,9 @@ from .lp.relaxation import Appraisal, Relaxation
 # An amount this near to 0 or 1 is taken as whole.
 _WHOLE = 1e-6
 
+# A branch is split once this many rounds of cuts have not raised its bound.
+_STALL = 6
+
 
 class _Branch(NamedTuple):
     """The clusterings that use only `allowed` pairs, and all `required` ones."""
@@ -26,6 +29,31 @@ class _Branch(NamedTuple):
     bound: float
     allowed: Bools
     required: tuple[tuple[int, int], ...]
+
+
+def _grain(costs: Floats) -> float:
+    """A number of which all `costs` are whole multiples, up to rounding; 0 if none is found."""
+    least = costs[costs > 0].min(initial=np.inf)
+    for parts in range(1, 25) if np.isfinite(least) else []:
+        counts = costs / least * parts
+        if counts.max() < 1e5 and np.allclose(counts, counts.round(), rtol=1e-13, atol=0):
+            return least / parts
+    return 0.0
+
+
+def _redundant_pairs(problem: Problem, costs: Floats) -> Bools:
+    """Pairs that some optimum does without, because of twins: centers with the same costs.
+
+    A cluster may as well have its first twin as its center. If that is another cluster's
+    center already, the two can merge, and a single node can be a new cluster for nothing.
+    Only with both overlap and size limits does that fail.
+    """
+    if problem.centers is not None or (problem.overlap and problem.limits is not None):
+        return np.zeros(costs.shape, bool)
+    kind = np.unique(costs, axis=0, return_inverse=True)[1].ravel()
+    degree = np.zeros(problem.n) if problem.graph is None else np.diff(problem.graph.indptr)
+    rank = np.argsort(np.argsort(-degree, kind="stable"))
+    return (kind[:, None] == kind) & (rank[:, None] > rank)
 
 
 class _Tree:
@@ -36,6 +64,7 @@ class _Tree:
     ) -> None:
         self.problem, self.relaxation, self.control = relaxation.problem, relaxation, control
         self.best, self.cost = known, relaxation.upper
+        self._grain = _grain(relaxation.costs)
         self.closed_at = np.inf  # the lowest bound of anything that was ruled out
         self.open = [_Branch(bound, relaxation.master.allowed.copy(), ())]
 
@@ -45,6 +74,9 @@ class _Tree:
         return min(self.cost, self.closed_at, *(branch.bound for branch in self.open))
 
     def _rules_out(self, bounds: Floats) -> Bools:
+        if self._grain:
+            # Every clustering costs a multiple of the grain. Ties make such inputs the hardest.
+            bounds = np.maximum(bounds, np.ceil(bounds / self._grain - 1e-4) * self._grain)
         out = bounds >= self.cost * (1 - 0.9 * PRECISION)  # the rest is for scaling back
         self.closed_at = min(self.closed_at, bounds[out].min(initial=np.inf))
         return out
@@ -81,14 +113,20 @@ class _Tree:
         reward = 4 * relaxation.upper
         costs, offset = relaxation.costs - reward * required, reward * required.sum()
         relaxation.master.change(costs, self.open[-1].allowed)
+        values = []
         for solution, appraisal in relaxation.steps(self.control):
             amounts = solution.amounts
+            values.append(solution.value)
             if appraisal is None:
                 continue
-            if (np.abs(amounts - amounts.round()) < _WHOLE).all():
+            whole = (np.abs(amounts - amounts.round()) < _WHOLE).all()
+            if whole:
                 self._offer(amounts > 0.5)
             if not self.narrow(appraisal, offset):
                 return
+            stalled = len(values) > _STALL and np.ptp(values[-_STALL:]) < 1e-7 * self.cost
+            if stalled and not whole and appraisal.bound > values[-1] - 1e-7 * self.cost:
+                break
             relaxation.master.change(costs, self.open[-1].allowed)
         self._split(amounts, required)
 
@@ -138,6 +176,7 @@ def solve(
         return Answer(known, certificate.bound), True
     with LinearProgram(control) as program:
         relaxation = Relaxation(problem, upper, program, integral=True)
+        relaxation.master.allowed &= ~_redundant_pairs(problem, relaxation.costs)
         tree = _Tree(relaxation, known, certificate.bound / relaxation.unit, control)
         tree.narrow(relaxation.seed(certificate.prices, known))
         try:

@@ -12,6 +12,9 @@ from .cbc import LinearProgram
 # A row that has had no dual in this many solves in a row is dropped.
 _PATIENCE = 4
 
+# Dropping so few rows saves less than finding them again would cost.
+_FEW_ROWS = 200
+
 
 class Solution(NamedTuple):
     """An optimum of the master. Arrays have a row for each candidate center."""
@@ -131,12 +134,13 @@ class Master:
         columns = np.flatnonzero(
             ((costs != self.costs) | (allowed != self.allowed)).flat[self._pairs]
         )
+        if len(columns):
+            self._last_value = -np.inf
         self.costs, self.allowed = costs, allowed.copy()
         pairs = self._pairs[columns]
         self._program.send(
             "change_columns", self._n_slack + columns, costs.flat[pairs], self._upper(pairs)
         )
-        self._last_value = -np.inf
 
     def solve(self) -> Solution:
         """Solve the master, and drop the rows that have long been idle."""
@@ -154,7 +158,9 @@ class Master:
         self._idle = np.where(own > 0, np.minimum(self._idle, 0), self._idle + 1)
         stale = self._idle >= _PATIENCE
         # Dropping rows only while the value rises keeps the same ones from coming and going.
-        if stale.sum() > len(stale) / 10 and value > self._last_value + 1e-7 * abs(value):
+        if stale.sum() > max(len(stale) / 10, _FEW_ROWS) and value > self._last_value + 1e-7 * abs(
+            value
+        ):
             self._program.send("remove_rows", n + 1 + np.flatnonzero(stale))
             self._rows, self._idle = self._rows[~stale], self._idle[~stale]
         self._last_value = value

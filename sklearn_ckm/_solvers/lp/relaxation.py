@@ -22,6 +22,9 @@ SCALED_NODE_COST = 1000.0
 # of a cluster's mean cost.
 _SEED_MARGIN = 0.03
 
+# An LP with no more pairs than this gets all of its columns at once.
+_FEW_PAIRS = 700
+
 
 class Appraisal(NamedTuple):
     """What a set of duals proves. Arrays have a row for each candidate."""
@@ -106,7 +109,8 @@ class Relaxation:
         appraisal = self.appraise(
             prices, prices - self.costs, _SEED_MARGIN * self.upper / self.problem.k
         )
-        self.master.add_pairs(appraisal.promising | (as_amounts(self.problem, clustering) > 0))
+        wanted = appraisal.promising | (as_amounts(self.problem, clustering) > 0)
+        self.master.add_pairs(wanted | (wanted.size <= _FEW_PAIRS))
         return appraisal
 
     def steps(self, control: Control) -> Iterator[Step]:

@@ -1,0 +1,138 @@
+"""Floors and ceilings on cluster size."""
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from instances import adjacency_of, grid, random_instance
+from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm.datasets import make_connected_blobs
+from sklearn_ckm.metrics import count_fragments
+
+
+def limited_instance(seed, sizes):
+    instance, rng = random_instance(seed, sizes=sizes), np.random.default_rng(seed)
+    size = (
+        rng.choice([0, 1, 1, 1, 2, 2.5], len(instance.weight))
+        if seed % 3
+        else np.ones(len(instance.weight))
+    )
+    mean = size.sum() / instance.k
+    floor, ceiling = mean * rng.choice([0, 0.5, 0.75, 1.125]), mean * rng.choice([1.25, 1.5, 100])
+    return instance, size, (round(floor * 4) / 4, round(ceiling * 4) / 4)
+
+
+def fit_within(instance, size, limits, **params):
+    model = instance.fit(
+        ConnectedKMedian,
+        size,
+        min_cluster_size=limits[0],
+        max_cluster_size=limits[1],
+        random_state=0,
+        **params,
+    )
+    loads = size @ model.memberships_
+    assert limits[0] <= loads.min() <= loads.max() <= limits[1]
+    return model
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_exact_equals_brute_force(seed):
+    instance, size, limits = limited_instance(seed, (4, 7))
+    overlap = bool(seed % 2)
+    optimum = instance.optimum(overlap, size=size, limits=limits)
+    params = {"solver": "exact", "overlap": overlap, "effort": 0}
+    if np.isinf(optimum):
+        with pytest.raises(ValueError, match="impossible"):
+            fit_within(instance, size, limits, **params)
+    else:
+        model = fit_within(instance, size, limits, **params)
+        assert model.inertia_ == pytest.approx(optimum, rel=2e-9, abs=0)
+        assert model.gap_ == 0
+
+
+@pytest.mark.parametrize("overlap", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_search_is_near_the_exact_solver(seed, overlap):
+    X, graph, _ = make_connected_blobs(15, cluster_std=4, random_state=seed)
+    params = {"min_cluster_size": 4, "max_cluster_size": 6, "overlap": overlap, "random_state": 0}
+    found = ConnectedKMedian(3, certify=True, **params).fit(X, graph)
+    exact = ConnectedKMedian(3, solver="exact", **params).fit(X, graph)
+    assert found.lower_bound_ <= exact.inertia_ * (1 + 1e-9) <= found.inertia_ * (1 + 2e-9)
+    assert found.inertia_ <= 1.01 * exact.inertia_
+
+
+@pytest.mark.parametrize(("n", "effort"), [(600, 0.2), (5000, 0.1)])
+def test_balanced_districts(n, effort):
+    _, graph, _, positions = make_connected_blobs(n, return_positions=True, random_state=0)
+    people = np.random.default_rng(0).integers(1000, 6000, n)
+    low, high = people.sum() / 6 * np.array([0.995, 1.005])
+    model = ConnectedKMedian(
+        6, overlap=False, min_cluster_size=low, max_cluster_size=high, effort=effort, random_state=0
+    )
+    labels = model.fit_predict(positions, graph, sample_size=people, sample_weight=people)
+    assert count_fragments(graph, labels) == 6
+    assert low <= np.bincount(labels, people).min() <= np.bincount(labels, people).max() <= high
+
+
+@pytest.mark.parametrize("graph", [None, grid(10, 12)])
+def test_equal_sizes(graph):
+    X = np.random.default_rng(0).exponential(size=(120, 2))
+    model = ConnectedKMedian(12, min_cluster_size=10, max_cluster_size=10, random_state=0).fit(
+        X, graph
+    )
+    assert model.memberships_.sum(axis=0).tolist() == [10] * 12
+
+
+def test_with_overlap_a_row_counts_in_each_cluster():
+    X = np.arange(10.0)[:, None]
+    model = ConnectedKMedian(3, min_cluster_size=7, random_state=0).fit(X, grid(1, 10))
+    assert model.memberships_.sum(axis=0).tolist() == [7, 7, 7]
+    assert model.inertia_ == 36
+
+
+def test_rounding_in_a_sum_does_not_break_a_limit():
+    model = ConnectedKMedian(
+        2, overlap=False, min_cluster_size=1, max_cluster_size=1, random_state=0
+    )
+    labels = model.fit_predict(
+        np.arange(20.0)[:, None] ** 2, grid(1, 20), sample_size=np.full(20, 0.1)
+    )
+    assert np.bincount(labels).tolist() == [10, 10]
+
+
+@pytest.mark.parametrize(
+    ("k", "limits", "size", "message"),
+    [
+        (3, (5, None), None, "total size is 12.*3 clusters.*15"),
+        (3, (None, 3), None, "total size is 12.*only 9"),
+        (3, (None, 20), [1] * 11 + [21], "Row 11 alone has size 21"),
+        (3, (3, None), None, "rows 10, 11 has size 2, below min_cluster_size=3"),
+        (3, (None, 4), None, "from 4 to 12 clusters, not 3"),
+        (3, (3.2, 3.8), None, "whole numbers"),
+        (3, (5, 4), None, "is above max_cluster_size"),
+        (3, (1, None), [-1] * 12, "sample_size must be finite"),
+        (3, (1, None), [1] * 11, "sample_size must have one value"),
+    ],
+)
+def test_plainly_impossible_limits(k, limits, size, message):
+    model = ConnectedKMedian(
+        k, overlap=False, min_cluster_size=limits[0], max_cluster_size=limits[1]
+    )
+    with pytest.raises(ValueError, match=message):
+        model.fit(np.eye(12), sp.block_diag([grid(2, 5), grid(1, 2)]), sample_size=size)
+
+
+def test_a_failed_search_says_how_near_it_came():
+    model = ConnectedKMedian(2, overlap=False, min_cluster_size=3, random_state=0)
+    with pytest.raises(ValueError, match=r"did not find.*sizes from 1 to 7.*effort") as error:
+        model.fit(np.eye(8), adjacency_of(nx.star_graph(7)))
+    assert "impossible" not in str(error.value)
+    assert not hasattr(model, "n_features_in_")
+
+
+@pytest.mark.parametrize("solver", ["lp", "kcenter"])
+def test_other_solvers_refuse_limits(solver):
+    with pytest.raises(ValueError, match="cannot keep to"):
+        ConnectedKMedian(2, solver=solver, max_cluster_size=9).fit(np.eye(4))

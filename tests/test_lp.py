@@ -1,0 +1,130 @@
+"""The cut LP: its value, its separation, and the process that solves it."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from instances import adjacency_of, core_graph, grid, random_graph, random_instance
+from oracles import audit, flow_lp, min_vertex_cut
+from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm._solvers.flow import Network, split_nodes
+from sklearn_ckm._solvers.lp import cbc
+from sklearn_ckm._solvers.lp.cuts import Separator
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_value_equals_the_flow_lp(seed):
+    instance = random_instance(seed, sizes=(5, 8), plain=True, metric=seed % 2)
+    model = instance.fit(ConnectedKMedian, solver="lp", effort=0)
+    value = flow_lp(instance.costs, instance.adjacency, instance.k, instance.centers)
+    assert model.lower_bound_ == pytest.approx(value, rel=1e-6, abs=1e-7)
+
+
+@pytest.mark.parametrize(("seed", "centers"), [(0, None), (1, None), (2, [0, 5, 11]), (3, [1, 6])])
+def test_fractional_value_equals_the_flow_lp(seed, centers):
+    rng = np.random.default_rng(seed)
+    distances = rng.integers(1, 4, size=(12, 12)) ** 3.0 * (1 - np.eye(12))
+    model = ConnectedKMedian(3, metric="precomputed", solver="lp", centers=centers, effort=0)
+    audit(model.fit(distances, grid(3, 4)), distances, grid(3, 4))
+    value = flow_lp(distances, grid(3, 4), len(model.cluster_centers_indices_), centers)
+    assert model.lower_bound_ == pytest.approx(value, rel=1e-6)
+
+
+def test_flow_cannot_circle_back_to_its_source():
+    X, path = np.array([[0.0], [10], [10], [0], [0]]), adjacency_of(nx.path_graph(5))
+    model = ConnectedKMedian(solver="lp", centers=[0, 2]).fit(X, path)
+    assert model.lower_bound_ == pytest.approx(20) == flow_lp(cdist(X, X), path, 2, [0, 2])
+
+
+def fractional_cluster(seed):
+    rng = np.random.default_rng(seed)
+    adjacency = random_graph(rng, 10, 8)
+    amounts = rng.choice([0, 0.1, 0.25, 0.5, 0.6], 10)
+    amounts[0] = 0.6
+    return core_graph(adjacency), nx.from_scipy_sparse_array(adjacency), amounts
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_network_gives_the_gain_of_each_further_source(seed):
+    graph, oracle, amounts = fractional_cluster(seed)
+    network, sources = Network(split_nodes(graph), amounts, 0), []
+    for source in np.flatnonzero(amounts)[::-1][:3]:
+        before = min_vertex_cut(oracle, amounts, sources, 0)
+        gains = [min_vertex_cut(oracle, amounts, [*sources, v], 0) - before for v in oracle]
+        assert network.gains() == pytest.approx(gains, abs=1e-9)
+        network.connect(source)
+        sources.append(source)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_cuts_are_found_just_where_flow_is_lacking(seed):
+    graph, oracle, amounts = fractional_cluster(seed)
+    cuts = Separator(graph).violated_cuts(amounts, 0)
+    assert bool(cuts) == any(
+        min_vertex_cut(oracle, amounts, [v], 0) < amounts[v] - 1e-9 for v in oracle
+    )
+    for v, cut in cuts:
+        assert amounts[cut].sum() < amounts[v]
+        assert not nx.has_path(oracle.subgraph(set(oracle) - set(cut)), v, 0)
+
+    repaired = Separator(graph).mended(amounts, np.ones(10), 0)
+    assert (repaired >= amounts).all()
+    assert repaired[0] == amounts[0]
+    assert all(min_vertex_cut(oracle, repaired, [v], 0) >= repaired[v] - 1e-9 for v in oracle)
+
+
+def small_fit(seed, solver="lp"):
+    X = np.random.default_rng(seed).normal(size=(20, 2))
+    model = ConnectedKMedian(3, solver=solver, effort=0.1, random_state=0).fit(X, grid(4, 5))
+    return model.lower_bound_, model.labels_.tolist()
+
+
+def test_threads_neither_disturb_each_other_nor_lose_output(capfd):
+    def chatty_fit(seed):
+        result = small_fit(seed, ["lp", "exact"][seed % 2])
+        sys.stdout.write(f"{seed}\n")
+        return result
+
+    alone = [chatty_fit(seed) for seed in range(4)]
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(chatty_fit, range(4))) == alone
+    out, err = capfd.readouterr()
+    assert (sorted(out.split()), err) == (sorted("01230123"), "")
+
+
+def test_workers_are_reused_and_dead_ones_replaced():
+    expected = small_fit(0)
+    workers = list(cbc._idle)
+    assert small_fit(0) == expected
+    assert cbc._idle == workers
+    for worker in workers:
+        worker.kill()
+        worker.wait()
+    assert small_fit(0) == expected
+
+
+def test_a_broken_lp_solver_is_named_and_auto_does_without(monkeypatch):
+    monkeypatch.setattr(cbc, "_idle", [])
+    monkeypatch.setattr(sys, "executable", "no-such-python")
+    with pytest.raises(RuntimeError, match="solver='search'"):
+        small_fit(0)
+    assert small_fit(0, "auto") == small_fit(0, "search")
+
+
+def test_auto_reports_the_lp_bound_on_small_inputs():
+    assert small_fit(1, "auto")[0] == pytest.approx(small_fit(1, "lp")[0], rel=1e-7)
+
+
+def test_lp_refuses_partitions():
+    with pytest.raises(ValueError, match="overlap=True"):
+        ConnectedKMedian(2, solver="lp", overlap=False).fit(np.eye(4))
+
+
+@pytest.mark.parametrize("solver", ["lp", "exact"])
+def test_large_inputs_are_refused(solver):
+    with pytest.raises(ValueError, match=r"at most 600 rows.*solver='search'"):
+        ConnectedKMedian(2, solver=solver).fit(np.zeros((601, 1)))

@@ -1,0 +1,86 @@
+"""ClusterDisplay."""
+
+import geopandas
+import libpysal
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+
+from instances import grid
+from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm.datasets import make_connected_blobs
+from sklearn_ckm.plot import ClusterDisplay
+
+X, A, Y, POINTS = make_connected_blobs(80, return_positions=True, random_state=0)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def test_nodes_edges_and_centers():
+    pipeline = make_pipeline(ConnectedKMedian(3, overlap=False, effort=0)).fit(X, A)
+    model, ax = pipeline[-1], plt.subplots()[1]
+    display = ClusterDisplay.from_estimator(pipeline, POINTS, ax=ax, legend=True)
+    display.figure_.canvas.draw()
+    assert display.ax_ is ax
+    assert np.array_equal(display.nodes_.get_offsets(), POINTS)
+    assert display.nodes_.get_facecolors()[:, :3] == pytest.approx(display.colors_[model.labels_])
+    assert np.array_equal(display.centers_.get_offsets(), POINTS[model.cluster_centers_indices_])
+    assert len(display.edges_.get_segments()) == A.nnz / 2
+    assert len(ax.get_legend().get_texts()) == 3
+
+
+def test_a_shared_node_shows_each_of_its_clusters():
+    members = np.eye(4)[[0, 0, 1, 2, 3]]
+    members[0, [2, 3]] = 1
+    display = ClusterDisplay(members, connectivity=nx.star_graph(4), centers=[1, 2, 3, 4]).plot()
+    display.figure_.canvas.draw()
+    colors = [piece.get_facecolors()[0, :3] for piece in display.shared_]
+    assert np.array(colors) == pytest.approx(display.colors_[[0, 2, 3]])
+    assert all(
+        np.array_equal(piece.get_offsets(), display.positions_[:1]) for piece in display.shared_
+    )
+
+
+def test_areas_are_filled():
+    areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
+    model = KMeans(4, random_state=0).fit(areas[["INC", "CRIME"]])
+    display = ClusterDisplay.from_estimator(model, areas)
+    assert display.nodes_.get_facecolors()[:, :3] == pytest.approx(
+        display.colors_[model.labels_], abs=0.01
+    )
+    assert areas.contains(geopandas.GeoSeries.from_xy(*display.positions_.T)).all()
+    assert display.edges_ is display.centers_ is None
+
+
+@pytest.mark.parametrize("side", [6, 30])
+def test_the_layout_keeps_neighbours_near_and_components_apart(side):
+    graph = sp.block_diag([grid(side, side), grid(1, 2), [[0]]], format="csr")
+    positions = ClusterDisplay(np.zeros(side**2 + 3), connectivity=graph).plot().positions_
+    apart = cdist(positions, positions)
+    assert apart[graph.nonzero()].mean() < 2.5 * apart.mean() / side
+    assert apart[-3:, :-3].min() >= 1
+
+
+def test_neighbours_differ_in_colour_when_colours_repeat():
+    colors = ClusterDisplay(np.arange(400), connectivity=grid(20, 20)).plot().colors_
+    heads, tails = grid(20, 20).nonzero()
+    assert (colors[heads] != colors[tails]).any(axis=1).all()
+
+
+def test_errors():
+    with pytest.raises(NotFittedError):
+        ClusterDisplay.from_estimator(ConnectedKMedian())
+    with pytest.raises(ValueError, match="no graph to lay out"):
+        ClusterDisplay(Y).plot()
+    with pytest.raises(ValueError, match=r"shape \(80, 2\)"):
+        ClusterDisplay(Y, positions=POINTS[1:]).plot()

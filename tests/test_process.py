@@ -1,0 +1,89 @@
+"""What only a fresh process can show: imports, the cache, and Ctrl-C."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import sklearn_ckm
+
+PACKAGE = Path(sklearn_ckm.__file__).parent
+
+
+def python(code, **options):
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
+
+
+def test_importing_loads_no_heavy_or_optional_module():
+    code = """
+        import sys
+        from sklearn_ckm import datasets, graph, metrics, model_selection, plot
+        print(sorted({"numba", "mip", "networkx", "matplotlib", "libpysal"} & set(sys.modules)))
+    """
+    assert python(code).communicate()[0] == "[]\n"
+
+
+@pytest.fixture
+def package_copy(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "sklearn_ckm", ignore=shutil.ignore_patterns("__pycache__"))
+    return tmp_path
+
+
+COST = "from sklearn_ckm.metrics import kmedian_cost; print(kmedian_cost([[0], [9]], [0, 0]))"
+
+
+def test_it_works_where_no_cache_can_be_written(package_copy):
+    # A file in the place of each cache folder stops even root.
+    for source in package_copy.rglob("__init__.py"):
+        (source.parent / "__pycache__").touch()
+    blocked = str(package_copy / "sklearn_ckm" / "__pycache__")
+    env = {**os.environ, **dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], blocked)}
+    assert python(COST, cwd=package_copy, env=env).communicate()[0] == "9.0\n"
+
+
+def test_an_edit_to_any_compiled_source_renews_the_cache(package_copy):
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(package_copy / "cache")}
+    for edits in (1, 2):
+        with (package_copy / "sklearn_ckm" / "_core" / "heap.py").open("a") as source:
+            source.write("\n")
+        assert python(COST, cwd=package_copy, env=env).communicate()[0] == "9.0\n"
+        assert len(list(package_copy.rglob("*_fill_block*.nbi"))) == edits
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_stops_every_solver():
+    cases = [
+        ("effort=1e6", "annealing"),
+        ("effort=1e6, n_init=4, n_jobs=2", "annealing"),
+        ("solver='lp'", "LP:"),
+        ("solver='exact', effort=0.1", "exact:"),
+    ]
+    code = f"""
+        import signal, threading
+        from sklearn_ckm import ConnectedKMedian
+        from sklearn_ckm.datasets import make_connected_blobs
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        X, graph, _ = make_connected_blobs(200, 4, cluster_std=30, random_state=0)
+        for params, _ in {cases}:
+            model = eval(f"ConnectedKMedian(verbose=2, {{params}})")
+            try:
+                model.fit(X, graph)
+            except KeyboardInterrupt:
+                for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
+                    thread.join()
+                print("\\ninterrupted, fitted:", hasattr(model, "n_features_in_"), flush=True)
+    """
+    with python(code) as process:
+        try:
+            for _, sign in cases:
+                assert any(sign in line for line in process.stdout)
+                process.send_signal(signal.SIGINT)
+                assert "interrupted, fitted: False\n" in process.stdout
+        finally:
+            process.kill()

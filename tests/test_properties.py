@@ -1,0 +1,89 @@
+"""Whatever the input, a fit is valid or raises one of the package's own errors."""
+
+import traceback
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy.spatial.distance import cdist
+
+import sklearn_ckm
+from oracles import audit
+from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
+
+METRICS = ["euclidean", "sqeuclidean", "cityblock", "chebyshev", "cosine", "canberra", "hamming"]
+
+
+@st.composite
+def inputs(draw):
+    n = draw(st.integers(1, 14))
+    row = st.integers(0, n - 1)
+    X = draw(
+        arrays(
+            float, (n, 2), elements=st.sampled_from([0, 1, 2, -3.5, 1e-6, 1e6]), fill=st.nothing()
+        )
+    )
+    pairs = draw(st.lists(st.tuples(row, row), max_size=2 * n))
+    pairs += [(v, v + 1) for v in range(n - 1)] * draw(st.booleans())
+    graph = sp.coo_array(
+        (np.ones(len(pairs)), np.reshape(pairs, (-1, 2)).T.astype(int)), shape=(n, n)
+    )
+    params = {
+        "n_clusters": draw(st.integers(1, min(n + 1, 6))),
+        "metric": draw(st.sampled_from(METRICS)),
+        "connectivity": draw(st.sampled_from([graph, graph, graph, None])),
+        "islands": draw(st.sampled_from(["separate", "link"])),
+        "centers": draw(st.none() | st.lists(row, min_size=1, max_size=4, unique=True)),
+    }
+    return X, draw(st.none() | arrays(float, n, elements=st.sampled_from([1, 0, 0.5, 1e4]))), params
+
+
+def check(model, X, weight):
+    try:
+        model.fit(X, sample_weight=weight)
+    except ValueError as error:
+        origin = traceback.extract_tb(error.__traceback__)[-1]
+        if Path(sklearn_ckm.__file__).parent in Path(
+            origin.filename
+        ).parents and origin.line.startswith("raise"):
+            return
+        raise
+    k = model.n_clusters if model.centers is None else len(model.centers)
+    overlap = getattr(model, "overlap", False)
+    audit(
+        model, cdist(X, X, model.metric), model.connectivity_, weight=weight, overlap=overlap, k=k
+    )
+    sizes = model.memberships_.sum(axis=0)
+    assert sizes.min() >= (getattr(model, "min_cluster_size", None) or 1)
+    assert sizes.max() <= (getattr(model, "max_cluster_size", None) or len(X))
+
+
+@settings(max_examples=250)
+@given(inputs(), st.data())
+def test_connected(case, data):
+    X, weight, params = case
+    limit = st.none() | st.none() | st.integers(1, 8)
+    solver = data.draw(st.sampled_from(["auto", "search", "lp", "kcenter", "exact"]))
+    limited = solver in ("auto", "search") or (solver == "exact" and len(X) < 9)
+    model = ConnectedKMedian(
+        solver=solver,
+        overlap=data.draw(st.booleans()) or solver == "lp",
+        effort=data.draw(st.sampled_from([0, 0.3])),
+        certify=data.draw(st.booleans()),
+        init=data.draw(st.none() | arrays(int, len(X), elements=st.integers(-1, 4))),
+        min_cluster_size=data.draw(limit) if limited else None,
+        max_cluster_size=data.draw(limit) if limited else None,
+        random_state=0,
+        **params,
+    )
+    check(model, X, weight)
+
+
+@settings(max_examples=150)
+@given(inputs(), st.sampled_from(["mst", "raise"]))
+def test_tree(case, cycles):
+    X, weight, params = case
+    check(TreeConnectedKMedian(cycles=cycles, **params), X, weight)

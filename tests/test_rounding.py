@@ -1,0 +1,184 @@
+"""The paper's lemmas, step by step, on fractional solutions."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from instances import adjacency_of, core_graph, random_graph, vector_problem
+from oracles import as_networkx, connected_sets, min_vertex_cut
+from sklearn_ckm._core.clustering import fault, score
+from sklearn_ckm._core.control import Control
+from sklearn_ckm._solvers.rounding import round_solution
+from sklearn_ckm._solvers.rounding.bipartition import break_odd_cycles, choose_centers
+from sklearn_ckm._solvers.rounding.half_open import HalfOpen, half_open
+from sklearn_ckm._solvers.rounding.reassign import reassign
+from sklearn_ckm._solvers.rounding.steiner import steiner_tree
+from sklearn_ckm._solvers.rounding.successors import find_successors, potentials, replacement_costs
+from sklearn_ckm._solvers.search import complete
+
+EPS = 1e-6
+
+# Few mixtures close a mostly open center. The last five do.
+SEEDS = [*range(60), 158, 201, 213, 263, 288]
+
+
+def mixture(seed):
+    """A feasible solution: a mix of clusterings, on clumps that compete for the k centers."""
+    rng = np.random.default_rng(seed)
+    n, k = int(rng.integers(7, 12)), int(rng.integers(2, 6))
+    clump = np.arange(n) % (k + rng.integers(1, 3))
+    X = 10 * rng.normal(size=(n, 2))[clump] + rng.choice([0, 0.01, 1]) * rng.normal(size=(n, 2))
+    adjacency = None if seed % 10 == 0 else random_graph(rng, n, rng.choice([3, 15, 60]))
+    graph, distances = as_networkx(adjacency, n), cdist(X, X)
+    solution = np.zeros((n, n))
+    for share in rng.dirichlet(np.full(rng.integers(2, 9), 5)):
+        centers = rng.permutation(np.unique(clump))[:k]
+        held = np.zeros((n, n))
+        for v in range(n):
+            center = centers[distances[v, centers].argmin()]
+            held[center, nx.shortest_path(graph, center, v)] = 1
+        solution += share * held
+    return X, adjacency, solution, k, rng.choice([0.5, 1, 3], n)
+
+
+def assert_connected(graph, centers, assignment, level):
+    for center, row in zip(centers, assignment, strict=True):
+        for v in np.flatnonzero(row):
+            assert min_vertex_cut(graph, row, [v], center) >= min(level, row[v]) - EPS
+
+
+def all_steps(seed):
+    X, adjacency, solution, k, weight = mixture(seed)
+    distances = cdist(X, X)
+    half = half_open(core_graph(adjacency), distances, solution, k)
+    between, costs = distances[np.ix_(half.centers, half.centers)], distances[half.centers] * weight
+    return half, between, costs, find_successors(half, between, costs, weight, k)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_lemmas(seed):
+    X, adjacency, solution, k, weight = mixture(seed)
+    graph, distances = as_networkx(adjacency, len(X)), cdist(X, X)
+    lp_cost = (solution * distances * weight).sum()
+    half, between, costs, successor = all_steps(seed)
+
+    y, openings = half.assignment, half.links.diagonal()
+    assert openings.min() >= 1 / 2 - EPS
+    assert openings.sum() == pytest.approx(solution.trace())
+    assert y.sum(axis=0).min() >= 1 - EPS
+    assert_connected(graph, half.centers, y, 1 / (8 * k))
+    assert (
+        (y * distances[half.centers]).sum(0) <= 20 * k * (solution * distances).sum(0) + EPS
+    ).all()
+    assert (y @ weight) @ half.radius <= 4.5 * k * lp_cost + EPS
+
+    assert (successor < 0).sum() + (successor >= 0).sum() / 2 <= k
+    replacement, potential = (
+        replacement_costs(half, between, costs, weight, k),
+        potentials(half, costs, weight, k),
+    )
+    for c, s in enumerate(successor):
+        if openings[c] < 3 / 4 - EPS:
+            assert s not in (-1, c)
+            assert half.links[c, s] >= 1 / (16 * k) - EPS
+            assert between[c, s] <= 16 * half.radius[c] + EPS
+        elif openings[c] < 1 - EPS:
+            assert replacement[c].min() <= potential[c] / (1 - openings[c]) + EPS
+    chosen = np.flatnonzero(half.mostly_open & (successor >= 0))
+    assert (
+        replacement[chosen, successor[chosen]].sum() <= 2 * potential[half.mostly_open].sum() + EPS
+    )
+
+    kept, successor = choose_centers(successor, half.mostly_open, between)
+    assert kept.sum() <= k
+    assert kept[successor[~kept]].all()
+    z = reassign(half, kept, successor, k)
+    assert z.sum(axis=0).min() >= 1 - EPS
+    assert_connected(graph, half.centers[kept], z, 1 / (16 * k))
+    assert (z * costs[kept]).sum() <= 196 * k * lp_cost + EPS
+
+
+def test_the_mixtures_reach_both_kinds_of_center():
+    steps = [all_steps(seed) for seed in SEEDS]
+    assert sum((~half.mostly_open).any() for half, *_ in steps) >= 5
+    assert sum((half.mostly_open & (successor >= 0)).any() for half, *_, successor in steps) >= 3
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_rounding_survives_a_solvers_noise_and_filling_never_costs(seed):
+    X, adjacency, solution, k, weight = mixture(seed)
+    noise = np.random.default_rng(seed).uniform(-1, 1, solution.shape)
+    problem = vector_problem(X, adjacency, k, overlap=True, weight=weight)
+    rounded = round_solution(problem, solution + noise * np.where(solution > 0, 1e-7, 1e-10))
+    filled = complete(problem, rounded, Control())
+    assert fault(problem, filled) is None
+    assert score(problem, filled).cost <= score(problem, rounded).cost + 1e-9
+
+
+def test_a_shift_passes_over_an_environment():
+    # Node 1 joins center 0. Only over it can the opening of node 2 reach that center.
+    X = np.array([[0.0], [1], [1.5]])
+    solution = np.array([[1, 0.7, 0.7], [0, 0, 0], [0, 0.3, 0.3]])
+    half = half_open(core_graph(adjacency_of(nx.path_graph(3))), cdist(X, X), solution, 2)
+    assert half.centers.tolist() == [0]
+    assert half.assignment[0] == pytest.approx([1.3, 1, 1])
+
+
+def test_a_weak_link_to_the_successor_is_scaled_up():
+    # Six centers that are each 5/6 open spread the rest thinly, at 1/30, and k is 5.
+    k, weight = 5, np.ones(6)
+    y = np.where(np.eye(6), 5 / 6, 1 / 30)
+    y[:, 0] = [5 / 6, 0.001, 0.04, 0.04, 0.04, 0.046]
+    y[1] *= np.where(np.arange(6) == 1, 1, np.r_[1, np.full(5, 1e-3)])
+    between = np.where(np.eye(6), 0, 100.0)
+    between[0, 1] = between[1, 0] = 1
+    half = HalfOpen(np.arange(6), y, np.r_[0.1, np.full(5, 50)])
+    successor = find_successors(half, between, between, weight, k)
+    assert successor[:2].tolist() == [1, -1]  # the end of the path is kept open
+    assert (successor >= 0).sum() == 2
+
+    z = reassign(half, np.arange(6) > 0, successor, k)
+    assert z[0] - y[0] == pytest.approx(np.r_[1 / (16 * k), 1 - y[0, 1], y[1, 2:] * 12.5])
+
+
+@pytest.mark.parametrize("length", [3, 5])
+@pytest.mark.parametrize("turn_back", [False, True])
+@pytest.mark.parametrize("open_center", [None, 1])
+def test_odd_cycles_are_broken(length, turn_back, open_center):
+    successor = np.r_[np.roll(np.arange(length), -1), 0]  # with a tail
+    mostly_open = np.arange(length + 1) == open_center
+    center = open_center or 0
+    grandparent, parent = (center - 2) % length, (center - 1) % length
+    between = np.ones((length + 1, length + 1))
+    between[grandparent, parent] = 0.5 if turn_back else 2
+    expected = successor.copy()
+    expected[parent if turn_back else grandparent] = grandparent if turn_back else center
+    assert break_odd_cycles(successor, mostly_open, between).tolist() == expected.tolist()
+
+    kept, final = choose_centers(successor, mostly_open, between)
+    assert kept.sum() <= (length + 1) / 2
+    assert kept[final[~kept]].all()
+    assert turn_back or kept[grandparent] == kept[parent]
+
+
+def test_a_spider_beats_cheapest_paths():
+    # The hub costs more than any link between two terminals, but it joins all five.
+    graph = nx.star_graph(5)
+    for i in range(1, 5):
+        nx.add_path(graph, [i, 5 + i, i + 1])
+    weight = np.r_[2.0, np.zeros(5), np.ones(4)]
+    chosen = steiner_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
+    assert np.flatnonzero(chosen).tolist() == [0, 1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_steiner_tree_keeps_klein_and_ravis_bound(seed):
+    rng = np.random.default_rng(seed)
+    adjacency, weight = random_graph(rng, 11, 7), rng.choice([0, 1.0, 2, 5], 11)
+    terminals, graph = np.arange(11) < 4, nx.from_scipy_sparse_array(adjacency)
+    chosen = steiner_tree(core_graph(adjacency), weight, terminals)
+    assert chosen[terminals].all()
+    assert nx.is_connected(graph.subgraph(np.flatnonzero(chosen)))
+    least = min(weight[nodes[4:]].sum() for nodes in connected_sets(graph, range(4)))
+    assert weight[chosen & ~terminals].sum() <= 2 * np.log(4) * least

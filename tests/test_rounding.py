@@ -11,8 +11,8 @@ from sklearn_ckm._core.clustering import fault, score
 from sklearn_ckm._core.control import Control
 from sklearn_ckm._solvers.rounding import round_solution
 from sklearn_ckm._solvers.rounding.bipartition import break_odd_cycles, choose_centers
-from sklearn_ckm._solvers.rounding.half_open import HalfOpen, half_open
-from sklearn_ckm._solvers.rounding.reassign import reassign
+from sklearn_ckm._solvers.rounding.half_open import HalfOpen, open_halfway
+from sklearn_ckm._solvers.rounding.reassign import hand_over
 from sklearn_ckm._solvers.rounding.steiner import steiner_tree
 from sklearn_ckm._solvers.rounding.successors import find_successors, potentials, replacement_costs
 from sklearn_ckm._solvers.search import complete
@@ -51,7 +51,7 @@ def assert_connected(graph, centers, assignment, level):
 def all_steps(seed):
     X, adjacency, solution, k, weight = mixture(seed)
     distances = cdist(X, X)
-    half = half_open(core_graph(adjacency), distances, solution, k)
+    half = open_halfway(core_graph(adjacency), distances, solution, k)
     between, costs = distances[np.ix_(half.centers, half.centers)], distances[half.centers] * weight
     return half, between, costs, find_successors(half, between, costs, weight, k)
 
@@ -93,7 +93,7 @@ def test_lemmas(seed):
     kept, successor = choose_centers(successor, half.mostly_open, between)
     assert kept.sum() <= k
     assert kept[successor[~kept]].all()
-    z = reassign(half, kept, successor, k)
+    z = hand_over(half, kept, successor, k)
     assert z.sum(axis=0).min() >= 1 - EPS
     assert_connected(graph, half.centers[kept], z, 1 / (16 * k))
     assert (z * costs[kept]).sum() <= 196 * k * lp_cost + EPS
@@ -120,7 +120,7 @@ def test_a_shift_passes_over_an_environment():
     # Node 1 joins center 0. Only over it can the opening of node 2 reach that center.
     X = np.array([[0.0], [1], [1.5]])
     solution = np.array([[1, 0.7, 0.7], [0, 0, 0], [0, 0.3, 0.3]])
-    half = half_open(core_graph(adjacency_of(nx.path_graph(3))), cdist(X, X), solution, 2)
+    half = open_halfway(core_graph(adjacency_of(nx.path_graph(3))), cdist(X, X), solution, 2)
     assert half.centers.tolist() == [0]
     assert half.assignment[0] == pytest.approx([1.3, 1, 1])
 
@@ -138,7 +138,7 @@ def test_a_weak_link_to_the_successor_is_scaled_up():
     assert successor[:2].tolist() == [1, -1]  # the end of the path is kept open
     assert (successor >= 0).sum() == 2
 
-    z = reassign(half, np.arange(6) > 0, successor, k)
+    z = hand_over(half, np.arange(6) > 0, successor, k)
     assert z[0] - y[0] == pytest.approx(np.r_[1 / (16 * k), 1 - y[0, 1], y[1, 2:] * 12.5])
 
 

@@ -20,6 +20,10 @@ class Control:
     _cancelled: list[bool] = field(default_factory=list)
     _last_report: float = -math.inf
 
+    def __post_init__(self) -> None:
+        if self.max_time == math.inf:
+            self.max_time = None
+
     @property
     def remaining(self) -> float:
         """The seconds that are left."""

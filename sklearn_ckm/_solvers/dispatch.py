@@ -120,9 +120,10 @@ def _kcenter(
     return _polish(problem, Outcome(own, 0.0, "kcenter"), [start], options, control)
 
 
-def _relax(
+def relax(
     problem: Problem, known: Clustering, control: Control, allowance: float = np.inf
 ) -> lp.Fractional:
+    """Solve the paper's LP, starting from columns that rough prices and `known` suggest."""
     overlapping = replace(problem, overlap=True, limits=None)
     certificate = bound.estimate(overlapping, known, control.share(0.2), directed=False)
     return lp.solve_relaxation(overlapping, known, certificate, control, allowance)
@@ -139,7 +140,7 @@ def _lp(problem: Problem, start: Clustering | None, options: Options, control: C
     lp.start_early()
     # This only picks the first columns. Its seed is fixed, so that the LP's answer is too.
     known = search.restarts(problem, None, 0.3, [0], None, control.share(0.1))
-    fractional = _relax(problem, known, control.share(0.95))
+    fractional = relax(problem, known, control.share(0.95))
     warning = None
     if not fractional.optimal:
         warning = (
@@ -180,7 +181,7 @@ def _auto(
     if not small or control.expired or _is_proven(problem, outcome):
         return outcome
     try:
-        fractional = _relax(problem, outcome.clustering, control, _AUTO_LP_ALLOWANCE)
+        fractional = relax(problem, outcome.clustering, control, _AUTO_LP_ALLOWANCE)
     except lp.SolverError:
         return outcome
     outcome = outcome._replace(bound=fractional.bound)

@@ -117,6 +117,10 @@ class _Tree:
         for solution, appraisal in relaxation.steps(self.control):
             amounts = solution.amounts
             values.append(solution.value)
+            self.control.progress(
+                f"exact: from {self.bound * relaxation.unit:.8g} to "
+                f"{self.cost * relaxation.unit:.8g}, {len(self.open)} branches open"
+            )
             if appraisal is None:
                 continue
             whole = (np.abs(amounts - amounts.round()) < _WHOLE).all()
@@ -183,10 +187,6 @@ def solve(
             # A much cheaper clustering calls for a new scale, below.
             while tree.open and tree.cost > relaxation.upper / 100:
                 tree.explore()
-                control.progress(
-                    f"exact: from {tree.bound * relaxation.unit:.8g} to "
-                    f"{tree.cost * relaxation.unit:.8g}, {len(tree.open)} branches open"
-                )
         except TimeoutError:
             return Answer(tree.best, tree.bound * relaxation.unit), False
     if tree.cost <= relaxation.upper / 100:

@@ -178,7 +178,7 @@ class ClusterDisplay:
         self.ax_ = plt.subplots(figsize=(8, 6), layout="constrained")[1] if ax is None else ax
         self.figure_, self.colors_ = self.ax_.figure, _colors(members, graph)
         inches = self.ax_.bbox.size.min() / self.figure_.dpi
-        size = node_size or float(np.clip(1500 * inches**2 / n, 1, 160))
+        size = node_size or float(np.clip(2000 * inches**2 / n, 1, 160))
         single = np.diff(members.indptr) == 1
         fill = np.where(single[:, None], members @ self.colors_, 0.85)
         self.edges_: Any = None

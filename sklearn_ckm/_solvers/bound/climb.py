@@ -137,16 +137,12 @@ def climb(
         return best
     appraiser = Appraiser(problem, directed=directed)
     climber = _Climber(problem, paid, appraiser)
-    before, seconds = appraiser.work, control.remaining
+    seconds = control.remaining
     bound = climber.prove(3 * climber.softness(0), control)
     # A proof needs a pass over all candidates, so the climb leaves room for the last one.
-    pass_work, pass_share = (
-        appraiser.work - before,
-        1 - control.remaining / seconds if seconds > 0 else 1,
-    )
-    share = (
-        1.0 if control.max_time is None else min(0.85, max(0, 1 - 3 * np.nan_to_num(pass_share)))
-    )
+    pass_work, share = appraiser.work, 1.0
+    if 0 < seconds < np.inf:
+        share = min(0.85, max(0.0, 1 - 3 * (seconds - control.remaining) / seconds))
     pace = Pace(lambda: appraiser.work, max(work - 2 * pass_work, pass_work), control.share(share))
     while True:
         if bound > best.bound:

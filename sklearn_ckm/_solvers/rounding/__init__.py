@@ -11,8 +11,8 @@ from ..._core.clustering import Clustering
 from ..._core.jit import Floats
 from ..._core.problem import Problem
 from .bipartition import choose_centers
-from .half_open import half_open
-from .reassign import reassign
+from .half_open import open_halfway
+from .reassign import hand_over
 from .steiner import connect_terminals
 from .successors import find_successors
 from .tolerance import clean
@@ -28,11 +28,11 @@ def round_solution(problem: Problem, solution: Floats) -> Clustering:
     if problem.centers is not None:
         return connect_terminals(problem, problem.centers, solution)
     distances = problem.distances(np.arange(problem.n))
-    half = half_open(problem.graph, distances, solution, problem.k)
+    half = open_halfway(problem.graph, distances, solution, problem.k)
     between = distances[np.ix_(half.centers, half.centers)].T
     costs = distances[half.centers] * problem.weight
     successor = find_successors(half, between, costs, problem.weight, problem.k)
     kept, successor = choose_centers(successor, half.mostly_open, between)
     return connect_terminals(
-        problem, half.centers[kept], reassign(half, kept, successor, problem.k)
+        problem, half.centers[kept], hand_over(half, kept, successor, problem.k)
     )

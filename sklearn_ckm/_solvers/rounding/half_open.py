@@ -57,7 +57,7 @@ class _Source:
         return growth
 
 
-def half_open(graph: Graph | None, distances: Floats, solution: Floats, k: int) -> HalfOpen:
+def open_halfway(graph: Graph | None, distances: Floats, solution: Floats, k: int) -> HalfOpen:
     """Turn a feasible `solution` into one that costs at most 20k times as much in a metric."""
     n = len(solution)
     radius = (solution * distances).sum(axis=0) / solution.sum(axis=0)

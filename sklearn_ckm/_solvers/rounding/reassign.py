@@ -6,7 +6,7 @@ from ..._core.jit import Bools, Floats, Ints
 from .half_open import HalfOpen
 
 
-def reassign(half: HalfOpen, kept: Bools, successor: Ints, k: int) -> Floats:
+def hand_over(half: HalfOpen, kept: Bools, successor: Ints, k: int) -> Floats:
     """The paper's z, with a row for each kept center.
 
     It is 1/(16k)-connected, and in a metric costs at most 196k times the LP solution.

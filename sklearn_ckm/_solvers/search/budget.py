@@ -13,6 +13,7 @@ def budget(problem: Problem, effort: float) -> float:
         1100 * (1 + min(math.sqrt(problem.k) / 5, 5)) * (1 + min(problem.space.effort, 200) / 4)
     )
     base = 1.4e8 * min(1.0, 0.05 + (n / 120) ** 1.5)
+    base *= min(1.0, effort) ** 0.2  # a low effort asks for speed above all
     if problem.limits is not None:
         base *= 1 + min(n / 300, 6)  # limits block most moves
     # Between a few thousand nodes and 20,000, nobody expects an answer within a second.

@@ -30,12 +30,18 @@ def _merge(table: Floats, rows: int, child: Floats, child_rows: int) -> int:
     """Add a child's table to its parent's, in place, sharing out the clusters."""
     merged_rows = min(rows + child_rows - 1, len(table))
     for j in range(merged_rows - 1, -1, -1):
-        row = table[j]
-        for b in range(len(row)):
-            row[b] = row[b] + child[0, b] if j < rows else np.inf
-        for i in range(max(1, j - rows + 1), min(j + 1, child_rows)):
+        row, first = table[j], max(0, j - rows + 1)
+        own, other = table[j - first], child[first]
+        if first == 0:  # `own` is `row`, and the compiler vectorises only if it can see that
             for b in range(len(row)):
-                row[b] = min(row[b], table[j - i, b] + child[i, b])
+                row[b] += other[b]
+        else:
+            for b in range(len(row)):
+                row[b] = own[b] + other[b]
+        for i in range(first + 1, min(j + 1, child_rows)):
+            own, other = table[j - i], child[i]
+            for b in range(len(row)):
+                row[b] = min(row[b], own[b] + other[b])
     return merged_rows
 
 

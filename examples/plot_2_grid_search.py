@@ -3,8 +3,9 @@ A grid search against KMeans, and choosing k
 ============================================
 
 One grid swaps the clusterer and the number of clusters. The map has six planted regions
-with noisy features. The silhouette sees only the features, so it favours KMeans; agreement
-with the planted regions shows what the graph adds, and peaks at the right k.
+with noisy features. The silhouette sees only the features, and picks too few clusters. The
+cost has an elbow near six, and there the two methods that use the graph agree best with the
+planted regions. The lowest cost need not be the best recovery: Ward wins on that here.
 """
 
 import matplotlib.pyplot as plt

@@ -1,6 +1,7 @@
 """Distances between rows, by pairs or by blocks, for Python and for kernels."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -142,6 +143,29 @@ def block(space: Space, nodes: Any, centers: Any) -> Floats:
     for part in slices(len(centers), len(nodes) * space.effort):
         _fill_block(space, nodes, centers[part], out[part])
     return out
+
+
+@kernel
+def _add_squares(columns: Floats, i: int, out: Floats) -> None:
+    # A column at a time, which vectorises however few columns there are.
+    for f in range(len(columns)):
+        column, own = columns[f], columns[f, i]
+        for c in range(len(out)):
+            out[c] += (column[c] - own) * (column[c] - own)
+
+
+def one_to_all(space: Space, nodes: Ints) -> Callable[[int], Floats]:
+    """A quick function from i to ``d(nodes[i], c)`` for each c of `nodes`."""
+    if space.kind in (EUCLIDEAN, SQEUCLIDEAN) and len(space.indptr) == 0:
+        columns = np.ascontiguousarray(space.dense[nodes].T)
+
+        def by_columns(i: int) -> Floats:
+            out = np.zeros(len(nodes))
+            _add_squares(columns, i, out)
+            return np.sqrt(out, out=out) if space.kind == EUCLIDEAN else out
+
+        return by_columns
+    return lambda i: pairs(space, np.full(len(nodes), nodes[i]), nodes)
 
 
 def slices(length: int, effort_each: float) -> list[slice]:

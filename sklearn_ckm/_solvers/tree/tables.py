@@ -14,7 +14,7 @@ import numpy as np
 from ..._core.control import Control
 from ..._core.jit import Floats, Ints, helper, kernel
 from ..._core.problem import Problem
-from ..._core.space import pairs
+from ..._core.space import one_to_all, pairs
 from .rooted import Rooted
 
 
@@ -32,9 +32,11 @@ def _merge(table: Floats, rows: int, child: Floats, child_rows: int) -> int:
     for j in range(merged_rows - 1, -1, -1):
         row, first = table[j], max(0, j - rows + 1)
         own, other = table[j - first], child[first]
-        if first == 0:  # `own` is `row`, and the compiler vectorises only if it can see that
+        if first == 0 and j > 0 and child_rows > 1:
+            # Two terms in one pass over memory; a leaf has no more.
+            first, below, split = 1, table[j - 1], child[1]
             for b in range(len(row)):
-                row[b] += other[b]
+                row[b] = min(row[b] + other[b], below[b] + split[b])
         else:
             for b in range(len(row)):
                 row[b] = own[b] + other[b]
@@ -82,6 +84,7 @@ def fill_optima(problem: Problem, tree: Rooted, k: int, control: Control) -> Opt
     optima = Optima(np.full((n, k + 1), np.inf), np.zeros((n, k + 1), np.int64))
     begun: dict[int, tuple[Floats, int]] = {}
     spare: list[Floats] = []
+    distances_from = one_to_all(problem.space, tree.node)
     for a in range(n - 1, -1, -1):
         if control.expired:
             raise TimeoutError
@@ -91,7 +94,7 @@ def fill_optima(problem: Problem, tree: Rooted, k: int, control: Control) -> Opt
             table, rows = spare.pop() if spare else np.empty((k, n)), 1
             table[0] = 0
         v, parent = tree.node[a], tree.parent[a]
-        paid = problem.weight[v] * pairs(problem.space, np.full(n, v), tree.node)
+        paid = problem.weight[v] * distances_from(a)
         rows = _finish(table, rows, paid, a, a + tree.size[a], optima)
         if parent in begun:
             begun[parent] = begun[parent][0], _absorb(*begun[parent], table, rows)

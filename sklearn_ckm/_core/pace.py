@@ -26,6 +26,12 @@ class Pace:
             return 1.0
         return max(self.spent / self.work, 0.0 if math.isinf(left) else 1 - left / self._seconds)
 
+    @property
+    def expected_work(self) -> float:
+        """The planned work, or as much of it as will fit in the time at the present speed."""
+        done = self.done
+        return self.spent / done if done > self.spent / self.work else self.work
+
     def part(self, share: float) -> "Pace":
         """A stage that takes `share` of what is left of this one."""
         return Pace(self._meter, share * (self.work - self.spent), self.control.share(share))

@@ -35,9 +35,8 @@ def cool(walker: Walker, hot: float, cold: float, pace: Pace) -> None:
         before = walker.work
         temperature = hot * (cold / hot) ** done if hot > 0 else 0.0
         walker.sweep(walker.nodes, np.full(sweeps, temperature), 0.1 * (1.001 - done))
-        stage = min(pace.work / _STAGES, 10 * SLICE)
-        if walker.control.max_time is not None:
-            stage = min(stage, 2e7 * walker.control.max_time)
+        # Under `max_time`, the work that fits is less than the work that was planned.
+        stage = min(pace.expected_work / _STAGES, 10 * SLICE)
         sweeps = int(np.clip(sweeps * stage / (walker.work - before), 2, 4 * sweeps))
         walker.recenter()
         if reaching < _REACH_SHARE * pace.spent:

@@ -1,9 +1,11 @@
 """Large changes, each kept only if the clustering is no worse once it has adapted."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from ..._core.clustering import Score
 from ..._core.jit import Floats, Ints
 from ..._core.pace import Pace
 from .cooling import meet_limits
@@ -45,7 +47,10 @@ class Trials:
         while pace.done < 1 and best.score > (0, 0):
             walker.charge(40_000)
             relocating = movable and rng.random() > _REHEAT_SHARE
-            if (self._relocate() if relocating else self._reheat()) and self._is_acceptable():
+            outcome = self._relocate() if relocating else self._reheat()
+            excess, cost = self._current.score
+            slack = -0.7 * self.unit * math.log(1 - rng.random())
+            if outcome is not None and outcome < (excess, cost + slack):
                 self._accept(walker.save())
                 best = best_snapshot(best, self._current)
             else:
@@ -54,11 +59,6 @@ class Trials:
         walker.restore(best)
         return best
 
-    def _is_acceptable(self) -> bool:
-        excess, cost = self._current.score
-        slack = -0.7 * self.unit * math.log(1 - self.walker.rng.random())
-        return self.walker.score() < (excess, cost + slack)
-
     def _adapt(self, region: Ints, temperatures: Floats) -> None:
         walker = self.walker
         walker.state.pressure[:] = self.unit
@@ -66,7 +66,7 @@ class Trials:
         meet_limits(walker, region, 0.05 * self.unit, rounds=3)
         walker.recenter()
 
-    def _reheat(self) -> bool:
+    def _reheat(self) -> Score:
         """Anneal a small region from a temperature that is now and then very high."""
         walker, rng = self.walker, self.walker.rng
         region = walker.around(rng.integers(walker.problem.n, size=1), int(rng.integers(20, 150)))
@@ -74,31 +74,43 @@ class Trials:
         self._adapt(region, self.unit * np.r_[np.geomspace(hot, 0.05, 30), 0, 0])
         j = walker.labels[region[0]]
         walker.reach(j, walker.members(j), 3 * self._limit, walker.toll())
-        return True
+        return walker.score()
 
-    def _relocate(self) -> bool:
+    def _draw_sites(self, paid: Floats) -> Iterator[list[int]]:
+        """Batches of nodes to try as centers. Many are drawn at once, since a draw is O(n)."""
+        walker = self.walker
+        while True:
+            odds = (
+                np.sqrt(paid) if self.demand is None or walker.rng.random() < 0.5 else self.demand
+            )
+            walker.charge(10 * len(paid))
+            yield from draw(walker.rng, odds, 8 * _SITES).reshape(-1, _SITES).tolist()
+
+    def _relocate(self) -> Score | None:
         """Close a cluster that seems cheap to lose, and open it at a promising node."""
         walker, rng, problem = self.walker, self.walker.rng, self.walker.problem
         if self._paid is None:
             self._paid = walker.paid()
+            self._sites = self._draw_sites(self._paid)
         paid = self._paid
         rivals = rng.integers(problem.k, size=2 + problem.k // 10)
         if self._current.score.excess > 0 and rng.random() < 0.5:
             rivals = rng.choice(walker.outside(), 1)
         j = int(rivals[self._loss[rivals].argmin()])
-        odds = np.sqrt(paid) if self.demand is None or rng.random() < 0.5 else self.demand
-        walker.charge(10 * problem.n)
-        sites = [v for v in draw(rng, odds, _SITES) if v not in walker.centers]
+        sites = [v for v in next(self._sites) if v not in walker.centers]
         if not sites:
-            return False
+            return None
         if not walker.close(j):
             self._loss[j] = self._current.score.cost
-            return False
+            return None
         center = max(sites, key=lambda v: paid[v] + walker.estimate(j, v, self._limit))
         walker.open(j, center, self._limit, walker.toll())
-        walker.recenter()
+        walker.recenter(clusters=[j])
         walker.reach(j, walker.members(j), self._limit)
-        moved = np.flatnonzero(walker.labels != self._current.arrays[0][: problem.n])
-        self._adapt(walker.around(np.union1d(moved, [center]), 2 * len(moved) + 20), self._mild)
-        self._loss[j] += (walker.score().cost - self._current.score.cost - self._loss[j]) / 2
-        return True
+        differs = walker.labels != self._current.arrays[0][: problem.n]
+        differs[center] = True
+        moved = differs.nonzero()[0]
+        self._adapt(walker.around(moved, 2 * len(moved) + 20), self._mild)
+        outcome = walker.score()
+        self._loss[j] += (outcome.cost - self._current.score.cost - self._loss[j]) / 2
+        return outcome

@@ -71,12 +71,9 @@ class Walker:
         size = np.ones(n) if limits is None else limits.size
         floor, ceiling = (0.0, np.inf) if limits is None else limits.interval
         size_unit = float(size.mean()) or 1.0
-        n_shared = (
-            2 * max(0, start.members.nnz - n)
-            + n // 2
-            + 8 * k
-            + int(2 * k * min(n, floor / size_unit))
-        )
+        # Room for the start's shared seats, for bridges, and for filling up to the floor.
+        n_shared = 2 * max(0, start.members.nnz - n) + n // 2 + 8 * k
+        n_shared += int(2 * k * min(n, floor / size_unit))
         n_seats = n + 1 + (n_shared if problem.overlap else 0)
         connected, limited = problem.graph is not None, limits is not None
         self.state = State(
@@ -155,7 +152,8 @@ class Walker:
     def members(self, j: int) -> Ints:
         """The nodes of cluster `j`."""
         self.charge(self.problem.n / 2)
-        return self.state.holder[np.flatnonzero(self.state.cluster == j)]
+        seats = (self.state.cluster == j).nonzero()[0]
+        return self.state.holder[seats] if self.problem.overlap else seats
 
     def score(self) -> Score:
         """The present score, summed afresh."""
@@ -182,7 +180,7 @@ class Walker:
     def outside(self) -> Ints:
         """The clusters that break the size limits."""
         rules, load = self.state.rules, self.state.load
-        return np.flatnonzero((load < rules.floor) | (load > rules.ceiling))
+        return ((load < rules.floor) | (load > rules.ceiling)).nonzero()[0]
 
     def paid(self) -> Floats:
         """What each node pays in its first cluster."""
@@ -224,14 +222,18 @@ class Walker:
                 break
         return change
 
-    def recenter(self, care: int = 1) -> float:
-        """Improve the centers of the changed clusters. Returns the predicted change."""
-        problem, changed, change = self.problem, np.flatnonzero(self.state.changed), 0.0
+    def recenter(self, care: int = 1, clusters: list[int] | None = None) -> float:
+        """Improve the centers of `clusters`, by default the changed ones.
+
+        Returns the predicted change.
+        """
+        problem, change = self.problem, 0.0
+        changed = self.state.changed.nonzero()[0].tolist() if clusters is None else clusters
         if problem.centers is not None:
             return change
         if len(changed) > 8:
-            nodes, clusters = self._pairs()
-            members = [nodes[places] for places in split_by(clusters, problem.k)]
+            holders, held_in = self._pairs()
+            members = [holders[seats] for seats in split_by(held_in, problem.k)]
             self.charge(40 * problem.n + 1000 * problem.k)
         taken = np.zeros(problem.n, bool)
         taken[self.centers] = True
@@ -239,7 +241,7 @@ class Walker:
             if self.control.expired:
                 break
             self.charge()
-            nodes = members[j] if len(changed) > 8 else self.members(int(j))
+            nodes = members[j] if len(changed) > 8 else self.members(j)
             center, step = best_center(
                 problem.space, problem.weight, nodes, self.centers[j], taken, care, self._race
             )

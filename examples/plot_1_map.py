@@ -31,7 +31,7 @@ _, axes = plt.subplots(1, 3, figsize=(11, 4.6), layout="constrained")
 for ax, (name, model) in zip(axes, models.items(), strict=True):
     labels = model.fit_predict(X)
     ClusterDisplay.from_estimator(model, counties, ax=ax)
-    ax.set_title(
-        f"{name}\n{count_fragments(graph, labels)} pieces, cost {kmedian_cost(X, labels):.1f}"
-    )
+    result = f"{count_fragments(graph, labels)} pieces, cost {kmedian_cost(X, labels):.1f}"
+    ax.set_title(f"{name}\n{result}")
+    print(f"{name}: {result}")
 plt.show()

@@ -139,3 +139,13 @@ def test_exact_with_many_equal_rows(seed):
         ConnectedKMedian, overlap=overlap, solver="exact", effort=0, random_state=0
     )
     assert model.lower_bound_ == model.inertia_ == pytest.approx(instance.optimum(overlap))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_quick_bound_for_large_inputs_holds(monkeypatch, seed):
+    monkeypatch.setattr("sklearn_ckm._solvers.bound._MANY_PAIRS", 0)
+    instance = random_instance(seed)
+    params = {"solver": "search", "certify": True, "max_time": 1e6, "effort": 0, "random_state": 0}
+    assert (
+        instance.fit(ConnectedKMedian, **params).lower_bound_ <= instance.optimum(True) * TOLERANCE
+    )

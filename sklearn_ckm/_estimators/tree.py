@@ -65,7 +65,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         Always "tree".
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if they were all strings.
 
     See Also

@@ -134,6 +134,17 @@ class _Tree:
             relaxation.master.change(costs, self.open[-1].allowed)
         self._split(amounts, required)
 
+    def _most_doubtful(self, amounts: Floats, undecided: Bools) -> tuple[int, int]:
+        """The pair to branch on: a fractional center with a dear cluster, if there is one."""
+        doubt = np.where(undecided, np.minimum(amounts, 1 - amounts) + _WHOLE / 2 * amounts, -1)
+        own = np.arange(len(amounts)), self.problem.candidates
+        if doubt[own].max() <= _WHOLE:
+            i, v = np.unravel_index(doubt.argmax(), doubt.shape)
+            return int(i), int(v)
+        cost = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(amounts[own], _WHOLE)
+        i = np.where(doubt[own] > _WHOLE, doubt[own] * (1 + cost), 0).argmax()
+        return int(i), int(self.problem.candidates[i])
+
     def _split(self, amounts: Floats, required: Bools) -> None:
         problem, (bound, allowed, pairs) = self.problem, self.open.pop()
         undecided = allowed & ~required
@@ -142,17 +153,8 @@ class _Tree:
         if not undecided.any():
             self._offer(required)
             return
-        doubt = np.where(undecided, np.minimum(amounts, 1 - amounts) + _WHOLE / 2 * amounts, -1)
+        i, v = self._most_doubtful(amounts, undecided)
         places = np.arange(len(amounts))
-        center_doubt = doubt[places, problem.candidates]
-        if center_doubt.max() > _WHOLE:
-            mass = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(
-                amounts[places, problem.candidates], _WHOLE
-            )
-            i = int((center_doubt * np.where(center_doubt > _WHOLE, (1 + mass), 0)).argmax())
-            v = int(problem.candidates[i])
-        else:
-            i, v = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
         center = int(problem.candidates[i])
 
         without, within = allowed.copy(), allowed.copy()

@@ -6,11 +6,13 @@ from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.problem import Problem
 from .climb import Certificate, climb
+from .pricing import Appraiser
 
 __all__ = ["Certificate", "certify", "check_size", "estimate"]
 
 # A proof looks at each pair of a candidate center and a node of its component.
 MAX_PAIRS = 1e10
+_MANY_PAIRS = 3e7
 
 
 def _pairs(problem: Problem) -> float:
@@ -32,13 +34,21 @@ def certify(problem: Problem, known: Clustering, control: Control) -> Certificat
     work = (
         min(3e6 * problem.n * max(1, problem.n / 2500), 1e10) + 5e8 * min(1, problem.n / 100) ** 2
     )
-    return climb(problem, known, max(work, 150 * _pairs(problem)), control, directed=True)
+    found = []
+    if control.max_time is not None and problem.graph is not None and _pairs(problem) > _MANY_PAIRS:
+        # The time may not suffice for one pass with the graph, so first make sure of a bound.
+        loose = Appraiser(problem, directed=True, loose=True)
+        found.append(
+            climb(loose, known, (3 * problem.space.effort + 20) * _pairs(problem), control)
+        )
+    work = max(work, 150 * _pairs(problem))
+    found.append(climb(Appraiser(problem, directed=True), known, work, control))
+    return max(found, key=lambda certificate: certificate.bound)
 
 
 def estimate(
     problem: Problem, known: Clustering, control: Control, *, directed: bool
 ) -> Certificate:
     """Rough prices, from which an LP picks its first columns."""
-    return climb(
-        problem, known, 200 * problem.n * min(problem.n, 120) ** 2, control, directed=directed
-    )
+    work = 200 * problem.n * min(problem.n, 120) ** 2
+    return climb(Appraiser(problem, directed=directed), known, work, control)

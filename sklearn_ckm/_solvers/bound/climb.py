@@ -126,16 +126,13 @@ class _Climber:
         self.average += 0.3 * (self.prices - self.average)
 
 
-def climb(
-    problem: Problem, known: Clustering, work: float, control: Control, *, directed: bool
-) -> Certificate:
+def climb(appraiser: Appraiser, known: Clustering, work: float, control: Control) -> Certificate:
     """The best bound that about `work` finds, starting from what nodes pay in `known`."""
-    nodes, clusters = known.pairs()
+    problem, (nodes, clusters) = appraiser.problem, known.pairs()
     paid = problem.weight * np.bincount(nodes, pairs(problem.space, nodes, known.centers[clusters]))
     best = Certificate(0.0, paid, np.zeros(problem.n))
     if not paid.any():
         return best
-    appraiser = Appraiser(problem, directed=directed)
     climber = _Climber(problem, paid, appraiser)
     seconds = control.remaining
     bound = climber.prove(3 * climber.softness(0), control)

@@ -22,18 +22,20 @@ _ROUNDING = 1e-13
 class Appraiser:
     """Bounds the value of one center at a time, in O(n) memory.
 
-    Unless `directed`, its bounds hold for the paper's LP as well.
+    Unless `directed`, its bounds hold for the paper's LP as well. If `loose`, they are quick
+    and weak: any set within a component counts as connected.
     """
 
-    def __init__(self, problem: Problem, *, directed: bool) -> None:
+    def __init__(self, problem: Problem, *, directed: bool, loose: bool = False) -> None:
         self.problem, self.directed = problem, directed
+        self._graph = None if loose else problem.graph
         self.work = 0.0
         self._parts = split_by(problem.component, problem.component.max() + 1)
         self._profit, self._marks = np.zeros(problem.n), np.zeros(problem.n, np.int64)
         self._degree = 0.0
-        if problem.graph is not None:
-            self._moats = new_moats(problem.graph)
-            self._reverse = np.argsort(problem.graph.indices, kind="stable")
+        if self._graph is not None:
+            self._moats = new_moats(self._graph)
+            self._reverse = np.argsort(self._graph.indices, kind="stable")
             self._degree = len(self._reverse) / problem.n
 
     def nodes(self, center: int) -> Ints:
@@ -48,7 +50,7 @@ class Appraiser:
 
     def value(self, center: int, profits: Floats, enough: float = -np.inf) -> float:
         """A bound on `center`'s value. It is not lowered any further once below `enough`."""
-        graph, nodes = self.problem.graph, self.nodes(center)
+        graph, nodes = self._graph, self.nodes(center)
         self._profit[nodes] = profits
         value = float(np.maximum(profits, 0).sum() + min(self._profit[center], 0))
         if graph is None or value < enough:
@@ -61,9 +63,9 @@ class Appraiser:
 
     def members(self, center: int) -> tuple[Bools, Bools]:
         """After a full `value`: a good set, and all nodes that one as good might use."""
-        graph, nodes = self.problem.graph, self.nodes(center)
+        graph, nodes = self._graph, self.nodes(center)
         if graph is None:
-            chosen = (self._profit >= 0) | (nodes == center)
+            chosen = (self._profit[nodes] >= 0) | (nodes == center)
             return chosen, chosen
         best_set(graph, self._reverse, nodes, self._profit, center, self._moats, self._marks)
         marks = self._marks[nodes]
@@ -72,10 +74,11 @@ class Appraiser:
 
     def detours(self, center: int) -> Floats:
         """After a full `value`: how much lower the bound is for the sets that hold each node."""
-        if self.problem.graph is None:
-            return np.where(self.nodes(center) == center, 0, np.maximum(-self._profit, 0))
-        unpaid = to_sparse(self.problem.graph, self._moats.unpaid[self._reverse])
-        return dijkstra(unpaid, indices=center)[self.nodes(center)]
+        nodes = self.nodes(center)
+        if self._graph is None:
+            return np.where(nodes == center, 0, np.maximum(-self._profit[nodes], 0))
+        unpaid = to_sparse(self._graph, self._moats.unpaid[self._reverse])
+        return dijkstra(unpaid, indices=center)[nodes]
 
 
 def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:

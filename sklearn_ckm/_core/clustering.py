@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from .graph import count_pieces, first_of_each
 from .jit import Floats, Ints
 from .problem import Problem
-from .space import as_ints, pairs
+from .space import as_ints, nearest, pairs
 
 # A bound within this share of a cost is taken to have reached it.
 PRECISION = 1e-9
@@ -52,11 +52,11 @@ class Clustering:
         return self.members.T @ size
 
 
-class Answer(NamedTuple):
-    """A clustering, and a proven bound on the cost of any valid one."""
-
-    clustering: Clustering
-    bound: float = 0.0
+def assign_nearest(problem: Problem, centers: Ints) -> Clustering:
+    """Put each node with its nearest center, whatever the graph."""
+    label = nearest(problem.space, np.arange(problem.n), centers)[0]
+    label[centers] = np.arange(len(centers))
+    return Clustering.from_labels(centers, label)
 
 
 class Score(NamedTuple):

@@ -83,7 +83,7 @@ class BaseConnectedKMedian(
         table = check_table(X, self.metric, self)
         n = table.shape[0]
         given = graphs.choose(self.connectivity, y, connectivity, n)
-        if callable(given) and not isinstance(given, Set):
+        if callable(given) and not isinstance(given, Set):  # NetworkX's G.edges is both
             given = given(X if hasattr(X, "columns") else table)
             if given is None:
                 raise ValueError("The callable `connectivity` returned None instead of a graph.")

@@ -156,12 +156,12 @@ def _exact(
 ) -> Outcome:
     known = _search(problem, start, options, control.share(0.3)).clustering
     certificate = bound.estimate(problem, known, control.share(0.3), directed=True)
-    answer, finished = exact.solve(problem, known, certificate, control)
+    best, proven, finished = exact.solve(problem, known, certificate, control)
     warning = (
         "max_time ended the exact solver before it proved the optimum. The clustering is the "
         "best so far, and gap_ says how far from optimal it can be. Raise max_time to go on."
     )
-    return Outcome(*answer, "exact", None if finished else warning)
+    return Outcome(best, proven, "exact", None if finished else warning)
 
 
 def _auto(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.clustering import PRECISION, Answer, Clustering, fault, score
+from .._core.clustering import PRECISION, Clustering, fault, score
 from .._core.control import Control
 from .._core.jit import Bools, Floats
 from .._core.problem import Problem
@@ -170,7 +170,7 @@ class _Tree:
 
 def solve(
     problem: Problem, known: Clustering, certificate: Certificate, control: Control
-) -> tuple[Answer, bool]:
+) -> tuple[Clustering, float, bool]:
     """The best clustering and bound, and whether the search was finished in time.
 
     `known` may break the size limits. If all clusterings do, the bound is infinite.
@@ -179,7 +179,7 @@ def solve(
     if excess > 0:
         upper = 2 * problem.k * problem.costs(problem.candidates).max(axis=0).sum() or 1.0
     if certificate.bound >= upper * (1 - PRECISION):
-        return Answer(known, certificate.bound), True
+        return known, certificate.bound, True
     with LinearProgram(control) as program:
         relaxation = Relaxation(problem, upper, program, integral=True)
         relaxation.master.allowed &= ~_redundant_pairs(problem, relaxation.costs)
@@ -190,8 +190,8 @@ def solve(
             while tree.open and tree.cost > relaxation.upper / 100:
                 tree.explore()
         except TimeoutError:
-            return Answer(tree.best, tree.bound * relaxation.unit), False
+            return tree.best, tree.bound * relaxation.unit, False
     if tree.cost <= relaxation.upper / 100:
         return solve(problem, tree.best, certificate, control)
     infeasible = excess > 0 and tree.best is known
-    return Answer(tree.best, np.inf if infeasible else tree.bound * relaxation.unit), True
+    return tree.best, np.inf if infeasible else tree.bound * relaxation.unit, True

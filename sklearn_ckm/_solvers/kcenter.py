@@ -11,12 +11,12 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from .._core.clustering import Clustering
+from .._core.clustering import Clustering, assign_nearest
 from .._core.control import Control
 from .._core.graph import first_of_each, nearest_source, split_by, spread, to_sparse
 from .._core.jit import Ints
 from .._core.problem import Problem
-from .._core.space import block, nearest, pairs
+from .._core.space import block, pairs
 
 # The search for the radius ends within this share of the smallest that works.
 RADIUS_PRECISION = 1e-3
@@ -27,9 +27,7 @@ def solve(problem: Problem, control: Control) -> Clustering:
     radius, centers, balls = smallest_cover(problem, control)
     control.report(f"k-center: {len(centers)} clusters of radius {radius:.6g} cover the rows")
     if problem.graph is None:
-        label = nearest(problem.space, np.arange(problem.n), centers)[0]
-        label[centers] = np.arange(len(centers))
-        return Clustering.from_labels(centers, label)
+        return assign_nearest(problem, centers)
 
     adjacency = to_sparse(problem.graph)
     owner = np.full(problem.n, -1)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..._core.clustering import Clustering
+from ..._core.clustering import Clustering, assign_nearest
 from ..._core.control import Control
 from ..._core.graph import spread
 from ..._core.problem import Problem
 from ..._core.space import nearest
 from .start import draw
-from .unconstrained import assign
 from .walker import Walker
 
 # For each new center, up to this many nodes are drawn in proportion to what they pay.
@@ -60,4 +59,4 @@ def _complete_without_graph(
         offers = np.minimum(problem.costs(sites), paid)
         best = offers.sum(axis=1).argmin()
         centers, paid = np.r_[centers, sites[best]], offers[best]
-    return assign(problem, centers)
+    return assign_nearest(problem, centers)

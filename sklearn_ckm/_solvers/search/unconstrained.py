@@ -2,21 +2,13 @@
 
 import numpy as np
 
-from ..._core.clustering import Clustering
+from ..._core.clustering import Clustering, assign_nearest
 from ..._core.control import Control
 from ..._core.jit import Ints
 from ..._core.pace import Pace
 from ..._core.problem import Problem
-from ..._core.space import nearest
 from .start import seed_centers
 from .swap import Swapper
-
-
-def assign(problem: Problem, centers: Ints) -> Clustering:
-    """Put each node with its nearest center."""
-    label = nearest(problem.space, np.arange(problem.n), centers)[0]
-    label[centers] = np.arange(len(centers))
-    return Clustering.from_labels(centers, label)
 
 
 def k_medoids(
@@ -29,7 +21,7 @@ def k_medoids(
     """Ordinary k-medoids, from `centers` if given."""
     centers = seed_centers(problem, rng) if centers is None else centers
     if problem.centers is not None or work == 0 or control.expired:
-        return assign(problem, centers)
+        return assign_nearest(problem, centers)
     swapper = Swapper(problem, centers, rng)
     pace = Pace(lambda: swapper.work, work, control)
     while work < 3 * problem.n * swapper.step and pace.done < 1:
@@ -38,4 +30,4 @@ def k_medoids(
     swapper.descend(pace)
     swapper.anneal(pace.part(0.7))
     swapper.descend(pace)
-    return assign(problem, swapper.centers)
+    return assign_nearest(problem, swapper.centers)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .graph import count_pieces, first_of_each
+from .graph import count_pieces, exits, first_of_each
 from .jit import Floats, Ints
 from .problem import Problem
 from .space import as_ints, nearest, pairs
@@ -48,8 +48,16 @@ class Clustering:
         return nodes, as_ints(self.members.indices)
 
     def loads(self, size: Floats) -> Floats:
-        """The sum of `size` over each cluster."""
+        """The sums of the columns of `size`, with a row for each cluster."""
         return self.members.T @ size
+
+    def led_by(self, fixed: Ints) -> "Clustering":
+        """The same clusters, with those of the centers `fixed` first, in that order."""
+        rank = np.full(self.members.shape[0], len(fixed))
+        rank[fixed] = np.arange(len(fixed))
+        order = np.argsort(rank[self.centers], kind="stable")
+        nodes, clusters = self.pairs()
+        return self.from_pairs(self.centers[order], nodes, np.argsort(order)[clusters], len(rank))
 
 
 def assign_nearest(problem: Problem, centers: Ints) -> Clustering:
@@ -60,19 +68,27 @@ def assign_nearest(problem: Problem, centers: Ints) -> Clustering:
 
 
 class Score(NamedTuple):
-    """Orders clusterings: first by how far they miss the size limits, then by cost."""
+    """Orders clusterings: first by how far they miss the size limits, then by objective."""
 
     excess: float
-    cost: float
+    objective: float
+
+
+def cost(problem: Problem, clustering: Clustering) -> float:
+    """The k-median cost of a clustering."""
+    nodes, clusters = clustering.pairs()
+    gaps = pairs(problem.space, nodes, clustering.centers[clusters])
+    return float((problem.weight[nodes] * gaps).sum())
 
 
 def score(problem: Problem, clustering: Clustering) -> Score:
-    """The cost of a clustering, and its distance from the size limits."""
-    nodes, clusters = clustering.pairs()
-    gaps = pairs(problem.space, nodes, clustering.centers[clusters])
-    limits = problem.limits
-    excess = 0.0 if limits is None else limits.excess(clustering.loads(limits.size)).sum()
-    return Score(float(excess), float((problem.weight[nodes] * gaps).sum()))
+    """The objective of a clustering, and its distance from the size limits."""
+    limits, excess, objective = problem.limits, 0.0, cost(problem, clustering)
+    if limits is not None:
+        excess = float((limits.excess(clustering.loads(limits.size)) / limits.unit).sum())
+    if problem.graph is not None and problem.arc_price is not None:
+        objective += float((exits(problem.graph, clustering.members) * problem.arc_price).sum()) / 2
+    return Score(excess, objective)
 
 
 def best_of(problem: Problem, clusterings: Iterable[Clustering]) -> Clustering:
@@ -86,8 +102,8 @@ def fault(problem: Problem, clustering: Clustering) -> str | None:
     held = np.diff(members.indptr)
     if members.shape != (problem.n, problem.k) or len(np.unique(centers)) != problem.k:
         return f"there are not {problem.k} distinct centers"
-    if problem.centers is not None and not np.array_equal(centers, problem.centers):
-        return "the centers are not the given ones"
+    if not np.array_equal(centers[: len(problem.fixed)], problem.fixed):
+        return "the fixed centers do not come first"
     if held.min() == 0:
         return "a node is in no cluster"
     if not problem.overlap and held.max() > 1:

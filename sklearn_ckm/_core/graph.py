@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 
-from .jit import Bools, Ints, kernel
+from .jit import Bools, Floats, Ints, kernel
 
 
 class Graph(NamedTuple):
@@ -70,6 +70,15 @@ def contract(graph: Graph, group: Ints, n_groups: int) -> Graph:
     return from_edges(heads[kept], tails[kept], n_groups)
 
 
+def contract_arcs(graph: Graph, values: Floats, group: Ints, n_groups: int) -> tuple[Graph, Floats]:
+    """The graph between groups of nodes, and the sums of the arcs' positive `values` in it."""
+    heads, tails = (group[end] for end in arcs(graph))
+    outer = heads != tails
+    merged = sp.csr_array((values[outer], (heads[outer], tails[outer])), (n_groups, n_groups))
+    merged.sum_duplicates()
+    return Graph(merged.indptr.astype(np.int64), merged.indices.astype(np.int64)), merged.data
+
+
 def fragments(graph: Graph, label: Ints) -> Ints:
     """Each node's component, once the edges between different labels are removed."""
     heads, tails = arcs(graph)
@@ -96,6 +105,18 @@ def count_pieces(graph: Graph, members: sp.csr_array) -> int:
     return int(components(from_edges(of_head.data[same], found[same], len(key))).max() + 1)
 
 
+def exits(graph: Graph, members: sp.csr_array) -> Ints:
+    """For each of `arcs`, the number of clusters that it leaves: half their sum is the cut."""
+    heads, tails = arcs(graph)
+    count = np.diff(members.indptr)
+    first = np.r_[members.indices, -1][members.indptr[:-1]]
+    left = (first[heads] != first[tails]).astype(np.int64)
+    other = np.flatnonzero((count[heads] != 1) | (count[tails] != 1))
+    common = members[heads[other]].multiply(members[tails[other]]).sum(axis=1)
+    left[other] = count[heads[other]] - common
+    return left
+
+
 def first_of_each(group: Ints, key: Any) -> Ints:
     """For each value in `group`, in order, the position with the lowest `key`."""
     order = np.lexsort((key, group))
@@ -108,39 +129,58 @@ def split_by(group: Ints, n_groups: int) -> list[Ints]:
     return np.split(np.argsort(group, kind="stable"), stops[:-1])
 
 
-def nearest_source(adjacency: sp.csr_array, sources: Any) -> Ints:
-    """For each node the source that is the fewest edges away; -1 if it reaches none.
-
-    The nodes of each source are connected.
-    """
-    found = dijkstra(
-        adjacency, indices=sources, unweighted=True, min_only=True, return_predecessors=True
-    )
-    return np.maximum(found[2], -1).astype(np.int64)
-
-
 @kernel
-def _breadth_first(graph: Graph, queue: Ints, length: int, seen: Bools) -> int:
+def _breadth_first(graph: Graph, queue: Ints, length: int, source: Ints) -> int:
+    """Extend `queue` to the nodes whose `source` is -1, which inherit their finder's."""
     head = 0
     while head < length < len(queue):
         v = queue[head]
         head += 1
         for e in range(graph.indptr[v], graph.indptr[v + 1]):
             u = graph.indices[e]
-            if not seen[u] and length < len(queue):
-                seen[u] = True
+            if source[u] == -1 and length < len(queue):
+                source[u] = source[v]
                 queue[length] = u
                 length += 1
     return length
 
 
-def spread(
-    graph: Graph, seeds: Any, allowed: Bools | None = None, limit: int | None = None
-) -> Ints:
-    """The distinct `seeds`, then what they reach through `allowed` nodes, up to `limit`."""
+def _search(graph: Graph, seeds: Any, source: Ints) -> Ints:
+    queue = np.empty(len(source), np.int64)
+    queue[: len(seeds)] = source[seeds] = seeds
+    writable = Graph(*(np.require(part, np.int64, ["C", "W", "E"]) for part in graph))
+    return queue[: _breadth_first(writable, queue, len(seeds), source)]
+
+
+def nearest_source(graph: Graph, sources: Any) -> Ints:
+    """For each node the source that is the fewest edges away; -1 if it reaches none.
+
+    Of equally near ones, the first in `sources` wins. The nodes of each source are connected.
+    """
+    source = np.full(n_nodes(graph), -1)
+    _search(graph, sources, source)
+    return source
+
+
+def spread(graph: Graph, seeds: Any, allowed: Bools) -> Ints:
+    """The distinct `seeds`, then what they reach through `allowed` nodes, the nearest first."""
+    return _search(graph, seeds, np.where(allowed, -1, -2))
+
+
+def restrict(graph: Graph, nodes: Ints) -> Graph:
+    """The graph on `nodes`, in that order, with each other node merged into the nearest.
+
+    Merging keeps a connected graph connected, and a tree a tree.
+    """
     n = n_nodes(graph)
-    queue = np.empty(n if limit is None else max(len(seeds), min(limit, n)), np.int64)
-    queue[: len(seeds)] = seeds
-    seen = np.zeros(n, bool) if allowed is None else ~allowed
-    seen[seeds] = True
-    return queue[: _breadth_first(graph, queue, len(seeds), seen)]
+    if np.array_equal(nodes, np.arange(n)):
+        return graph
+    rows = np.arange(len(nodes))
+    row_of = np.full(n + 1, -1)  # the last entry is for the nodes that reach no row
+    row_of[nodes] = rows
+    distinct = np.flatnonzero(row_of[:n] >= 0)
+    group = row_of[:n] if len(distinct) == n else row_of[nearest_source(graph, distinct)]
+    heads, tails = (group[end] for end in edges(graph))
+    kept = heads >= 0
+    # A row that was drawn twice hangs on its twin.
+    return from_edges(np.r_[heads[kept], rows], np.r_[tails[kept], row_of[nodes]], len(nodes))

@@ -1,24 +1,23 @@
 """A priority queue of nodes, for kernels."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .jit import Floats, Ints, helper
+from .struct import Struct
 
 
-class Heap(NamedTuple):
+class Heap(Struct):
     """A binary min-heap that holds each node at most once."""
 
     key: Floats  # by node; it keeps its value when the node is popped
     node: Ints  # by place
     place: Ints  # by node; -1 outside the heap
-    length: Ints  # one element
+    length: int = 0
 
 
 def new_heap(n: int) -> Heap:
     """An empty heap for the nodes ``range(n)``."""
-    return Heap(np.zeros(n), np.zeros(n, np.int64), np.full(n, -1), np.zeros(1, np.int64))
+    return Heap(key=np.zeros(n), node=np.zeros(n, np.int64), place=np.full(n, -1))
 
 
 @helper
@@ -26,8 +25,8 @@ def push(heap: Heap, v: int, key: float) -> bool:
     """Insert `v` or lower its key. False if it is in with a key as low already."""
     i = heap.place[v]
     if i < 0:
-        i = heap.length[0]
-        heap.length[0] += 1
+        i = heap.length
+        heap.length += 1
     elif heap.key[v] <= key:
         return False
     while i > 0:
@@ -47,8 +46,8 @@ def push(heap: Heap, v: int, key: float) -> bool:
 def pop(heap: Heap) -> int:
     """Remove and return the node of lowest key."""
     top = heap.node[0]
-    length = heap.length[0] - 1
-    heap.length[0] = length
+    length = heap.length - 1
+    heap.length = length
     last = heap.node[length]
     i = 0
     while 2 * i + 1 < length:
@@ -69,6 +68,6 @@ def pop(heap: Heap) -> int:
 @helper
 def clear(heap: Heap) -> None:
     """Remove every node."""
-    for i in range(heap.length[0]):
+    for i in range(heap.length):
         heap.place[heap.node[i]] = -1
-    heap.length[0] = 0
+    heap.length = 0

@@ -1,50 +1,74 @@
 """The checked input of every solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from .graph import Graph, components
-from .jit import Floats, Ints
+from .jit import Bools, Floats, Ints
 from .space import Space, block
+
+# The relative rounding error that a sum of sizes may have: ten times 0.1 is 1.
+_SUM_ERROR = 1e-13
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Bounds on the sum of `size` over each cluster."""
+    """Bounds on the sums of the columns of `size` over each cluster.
+
+    `floor` and `ceiling` have a column for each of those, and one row for all clusters or
+    one for each. `names` has the columns' names, for messages.
+    """
 
     size: Floats
-    floor: float
-    ceiling: float
+    floor: Floats
+    ceiling: Floats
+    names: tuple[object, ...] = ()
 
     @property
-    def interval(self) -> tuple[float, float]:
-        """The bounds, widened by the rounding error of a sum: ten times 0.1 is 1."""
-        return self.floor * (1 - 1e-13), self.ceiling * (1 + 1e-13)
+    def interval(self) -> tuple[Floats, Floats]:
+        """The bounds, widened by the rounding error of a sum."""
+        return self.floor * (1 - _SUM_ERROR), self.ceiling * (1 + _SUM_ERROR)
+
+    @cached_property
+    def unit(self) -> Floats:
+        """The mean of each size, or 1 for 0. It makes different sizes comparable."""
+        mean = self.size.mean(axis=0)
+        return np.where(mean > 0, mean, 1.0)
 
     def excess(self, loads: Floats) -> Floats:
-        """How far each of `loads` is outside the bounds."""
+        """How far each of `loads`, which has a row for each cluster, is outside the bounds."""
         floor, ceiling = self.interval
         return np.maximum(0, np.maximum(floor - loads, loads - ceiling))
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Find `k` connected clusters that minimise the sum of ``weight[v] * d(v, center)``."""
+    """Find `k` connected clusters that minimise the objective.
+
+    That is the cost, the sum of ``weight[v] * d(v, center)``, plus half of the price of
+    each edge that leaves a cluster.
+    """
 
     space: Space
     graph: Graph | None  # None: every set of nodes counts as connected
     weight: Floats
     k: int
     overlap: bool
-    centers: Ints | None = None
+    fixed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the first centers
     limits: Limits | None = None
+    arc_price: Floats | None = None  # for each of the graph's `arcs`
 
     @property
     def n(self) -> int:
         """The number of nodes."""
         return len(self.weight)
+
+    @property
+    def centers(self) -> Ints | None:
+        """The centers, if all of them are fixed."""
+        return self.fixed if len(self.fixed) == self.k else None
 
     @cached_property
     def component(self) -> Ints:
@@ -56,6 +80,15 @@ class Problem:
         """The nodes that may be centers."""
         return np.arange(self.n) if self.centers is None else self.centers
 
+    @cached_property
+    def forced(self) -> Bools:
+        """Which of the `candidates` must be centers."""
+        return np.isin(self.candidates, self.fixed)
+
+    def relaxed(self) -> "Problem":
+        """The paper's problem with overlap, whose optimum is no higher than this one's cost."""
+        return replace(self, overlap=True, limits=None, arc_price=None)
+
     def distances(self, centers: Ints) -> Floats:
         """A row for each of `centers`, with every node's distance to it."""
         return block(self.space, np.arange(self.n), centers)
@@ -64,16 +97,24 @@ class Problem:
         """A row for each of `centers`, with what every node pays in its cluster."""
         return self.distances(centers) * self.weight
 
+    def component_sizes(self, size: Floats) -> Floats:
+        """The sums of the columns of `size`, with a row for each component."""
+        return np.transpose([np.bincount(self.component, column) for column in size.T])
+
     def cluster_counts(self) -> tuple[Ints, Ints]:
         """The fewest and the most clusters that each component can hold, by its totals."""
-        most = np.bincount(self.component[self.candidates], minlength=self.component.max() + 1)
-        fewest = np.ones_like(most) if self.centers is None else most
-        if self.limits is not None:
-            totals = np.bincount(self.component, self.limits.size)
-            floor, ceiling = self.limits.interval
-            if ceiling > 0:
-                fewest = np.maximum(fewest, np.ceil(totals / ceiling))
-            if floor > 0:
-                room = np.where(totals < floor, 0, most) if self.overlap else totals // floor
-                most = np.minimum(most, room)
-        return fewest.astype(np.int64), most.astype(np.int64)
+        count = self.component.max() + 1
+        most = np.bincount(self.component[self.candidates], minlength=count)
+        fewest = np.maximum(np.bincount(self.component[self.fixed], minlength=count), 1)
+        if self.limits is None:
+            return fewest, most
+        size, (floor, ceiling) = self.limits.size, self.limits.interval
+        floor, ceiling = floor.min(axis=0), ceiling.max(axis=0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            needed = np.ceil(self.component_sizes(size) / ceiling)
+            # What a node has above the floor is of no use to another cluster.
+            room = np.floor(self.component_sizes(np.minimum(size, floor)) / floor + 1e-9)
+        needed, room = np.nan_to_num(needed, nan=0), np.nan_to_num(room, nan=self.n)
+        room = np.where(room < 1, 0, self.n) if self.overlap else room
+        fewest = np.maximum(fewest, np.minimum(needed.max(axis=1), self.n + 1))
+        return fewest.astype(np.int64), np.minimum(most, room.min(axis=1)).astype(np.int64)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from .jit import Floats, Ints, helper, kernel, reduction
+from .jit import Floats, Ints, inline_reduction, kernel, reduction
+from .struct import Struct
 
 # How `Space` turns two rows into a distance. ARC is the angle between unit vectors.
 TABLE, EUCLIDEAN, SQEUCLIDEAN, ARC, CITYBLOCK, CHEBYSHEV, HAMMING = range(7)
@@ -15,8 +16,11 @@ TABLE, EUCLIDEAN, SQEUCLIDEAN, ARC, CITYBLOCK, CHEBYSHEV, HAMMING = range(7)
 # A step of merging two sparse rows takes about as long as this many dense columns.
 _SPARSE_SLOWDOWN = 12
 
+# From this many columns on, vector instructions and sparse storage can pay.
+_WIDE = 32
 
-class Space(NamedTuple):
+
+class Space(Struct, frozen=True):
     """Rows in which d(v, c) can be computed: dense, in CSR form, or as a table.
 
     A table holds d(v, c) at ``dense[c, v]``, so that a center's distances are
@@ -26,21 +30,32 @@ class Space(NamedTuple):
     kind: int
     width: int
     effort: float  # the work of one distance, in the units of `Pace`
+    narrow: bool = False  # whether a plain loop over squares is quickest
     dense: Floats
     indptr: Ints
     indices: Ints
     data: Floats
 
 
-def _dense_space(kind: int, rows: Any, effort: float) -> Space:
-    rows = np.require(rows, np.float64, ["C", "W", "E"])
-    none = np.zeros(0, np.int64)
-    return Space(kind, rows.shape[1], effort, rows, none, none, np.zeros(0))
+def dense_space(kind: int, rows: Any, effort: float | None = None) -> Space:
+    """The space of dense `rows`."""
+    rows, none = np.asarray(rows, np.float64), np.zeros(0, np.int64)
+    width = rows.shape[1]
+    return Space(
+        kind=kind,
+        width=width,
+        effort=effort or 6 + width / 3,
+        narrow=kind in (EUCLIDEAN, SQEUCLIDEAN) and width < _WIDE,
+        dense=rows,
+        indptr=none,
+        indices=none,
+        data=np.zeros(0),
+    )
 
 
 def table_space(by_center: Floats) -> Space:
     """The space with d(v, c) = ``by_center[c, v]``."""
-    return _dense_space(TABLE, by_center, 3.0 if len(by_center) <= 1000 else 8.0)
+    return dense_space(TABLE, by_center, 3.0 if len(by_center) <= 1000 else 8.0)
 
 
 def vector_space(kind: int, rows: Any) -> Space:
@@ -52,8 +67,8 @@ def vector_space(kind: int, rows: Any) -> Space:
     n, width = rows.shape
     nonzeros = rows.count_nonzero() if sp.issparse(rows) else np.count_nonzero(rows)
     merge_steps = 2 * nonzeros / n
-    if kind > CITYBLOCK or width < 32 or merge_steps * _SPARSE_SLOWDOWN > width:
-        return _dense_space(kind, rows.toarray() if sp.issparse(rows) else rows, 8 + width / 4)
+    if kind > CITYBLOCK or width < _WIDE or merge_steps * _SPARSE_SLOWDOWN > width:
+        return dense_space(kind, rows.toarray() if sp.issparse(rows) else rows)
     rows = sp.csr_array(rows, dtype=np.float64, copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()
@@ -61,7 +76,8 @@ def vector_space(kind: int, rows: Any) -> Space:
     used, indices = np.unique(rows.indices, return_inverse=True)
     indptr, indices, width = rows.indptr.astype(np.int64), as_ints(indices), max(len(used), 1)
     effort = 15 + merge_steps * _SPARSE_SLOWDOWN / 4
-    return Space(kind, width, effort, np.zeros((0, 0)), indptr, indices, rows.data)
+    sparse = {"indptr": indptr, "indices": indices, "data": rows.data}
+    return Space(kind=kind, width=width, effort=effort, dense=np.zeros((0, 0)), **sparse)
 
 
 def vectors(space: Space) -> Any:
@@ -73,11 +89,9 @@ def vectors(space: Space) -> Any:
 
 
 @reduction
-def distance(space: Space, v: int, c: int) -> float:
-    """d(v, c), in a kernel. It is compiled into each caller, so it must stay short."""
-    kind, width, _, rows, indptr, indices, data = space
-    if kind == TABLE:
-        return rows[c, v]
+def _any_distance(space: Space, v: int, c: int) -> float:
+    kind, width, rows = space.kind, space.width, space.dense
+    indptr, indices, data = space.indptr, space.indices, space.data
     total = 0.0
     if len(indptr) > 0:
         i, j, last = indptr[v], indptr[c], len(data) - 1
@@ -90,9 +104,9 @@ def distance(space: Space, v: int, c: int) -> float:
             j += right <= left
             total += gap * gap if kind <= ARC else abs(gap)
     elif kind <= ARC:
-        one, other = rows[v], rows[c]
-        for i in range(len(one)):
-            total += (one[i] - other[i]) * (one[i] - other[i])
+        for i in range(width):
+            gap = rows[v, i] - rows[c, i]
+            total += gap * gap
     else:
         for i in range(width):
             gap = abs(rows[v, i] - rows[c, i])
@@ -105,10 +119,17 @@ def distance(space: Space, v: int, c: int) -> float:
     return total / width if kind == HAMMING else total
 
 
-@helper
-def distance_call(space: Space, v: int, c: int) -> float:
-    """`distance` for code off the hot path: slower to run, and quicker to compile."""
-    return distance(space, v, c)
+@inline_reduction
+def distance(space: Space, v: int, c: int) -> float:
+    """d(v, c), in a kernel."""
+    rows = space.dense
+    if not space.narrow:
+        return rows[c, v] if space.kind == TABLE else _any_distance(space, v, c)
+    total = 0.0
+    for i in range(space.width):
+        gap = rows[v, i] - rows[c, i]
+        total += gap * gap
+    return math.sqrt(total) if space.kind == EUCLIDEAN else total
 
 
 @kernel

@@ -1,0 +1,210 @@
+"""Everything that the package knows of Numba, beyond ``njit``'s documented options.
+
+Only `jit` and `struct` import it, and only once a kernel is needed. ``tests/test_bridges.py``
+fails if a new Numba changes what it relies on.
+"""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import extending, types
+from numba.core import codegen, compiler, event
+from numba.core.typing.templates import AttributeTemplate
+
+# Without reference counts, which would cost an atomic operation for each use of an array.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+_WORD = ir.IntType(64)
+
+
+class _Helper(codegen.JITCodeLibrary):
+    """A helper's code, which waits for an entry: it is not linked, optimised or run by itself.
+
+    Numba would do all that again for each function above it, which took two thirds of the time.
+    """
+
+    def __init__(self, generator: Any, name: str) -> None:
+        super().__init__(generator, name)
+        self.callees: list[Any] = []
+
+    def add_linking_library(self, library: Any) -> None:
+        self.callees.append(library)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self.finalize()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)
+
+
+def _callees_first(libraries: list[Any], found: dict[Any, None]) -> dict[Any, None]:
+    for library in libraries:
+        if library not in found:
+            _callees_first(getattr(library, "callees", []), found)[library] = None
+    return found
+
+
+class _Entry(codegen.JITCodeLibrary):
+    """A kernel's code, with all the helpers below it."""
+
+    def finalize(self) -> None:
+        # The linker drops a function that nothing has asked for yet, so callers go first.
+        self._linking_libraries = [*reversed(_callees_first(self._linking_libraries, {}))]  # type: ignore[has-type]
+        super().finalize()
+
+
+class _Compiler(compiler.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        state = self.state
+        kind = _Helper if state.flags.no_cpython_wrapper else _Entry
+        state.library = kind(state.targetctx.codegen(), function.__name__)
+        state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+def _general(kind: Any) -> Any:
+    """The type that a helper takes for `kind`. Numba would compile a copy for each constant."""
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+
+def dispatcher(function: Callable[..., Any], *, entry: bool, **options: Any) -> Any:
+    """`function`, ready to be compiled. Only an `entry` can be called from Python."""
+    options = {**_OPTIONS, "no_cpython_wrapper": not entry, "nogil": entry, **options}
+    try:
+        result = numba.njit(function, cache=entry, pipeline_class=_Compiler, **options)
+    except RuntimeError:
+        # Neither the package's folder nor the user's cache folder is writable.
+        result = numba.njit(function, pipeline_class=_Compiler, **options)
+    if result is not function:  # which it is under NUMBA_DISABLE_JIT
+        resolve = result.get_call_template
+        result.get_call_template = lambda args, kws: resolve([*map(_general, args)], kws)
+    return result
+
+
+def type_of(value: Any) -> Any:
+    """Numba's type for `value`."""
+    return numba.typeof(value)
+
+
+class _Listener(event.Listener):
+    def __init__(self, callback: Callable[[], None]) -> None:
+        self._callback = callback
+
+    def on_start(self, _: Any) -> None:
+        self._callback()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def on_compile(callback: Callable[[], None]) -> AbstractContextManager[Any]:
+    """A block in which `callback` is called for each function that is not in the cache."""
+    return event.install_listener("numba:compile", _Listener(callback))
+
+
+class StructType(types.Type):
+    """A pointer to a `Struct`'s words. `fields` has each one's name, first word and type."""
+
+    def __init__(self, name: str, frozen: bool, fields: tuple[tuple[str, int, Any], ...]) -> None:
+        self.frozen, self.fields = frozen, fields
+        self.by_name = {field: (word, kind) for field, word, kind in fields}
+        super().__init__(name)
+
+    @property
+    def key(self) -> Any:
+        return self.name, self.frozen, self.fields
+
+
+@cache
+def struct_type(layout: Any) -> StructType:
+    """The type of the structs with this `struct.Layout`."""
+
+    def field_type(kind: Any) -> Any:
+        if kind in (bool, int, float):
+            return {bool: types.boolean, int: types.int64, float: types.float64}[kind]
+        if hasattr(kind, "fields"):
+            return struct_type(kind)
+        return types.Array(numba.from_dtype(kind[0]), kind[1], "C")
+
+    fields = tuple((name, word, field_type(kind)) for name, word, kind in layout.fields)
+    return StructType(layout.name, layout.frozen, fields)
+
+
+@extending.register_model(StructType)
+class _StructModel(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: StructType) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@extending.unbox(StructType)
+def _unbox(_: StructType, struct: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(struct, "_address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    c.pyapi.decref(address)
+    return extending.NativeValue(pointer)
+
+
+@extending.infer_getattr
+class _Fields(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, struct: StructType, name: str) -> Any:
+        return struct.by_name.get(name, (0, None))[1]
+
+
+def _slot(builder: Any, pointer: Any, word: int, content: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [_WORD(word)]), content.as_pointer())
+
+
+@extending.lower_getattr_generic(StructType)
+def _read(context: Any, builder: Any, struct: StructType, pointer: Any, name: str) -> Any:
+    word, kind = struct.by_name[name]
+
+    def load(offset: int, content: Any, *, constant: bool = True) -> Any:
+        value = builder.load(_slot(builder, pointer, word + offset, content))
+        if constant:  # lets the compiler lift the load out of loops
+            value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    if kind == types.boolean:
+        return builder.trunc(load(0, _WORD), ir.IntType(1))
+    if not isinstance(kind, types.Array):
+        constant = struct.frozen or isinstance(kind, StructType)
+        return load(0, context.get_value_type(kind), constant=constant)
+    item = context.get_data_type(kind.dtype)
+    size = _WORD(context.get_abi_sizeof(item))
+    shape = [load(1 + axis, _WORD) for axis in range(kind.ndim)]
+    flat = kind.ndim == 1
+    parts = {
+        "nitems": shape[0] if flat else builder.mul(*shape),
+        "itemsize": size,
+        "data": load(0, item.as_pointer()),
+        "shape": context.make_tuple(builder, types.UniTuple(types.intp, kind.ndim), shape),
+        "strides": context.make_tuple(
+            builder,
+            types.UniTuple(types.intp, kind.ndim),
+            [size] if flat else [builder.mul(shape[1], size), size],
+        ),
+    }
+    array, model = context.get_constant_null(kind), context.data_model_manager[kind]
+    for part, value in parts.items():
+        array = model.set(builder, array, value, part)
+    return array
+
+
+@extending.lower_setattr_generic(StructType)
+def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    word, kind = signature.args[0].by_name[name]
+    assert kind in (types.int64, types.float64), f"kernels cannot assign to {name}"
+    value = context.cast(builder, arguments[1], signature.args[1], kind)
+    builder.store(value, _slot(builder, arguments[0], word, value.type))

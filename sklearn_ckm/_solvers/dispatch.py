@@ -6,22 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.clustering import PRECISION, Clustering, best_of, labels, score
+from .._core.clustering import PRECISION, Clustering, best_of, cost, labels, score
 from .._core.control import Control
-from .._core.graph import is_forest
+from .._core.graph import first_of_each, is_forest
 from .._core.jit import Ints
 from .._core.problem import Problem
-from . import bound, exact, kcenter, lp, search, tree
+from ..exceptions import SolverError
+from . import bound, exact, kcenter, lp, search, subsets, tree
 
-# The stated limits of "lp" and "exact".
-MAX_LP_ROWS = 600
-MAX_LP_ROWS_WITH_CENTERS = 2000
-
-# "auto" adds the LP and the tree program up to these sizes, where they take under a second.
+# "auto" adds the LP, the tree program and the subsets up to these sizes, where they are quick.
+# The LP stops once the rows of its rounds add up to the allowance.
 _AUTO_LP_ROWS = 60
 _AUTO_LP_ALLOWANCE = 13_000
 _AUTO_TREE_STEPS = 6e8
 _AUTO_TREE_ROWS = 10_000
+_AUTO_SUBSET_ROWS = 12
+
+# The work of the search that follows a proof, whose prices point to better centers, and the
+# highest effort that this may come to.
+_GUIDED_WORK = 1.5e9
+_GUIDED_EFFORT = 10
+
+_KEPT = "The clustering is the best so far. No guarantee applies to it, but gap_ is still proven."
 
 
 @dataclass(frozen=True)
@@ -44,39 +50,19 @@ class Outcome(NamedTuple):
     bound: float
     solver: str
     warning: str | None = None
+    failure: SolverError | None = None  # why there is no bound from the LP
 
 
-def check_solver(
-    solver: str, n: int, centers: Ints | None, *, overlap: bool, limited: bool
-) -> None:
-    """Refuse what `solver` cannot do."""
-    if solver == "lp" and not overlap:
-        raise ValueError(
-            "solver='lp' rounds to overlapping clusters, so it needs overlap=True. For a "
-            "partition, use solver='search', 'kcenter' or 'exact'."
-        )
-    if solver in ("lp", "kcenter") and limited:
-        raise ValueError(
-            f"solver={solver!r} cannot keep to min_cluster_size or max_cluster_size. Use "
-            "solver='search' or 'exact'."
-        )
-    fits = n <= MAX_LP_ROWS or (
-        centers is not None and n <= MAX_LP_ROWS_WITH_CENTERS and n * len(centers) <= MAX_LP_ROWS**2
-    )
-    if solver in ("lp", "exact") and not fits:
-        raise ValueError(
-            f"solver={solver!r} takes at most {MAX_LP_ROWS} rows, or {MAX_LP_ROWS_WITH_CENTERS:,} "
-            f"with given centers and n k up to {MAX_LP_ROWS**2:,}; X has {n:,}. Use "
-            "solver='search', with certify=True for a lower bound."
-        )
+def solve(
+    problem: Problem, options: Options, control: Control, found: Clustering | None = None
+) -> Outcome:
+    """The best clustering that the chosen solver finds. It may break the size limits.
 
-
-def solve(problem: Problem, options: Options, control: Control) -> Outcome:
-    """The best clustering that the chosen solver finds. It may break the size limits."""
-    if options.certify:
-        bound.check_size(problem)
+    `found` is a clustering to start from, unless `options` has a better one.
+    """
     problem = search.tabulated(problem, options.effort)
-    start = None if options.init is None else search.repair(problem, options.init, control)
+    repaired = None if options.init is None else search.repair(problem, options.init, control)
+    start = best_of(problem, [repaired, found]) if repaired and found else repaired or found
     solver = {"auto": _auto, "search": _search, "lp": _lp, "kcenter": _kcenter, "exact": _exact}
     first = control.share(0.4) if options.certify and options.solver != "exact" else control
     outcome = solver[options.solver](problem, start, options, first)
@@ -86,8 +72,9 @@ def solve(problem: Problem, options: Options, control: Control) -> Outcome:
 
 
 def _is_proven(problem: Problem, outcome: Outcome) -> bool:
-    excess, cost = score(problem, outcome.clustering)
-    return excess == 0 and outcome.bound >= cost * (1 - PRECISION)
+    """Whether no clustering has a lower objective, or none is valid."""
+    excess, objective = score(problem, outcome.clustering)
+    return outcome.bound == np.inf or (excess == 0 and outcome.bound >= objective * (1 - PRECISION))
 
 
 def _search(
@@ -124,7 +111,7 @@ def relax(
     problem: Problem, known: Clustering, control: Control, allowance: float = np.inf
 ) -> lp.Fractional:
     """Solve the paper's LP, starting from columns that rough prices and `known` suggest."""
-    overlapping = replace(problem, overlap=True, limits=None)
+    overlapping = problem.relaxed()
     certificate = bound.estimate(overlapping, known, control.share(0.2), directed=False)
     return lp.solve_relaxation(overlapping, known, certificate, control, allowance)
 
@@ -133,6 +120,13 @@ def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clu
     # Imported late, because it needs NetworkX, which is slow to load.
     from .rounding import round_solution  # noqa: PLC0415
 
+    if 0 < len(problem.fixed) < problem.k:
+        # The paper's rounding could close a fixed center, so the most open ones are fixed too.
+        opening = np.where(problem.forced, np.inf, fractional.amounts.diagonal())
+        opening[first_of_each(problem.component, -opening)] += 2
+        free = np.argsort(-opening, kind="stable")[len(problem.fixed) : problem.k]
+        problem = replace(problem, fixed=np.r_[problem.fixed, free])
+        fractional = relax(problem, search.restarts(problem, None, 0, [0], None, control), control)
     return search.complete(problem, round_solution(problem, fractional.amounts), control)
 
 
@@ -142,7 +136,9 @@ def _lp(problem: Problem, start: Clustering | None, options: Options, control: C
     known = search.restarts(problem, None, 0.3, [0], None, control.share(0.1))
     fractional = relax(problem, known, control.share(0.95))
     warning = None
-    if not fractional.optimal:
+    if fractional.failure is not None:
+        warning = f"{fractional.failure} {_KEPT}"
+    elif not fractional.optimal:
         warning = (
             "max_time ended the LP before its optimum, so the best feasible fractional solution "
             "so far was rounded. The paper's guarantee does not apply; gap_ is still proven."
@@ -151,45 +147,72 @@ def _lp(problem: Problem, start: Clustering | None, options: Options, control: C
     return _polish(problem, own, [start, known if options.effort > 0 else None], options, control)
 
 
+def _by_subsets(problem: Problem, known: Outcome, control: Control) -> Outcome:
+    """The optimum, or `known` with an infinite bound if there is none."""
+    best = subsets.solve(problem, control)
+    if best is None:
+        return known._replace(bound=np.inf)
+    # With prices, the least objective says nothing about the least cost.
+    return Outcome(best, cost(problem, best) * (problem.arc_price is None), "exact")
+
+
 def _exact(
     problem: Problem, start: Clustering | None, options: Options, control: Control
 ) -> Outcome:
     known = _search(problem, start, options, control.share(0.3)).clustering
-    certificate = bound.estimate(problem, known, control.share(0.3), directed=True)
-    best, proven, finished = exact.solve(problem, known, certificate, control)
     warning = (
         "max_time ended the exact solver before it proved the optimum. The clustering is the "
         "best so far, and gap_ says how far from optimal it can be. Raise max_time to go on."
     )
+    if problem.limits is not None and problem.n <= subsets.MAX_ROWS:
+        try:
+            return _by_subsets(problem, Outcome(known, 0.0, "exact"), control)
+        except TimeoutError:
+            return Outcome(known, 0.0, "exact", warning)
+    certificate = bound.estimate(problem, known, control.share(0.3), directed=True)
+    best, proven, finished, failure = exact.solve(problem, known, certificate, control)
+    if failure is not None:
+        warning = f"{failure} {_KEPT}"
     return Outcome(best, proven, "exact", None if finished else warning)
 
 
 def _auto(
     problem: Problem, start: Clustering | None, options: Options, control: Control
 ) -> Outcome:
-    if problem.limits is None and _is_small_forest(problem):
+    if problem.limits is not None:
+        outcome = _search(problem, start, options, control)
+        failed = score(problem, outcome.clustering).excess > 0
+        if problem.n <= (subsets.MAX_ROWS if failed else _AUTO_SUBSET_ROWS):
+            with contextlib.suppress(TimeoutError):
+                return _by_subsets(problem, outcome, control)
+        return outcome
+    if problem.arc_price is None and _is_small_forest(problem):
         with contextlib.suppress(TimeoutError):
             optimum = tree.solve(replace(problem, overlap=False), control.share(0.7))[0]
             if not problem.overlap:
-                return Outcome(optimum, score(problem, optimum).cost, "tree")
+                return Outcome(optimum, cost(problem, optimum), "tree")
             start = optimum
-    small = problem.n <= _AUTO_LP_ROWS and problem.limits is None
-    if small:
-        with contextlib.suppress(lp.SolverError):
-            lp.start_early()
-    outcome = _search(problem, start, options, control)
-    if not small or control.expired or _is_proven(problem, outcome):
+    if problem.n > _AUTO_LP_ROWS:
+        return _search(problem, start, options, control)
+    lp.start_early()
+    return _with_lp(problem, _search(problem, start, options, control), control)
+
+
+def _with_lp(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
+    """`outcome` with the LP's bound, or the LP's own clustering if that is better."""
+    if control.expired or _is_proven(problem, outcome):
         return outcome
     try:
         fractional = relax(problem, outcome.clustering, control, _AUTO_LP_ALLOWANCE)
-    except lp.SolverError:
-        return outcome
-    outcome = outcome._replace(bound=fractional.bound)
-    if not problem.overlap or _is_proven(problem, outcome) or control.expired:
+    except SolverError as error:
+        return outcome._replace(failure=error)
+    outcome = outcome._replace(bound=fractional.bound, failure=fractional.failure)
+    roundable = problem.overlap and problem.arc_price is None and len(problem.fixed) in (0, problem.k)
+    if not roundable or _is_proven(problem, outcome) or control.expired:
         return outcome
     rounded = _round(problem, fractional, control)
     if best_of(problem, [outcome.clustering, rounded]) is rounded:
-        return Outcome(rounded, fractional.bound, "lp")
+        return outcome._replace(clustering=rounded, solver="lp")
     return outcome
 
 
@@ -206,7 +229,7 @@ def _certify(problem: Problem, outcome: Outcome, options: Options, control: Cont
     if options.effort == 0 or _is_proven(problem, outcome):
         return outcome
     run = search.Run(np.random.default_rng(options.seed), control, certificate.demand)
-    effort = min(1 + problem.n / 200, max(1, 3.5e9 / search.budget(problem, 1)))
+    effort = float(np.clip(_GUIDED_WORK / search.budget(problem, 1), 1, min(_GUIDED_EFFORT, 1 + problem.n / 20)))
     start = search.repair(problem, labels(problem, outcome.clustering), control)
     better = run.search(problem, start, effort)
     return outcome._replace(clustering=best_of(problem, [outcome.clustering, better]))

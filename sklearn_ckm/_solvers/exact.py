@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.clustering import PRECISION, Clustering, fault, score
+from .._core.clustering import PRECISION, Clustering, cost, fault, score
 from .._core.control import Control
 from .._core.jit import Bools, Floats
 from .._core.problem import Problem
+from ..exceptions import SolverError
 from .bound import Certificate
 from .lp.cbc import LinearProgram
 from .lp.relaxation import Appraisal, Relaxation
@@ -48,7 +49,7 @@ def _redundant_pairs(problem: Problem, costs: Floats) -> Bools:
     center already, the two can merge, and a single node can be a new cluster for nothing.
     Only with both overlap and size limits does that fail.
     """
-    if problem.centers is not None or (problem.overlap and problem.limits is not None):
+    if len(problem.fixed) or (problem.overlap and problem.limits is not None):
         return np.zeros(costs.shape, bool)
     kind = np.unique(costs, axis=0, return_inverse=True)[1].ravel()
     degree = np.zeros(problem.n) if problem.graph is None else np.diff(problem.graph.indptr)
@@ -66,7 +67,8 @@ class _Tree:
         self.best, self.cost = known, relaxation.upper
         self._grain = _grain(relaxation.costs)
         self.closed_at = np.inf  # the lowest bound of anything that was ruled out
-        self.open = [_Branch(bound, relaxation.master.allowed.copy(), ())]
+        fixed = () if self.problem.centers is not None else self.problem.fixed.tolist()
+        self.open = [_Branch(bound, relaxation.master.allowed.copy(), tuple((c, c) for c in fixed))]
 
     @property
     def bound(self) -> float:
@@ -98,10 +100,11 @@ class _Tree:
         problem, places = self.problem, np.flatnonzero(used.any(axis=1))
         clusters, nodes = np.nonzero(used[places])
         clustering = Clustering.from_pairs(problem.candidates[places], nodes, clusters, problem.n)
+        clustering = clustering.led_by(problem.fixed)
         if fault(problem, clustering) is None:
-            cost = score(problem, clustering).cost / self.relaxation.unit
-            if cost < self.cost:
-                self.best, self.cost = clustering, cost
+            scaled = cost(problem, clustering) / self.relaxation.unit
+            if scaled < self.cost:
+                self.best, self.cost = clustering, scaled
 
     def explore(self) -> None:
         """Solve the last branch's LP, then close or split it."""
@@ -141,8 +144,8 @@ class _Tree:
         if doubt[own].max() <= _WHOLE:
             i, v = np.unravel_index(doubt.argmax(), doubt.shape)
             return int(i), int(v)
-        cost = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(amounts[own], _WHOLE)
-        i = np.where(doubt[own] > _WHOLE, doubt[own] * (1 + cost), 0).argmax()
+        price = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(amounts[own], _WHOLE)
+        i = np.where(doubt[own] > _WHOLE, doubt[own] * (1 + price), 0).argmax()
         return int(i), int(self.problem.candidates[i])
 
     def _split(self, amounts: Floats, required: Bools) -> None:
@@ -170,8 +173,8 @@ class _Tree:
 
 def solve(
     problem: Problem, known: Clustering, certificate: Certificate, control: Control
-) -> tuple[Clustering, float, bool]:
-    """The best clustering and bound, and whether the search was finished in time.
+) -> tuple[Clustering, float, bool, SolverError | None]:
+    """The best clustering and bound, whether the search was finished, and any failure on the way.
 
     `known` may break the size limits. If all clusterings do, the bound is infinite.
     """
@@ -179,7 +182,7 @@ def solve(
     if excess > 0:
         upper = 2 * problem.k * problem.costs(problem.candidates).max(axis=0).sum() or 1.0
     if certificate.bound >= upper * (1 - PRECISION):
-        return known, certificate.bound, True
+        return known, certificate.bound, True, None
     with LinearProgram(control) as program:
         relaxation = Relaxation(problem, upper, program, integral=True)
         relaxation.master.allowed &= ~_redundant_pairs(problem, relaxation.costs)
@@ -190,8 +193,12 @@ def solve(
             while tree.open and tree.cost > relaxation.upper / 100:
                 tree.explore()
         except TimeoutError:
-            return tree.best, tree.bound * relaxation.unit, False
+            return tree.best, tree.bound * relaxation.unit, False, None
+        except SolverError as error:
+            if not program.answered:
+                raise
+            return tree.best, tree.bound * relaxation.unit, False, error
     if tree.cost <= relaxation.upper / 100:
         return solve(problem, tree.best, certificate, control)
     infeasible = excess > 0 and tree.best is known
-    return tree.best, np.inf if infeasible else tree.bound * relaxation.unit, True
+    return tree.best, np.inf if infeasible else tree.bound * relaxation.unit, True, None

@@ -42,7 +42,8 @@ def _extra_flows(
         for a in range(len(left)):
             left[a] = given[a]
         out[i] = 0.0
-        while left[2 * sources[i]] > _EMPTY:
+        # Even a source whose own arc is full can add flow, if what passes it has another way.
+        while True:
             for end in range(len(via)):
                 via[end] = -2
             queue[0] = 2 * sources[i]

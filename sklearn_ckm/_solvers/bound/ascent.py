@@ -9,18 +9,20 @@ Without `directed`, all arcs into a node are paid together. That bound is weaker
 also holds for the fractional sets of the paper's LP.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._core.graph import Graph
 from ..._core.heap import Heap, clear, new_heap, pop, push
 from ..._core.jit import Bools, Floats, Ints, helper, kernel
+from ..._core.struct import Struct
 
 
-class Moats(NamedTuple):
+class Moats(Struct):
     """Work space of `ascend`."""
 
+    indptr: NDArray[np.uint32]  # unsigned, which spares each use the test for a negative index
+    indices: NDArray[np.uint32]
     heap: Heap
     unpaid: Floats  # at e in v's neighbour list: what is left of the cost of the arc into v
     budget: Floats  # by group, which is named by one of its nodes
@@ -37,17 +39,28 @@ def new_moats(graph: Graph) -> Moats:
     """Work space for `graph`."""
     n = len(graph.indptr) - 1
     group, size, waits_for, active, moat, via = np.full((6, n), -1)
-    unpaid, joined = np.zeros(len(graph.indices)), np.zeros(n, bool)
     return Moats(
-        new_heap(n), unpaid, np.zeros(n), group, size, waits_for, joined, active, moat, via
+        indptr=graph.indptr.astype(np.uint32),
+        indices=graph.indices.astype(np.uint32),
+        heap=new_heap(n),
+        unpaid=np.zeros(len(graph.indices)),
+        budget=np.zeros(n),
+        group=group,
+        size=size,
+        waits_for=waits_for,
+        joined=np.zeros(n, bool),
+        active=active,
+        moat=moat,
+        via=via,
     )
 
 
 @helper
-def _form_groups(graph: Graph, nodes: Ints, profit: Floats, center: int, moats: Moats) -> int:
+def _form_groups(nodes: Ints, profit: Floats, center: int, moats: Moats) -> int:
     """Set up the groups, the center's first, and return how many are active."""
-    indptr, indices = graph
-    _, unpaid, budget, group, size, waits_for, joined, active, queue, _ = moats
+    indptr, indices = moats.indptr, moats.indices
+    unpaid, budget, group, size = moats.unpaid, moats.budget, moats.group, moats.size
+    waits_for, joined, active, queue = moats.waits_for, moats.joined, moats.active, moats.moat
     for i in range(len(nodes)):
         v = nodes[i]
         group[v], budget[v], waits_for[v], joined[v] = -1 if profit[v] > 0 else v, 0.0, -1, False
@@ -84,16 +97,17 @@ def _blocker(moats: Moats, own: int) -> int:
 
 
 @helper
-def _dig(graph: Graph, moats: Moats, own: int, most: int, directed: bool) -> tuple[float, int]:
+def _dig(moats: Moats, own: int, most: int, directed: bool) -> tuple[float, int]:
     """Widen the moat of `own` to at most `most` nodes. Returns the spending and the nodes."""
-    indptr, indices = graph
-    heap, unpaid, budget, group, size, waits_for, joined, _, moat, via = moats
+    indptr, indices = moats.indptr, moats.indices
+    heap, unpaid, budget, group = moats.heap, moats.unpaid, moats.budget, moats.group
+    waits_for, joined, moat, via = moats.waits_for, moats.joined, moats.moat, moats.via
     push(heap, own, 0.0)
     via[own], waits_for[own] = own, -1
     length, width = 0, 0.0
     while True:
         width = budget[own]
-        if heap.length[0] == 0 or heap.key[heap.node[0]] >= width:
+        if heap.length == 0 or heap.key[heap.node[0]] >= width:
             break
         v = heap.node[0]
         width, other = heap.key[v], group[v]
@@ -117,7 +131,7 @@ def _dig(graph: Graph, moats: Moats, own: int, most: int, directed: bool) -> tup
             u = indices[e]
             if (via[u] < 0 or heap.place[u] >= 0) and push(heap, u, width + unpaid[e]):
                 via[u] = v
-    for i in range(heap.length[0]):
+    for i in range(heap.length):
         via[heap.node[i]] = -1
     clear(heap)
     for i in range(length if width > 0 else 0):
@@ -132,13 +146,12 @@ def _dig(graph: Graph, moats: Moats, own: int, most: int, directed: bool) -> tup
         via[moat[i]] = -1
     via[own] = -1
     budget[own] -= width
-    size[own] = length
+    moats.size[own] = length
     return width, length
 
 
 @kernel
 def ascend(
-    graph: Graph,
     nodes: Ints,
     profit: Floats,
     center: int,
@@ -151,7 +164,7 @@ def ascend(
     It stops early once the bound is below `enough`.
     """
     budget, active = moats.budget, moats.active
-    n_active = _form_groups(graph, nodes, profit, center, moats)
+    n_active = _form_groups(nodes, profit, center, moats)
     bound = budget[center]
     for i in range(n_active):
         bound += budget[active[i]]
@@ -164,7 +177,7 @@ def ascend(
             own = active[i]
             if budget[own] > 0 and not moats.joined[own]:
                 if (moats.size[own] < most or most == len(nodes)) and _blocker(moats, own) == own:
-                    spent, length = _dig(graph, moats, own, most, directed)
+                    spent, length = _dig(moats, own, most, directed)
                     bound -= spent
                     steps += 2 + length
                 active[kept] = own
@@ -176,20 +189,21 @@ def ascend(
 
 @kernel
 def best_set(
-    graph: Graph, reverse: Ints, nodes: Ints, profit: Floats, center: int, moats: Moats, out: Ints
+    reverse: Ints, nodes: Ints, profit: Floats, center: int, moats: Moats, out: Ints
 ) -> None:
     """After `ascend`, find a profitable set along the paid arcs.
 
     `out` becomes 2 in the set, 1 elsewhere on paid paths, and 0 for the rest of `nodes`.
     """
-    indptr, indices = graph
-    heap, unpaid, gain, parent, _, _, _, _, order, _ = moats
+    indptr, indices = moats.indptr, moats.indices
+    heap, unpaid = moats.heap, moats.unpaid
+    gain, parent, order = moats.budget, moats.group, moats.moat
     for i in range(len(nodes)):
         out[nodes[i]] = 0
     out[center] = 2
     push(heap, center, 0.0)
     count = 0
-    while heap.length[0] > 0:
+    while heap.length > 0:
         v = order[count] = pop(heap)
         gain[v] = profit[v]
         count += 1

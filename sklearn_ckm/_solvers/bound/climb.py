@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
-from ..._core.jit import Floats, Ints
+from ..._core.jit import Bools, Floats, Ints
 from ..._core.pace import Pace
 from ..._core.problem import Problem
 from ..._core.space import pairs
@@ -36,12 +36,13 @@ def _between(ends: tuple[float, float], share: float) -> float:
     return ends[0] * (ends[1] / ends[0]) ** share
 
 
-def _openings(component: Ints, values: Floats, k: int) -> Floats:
-    """A smooth choice of the k highest `values`, with at least one in each component."""
+def _openings(component: Ints, values: Floats, forced: Bools, k: int) -> Floats:
+    """A smooth choice of the k highest `values`, with the `forced` and at least one in each component."""
     top = np.full(component.max() + 1, -np.inf)
     np.maximum.at(top, component, values)
     share = np.exp(values - top[component])
     share /= np.bincount(component, share)[component]
+    share = np.where(np.isin(component, component[forced]), forced, share)
     low, high = values.min() - 30, values.max() + 30
     for _ in range(60):
         level = (low + high) / 2
@@ -96,6 +97,7 @@ class _Climber:
         self._age += 1
         urgency = (values - best_centers(problem, values)[1]) / self.softness(done)
         urgency += 2 * np.sqrt(self._age) + self._rng.gumbel(size=len(values))
+        urgency[problem.forced] = np.inf
         size = 20 + 3 * problem.k // 2
         for i in shortlist.places[np.argsort(-urgency[shortlist.places])[:size]]:
             center = problem.candidates[i]
@@ -116,7 +118,7 @@ class _Climber:
         by_center = members.T
         for _ in range(_STEPS_PER_BATCH):
             values = (by_center @ self.prices + offsets) / self.softness(done)
-            openings = _openings(problem.component[centers], values, problem.k)
+            openings = _openings(problem.component[centers], values, problem.forced[places], problem.k)
             self._direction += 0.3 * (np.maximum(1 - members @ openings, -1.5) - self._direction)
             self.prices = self.prices + _between(_STEP, done) * self._stride * self._direction
             if problem.overlap:

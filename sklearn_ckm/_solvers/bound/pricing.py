@@ -56,7 +56,7 @@ class Appraiser:
         if graph is None or value < enough:
             return value
         value, steps = ascend(
-            graph, nodes, self._profit, center, enough, self.directed, self._moats
+            nodes, self._profit, center, enough, self.directed, self._moats
         )
         self.work += 2e4 + (len(nodes) + 3 * steps) * (15 + 2 * self._degree)
         return value
@@ -67,7 +67,7 @@ class Appraiser:
         if graph is None:
             chosen = (self._profit[nodes] >= 0) | (nodes == center)
             return chosen, chosen
-        best_set(graph, self._reverse, nodes, self._profit, center, self._moats, self._marks)
+        best_set(self._reverse, nodes, self._profit, center, self._moats, self._marks)
         marks = self._marks[nodes]
         self.work += 2e4 + 5 * len(nodes) + np.count_nonzero(marks) * (50 + 3 * self._degree)
         return marks == 2, marks > 0
@@ -82,16 +82,20 @@ class Appraiser:
 
 
 def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:
-    """The k best places in ``problem.candidates``, with one in each component.
+    """The k best places in ``problem.candidates``: the fixed, and one in each component.
 
     Also returns, for each candidate, a value that it must exceed to be among them.
     """
-    component = problem.component[problem.candidates]
-    leaders = first_of_each(component, -values)
-    others = np.delete(np.arange(len(values)), leaders)
-    others = others[np.argsort(-values[others], kind="stable")[: problem.k - len(leaders)]]
-    hurdle = np.minimum(values[leaders][component], values[others].min(initial=np.inf))
-    return np.r_[leaders, others], hurdle
+    component, forced = problem.component[problem.candidates], problem.forced
+    leaders = first_of_each(component, np.where(forced, -np.inf, -values))
+    sure = forced.copy()
+    sure[leaders] = True
+    others = np.flatnonzero(~sure)
+    others = others[np.argsort(-values[others], kind="stable")[: problem.k - sure.sum()]]
+    to_lead = np.where(forced, np.inf, values)[leaders][component]
+    hurdle = np.minimum(to_lead, values[others].min(initial=np.inf))
+    hurdle = np.minimum(hurdle, 1e200)  # where no place is free; sums are taken with it
+    return np.r_[np.flatnonzero(sure), others], np.where(forced, np.minimum(values, hurdle), hurdle)
 
 
 def lower_bound(problem: Problem, prices: Floats, values: Floats) -> float:

@@ -1,19 +1,20 @@
 """The paper's cut LP, through python-mip."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.clustering import Clustering, score
+from ..._core.clustering import Clustering, cost
 from ..._core.control import Control
 from ..._core.jit import Floats
 from ..._core.problem import Problem
+from ...exceptions import SolverError
 from ..bound import Certificate
-from .cbc import LinearProgram, SolverError, start_early
+from .cbc import LinearProgram
 from .relaxation import Relaxation, as_amounts
+from .workers import start_early
 
-__all__ = ["Fractional", "SolverError", "solve_relaxation", "start_early"]
+__all__ = ["Fractional", "solve_relaxation", "start_early"]
 
 
 class Fractional(NamedTuple):
@@ -22,6 +23,7 @@ class Fractional(NamedTuple):
     amounts: Floats
     bound: float  # proven; the LP's value if `optimal`
     optimal: bool
+    failure: SolverError | None = None  # what ended it, if the solver failed on the way
 
 
 def _feasible(relaxation: Relaxation, amounts: Floats) -> Floats | None:
@@ -45,14 +47,15 @@ def solve_relaxation(
     It also stops once the master's rows, summed over the rounds, exceed `allowance`.
     A `known` clustering and the prices of a `certificate` say which columns to start with.
     """
-    problem = replace(problem, overlap=True, limits=None)
-    best, upper = as_amounts(problem, known), score(problem, known).cost
+    problem = problem.relaxed()
+    best, upper = as_amounts(problem, known), cost(problem, known)
     if upper == 0:
         return Fractional(best, 0.0, optimal=True)
     bound = certificate.bound
     with LinearProgram(control) as program:
         relaxation = Relaxation(problem, upper, program, integral=False)
         relaxation.seed(certificate.prices, known)
+        relaxation.master.require_fixed()
         costs = relaxation.costs
         try:
             for solution, appraisal in relaxation.steps(control):
@@ -68,4 +71,8 @@ def solve_relaxation(
                     return Fractional(best, bound, optimal=False)
         except TimeoutError:
             return Fractional(best, bound, optimal=False)
+        except SolverError as error:
+            if not program.answered:
+                raise
+            return Fractional(best, bound, optimal=False, failure=error)
     return Fractional(solution.amounts, bound, optimal=True)

@@ -1,7 +1,7 @@
 """The only module that imports python-mip. It runs as a script, in a process of its own.
 
 It reads pickled lists of calls to `Program` from standard input, and answers each list
-with the result of its last call. `cbc.py` says why CBC is kept at this distance.
+with the result of its last call. `workers.py` says why CBC is kept at this distance.
 """
 
 import gc
@@ -50,6 +50,10 @@ class Program:
     def change_columns(self, columns: list[int], costs: list[float], uppers: list[float]) -> None:
         for j, cost, upper in zip(columns, costs, uppers, strict=True):
             self.columns[j].obj, self.columns[j].ub = cost, upper
+
+    def require(self, columns: list[int]) -> None:
+        for j in columns:
+            self.columns[j].lb = 1
 
     def solve(self) -> tuple[list[float], list[float]]:
         """The optimal values of the columns, and the rows' duals."""

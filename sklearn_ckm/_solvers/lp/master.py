@@ -117,17 +117,24 @@ class Master:
         limits, n = self.problem.limits, self.problem.n
         if limits is None or len(places) == 0:
             return
-        for sign, limit in zip((1, -1), limits.interval, strict=True):
-            if 0 < limit < np.inf:
+        rows = np.arange(len(places))
+        indices, indptr = places[:, None] * n + np.arange(n), n * np.arange(len(places) + 1)
+        for sign, side in zip((1, -1), limits.interval, strict=True):
+            for size, limit in zip(limits.size.T, side[places % len(side)].T, strict=True):
+                binding = (limit > 0) & (limit < np.inf) if sign > 0 else limit < size.sum()
+                scale = np.where(binding & (limit > 0), limit, size.max() or 1)[:, None]
                 # A size above the floor counts as the floor, which is tighter and still valid.
-                data = np.tile(np.minimum(limits.size / limit, 1), (len(places), 1))
-                data[np.arange(len(places)), self.problem.candidates[places]] -= 1
-                indices, indptr = places[:, None] * n + np.arange(n), n * np.arange(len(places) + 1)
-                shape = len(places), self.costs.size
-                self._add_rows(
-                    sp.csr_array((sign * data.ravel(), indices.ravel(), indptr), shape),
-                    lasting=True,
-                )
+                data = np.minimum(size / scale, 1 if sign > 0 else 2)
+                data[rows, self.problem.candidates[places]] -= limit > 0
+                entries = sign * data.ravel(), indices.ravel(), indptr
+                if binding.any():
+                    matrix = sp.csr_array(entries, (len(places), self.costs.size))
+                    self._add_rows(matrix[binding], lasting=True)
+
+    def require_fixed(self) -> None:
+        """Open the fixed centers fully. Their columns must be present."""
+        required = np.isin(self._pairs, self._own[self.problem.forced])
+        self._program.send("require", self._n_slack + np.flatnonzero(required))
 
     def change(self, costs: Floats, allowed: Bools) -> None:
         """Use other costs, and hold the pairs that are not `allowed` at 0."""

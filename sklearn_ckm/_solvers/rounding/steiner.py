@@ -7,6 +7,7 @@ from ..._core.clustering import Clustering
 from ..._core.graph import Graph, arcs, fragments, to_sparse
 from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
+from .moats import moat_tree
 
 
 def _best_spider(graph: Graph, weight: Floats, trees: Ints) -> list[int]:
@@ -50,14 +51,14 @@ def connect_terminals(problem: Problem, centers: Ints, assignment: Floats) -> Cl
 
     The paper scales it by k or 16k, and a node is a terminal wherever it then reaches 1.
     Its largest assignment is at least 1/k and so does; the other terminals are left out,
-    which keeps the bound.
+    which keeps the bound. Of two Steiner trees the cheaper is kept, so both bounds hold.
     """
     costs = problem.costs(centers)
     home = np.where(assignment == assignment.max(axis=0), costs, np.inf).argmin(axis=0)
     home[centers] = np.arange(len(centers))
     clusters = [home == j for j in range(len(centers))]
     if problem.graph is not None:
-        clusters = [
-            steiner_tree(problem.graph, *pair) for pair in zip(costs, clusters, strict=True)
-        ]
+        for j, weight in enumerate(costs):
+            trees = [grow(problem.graph, weight, clusters[j]) for grow in (steiner_tree, moat_tree)]
+            clusters[j] = trees[int(weight[trees[1]].sum() < weight[trees[0]].sum())]
     return Clustering.from_sets(centers, [np.flatnonzero(c) for c in clusters], problem.n)

@@ -43,4 +43,4 @@ def solve(problem: Problem, control: Control) -> tuple[Clustering, Floats]:
         trace_back(problem, tree, optima, 1 + taken[spare], owner)
         spare -= taken[spare]
     clustering = Clustering.from_labels(*np.unique(owner, return_inverse=True))
-    return clustering, np.r_[np.full(len(trees) - 1, np.inf), curve]
+    return clustering.led_by(problem.fixed), np.r_[np.full(len(trees) - 1, np.inf), curve]

@@ -85,6 +85,7 @@ def fill_optima(problem: Problem, tree: Rooted, k: int, control: Control) -> Opt
     begun: dict[int, tuple[Floats, int]] = {}
     spare: list[Floats] = []
     distances_from = one_to_all(problem.space, tree.node)
+    fixed = np.isin(tree.node, problem.fixed)
     for a in range(n - 1, -1, -1):
         if control.expired:
             raise TimeoutError
@@ -95,6 +96,8 @@ def fill_optima(problem: Problem, tree: Rooted, k: int, control: Control) -> Opt
             table[0] = 0
         v, parent = tree.node[a], tree.parent[a]
         paid = problem.weight[v] * distances_from(a)
+        if fixed[a]:  # it can be in no cluster but its own
+            paid = np.where(np.arange(n) == a, 0, np.inf)
         rows = _finish(table, rows, paid, a, a + tree.size[a], optima)
         if parent in begun:
             begun[parent] = begun[parent][0], _absorb(*begun[parent], table, rows)
@@ -158,6 +161,7 @@ def trace_back(problem: Problem, tree: Rooted, optima: Optima, k: int, owner: In
         owner[part.node] = part.node[center]
         if count > 1:
             paid = problem.weight[part.node] * pairs(problem.space, part.node, owner[part.node])
+            paid[np.isin(part.node, problem.fixed) & (np.arange(n) != center)] = np.inf
             column, before = np.zeros((n, count, 1)), np.full((n, count), np.inf)
             rows, share = np.ones(n, np.int64), np.zeros(n, np.int64)
             share[0] = count - 1

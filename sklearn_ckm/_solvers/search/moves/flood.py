@@ -1,43 +1,34 @@
 """Hand nodes without a cluster to the clusters next to them, the closest first."""
 
-import numpy as np
+from ...._core.heap import pop, push
+from ...._core.jit import Ints, helper
+from ..state.layout import State
+from ..state.meter import arcs_of, measure, visit
+from ..state.pricing import move
 
-from ..._core.heap import Heap, pop, push
-from ..._core.jit import Ints, kernel
-from ..._core.space import distance_call
-from .state import State, reseat
 
+@helper
+def flood(state: State, nodes: Ints, limit: int) -> int:
+    """Seat at most `limit` waiting nodes, starting among `nodes`, and return their number.
 
-@kernel
-def flood(state: State, heap: Heap, offer: Ints, nodes: Ints, closed: int, limit: int) -> int:
-    """Take `nodes` out of cluster `closed`, then seat at most `limit` waiting nodes.
-
-    With `closed` at -1 they have no cluster yet. Call again, without nodes, while
-    the heap is not empty. Returns the number of nodes that were left without a
-    cluster, less the number seated.
+    Call again, without nodes, while the heap is not empty.
     """
-    indptr, indices = state.graph
-    nowhere = int(np.int64(-1))
-    waiting = 0
-    for i in range(len(nodes)):
-        if closed >= 0:
-            reseat(state, nodes[i], closed, nowhere)
-        waiting += state.cluster[nodes[i]] < 0
+    heap, offer = state.scratch.heap, state.scratch.child
+    seated = 0
     for i in range(len(nodes) + limit):
         if i < len(nodes):
             v = nodes[i]
-        elif heap.length[0] > 0:
+        elif heap.length > 0:
             v = pop(heap)
-            reseat(state, v, nowhere, offer[v])
-            waiting -= 1
+            move(state, v, state.cluster[v], offer[v])
+            seated += 1
         else:
             break
-        state.work[0] += 60 + 5 * (indptr[v + 1] - indptr[v])
-        for e in range(indptr[v], indptr[v + 1]):
-            seated, u = (v, indices[e]) if state.cluster[v] >= 0 else (indices[e], v)
-            j = state.cluster[seated]
+        for e in arcs_of(state, v):
+            giver, u = (v, state.indices[e]) if state.cluster[v] >= 0 else (state.indices[e], v)
+            j = state.cluster[giver]
             if j >= 0 and state.cluster[u] < 0 and (heap.place[u] < 0 or offer[u] != j):
-                state.work[0] += 60 + state.space.effort
-                if push(heap, u, distance_call(state.space, u, state.center[j])):
+                visit(state)
+                if push(heap, u, measure(state, u, state.center[j])):
                     offer[u] = j
-    return waiting
+    return seated

@@ -1,40 +1,32 @@
 """Move a cluster's center to its best member, found by a knock-out race."""
 
-from typing import NamedTuple
 
-import numpy as np
-
-from ..._core.jit import Bools, Floats, Ints, helper, kernel
-from ..._core.random import Stream, below
-from ..._core.space import SQEUCLIDEAN, TABLE, Space, distance
-
-
-class Race(NamedTuple):
-    """Work space of `best_center`."""
-
-    runners: Ints
-    total: Floats  # by runner
-    middle: Floats  # by feature
-    stream: Stream
-    work: Floats
+from ...._core.jit import Floats, Ints, helper
+from ...._core.random import below
+from ...._core.space import SQEUCLIDEAN, TABLE
+from ..state.layout import State
+from ..state.meter import measure, scan
+from ..state.seats import gather, is_center
 
 
 @helper
-def _gaps_to_middle(space: Space, nodes: Ints, middle: Floats, values: Floats) -> None:
+def _gaps_to_middle(state: State, nodes: Ints, values: Floats) -> None:
     """Replace the weights in `values` by what ranks `nodes` by distance to their weighted mean."""
-    _, width, _, rows, indptr, indices, data = space
-    for f in range(width):
+    space, middle = state.space, state.scratch.middle
+    sparse = len(space.indptr) > 0
+    for f in scan(state, space.width):
         middle[f] = 0.0
     mass = 0.0
-    for i in range(-len(nodes), len(nodes)):
+    for i in range(-len(nodes), len(nodes)):  # first to sum the mean, then to compare
         v, gap = nodes[i], 0.0
-        row = data[indptr[v] : indptr[v + 1]] if len(indptr) else rows[v]
-        for e in range(len(row)):
-            f = indices[indptr[v] + e] if len(indptr) else e
+        start = space.indptr[v] if sparse else 0
+        for e in scan(state, space.indptr[v + 1] - start if sparse else space.width):
+            f = space.indices[start + e] if sparse else e
+            x = space.data[start + e] if sparse else space.dense[v, e]
             if i < 0:
-                middle[f] += values[i + len(nodes)] * row[e]
+                middle[f] += values[i + len(nodes)] * x
             else:
-                gap += row[e] * (row[e] * mass - 2 * middle[f])
+                gap += x * (x * mass - 2 * middle[f])
         if i < 0:
             mass += values[i + len(nodes)]
         else:
@@ -60,61 +52,57 @@ def _narrow(runners: Ints, total: Floats, count: int, field: int) -> int:
 
 
 @helper
-def _paid(space: Space, weight: Floats, nodes: Ints, center: int, out: Floats) -> float:
-    """What `nodes` pay at `center`. Their distances go to `out`, unless it is empty."""
-    total = 0.0
-    for i in range(len(nodes)):
-        gap = distance(space, nodes[i], center)
-        total += weight[nodes[i]] * gap
-        if len(out):
-            out[i] = gap
+def paid_at(state: State, start: int, stop: int, center: int) -> float:
+    """What ``scratch.members[start:stop]`` would pay at `center`."""
+    members, total = state.scratch.members, 0.0
+    for i in range(start, stop):
+        total += state.weight[members[i]] * measure(state, members[i], center)
     return total
 
 
-@kernel
-def best_center(
-    space: Space, weight: Floats, nodes: Ints, center: int, taken: Bools, care: int, race: Race
-) -> tuple[int, float]:
-    """A center for `nodes` that is not `taken`, or else `center`, and the change in cost.
+@helper
+def recenter(state: State, j: int, care: int) -> None:
+    """Give cluster `j` a better center, if one is found.
 
-    Where rows are vectors, the 3 * `care` nodes nearest to the middle run; in a table,
-    300 * `care` random ones. They are scored on a sample, and the better half goes on to
-    a sample three times as large, up to all nodes. A `care` of n finds the exact medoid.
-    `nodes` is shuffled.
+    The members nearest to the middle run or, in a table, random ones: the more, the higher
+    `care` is. They are scored on a sample, and the better half goes on to a sample three
+    times as large, up to all members. A `care` of n finds the exact medoid.
     """
-    runners, total, middle, stream, work = race
-    m, mass = len(nodes), 0.0
-    for i in range(m):
-        j = below(stream, i + 1)
-        nodes[i], nodes[j] = nodes[j], nodes[i]
-        mass += weight[nodes[j]]
-    best = present = _paid(space, weight, nodes, center, total)
-    work[0] += m * (10 + space.effort)
+    state.changed[j] = False
+    if j < state.n_fixed:
+        return
+    m, center, tuning = gather(state, j), state.center[j], state.tuning
+    nodes, runners, total = state.scratch.members, state.scratch.order, state.scratch.value
+    mass = present = 0.0
+    for i in scan(state, m):
+        v, other = nodes[i], below(state.stream, i + 1)
+        nodes[i], total[i] = nodes[other], total[other]
+        nodes[other], total[other] = v, measure(state, v, center)
+        mass += state.weight[v]
+        present += state.weight[v] * total[other]
     if present == 0:
-        return center, 0.0
-    first, field = max(0, m - 300 * care), m
-    if space.kind != TABLE:
+        return
+    first, field = max(0, m - tuning.table_runners * care), m
+    if state.space.kind != TABLE:
         # For squared distances the mean is best. Otherwise, take a step of Weiszfeld's method.
-        damping = 0.0 if space.kind == SQEUCLIDEAN else 3 * mass / present
+        damping = 0.0 if state.space.kind == SQEUCLIDEAN else tuning.damping * mass / present
         for i in range(m):
-            total[i] = weight[nodes[i]] / (1 + damping * total[i])
-        _gaps_to_middle(space, nodes, middle, total)
-        work[0] += space.width + m * (space.effort / 2 if len(space.indptr) else 2 * space.effort)
-        first, field = 0, 3 * care
-    count = done = int(np.int64(0))
+            total[i] = state.weight[nodes[i]] / (1 + damping * total[i])
+        _gaps_to_middle(state, nodes[:m], total)
+        first, field = 0, tuning.finalists * care
+    count = done = 0
     for i in range(first, m):
-        if not taken[nodes[i]]:
+        if not (state.overlap and is_center(state, nodes[i])) and nodes[i] != center:
             runners[count], total[count] = nodes[i], total[i]
             count += 1
     while done < m:
         count = _narrow(runners, total, count, field)
-        judges = nodes[done : max(3 * done, 4 * care) if count > 3 else m]
+        stop = min(m, max(3 * done, tuning.judges * care)) if count > tuning.finalists else m
         for i in range(count):
-            paid = _paid(space, weight, judges, runners[i], total[:0])
-            total[i] = total[i] + paid if done else paid
-        work[0] += count * (20 + len(judges) * space.effort * 0.6)
-        field, done = max(3, count // 2), done + len(judges)
+            total[i] = paid_at(state, done, stop, runners[i]) + (total[i] if done else 0.0)
+        field, done = max(tuning.finalists, count // 2), stop
+    best = present
     for i in range(count):
         if total[i] < best * (1 - 1e-12):
-            center, best = runners[i], total[i]
-    return center, best - present
+            state.center[j], best = runners[i], total[i]
+    state.objective += best - present

@@ -1,116 +1,141 @@
-"""Large changes, each kept only if the clustering is no worse once it has adapted."""
-
-import math
-from collections.abc import Iterator
+"""Large changes, each kept only if the clustering is about as good once it has adapted."""
 
 import numpy as np
 
-from ..._core.clustering import Score
-from ..._core.jit import Floats, Ints
-from ..._core.pace import Pace
-from .cooling import meet_limits
-from .start import draw
-from .walker import Snapshot, Walker, best_snapshot
+from ...._core.jit import Ints, helper
+from ...._core.random import below, uniform
+from ..state.layout import State
+from ..state.meter import arcs_of, scan
+from ..state.pricing import any_outside
+from ..state.record import beats, copy_state, record
+from ..state.seats import gather, is_center, new_stamp
+from .anneal import allowance, sweep
+from .medoid import paid_at, recenter
+from .reach import reach
+from .relocate import dissolve, merge, promise, split, sprout
 
-# The share of trials that leave the centers where they are.
-_REHEAT_SHARE = 0.1
 
-# A cluster reopens at the most promising of this many nodes.
-_SITES = 6
+@helper
+def _surround(state: State, seed: int, extra: int) -> int:
+    """List in ``scratch.region`` `seed`, the nodes that moved, and as many and `extra` more."""
+    region, seen, stamp = state.scratch.region, state.scratch.seen, new_stamp(state)
+    k, before, count = len(state.center), state.before_trial.seats, 0
+    for v in scan(state, len(state.weight)):
+        if v == seed or state.cluster[v] != before[k + v]:
+            region[count], seen[v] = v, stamp
+            count += 1
+    limit, done = 2 * count + extra, 0
+    while done < count < limit:
+        for e in arcs_of(state, region[done]):
+            u = state.indices[e]
+            if seen[u] != stamp and count < limit:
+                region[count], seen[u] = u, stamp
+                count += 1
+        done += 1
+    return count
 
 
-class Trials:
-    """An iterated local search on a walker.
+@helper
+def _adapt(state: State, count: int, hot: float, unit: float, sweeps: int) -> None:
+    """Anneal the region from `hot` to a halt, and move the centers that this concerns."""
+    tuning, region = state.tuning, state.scratch.region[:count]
+    for i in range(count):
+        state.sleep[region[i]] = 0
+    for j in scan(state, len(state.pressure) if state.limited else 0):
+        for column in range(state.pressure.shape[1]):
+            state.pressure[j, column] = unit
+    for step in range(sweeps + tuning.quench):
+        heat = hot * (tuning.cold / hot) ** (step / sweeps) if step < sweeps else 0.0
+        sweep(state, region, unit * heat)
+    for _ in range(tuning.trial_repair):
+        if any_outside(state):
+            sweep(state, region, unit * tuning.cold)
+    for j in scan(state, len(state.center)):
+        if state.changed[j]:
+            recenter(state, j, 1)
 
-    `unit` is the unit of temperature. `demand`, if given, says where new centers
-    should be tried; by default that is where nodes pay much.
-    """
 
-    def __init__(self, walker: Walker, unit: float, demand: Floats | None = None) -> None:
-        self.walker, self.unit, problem = walker, unit, walker.problem
-        # On a coarser problem, the nodes are not the ones that `demand` means.
-        self.demand = demand if demand is not None and len(demand) == problem.n else None
-        self._limit = int(0.7 * problem.n / problem.k) + 10
-        self._loss = np.zeros(problem.k)  # what relocating each cluster has cost of late
-        self._mild = unit * np.r_[np.geomspace(0.2, 0.05, 6), 0, 0]
-        self._accept(walker.save())
+@helper
+def _choose_cluster(state: State) -> int:
+    """Of some clusters with a free center, the one that was cheapest to relocate of late."""
+    free = len(state.center) - state.n_fixed
+    j = state.n_fixed + below(state.stream, free)
+    for _ in range(1 + int(state.tuning.rival_share * free)):
+        rival = state.n_fixed + below(state.stream, free)
+        j = rival if state.regret[rival] < state.regret[j] else j
+    return j
 
-    def _accept(self, snapshot: Snapshot) -> None:
-        self._current = snapshot
-        self._paid: Floats | None = None
 
-    def run(self, pace: Pace) -> Snapshot:
-        """Try changes until `pace` is over. Leaves the walker at the best, and returns it."""
-        walker, best = self.walker, self._current
-        problem, rng = walker.problem, walker.rng
-        movable = problem.centers is None and problem.k < problem.n
-        while pace.done < 1 and best.score > (0, 0):
-            walker.charge(40_000)
-            relocating = movable and rng.random() > _REHEAT_SHARE
-            outcome = self._relocate() if relocating else self._reheat()
-            excess, cost = self._current.score
-            slack = -0.7 * self.unit * math.log(1 - rng.random())
-            if outcome is not None and outcome < (excess, cost + slack):
-                self._accept(walker.save())
-                best = best_snapshot(best, self._current)
+@helper
+def _nudge(state: State, j: int, limit: int) -> int:
+    """Give cluster `j` another good member as its center. Returns that, or -1 if it has none."""
+    count, site, least = gather(state, j), -1, np.inf
+    for _ in range(state.tuning.nudge_picks):
+        v = state.scratch.members[below(state.stream, count)]
+        paid = np.inf if is_center(state, v) else paid_at(state, 0, count, v)
+        site, least = (v, paid) if paid < least else (site, least)
+    if site >= 0:
+        state.objective += least - paid_at(state, 0, count, state.center[j])
+        state.center[j] = site
+        reach(state, j, limit)
+    return site
+
+
+@helper
+def _relocate(state: State, j: int, sites: Ints, limit: int) -> int:
+    """Close cluster `j`, and open it at one of `sites`. Returns that, or -1 if it failed."""
+    tuning = state.tuning
+    whole = state.priced or state.limited
+    merging = whole and uniform(state.stream) < tuning.merge_share
+    if not (merge(state, j) if merging else dissolve(state, j)):
+        return -1
+    splitting = whole and uniform(state.stream) < tuning.split_share
+    site, most = -1, -np.inf
+    glance = int(tuning.glance * len(state.weight) / len(state.center)) + tuning.least_glance
+    for _ in range(tuning.sites):
+        v = sites[below(state.stream, len(sites))]
+        if not is_center(state, v):
+            gain = promise(state, j, v, glance)
+            site, most = (v, gain) if gain > most else (site, most)
+    if site >= 0:
+        if splitting:
+            split(state, j, site)
+        else:
+            sprout(state, j, site, limit)
+        recenter(state, j, 1)
+        reach(state, j, limit)
+    return site
+
+
+@helper
+def run_trials(state: State, sites: Ints, unit: float, until: int) -> None:
+    """An iterated local search, up to the work `until`. `unit` is that of temperature."""
+    tuning, base, n, k = state.tuning, state.before_trial, len(state.weight), len(state.center)
+    limit = int(tuning.trial_reach * n / k) + tuning.least_reach
+    record(state)
+    copy_state(state, base, False)
+    while state.work < until:
+        if state.n_fixed < k < n and uniform(state.stream) > tuning.reheat_share:
+            if uniform(state.stream) < tuning.nudge_share:
+                j, seed = -1, _nudge(state, state.n_fixed + below(state.stream, k - state.n_fixed), limit)
             else:
-                walker.restore(self._current)
-            walker.control.progress(f"relocating centers: cost {best.score.cost:.8g}")
-        walker.restore(best)
-        return best
-
-    def _adapt(self, region: Ints, temperatures: Floats) -> None:
-        walker = self.walker
-        walker.state.pressure[:] = self.unit
-        walker.sweep(region, temperatures)
-        meet_limits(walker, region, 0.05 * self.unit, rounds=3)
-        walker.recenter()
-
-    def _reheat(self) -> Score:
-        """Anneal a small region from a temperature that is now and then very high."""
-        walker, rng = self.walker, self.walker.rng
-        region = walker.around(rng.integers(walker.problem.n, size=1), int(rng.integers(20, 150)))
-        hot = 0.2 / max(1 - rng.random(), 0.005)
-        self._adapt(region, self.unit * np.r_[np.geomspace(hot, 0.05, 30), 0, 0])
-        j = walker.labels[region[0]]
-        walker.reach(j, walker.members(j), 3 * self._limit, walker.toll())
-        return walker.score()
-
-    def _draw_sites(self, paid: Floats) -> Iterator[list[int]]:
-        """Batches of nodes to try as centers. Many are drawn at once, since a draw is O(n)."""
-        walker = self.walker
-        while True:
-            odds = (
-                np.sqrt(paid) if self.demand is None or walker.rng.random() < 0.5 else self.demand
-            )
-            walker.charge(10 * len(paid))
-            yield from draw(walker.rng, odds, 8 * _SITES).reshape(-1, _SITES).tolist()
-
-    def _relocate(self) -> Score | None:
-        """Close a cluster that seems cheap to lose, and open it at a promising node."""
-        walker, rng, problem = self.walker, self.walker.rng, self.walker.problem
-        if self._paid is None:
-            self._paid = walker.paid()
-            self._sites = self._draw_sites(self._paid)
-        paid = self._paid
-        rivals = rng.integers(problem.k, size=2 + problem.k // 10)
-        if self._current.score.excess > 0 and rng.random() < 0.5:
-            rivals = rng.choice(walker.outside(), 1)
-        j = int(rivals[self._loss[rivals].argmin()])
-        sites = [v for v in next(self._sites) if v not in walker.centers]
-        if not sites:
-            return None
-        if not walker.close(j):
-            self._loss[j] = self._current.score.cost
-            return None
-        center = max(sites, key=lambda v: paid[v] + walker.estimate(j, v, self._limit))
-        walker.open(j, center, self._limit, walker.toll())
-        walker.recenter(clusters=[j])
-        walker.reach(j, walker.members(j), self._limit)
-        differs = walker.labels != self._current.arrays[0][: problem.n]
-        differs[center] = True
-        moved = differs.nonzero()[0]
-        self._adapt(walker.around(moved, 2 * len(moved) + 20), self._mild)
-        outcome = walker.score()
-        self._loss[j] += (outcome.cost - self._current.score.cost - self._loss[j]) / 2
-        return outcome
+                j = _choose_cluster(state)
+                seed = _relocate(state, j, sites, limit)
+            extra, hot, sweeps = tuning.least_region, tuning.trial_heat, tuning.trial_sweeps
+        else:
+            j, seed = -1, below(state.stream, n)
+            extra = tuning.least_region + below(state.stream, tuning.reheat_region)
+            hot = tuning.trial_heat / max(uniform(state.stream), tuning.rarest_heat)
+            sweeps = tuning.reheat_sweeps
+        if seed >= 0:
+            _adapt(state, _surround(state, seed, extra), hot, unit, sweeps)
+            if j < 0:
+                reach(state, state.cluster[seed], limit)
+        if j >= 0:
+            loss = state.objective - base.objective if seed >= 0 else base.objective
+            state.regret[j] += (loss - state.regret[j]) / 2
+        slack = allowance(state, tuning.trial_slack * unit)
+        hopeful = seed >= 0 and (base.excess > 0 or state.objective < base.objective + slack)
+        if hopeful:
+            record(state)
+        copy_state(state, base, not (hopeful and beats(state, base, slack)))

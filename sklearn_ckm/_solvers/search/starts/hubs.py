@@ -3,16 +3,17 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..._core.clustering import Clustering
-from ..._core.graph import to_sparse
-from ..._core.problem import Problem
+from ...._core.clustering import Clustering
+from ...._core.graph import to_sparse
+from ...._core.problem import Problem
+from ..tuning import TUNING
 
 
 def linking_work(problem: Problem) -> float:
     """The work of `link_up`; infinite if the graph has no hub that makes it worth trying."""
-    if problem.graph is None or np.diff(problem.graph.indptr).max() ** 2 < 4 * problem.n:
+    if problem.graph is None or np.diff(problem.graph.indptr).max() < 2 * np.sqrt(problem.n):
         return np.inf
-    return problem.k * (2e5 + 40 * len(problem.graph.indices))
+    return problem.k * (TUNING.setup_work + TUNING.item_work * len(problem.graph.indices))
 
 
 def link_up(problem: Problem, loose: Clustering) -> Clustering | None:

@@ -1,28 +1,56 @@
-"""How much work a search gets."""
+"""How much work a search gets, and the account of what it has used."""
 
 import math
+from dataclasses import replace
 
-from ..._core.problem import Problem
-from .swap import swap_work
+import numpy as np
+
+from ...._core.control import Control
+from ...._core.pace import Pace
+from ...._core.problem import Problem
+from ...._core.space import TABLE, table_space
+from ..tuning import TUNING
+
+
+def distance_factor(problem: Problem) -> float:
+    """How much dearer the moves are than with a few columns."""
+    return 0.85 + min(problem.space.effort, TUNING.dearest_distance) / TUNING.doubling_distance
 
 
 def budget(problem: Problem, effort: float) -> float:
-    """The work for a partition: a base, which small inputs need less of, and a linear part."""
-    n = problem.n
-    per_node = (
-        1100 * (1 + min(math.sqrt(problem.k) / 5, 5)) * (1 + min(problem.space.effort, 200) / 4)
-    )
-    base = 1.4e8 * min(1.0, 0.05 + (n / 120) ** 1.5)
-    base *= min(1.0, effort) ** 0.2  # a low effort asks for speed above all
+    """The work for a partition."""
+    tuning, n = TUNING, problem.n
+    work = math.exp(np.interp(math.log(n), np.log(tuning.rows), np.log(tuning.work)))
+    work *= max(1, n / tuning.rows[-1]) * distance_factor(problem)
+    work *= 0.75 + math.sqrt(min(problem.k / tuning.doubling_clusters, 10))
     if problem.limits is not None:
-        base *= 1 + min(n / 300, 6)  # limits block most moves
-    # Between a few thousand nodes and 20,000, nobody expects an answer within a second.
-    extra_nodes = 1e5 * min(1.0, n / 20_000) ** 2 + min(n, 3000)
-    return effort * (base + per_node * (n + extra_nodes))
+        work += min(tuning.limited_work * work, tuning.most_limited_work)
+    return effort * work * (1 if problem.arc_price is None else tuning.priced_work)
 
 
-def swap_budget(problem: Problem, effort: float) -> float:
-    """The work without a graph. Up to 12,000 nodes, it affords some passes over all swaps."""
-    one_pass = problem.n * swap_work(problem)
-    annealing = min(2 * budget(problem, 1), 1500 * one_pass) + min(80 * one_pass, 1.5e9)
-    return effort * (annealing + 4 * one_pass * min(1.0, 12_000 / problem.n) ** 2)
+def tabulated(problem: Problem, effort: float) -> Problem:
+    """The same problem with its distances in a table, if that saves work."""
+    n, space = problem.n, problem.space
+    if space.kind == TABLE or n > TUNING.tabulated_rows or problem.centers is not None:
+        return problem
+    all_pairs_needed = problem.graph is None and problem.limits is None and effort >= 0.5
+    faster = n <= TUNING.cached_rows or space.effort > TUNING.dear_distance
+    if all_pairs_needed or (faster and n**2 * space.effort <= budget(problem, effort) / 4):
+        return replace(problem, space=table_space(problem.distances(np.arange(n))))
+    return problem
+
+
+class Account:
+    """The work of one run, summed over its kernels and its Python."""
+
+    def __init__(self) -> None:
+        self.work = 0.0
+
+    def charge_pass(self, problem: Problem, times: float = 1) -> None:
+        """Count Python's work for a pass over the nodes and edges of `problem`."""
+        items = problem.n + (0 if problem.graph is None else len(problem.graph.indices) / 4)
+        self.work += times * (TUNING.setup_work + TUNING.item_work * items)
+
+    def pace(self, work: float, control: Control) -> Pace:
+        """A stage that lasts for `work` more."""
+        return Pace(lambda: self.work, work, control)

@@ -1,29 +1,34 @@
-"""Make a valid clustering of one that lacks nodes or clusters."""
+"""Make a valid clustering of one that lacks nodes or clusters, or of anyone's labels."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from ..._core.clustering import Clustering, assign_nearest
-from ..._core.control import Control
-from ..._core.graph import spread
-from ..._core.problem import Problem
-from ..._core.space import nearest
-from .start import draw
+from ...._core.clustering import Clustering, assign_nearest
+from ...._core.control import Control
+from ...._core.graph import spread
+from ...._core.jit import Ints
+from ...._core.problem import Problem
+from ...._core.space import nearest
+from ..starts.seeds import connected_parts, draw
+from .budget import Account
 from .walker import Walker
 
-# For each new center, up to this many nodes are drawn in proportion to what they pay.
+# For each new center, up to this many nodes are drawn in proportion to what they pay, and
+# fewer where that would look at more than `_VISITS` nodes for all centers together.
 _SITES = 40
+_VISITS = 10**7
 
 
-def _sites(walker: Walker, j: int) -> list[int]:
+def _sites(walker: Walker, j: int, count: int) -> list[int]:
     """Nodes at which to try cluster `j`. Opening the first cannot raise the cost."""
-    problem, centers = walker.problem, walker.centers[:j]
-    free = np.ones(problem.n, bool)
+    centers, state = walker.centers[:j], walker.state
+    free = np.ones(walker.problem.n, bool)
     free[centers] = False
     # The node of a cluster that is the most edges from its center has nothing hanging on it.
     largest = int(np.bincount(walker.labels[free]).argmax())
-    inside = np.isin(walker.nodes, walker.members(largest))
-    leaf = spread(walker.state.graph, [centers[largest]], inside)[-1:]
-    count = 1 if walker.control.expired else min(_SITES, 2 + 10**7 // (problem.n * problem.k))
+    inside = np.isin(walker.nodes, state.holder[state.cluster == largest])
+    leaf = spread(walker.graph, [centers[largest]], inside)[-1:]
     others = np.unique(draw(walker.rng, walker.paid(), count))
     return [v for v in np.r_[leaf, others, free.argmax()] if free[v]]
 
@@ -33,16 +38,16 @@ def complete(problem: Problem, start: Clustering, control: Control) -> Clusterin
     rng = np.random.default_rng(0)
     if problem.graph is None:
         return _complete_without_graph(problem, start, rng)
-    walker = Walker(problem, start, rng, control)
-    limit = 3 * problem.n // problem.k + 20
+    walker = Walker(problem, start, rng, Account())
+    count = min(_SITES, 2 + _VISITS // (problem.n * problem.k))
     for j in range(len(start.centers), problem.k):
-        before, best = walker.save(), None
-        for site in _sites(walker, j):
-            walker.open(j, site, limit)
-            best = walker.save() if best is None else walker.keep_better(best)
+        before, outcomes = walker.best(), []
+        for site in _sites(walker, j, 1 if control.expired else count):
             walker.restore(before)
-        assert best is not None
-        walker.restore(best)
+            walker.sprout(j, site)
+            walker.begin()
+            outcomes.append(walker.best())
+        walker.restore(min(outcomes, key=lambda snapshot: snapshot.score))
     return walker.clustering()
 
 
@@ -60,3 +65,9 @@ def _complete_without_graph(
         best = offers.sum(axis=1).argmin()
         centers, paid = np.r_[centers, sites[best]], offers[best]
     return assign_nearest(problem, centers)
+
+
+def repair(problem: Problem, labels: Ints, control: Control) -> Clustering:
+    """A partition into k connected clusters that keeps what it can of `labels`."""
+    problem = replace(problem, overlap=False)
+    return complete(problem, connected_parts(problem, labels), control)

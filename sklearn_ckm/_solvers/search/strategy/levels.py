@@ -1,4 +1,4 @@
-"""Shrink a large problem by merging neighbours that are alike."""
+"""Smaller problems, whose nodes are connected groups of a larger one's."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,88 +6,81 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core.clustering import Clustering
-from ..._core.graph import arcs, components, contract, first_of_each, from_edges
-from ..._core.jit import Floats, Ints
-from ..._core.problem import Limits, Problem
-from ..._core.space import HAMMING, SQEUCLIDEAN, TABLE, pairs, slices, vector_space, vectors
-
-# The share of the nodes that merge with their best neighbour in one round.
-_MERGING = 0.9
+from ...._core.clustering import Clustering
+from ...._core.graph import contract, contract_arcs
+from ...._core.jit import Floats, Ints
+from ...._core.problem import Problem
+from ...._core.space import HAMMING, TABLE, Space, block, slices, table_space, vector_space, vectors
+from ..starts.sketch import averager, masses
 
 
 class Level(NamedTuple):
-    """A smaller problem, and the node of it that each of the larger one's went into."""
+    """A smaller problem, the node of it that each larger one went into, and their stand-ins."""
 
     problem: Problem
     group: Ints
+    anchor: Ints  # by group: the member that is the center if the group is
 
     def lower(self, clustering: Clustering) -> Clustering:
         """A partition that no group straddles, on the smaller problem."""
-        label = np.empty(self.problem.n, np.int64)
-        label[self.group] = clustering.members.indices
-        return Clustering.from_labels(self.group[clustering.centers], label)
+        labels = clustering.members.indices[self.anchor]
+        return Clustering.from_labels(self.group[clustering.centers], labels)
 
-    def lift(self, clustering: Clustering, larger: Problem) -> Clustering:
+    def lift(self, clustering: Clustering) -> Clustering:
         """A partition of the smaller problem, on the larger."""
-        label, centers = clustering.members.indices[self.group], larger.centers
-        if centers is None:
-            inside = np.flatnonzero(np.isin(self.group, clustering.centers))
-            gaps = vectors(larger.space)[inside] - vectors(self.problem.space)[self.group[inside]]
-            centers = inside[first_of_each(label[inside], (gaps**2).sum(axis=1))]
-        return Clustering.from_labels(centers, label)
+        labels = clustering.members.indices[self.group]
+        return Clustering.from_labels(self.anchor[clustering.centers], labels)
 
 
-def _groups(problem: Problem, mass: Floats, labels: Ints | None, rng: np.random.Generator) -> Ints:
-    """Join the nodes that are cheapest to merge, by Ward's measure, to their best neighbour."""
+def has_means(problem: Problem) -> bool:
+    """Whether a group of rows can be replaced by their mean."""
+    return problem.space.kind not in (TABLE, HAMMING)
+
+
+def table_work(problem: Problem, n_groups: int) -> float:
+    """The work of `by_table`."""
+    return problem.n * n_groups * (problem.space.effort + 2)
+
+
+def _level(problem: Problem, group: Ints, anchor: Ints, space: Space) -> Level:
     assert problem.graph is not None
-    heads, tails = arcs(problem.graph)
-    loss = np.empty(len(heads))
-    for part in slices(len(heads), problem.space.effort + 30):
-        u, v = heads[part], tails[part]
-        gaps = pairs(problem.space, u, v) ** (1 if problem.space.kind == SQEUCLIDEAN else 2)
-        # Among equal rows, the small merge first, and at random.
-        gaps += (gaps.mean() or 1) * 1e-9 * (1 + rng.random(len(gaps)))
-        loss[part] = gaps * mass[u] * mass[v] / (mass[u] + mass[v])
-    if labels is not None:
-        loss[labels[heads] != labels[tails]] = np.inf
-    if problem.centers is not None:
-        loss[np.isin(heads, problem.centers) | np.isin(tails, problem.centers)] = np.inf
-    least = np.full(problem.n, np.inf)
-    np.minimum.at(least, heads, loss)
-    threshold = np.quantile(least, _MERGING, method="lower")
-    chosen = np.flatnonzero((loss == least[heads]) & (loss <= threshold) & np.isfinite(loss))
-    return components(from_edges(heads[chosen], tails[chosen], problem.n))
-
-
-def coarsen(problem: Problem, labels: Ints | None, rng: np.random.Generator) -> Level | None:
-    """A problem of about a third of the size, or None if that is not to be had.
-
-    A group's row is the mean of its nodes'. Given centers, and nodes with different
-    `labels`, are not merged.
-    """
-    has_means = problem.space.kind not in (TABLE, HAMMING)
-    if problem.graph is None or not has_means or problem.n <= max(200, 10 * problem.k):
-        return None
-    mass = problem.weight / problem.weight.mean() + 1e-6
-    group = _groups(problem, mass, labels, rng)
-    n = int(group.max()) + 1
-    if not 4 * problem.k <= n <= 0.85 * problem.n:
-        return None
-    merge = sp.csr_array((np.ones(problem.n), (group, np.arange(problem.n))))
-    means = merge @ sp.diags_array(mass / (merge @ mass)[group]) @ vectors(problem.space)
-    limits = problem.limits
+    n, limits = len(anchor), problem.limits
+    if problem.arc_price is None:
+        graph, arc_price = contract(problem.graph, group, n), None
+    else:
+        graph, arc_price = contract_arcs(problem.graph, problem.arc_price, group, n)
     if limits is not None:
-        # Groups are too lumpy for tight limits, which the finer problem will see to.
-        size = merge @ limits.size
-        play = (size.mean() - limits.size.mean()) / 2
-        limits = Limits(size, max(limits.floor - play, 0.0), limits.ceiling + play)
-    smaller = replace(
-        problem,
-        space=vector_space(problem.space.kind, means),
-        graph=contract(problem.graph, group, n),
-        weight=merge @ problem.weight,
-        centers=None if problem.centers is None else group[problem.centers],
-        limits=limits,
-    )
-    return Level(smaller, group)
+        sums = sp.csr_array((np.ones(problem.n), (group, np.arange(problem.n))))
+        limits = replace(limits, size=sums @ limits.size)
+    weight, fixed = np.bincount(group, problem.weight), group[problem.fixed]
+    fields = {"weight": weight, "fixed": fixed, "limits": limits, "arc_price": arc_price}
+    return Level(replace(problem, space=space, graph=graph, **fields), group, anchor)  # type: ignore[arg-type]
+
+
+def by_means(problem: Problem, group: Ints, anchor: Ints) -> Level:
+    """The level on which a group's row is the mean of its members'. It takes linear memory."""
+    means = averager(group, masses(problem.weight)) @ vectors(problem.space)
+    return _level(problem, group, anchor, vector_space(problem.space.kind, means))
+
+
+def by_table(problem: Problem, group: Ints, anchor: Ints) -> Level:
+    """The level on which a group pays what its members pay at another's anchor: no estimate."""
+    order = np.argsort(group, kind="stable")
+    starts = np.searchsorted(group[order], np.arange(len(anchor)))
+    total = np.bincount(group, problem.weight)
+    share = (problem.weight / np.where(total > 0, total, 1)[group])[order]
+    table: Floats = np.empty((len(anchor), len(anchor)))
+    # Blocks this small stay in the processor's cache.
+    for part in slices(len(anchor), 20 * problem.n * problem.space.effort):
+        table[part] = np.add.reduceat(block(problem.space, order, anchor[part]) * share, starts, 1)
+    return _level(problem, group, anchor, table_space(table))
+
+
+def loosened(level: Level, larger: Problem) -> Level:
+    """`level` with play in its limits: groups are too lumpy for tight ones."""
+    limits = level.problem.limits
+    if limits is None or larger.limits is None:
+        return level
+    play = (limits.size.mean(axis=0) - larger.limits.size.mean(axis=0)) / 2
+    limits = replace(limits, floor=np.maximum(limits.floor - play, 0), ceiling=limits.ceiling + play)
+    return level._replace(problem=replace(level.problem, limits=limits))

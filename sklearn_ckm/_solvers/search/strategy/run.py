@@ -1,37 +1,23 @@
-"""One run of the search: which moves are made, in what order and for how long.
-
-Temperatures are multiples of `Walker.stakes`.
-"""
+"""One run of the search: down the levels as far as the work demands, up again, then overlap."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..._core.clustering import Clustering
-from ..._core.control import Control
-from ..._core.jit import Floats
-from ..._core.pace import Pace
-from ..._core.problem import Problem
-from .budget import budget, swap_budget
-from .coarsen import coarsen
-from .cooling import cool, settle
-from .hubs import link_up, linking_work
-from .start import bare, seed_centers
-from .swap import Swapper, swap_work
-from .trials import Trials
-from .unconstrained import k_medoids
-from .walker import Snapshot, Walker, best_snapshot
-
-# With more work than this for each node, a new start gains more than a longer epoch.
-_EPOCH_WORK = 5e5
-
-# The work for overlap, relative to that for the partition that it starts from.
-_OVERLAP_SHARE = 0.35
-
-
-def _scant_work(problem: Problem) -> float:
-    """With less work than this, centers are better found on a coarser problem."""
-    return 2e4 * problem.n * (1 + problem.space.effort / 11)
+from ...._core.clustering import Clustering
+from ...._core.control import Control
+from ...._core.jit import Floats
+from ...._core.pace import Pace
+from ...._core.problem import Problem
+from ..starts.hubs import link_up, linking_work
+from ..starts.merging import merge_neighbours
+from ..starts.sketch import masses, representatives, sketch
+from ..tuning import TUNING
+from .budget import Account, budget, distance_factor
+from .levels import Level, by_means, by_table, has_means, loosened, table_work
+from .population import Population, set_apart
+from .unconstrained import k_medoids, swap_budget
+from .walker import Walker
 
 
 class Run:
@@ -41,141 +27,108 @@ class Run:
         self, rng: np.random.Generator, control: Control, demand: Floats | None = None
     ) -> None:
         self.rng, self.control, self.demand = rng, control, demand
+        self.account = Account()
 
     def search(self, problem: Problem, start: Clustering | None, effort: float) -> Clustering:
         """A good clustering, found from `start` if there is one.
 
         With overlap it first does exactly what it would do without, so it ends no higher.
         """
-        work = budget(problem, effort)
+        work, control = budget(problem, effort), self.control
         if problem.graph is None and problem.limits is None:
             centers = None if start is None else start.centers
-            return k_medoids(problem, centers, swap_budget(problem, effort), self.rng, self.control)
+            pace = self.account.pace(swap_budget(problem, effort), control)
+            return k_medoids(problem, centers, self.rng, self.account, pace)
         if start is None or start.members.nnz == problem.n:
-            control = self.control.share(0.75) if problem.overlap else self.control
-            start = self._partition(replace(problem, overlap=False), start, work, control)
-        if problem.overlap and effort > 0 and problem.k > 1 and not self.control.expired:
-            return self._overlap(problem, start, _OVERLAP_SHARE * work)
+            first = control.share(1 / (1 + TUNING.overlap_work * problem.overlap))
+            start = self._partition(replace(problem, overlap=False), start, work, first)
+        if problem.overlap and effort > 0 and problem.k > 1 and not control.expired:
+            return self._overlap(problem, start, TUNING.overlap_work * work)
         return start
 
     def _partition(
         self, problem: Problem, start: Clustering | None, work: float, control: Control
     ) -> Clustering:
-        """Search on the problem itself as far as the work allows, and else on a coarser one."""
-        scant = _scant_work(problem)
-        if work < scant:
-            return self._from_coarse(problem, start, work, control) or self._explore(
-                problem, start, work, control
-            )
-        if start is None and problem.n > 400:
-            # Merging keeps outliers apart, which makes a better start than random centers.
-            first = min(work / 4, scant / 2)
-            start = self._from_coarse(problem, None, first, control.share(0.25))
-            work -= 0 if start is None else first
-        return self._explore(problem, start, work, control)
-
-    def _from_coarse(
-        self, problem: Problem, start: Clustering | None, work: float, control: Control
-    ) -> Clustering | None:
-        """Solve a coarser problem, and anneal the borders on this one. None if there is none."""
-        if work == 0 or control.expired:
-            return None
-        level = coarsen(problem, None if start is None else start.members.indices, self.rng)
+        """Search on the problem itself if the work allows, and else on a coarser one first."""
+        scant = work < TUNING.scant_work * distance_factor(problem) * problem.n
+        level = self._coarsen(problem, start, work) if scant and work and not control.expired else None
         if level is None:
-            return None
-        # The coarsest problem decides where the clusters are, so its work must not dwindle.
-        share = min(max(1.2e9 / work, 0.4), 0.75)
+            whole = self.demand is not None and len(self.demand) == problem.n
+            demand = self.demand if whole else None
+            population = Population(problem, start, self.rng, self.account, demand)
+            pace = self.account.pace(work, control)
+            if work == 0 or problem.k == problem.n:
+                return population.walker.clustering()
+            population.evolve(pace)
+            return self._finish(population.walker, pace)
+
+        bounds = TUNING.least_coarse_share, TUNING.most_coarse_share
+        share = float(np.clip(TUNING.coarse_work / work, *bounds))
         lowered = None if start is None else level.lower(start)
-        coarse = self._partition(level.problem, lowered, share * work, control.share(share))
-        lifted = level.lift(coarse, problem)
+        lifted = level.lift(self._partition(level.problem, lowered, share * work, control.share(share)))
+        del level
         if control.expired:
             return lifted
         control.report(f"refining on {problem.n} nodes")
-        walker = Walker(problem, lifted, self.rng, self.control)
-        pace = Pace(lambda: walker.work, (1 - share) * work, control)
-        walker.recenter()
-        best, unit = walker.save(), walker.stakes()
-        cool(walker, 0.6 * unit, 0.05 * unit, pace)
-        return self._finish(walker, walker.keep_better(best), work / 10)
+        walker = Walker(problem, lifted, self.rng, self.account)
+        pace = self.account.pace((1 - share) * work, control)
+        walker.recenter(1, pace)
+        unit = walker.stakes()
+        walker.cool(TUNING.refining_heat * unit, TUNING.cold * unit, pace)
+        return self._finish(walker, pace)
 
-    def _explore(
-        self, problem: Problem, start: Clustering | None, work: float, control: Control
-    ) -> Clustering:
-        """Search in epochs, each from new centers, and return the best."""
-        first = start or bare(problem, seed_centers(problem, self.rng))
-        walker = Walker(problem, first, self.rng, self.control)
-        if work == 0 or problem.k == problem.n:
-            return walker.clustering()
-        pace = Pace(lambda: walker.work, work, control)
-        best = walker.save()
-        if problem.centers is None and problem.limits is None:
-            best = self._try_medoids(walker, best, pace)
-        epochs = max(1, int((pace.work - pace.spent) / (_EPOCH_WORK * problem.n)))
-        for epoch in range(epochs):
-            if pace.done >= 1 or best.score == (0, 0):
-                break
-            if epoch > 0:
-                walker.adopt(bare(problem, seed_centers(problem, self.rng)))
-                walker.charge(problem.k * (3e4 + 20 * problem.n))
-            best = best_snapshot(best, self._epoch(walker, pace.part(1 / (epochs - epoch))))
-        return self._finish(walker, best, work)
-
-    def _try_medoids(self, walker: Walker, best: Snapshot, pace: Pace) -> Snapshot:
-        """Start from centers that are good without the graph, where they are cheap to find.
-
-        If the graph then costs nothing, swaps are the better moves, and get all the work.
-        """
-        problem = walker.problem
-        if 10 * problem.n * swap_work(problem) > pace.work:
-            return best
-        swapper = Swapper(problem, walker.centers, self.rng)
-        for share, improve in ((0.2, swapper.descend), (1.4, swapper.anneal)):
-            before, control = swapper.work, pace.control.share(min(share, 0.8))
-            improve(Pace(lambda: swapper.work, share * pace.work, control))
-            walker.charge(swapper.work - before)
-            if len(np.unique(problem.component[swapper.centers])) <= problem.component.max():
-                break
-            walker.adopt(bare(problem, swapper.centers))
-            best = walker.keep_better(best)
-            if best.score.cost > swapper.cost * (1 + 1e-9):
-                break
-        return best
-
-    def _epoch(self, walker: Walker, pace: Pace) -> Snapshot:
-        """Anneal briefly, find the centers, anneal at length around them, and look again."""
-        walker.recenter()
-        best = walker.save()
-        unit = walker.stakes() or best.score.cost / walker.problem.n or 1.0
-        cool(walker, 0.5 * unit, 0.1 * unit, pace.part(0.1))
-        walker.keep_better(best)
-        best = Trials(walker, unit, self.demand).run(pace.part(0.55))
-        cool(walker, 0.8 * unit, 0.05 * unit, pace.part(0.65))
-        return best_snapshot(best, Trials(walker, unit, self.demand).run(pace))
+    def _coarsen(self, problem: Problem, start: Clustering | None, work: float) -> Level | None:
+        """A level of merged neighbours that `start` fits, or None if none is to be had."""
+        n, count = problem.n, int(TUNING.shrinkage * problem.n)
+        if not has_means(problem):
+            count = min(count, TUNING.most_pieces, int(work / 4 / table_work(problem, 1)))
+        too_few = count < TUNING.shrinkage * max(TUNING.coarsest, TUNING.nodes_per_cluster * problem.k)
+        if problem.graph is None or too_few:
+            return None
+        labels = np.zeros(n, np.int64) if start is None else start.members.indices
+        points, apart = sketch(problem.space, n), set_apart(labels, problem.fixed)
+        group = merge_neighbours(problem.graph, points, masses(problem.weight), count, self.rng, apart)
+        if group.max() >= min(TUNING.piece_share * n, n if has_means(problem) else 2 * count):
+            return None
+        anchor = representatives(points, problem.weight, group)
+        level = (by_means if has_means(problem) else by_table)(problem, group, anchor)
+        return loosened(level, problem)
 
     def _overlap(self, problem: Problem, start: Clustering, work: float) -> Clustering:
-        """Let clusters share nodes, at a heat that does not melt them."""
-        linked = None
+        """Let clusters share nodes, from `start` or, on a graph with hubs, from linked medoids."""
+        pace, linked = self.account.pace(work, self.control), None
         if linking_work(problem) < work / 2:
-            loose = k_medoids(problem, None, work / 5, self.rng, self.control.share(0.2))
+            loose = k_medoids(problem, None, self.rng, self.account, pace.part(0.2))
+            self.account.work += linking_work(problem)
             linked = link_up(problem, loose)
-        walker = Walker(problem, linked or start, self.rng, self.control)
-        pace = Pace(lambda: walker.work, work, self.control)
-        best = walker.save()
+        walker = Walker(problem, linked or start, self.rng, self.account)
         if linked is not None:
-            walker.charge(work / 5 + linking_work(problem))
+            first = walker.best()
             walker.adopt(start)
-            best = walker.keep_better(best)
+            walker.restore(min(walker.best(), first, key=lambda snapshot: snapshot.score))
         unit = walker.stakes()
-        for share in (0.25, 0.5):
-            cool(walker, 0.15 * unit, 0.03 * unit, pace.part(share))
-            best = walker.keep_better(best)
-            # A trial looks at every node, which on a large graph costs more than it gains.
-            if problem.n < 100_000:
-                best = Trials(walker, unit, self.demand).run(pace.part(2 * share))
-        return self._finish(walker, best, work)
+        # Where no partition meets the limits, the clusters have far to go.
+        hot = (TUNING.settling_heat if walker.state.excess else TUNING.overlap_heat) * unit
+        for rounds_left in (2, 1):
+            stage = pace.part(1 / rounds_left)
+            walker.cool(hot, TUNING.cold * unit, stage.part(1 - TUNING.trials_share))
+            walker.best()
+            walker.try_changes(unit, stage, self.demand)
+            walker.best()
+        return self._finish(walker, pace)
 
-    def _finish(self, walker: Walker, best: Snapshot, work: float) -> Clustering:
-        walker.restore(best)
-        if not self.control.expired:
-            settle(walker, 0.3 * work)
+    def _finish(self, walker: Walker, pace: Pace) -> Clustering:
+        """Polish the best clustering with the best medoids that the work affords."""
+        problem = walker.problem
+        walker.best()
+        sizes = np.bincount(walker.labels).astype(float)
+        exact = sizes @ sizes * problem.space.effort <= TUNING.medoid_share * pace.work
+        care = problem.n if exact else TUNING.final_care
+        walker.state.changed[:] = True
+        walker.recenter(care, pace)
+        if problem.limits is None and not pace.control.expired:
+            # A shared node is offered only one of its moves in a sweep.
+            walker.sweep(0.0, (TUNING.quench + 1) * (1 + min(problem.k, 10) * problem.overlap))
+            walker.recenter(care, pace)
+        walker.best()
         return walker.clustering()

@@ -1,40 +1,35 @@
-"""The Python face of the kernels: one clustering, and the moves that change it."""
+"""The Python face of the kernels: one clustering, and the ways to improve it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.clustering import Clustering, Score
-from ..._core.control import Control
-from ..._core.graph import Graph, arcs, from_edges, split_by, spread
-from ..._core.jit import Floats, Ints
-from ..._core.problem import Problem
-from ..._core.random import new_stream
-from ..._core.space import block, pairs, slices
-from .anneal import sweep
-from .branch import new_fronts
-from .flood import flood
-from .medoid import Race, best_center
-from .reach import follow, new_paths, plan
-from .state import Rules, State, recount
+from ...._core.clustering import Clustering, Score
+from ...._core.graph import Graph, arcs, from_edges
+from ...._core.jit import Floats, Ints
+from ...._core.pace import Pace
+from ...._core.problem import Problem
+from ...._core.space import block, pairs, slices
+from ..moves.balance import balance
+from ..moves.tasks import COOL, FLOOD, RECENTER, RECORD, SPLIT, SPROUT, SWEEP, TRIALS, perform
+from ..starts.seeds import draw
+from ..state.layout import new_state
+from ..tuning import TUNING
+from .budget import Account
 
-# The work after which a kernel returns to Python, where Ctrl-C and the clock are seen.
-SLICE = 5e7
+# So many border edges tell the typical stake, and so many sites last a slice of trials.
+_SAMPLE = 2000
 
-# A call from Python costs about this much work.
-_CALL = 6000.0
+# The nodes that `flood` seats before it returns to Python.
+_FLOOD_SLICE = 100_000
 
 
 class Snapshot(NamedTuple):
     """All that is needed to return to a clustering."""
 
     score: Score
-    arrays: tuple[Ints | Floats, ...]  # the first starts with the labels
-
-
-def best_snapshot(*snapshots: Snapshot) -> Snapshot:
-    """The first snapshot of lowest score."""
-    return min(snapshots, key=lambda snapshot: snapshot.score)
+    seats: Ints
 
 
 def _stand_in_graph(problem: Problem, centers: Ints, rng: np.random.Generator) -> Graph:
@@ -45,80 +40,34 @@ def _stand_in_graph(problem: Problem, centers: Ints, rng: np.random.Generator) -
         for part in slices(problem.n, len(centers) * problem.space.effort)
     ]
     ring = rng.permutation(problem.n)
-    heads = np.r_[np.repeat(nodes, count), ring, ring]
-    tails = np.r_[centers[np.concatenate(near)].ravel(), np.roll(ring, 1), nodes]
+    heads = np.r_[np.repeat(nodes, count), ring]
+    tails = np.r_[centers[np.concatenate(near)].ravel(), np.roll(ring, 1)]
     return from_edges(heads, tails, problem.n)
 
 
 class Walker:
-    """Holds a clustering of `problem`, with the work space to change it.
-
-    Work is counted in units of about a nanosecond, but never read from a clock, so a
-    seed always gives the same walk.
-    """
+    """Holds a clustering of `problem`, and the best one since the last `adopt` or `restore`."""
 
     def __init__(
-        self,
-        problem: Problem,
-        start: Clustering,
-        rng: np.random.Generator,
-        control: Control,
+        self, problem: Problem, start: Clustering, rng: np.random.Generator, account: Account
     ) -> None:
-        n, k, limits = problem.n, problem.k, problem.limits
-        self.problem, self.rng, self.control = problem, rng, control
-        self.nodes = np.arange(n)
-        memo_width = 1 << min((k - 1).bit_length(), 5 if n <= 100_000 else 2)
-        size = np.ones(n) if limits is None else limits.size
-        floor, ceiling = (0.0, np.inf) if limits is None else limits.interval
-        size_unit = float(size.mean()) or 1.0
-        # Room for the start's shared seats, for bridges, and for filling up to the floor.
-        n_shared = 2 * max(0, start.members.nnz - n) + n // 2 + 8 * k
-        n_shared += int(2 * k * min(n, floor / size_unit))
-        n_seats = n + 1 + (n_shared if problem.overlap else 0)
-        connected, limited = problem.graph is not None, limits is not None
-        self.state = State(
-            graph=problem.graph or _stand_in_graph(problem, start.centers, rng),
-            space=problem.space,
-            rules=Rules(connected, problem.overlap, limited, floor, ceiling, size_unit),
-            weight=problem.weight,
-            size=size,
-            cluster=np.full(n_seats, -1),
-            next_seat=np.full(n_seats, -1),
-            holder=np.arange(n_seats),
-            center=np.full(k, -1),
-            load=np.zeros(k),
-            pressure=np.zeros(k),
-            changed=np.ones(k, bool),
-            sleep=np.zeros(n, np.int64),
-            memo_center=np.full((n, memo_width), -1),
-            memo_cost=np.zeros((n, memo_width)),
-            stream=new_stream(rng),
-            work=np.zeros(1),
-        )
-        state = self.state
-        seats = (state.next_seat, state.holder) if problem.overlap else ()
-        self._saved: tuple[Any, ...] = (state.cluster, state.center, state.load, *seats)
-        self.labels = state.cluster[:n]
-        self.centers = self.state.center
-        self._fronts, self._paths = new_fronts(n), new_paths(n)
-        self._race = Race(
-            np.zeros(n, np.int64),
-            np.zeros(n),
-            np.zeros(problem.space.width),
-            self.state.stream,
-            self.state.work,
-        )
-        self._offer = np.zeros(n, np.int64)
+        self.problem, self.rng, self.account = problem, rng, account
+        self.graph = problem.graph or _stand_in_graph(problem, start.centers, rng)
+        self.state = new_state(problem, self.graph, start.members.nnz, rng)
+        self.nodes = np.arange(problem.n)
+        self.labels, self.centers = self.state.cluster[: problem.n], self.state.center
         self.adopt(start)
 
-    @property
-    def work(self) -> float:
-        """The work done so far."""
-        return self.state.work.item()
+    def _call(self, kernel: Callable[..., Any], *arguments: Any) -> None:
+        before = self.state.work
+        kernel(self.state, *arguments)
+        self.account.work += TUNING.call_work + self.state.work - before
 
-    def charge(self, work: float = 0.0) -> None:
-        """Count a call from Python, and `work` that was done there."""
-        self.state.work[0] += _CALL + work
+    def _perform(self, task: int, items: Ints, temperature: float = 0.0, extent: int = 0) -> None:
+        self._call(perform, task, items, float(temperature), extent)
+
+    def _until(self, work: float) -> int:
+        return self.state.work + int(min(work, TUNING.slice_work)) + 1
 
     def adopt(self, clustering: Clustering) -> None:
         """Start from connected clusters. Nodes that they leave out are flooded.
@@ -127,7 +76,7 @@ class Walker:
         """
         state, n, centers = self.state, self.problem.n, clustering.centers
         nodes, clusters = clustering.pairs()
-        self.charge(1e5 + 40 * n)
+        self.account.charge_pass(self.problem)
         again = np.diff(nodes, prepend=-1) == 0
         seats = np.where(again, n + np.cumsum(again) - 1, nodes)
         unused = np.arange(n + again.sum(), len(state.cluster))
@@ -136,160 +85,142 @@ class Walker:
         state.next_seat[seats[:-1][again[1:]]] = seats[again]
         state.next_seat[unused[1:]] = unused[:-1]
         state.center[: len(centers)] = centers
-        state.load[:] = np.bincount(clusters, state.size[nodes], len(state.load))
-        state.changed[:] = state.center >= 0
-        self._flood(np.flatnonzero(self.labels < 0), -1)
+        waiting = np.flatnonzero(self.labels < 0)
+        while len(waiting) or state.scratch.heap.length:
+            self._perform(FLOOD, waiting, extent=_FLOOD_SLICE)
+            waiting = waiting[:0]
+        self.begin()
 
-    def _pairs(self) -> tuple[Ints, Ints]:
-        """The node and the cluster of each membership."""
-        seats = np.flatnonzero(self.state.cluster >= 0)
-        return self.state.holder[seats], self.state.cluster[seats]
+    def restore(self, snapshot: Snapshot) -> None:
+        """Start from a remembered clustering."""
+        self.state.seats[:] = snapshot.seats
+        self.begin()
+
+    def begin(self) -> None:
+        """Forget the best clustering, and start from the present one."""
+        self.state.changed[:] = self.centers >= 0
+        self.state.regret[:] = 0
+        self.state.best.excess = self.state.best.objective = np.inf
+        self._perform(RECORD, self.nodes)
+
+    def best(self) -> Snapshot:
+        """Return to the best clustering, and remember it."""
+        state, best = self.state, self.state.best
+        self._perform(RECORD, self.nodes)
+        state.seats[:], state.load[:] = best.seats, best.load
+        state.excess, state.objective = best.excess, best.objective
+        return Snapshot(Score(best.excess, best.objective), best.seats.copy())
 
     def clustering(self) -> Clustering:
         """A copy of the present clustering."""
-        return Clustering.from_pairs(self.centers, *self._pairs(), self.problem.n)
-
-    def members(self, j: int) -> Ints:
-        """The nodes of cluster `j`."""
-        self.charge(self.problem.n / 2)
-        seats = (self.state.cluster == j).nonzero()[0]
-        return self.state.holder[seats] if self.problem.overlap else seats
-
-    def score(self) -> Score:
-        """The present score, summed afresh."""
-        self.charge()
-        return Score(*recount(self.state))
-
-    def save(self) -> Snapshot:
-        """Remember the present clustering."""
-        return Snapshot(self.score(), tuple(array.copy() for array in self._saved))
-
-    def restore(self, snapshot: Snapshot) -> None:
-        """Return to a remembered clustering."""
-        self.charge(len(self.state.cluster))
-        for array, saved in zip(self._saved, snapshot.arrays, strict=True):
-            array[:] = saved
-        self.state.changed[:] = False
-
-    def keep_better(self, other: Snapshot) -> Snapshot:
-        """Return to `other` unless the present clustering is better, and remember the result."""
-        best = best_snapshot(other, self.save())
-        self.restore(best)
-        return best
-
-    def outside(self) -> Ints:
-        """The clusters that break the size limits."""
-        rules, load = self.state.rules, self.state.load
-        return ((load < rules.floor) | (load > rules.ceiling)).nonzero()[0]
+        state = self.state
+        self.account.charge_pass(self.problem)
+        seats = np.flatnonzero(state.cluster >= 0)
+        return Clustering.from_pairs(
+            self.centers, state.holder[seats], state.cluster[seats], self.problem.n
+        )
 
     def paid(self) -> Floats:
         """What each node pays in its first cluster."""
-        space = self.problem.space
-        self.charge(self.problem.n * (space.effort + 5))
-        return self.problem.weight * pairs(space, self.nodes, self.centers[self.labels])
+        problem = self.problem
+        self.account.work += TUNING.call_work + problem.n * problem.space.effort
+        return problem.weight * pairs(problem.space, self.nodes, self.centers[self.labels])
 
     def stakes(self) -> float:
-        """The typical change in cost of a move across a border: the unit of temperature."""
-        nodes, across = arcs(self.state.graph)
+        """The typical price of a move across a border: the unit of temperature."""
+        problem, (nodes, across) = self.problem, arcs(self.graph)
+        self.account.charge_pass(problem)
         border = np.flatnonzero(self.labels[nodes] != self.labels[across])
-        border = border[:: len(border) // 5000 + 1]
+        border = border[:: len(border) // _SAMPLE + 1]
         here, there = (
-            pairs(self.problem.space, nodes[border], self.centers[self.labels[side[border]]])
+            pairs(problem.space, nodes[border], self.centers[self.labels[side[border]]])
             for side in (nodes, across)
         )
-        stakes = np.abs(there - here) * self.problem.weight[nodes[border]]
-        stakes = stakes[stakes > 0]
-        self.charge(2e5 + 10 * len(nodes))
-        # Outliers are capped, and a median would not do, since most stakes can be tiny.
-        return float(np.minimum(stakes, np.quantile(stakes, 0.9)).mean()) if len(stakes) else 0.0
+        stakes = np.abs(there - here) * problem.weight[nodes[border]]
+        if problem.arc_price is not None:
+            stakes += problem.arc_price[border]
+        stakes = np.sort(stakes[stakes > 0])
+        if len(stakes) == 0:
+            return self.state.objective / problem.n or 1.0
+        # The highest tenth is capped, and a median would not do, since most stakes can be tiny.
+        return float(np.minimum(stakes, stakes[9 * len(stakes) // 10]).mean())
 
-    def around(self, seeds: Ints, limit: int) -> Ints:
-        """The distinct nodes `seeds` and those nearest to them, `limit` in all."""
-        self.charge(20 * limit)
-        return spread(self.state.graph, seeds, limit=limit)
+    def sweep(self, temperature: float, times: int = 1) -> None:
+        """Offer every node a move, so many `times`."""
+        self.state.sleep[:] = 0
+        for _ in range(times):
+            self._perform(SWEEP, self.nodes, temperature)
 
-    def sweep(self, nodes: Ints, temperatures: Floats, easing: float = 0.03) -> float:
-        """Anneal `nodes`, one sweep at each temperature. Returns the predicted change."""
-        self.state.sleep[nodes] = 0
-        step = max(1, int(SLICE / (200 * len(nodes) + 1)))
-        change = 0.0
-        for start in range(0, len(temperatures), step):
-            self.charge()
-            change += sweep(
-                self.state, self._fronts, nodes, temperatures[start : start + step], easing
-            )
-            if self.control.expired:
+    def recenter(self, care: int, pace: Pace) -> None:
+        """Improve the centers of the changed clusters."""
+        changed, size = np.flatnonzero(self.state.changed), self.problem.n / self.problem.k
+        for part in slices(len(changed), size * min(10 * care, size) * self.problem.space.effort):
+            if not pace.control.expired:
+                self._perform(RECENTER, changed[part], extent=care)
+
+    def sprout(self, j: int, site: int) -> None:
+        """Open the closed cluster `j` at `site`."""
+        limit = int(TUNING.cooling_reach * self.problem.n / self.problem.k) + TUNING.least_reach
+        self._perform(SPROUT, np.array([j, site]), extent=limit)
+
+    def split(self, clusters: Ints, sites: Ints) -> None:
+        """Open each of the closed `clusters` at its site, in a part of the cluster there."""
+        for pair in np.c_[clusters, sites]:
+            self._perform(SPLIT, pair)
+        self.begin()
+
+    def seek_limits(self, temperature: float, pace: Pace) -> None:
+        """Anneal under rising pressure until the size limits are met, or `pace` is over."""
+        state = self.state
+        state.pressure[:], state.easing = temperature, TUNING.easing / self.problem.k
+        while state.best.excess > 0 and pace.done < 1:
+            self._anneal(temperature, pace.expected_work / TUNING.stages, 1.0)
+            self._perform(RECORD, self.nodes)
+        self.best()
+
+    def _anneal(self, temperature: float, work: float, balancing: float) -> None:
+        """Anneal for about `work`. That share of it goes to `balance`, where it applies."""
+        share = balancing if self.state.limited and not self.problem.overlap else 0
+        if share < 1:
+            self._perform(COOL, self.nodes, temperature, self._until(work * (1 - share)))
+        if share > 0:
+            self._call(balance, self.nodes, float(temperature), self._until(work * share))
+
+    def cool(self, hot: float, cold: float, pace: Pace) -> None:
+        """Anneal from the temperature `hot` down to `cold`, then take the moves that pay."""
+        state, problem = self.state, self.problem
+        state.pressure[:], state.spent[:], state.sleep[:] = max(cold, 1e-100), 0, 0
+        state.easing = TUNING.easing / problem.k
+        while (done := pace.done) < 1:
+            # Under `max_time`, the work that fits is less than the work that was planned.
+            stage = pace.expected_work / TUNING.stages
+            self._anneal(hot * (cold / hot) ** done, stage, TUNING.balancing)
+            pace.control.progress(f"annealing, {done:.0%} done: objective {state.objective:.8g}")
+        if not pace.control.expired:
+            self.sweep(0.0, TUNING.quench)
+            self._meet_limits(cold, pace)
+            self.recenter(1, pace)
+
+    def _meet_limits(self, temperature: float, pace: Pace) -> None:
+        """Sweep on under rising pressure, while a cluster is outside the size limits."""
+        state = self.state
+        state.easing = 0.0
+        for _ in range(TUNING.final_repair if state.limited else 0):
+            inside = (state.floor <= state.load) & (state.load <= state.ceiling)
+            if inside.all() or pace.control.expired or pace.spent > 2 * pace.work:
                 break
-        return change
+            self.sweep(temperature, 2)
 
-    def recenter(self, care: int = 1, clusters: list[int] | None = None) -> float:
-        """Improve the centers of `clusters`, by default the changed ones.
+    def try_changes(self, unit: float, pace: Pace, demand: Floats | None = None) -> None:
+        """Relocate clusters and reheat regions until `pace` is over.
 
-        Returns the predicted change.
+        New centers are tried where nodes pay much, and where `demand` is high if it is given.
         """
-        problem, change = self.problem, 0.0
-        changed = self.state.changed.nonzero()[0].tolist() if clusters is None else clusters
-        if problem.centers is not None:
-            return change
-        if len(changed) > 8:
-            holders, held_in = self._pairs()
-            members = [holders[seats] for seats in split_by(held_in, problem.k)]
-            self.charge(40 * problem.n + 1000 * problem.k)
-        taken = np.zeros(problem.n, bool)
-        taken[self.centers] = True
-        for j in changed:
-            if self.control.expired:
-                break
-            self.charge()
-            nodes = members[j] if len(changed) > 8 else self.members(j)
-            center, step = best_center(
-                problem.space, problem.weight, nodes, self.centers[j], taken, care, self._race
-            )
-            taken[self.centers[j]] = False
-            taken[center], self.centers[j], self.state.changed[j] = True, center, False
-            change += step
-        return change
-
-    def reach(self, j: int, members: Ints, limit: int, toll: float = 0.0) -> float:
-        """Let cluster `j` take what pays among `limit` nodes near some of its `members`.
-
-        Returns the predicted change.
-        """
-        self.charge(_CALL)
-        plan(self.state, self._paths, members, j, limit, toll)
-        return follow(self.state, self._fronts, self._paths, j, -1)
-
-    def toll(self) -> float:
-        """A toll for `reach`, at random, since a path's nodes may end up moved or shared."""
-        return self.rng.random() ** 2 if self.problem.overlap else 0.0
-
-    def estimate(self, j: int, center: int, limit: int) -> float:
-        """About how much the closed cluster `j` would save at `center`."""
-        self.charge()
-        self.centers[j] = center
-        gain = plan(self.state, self._paths, np.array([center]), j, limit, 0.0)
-        self.centers[j] = -1
-        return gain
-
-    def open(self, j: int, center: int, limit: int, toll: float = 0.0) -> float:
-        """Open the closed cluster `j` at `center`. Returns the predicted change."""
-        self.centers[j] = center
-        self.charge()
-        change = follow(self.state, self._fronts, self._paths, j, center)
-        return change + self.reach(j, np.array([center]), limit, toll)
-
-    def close(self, j: int) -> bool:
-        """Hand cluster `j` to its neighbours. If it has none, the caller must `restore`."""
-        waiting = self._flood(self.members(j), j)
-        self.centers[j] = -1
-        self.state.changed[j] = False
-        return waiting == 0
-
-    def _flood(self, nodes: Ints, closed: int) -> int:
-        heap = self._paths.heap
-        waiting = 0
-        while len(nodes) or heap.length[0]:
-            self.charge()
-            waiting += flood(self.state, heap, self._offer, nodes, closed, 100_000)
-            nodes = nodes[:0]
-        return waiting
+        state = self.state
+        state.easing = TUNING.easing / self.problem.k
+        while pace.done < 1 and (state.best.excess, state.best.objective) > (0, 0):
+            odds = [np.sqrt(self.paid())] + ([] if demand is None else [demand])
+            sites = np.concatenate([draw(self.rng, o, min(len(o), _SAMPLE)) for o in odds])
+            work = min(pace.work - pace.spent, pace.expected_work)
+            self._perform(TRIALS, sites, unit, self._until(work))
+            pace.control.progress(f"relocating centers: objective {state.best.objective:.8g}")

@@ -1,0 +1,38 @@
+"""The unit of `smoothness`: what a border is worth in these data."""
+
+import numpy as np
+
+from .._core.graph import edges
+from .._core.jit import Ints
+from .._core.problem import Problem
+from .._core.space import pairs
+from .search.starts.merging import merge_neighbours
+from .search.starts.sketch import masses, representatives, sketch
+
+# The share of what borders gain that they cost at a smoothness of 1. Much less lets clusters
+# interlace, and much more cuts off single rows in place of regions.
+_SHARE = 0.15
+
+
+def edge_unit(problem: Problem) -> float:
+    """A share of the cost that a greedy merge into k clusters saves, for each edge that it cuts.
+
+    It scales with the distances and the weights, and draws on no seed. It is 1 if all rows are
+    equal.
+    """
+    assert problem.graph is not None
+    space, weight, nodes = problem.space, problem.weight, np.arange(problem.n)
+    points, (heads, tails) = sketch(space, problem.n), edges(problem.graph)
+
+    def cost(group: Ints) -> float:
+        return float(weight @ pairs(space, nodes, representatives(points, weight, group)[group]))
+
+    count = max(problem.k, problem.component.max() + 2)
+    rng = np.random.default_rng(0)
+    group = merge_neighbours(problem.graph, points, masses(weight), count, rng, exact=True)
+    cut, whole = np.count_nonzero(group[heads] != group[tails]), cost(problem.component)
+    saved = whole - cost(group)
+    if cut and saved > 1e-9 * whole:
+        return _SHARE * saved / cut
+    # Where the merge saves nothing, a border is worth that share of a row's mean cost.
+    return _SHARE * cost(np.zeros(problem.n, np.int64)) / problem.n or 1.0

@@ -1,0 +1,1 @@
+"""Kernels that change a clustering, and keep every cluster connected."""

@@ -1,0 +1,1 @@
+"""Clusterings to start from."""

@@ -1,0 +1,1 @@
+"""Which moves are made, on which level, and for how long."""

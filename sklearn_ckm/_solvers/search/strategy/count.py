@@ -1,0 +1,139 @@
+"""As many regions as a floor allows, or as few as a ceiling does.
+
+Regions are first packed greedily. Then some are added or removed, and annealing, with no regard
+to cost, moves the shortfall or surplus to where there is room. The step halves when that fails.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...._core.clustering import Clustering, score
+from ...._core.control import Control
+from ...._core.graph import first_of_each, from_edges
+from ...._core.jit import Floats, Ints
+from ...._core.pace import Pace
+from ...._core.problem import Problem
+from ...._core.space import EUCLIDEAN, dense_space
+from ..starts.packing import pack
+from ..tuning import TUNING
+from .budget import Account, budget
+from .walker import Walker
+
+
+class _Counter:
+    """Changes the number of clusters of `problem`, whose costs it ignores."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, *, most: bool) -> None:
+        assert problem.limits is not None
+        self.rng, self.most, self.account, self.limits = rng, most, Account(), problem.limits
+        nothing = dense_space(EUCLIDEAN, np.zeros((problem.n, 1)))
+        # A small price keeps regions compact, so that they have nodes to spare.
+        price = None if problem.graph is None else np.ones(len(problem.graph.indices))
+        self.problem = replace(problem, space=nothing, arc_price=price, overlap=False)
+        self.bounds = problem.cluster_counts()
+
+    def _walker(self, start: Clustering, k: int | None = None) -> Walker:
+        problem = replace(self.problem, k=k or len(start.centers))
+        return Walker(problem, start, self.rng, self.account)
+
+    def score(self, clustering: Clustering) -> tuple[float, int]:
+        """Orders clusterings: first by how far they miss the limits, then by their number."""
+        k = len(clustering.centers)
+        plain = replace(self.problem, k=k, arc_price=None)
+        return score(plain, clustering).excess, -k if self.most else k
+
+    def from_labels(self, label: Ints) -> Clustering:
+        """The connected groups of `label` as clusters. Negative labels join a neighbour."""
+        problem, nodes = self.problem, np.flatnonzero(label >= 0)
+        # A component without a region becomes one.
+        bare = np.flatnonzero(~np.isin(problem.component, problem.component[nodes]))
+        label[bare] = problem.n + problem.component[bare]
+        nodes = np.flatnonzero(label >= 0)
+        clusters = np.unique(label[nodes], return_inverse=True)[1]
+        centers = nodes[first_of_each(clusters, ~np.isin(nodes, problem.fixed))]
+        start = Clustering.from_pairs(centers, nodes, clusters, problem.n).led_by(problem.fixed)
+        return self._walker(start).clustering()
+
+    def packed(self) -> Clustering:
+        """A greedy packing."""
+        problem, order = self.problem, self.rng.permutation(self.problem.n)
+        graph = problem.graph or from_edges(order[1:], order[:-1], problem.n)
+        return self.from_labels(pack(problem, graph, self.rng, to_floor=self.most))
+
+    def _fullness(self, clustering: Clustering) -> Floats:
+        """Each cluster's size relative to the limit that decides the number."""
+        loads = clustering.loads(self.limits.size)
+        limit = (self.limits.floor if self.most else self.limits.ceiling)[0]
+        shares = loads[:, (limit > 0) & np.isfinite(limit)] / limit[(limit > 0) & np.isfinite(limit)]
+        return shares.min(axis=1, initial=np.inf) if self.most else shares.max(axis=1, initial=0)
+
+    def _with_room(self, clustering: Clustering, order: Ints, change: int) -> Ints:
+        """The first clusters of `order` whose components can take one more, or one less."""
+        home = self.problem.component[clustering.centers]
+        count = np.bincount(home, minlength=len(self.bounds[0]))
+        room = self.bounds[1] - count if change > 0 else count - self.bounds[0]
+        by_home = np.argsort(home[order], kind="stable")
+        turn = np.empty(len(order), np.int64)
+        turn[by_home] = np.arange(len(order)) - np.searchsorted(*[home[order][by_home]] * 2)
+        return order[turn < room[home[order]]][: abs(change)]
+
+    def changed(self, clustering: Clustering, change: int) -> Walker:
+        """A walker with up to `change` clusters more, split off the fullest, or that many fewer."""
+        k, (nodes, clusters) = len(clustering.centers), clustering.pairs()
+        fullness = self._fullness(clustering) * self.rng.uniform(TUNING.count_noise, 1, k)
+        if change < 0:
+            order = np.argsort(fullness)
+            gone = self._with_room(clustering, order[order >= len(self.problem.fixed)], change)
+            kept, stays = np.setdiff1d(np.arange(k), gone), ~np.isin(clusters, gone)
+            clusters = np.searchsorted(kept, clusters[stays])
+            centers = clustering.centers[kept]
+            return self._walker(Clustering.from_pairs(centers, nodes[stays], clusters, self.problem.n))
+        free = ~np.isin(nodes, clustering.centers)
+        order = np.argsort(-fullness)
+        hosts = self._with_room(clustering, order[np.isin(order, clusters[free])], change)
+        inside = free & np.isin(clusters, hosts)
+        sites = np.unique(nodes[inside][first_of_each(clusters[inside], self.rng.random(inside.sum()))])
+        walker = self._walker(clustering, k + len(sites))
+        walker.split(np.arange(k, k + len(sites)), sites)
+        return walker
+
+    def attempt(self, clustering: Clustering, change: int, pace: Pace) -> Clustering:
+        """`clustering` with that many clusters more, as near to the limits as `pace` gets it."""
+        walker = self.changed(clustering, change)
+        walker.seek_limits(TUNING.count_heat, pace)
+        return walker.clustering()
+
+    def improve(self, best: Clustering, pace: Pace) -> Clustering:
+        """Step from `best` towards the bound of the totals, until that or `pace` is reached."""
+        goal, sign = (self.bounds[1].sum(), 1) if self.most else (self.bounds[0].sum(), -1)
+        step, share = self.problem.n, TUNING.attempt_share
+        while pace.done < 1:
+            k, missed = len(best.centers), self.score(best)[0] > 0
+            if k == goal and not missed:
+                break
+            step = max(1, min(step, abs(goal - k) // (1 + self.most)))
+            # With both limits the packing may break one, and another number may mend that.
+            change = int(self.rng.integers(-step, step + 1)) if missed else sign * step
+            part = pace.part(min(1, share * pace.work / (pace.work - pace.spent)))
+            found = self.attempt(best, change, part)
+            if self.score(found) < self.score(best):
+                best = found
+                pace.control.progress(f"counting: {len(best.centers)} regions")
+            else:
+                share *= TUNING.attempt_growth if step == 1 else 1
+                step //= 2
+        return best
+
+
+def find_count(
+    problem: Problem, effort: float, seed: object, control: Control, *, most: bool
+) -> Clustering:
+    """A clustering within the limits, if one is found, with the `most` clusters or the fewest."""
+    counter = _Counter(problem, np.random.default_rng(seed), most=most)  # type: ignore[arg-type]
+    pace = counter.account.pace(TUNING.count_work * budget(replace(problem, k=1), effort), control)
+    best = counter.improve(counter.packed(), pace.part(1 / (1 + problem.overlap)))
+    if problem.overlap:
+        counter.problem = replace(counter.problem, overlap=True)
+        best = counter.improve(best, pace.part(1))
+    return best

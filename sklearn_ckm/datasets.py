@@ -130,7 +130,8 @@ def make_sat_instance(
         for the third variable and -3 for its negation.
     n_copies : int, default=None
         The copies of each clause and of each variable's anchor: at least a, and by default
-        a + 1, the fewest that tell the two cases apart.
+        a + 1, from which on the bound 2m alone is above 2a. Fewer can tell the cases apart
+        too, since that bound is not tight.
 
     Returns
     -------

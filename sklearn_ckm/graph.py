@@ -6,49 +6,40 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._core.graph import n_nodes, to_sparse
-from ._inputs.connectivity import RowsOfGraph, check_graph, restrict
-from ._inputs.edge_list import edge_list
-from ._inputs.graph_forms import Named, from_pairs, read_graph
-from ._inputs.graph_ids import by_id, mismatch
+from ._core.graph import n_nodes, restrict, to_sparse
+from ._inputs.connectivity import RowsOfGraph, check_graph
+from ._inputs.edge_list import EdgeList
+from ._inputs.graph_forms import Named
+from ._inputs.graph_ids import by_id, mismatch, place_edges
+from ._inputs.graph_reading import read_graph
+from ._inputs.rows import Rows
 
 __all__ = ["SampleGraph", "as_adjacency"]
 
 
 def _read(graph: Any, ids: list[Any] | None) -> Named:
-    if hasattr(graph, "__next__"):
-        graph = list(graph)
-    pairs = edge_list(graph, None if ids is None else len(ids))
-    if pairs is None:
-        return read_graph(graph)
-    if ids is not None:
-        return from_pairs(pairs, ids)
-    ends = [end for pair in pairs for end in pair]
-    if not ends or not all(isinstance(end, int | np.integer) and 0 <= end < 10**8 for end in ends):
-        raise ValueError(
-            "An edge list that does not hold row numbers needs each row's id, as in "
-            "as_adjacency(edges, ids=df.index)."
-        )
-    return from_pairs(pairs, range(max(ends) + 1))
+    n = None if ids is None else len(ids)
+    read = read_graph(graph, n, prefer_edges=True)
+    return Named(place_edges(read, n, ids, exact=True), None) if isinstance(read, EdgeList) else read
 
 
 def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
     """Convert any graph to a symmetric sparse matrix of ones.
 
-    A nonzero entry is an edge, in both directions. Stored zeros, loops and edge weights
-    do not count.
+    A nonzero entry is an edge, in both directions. Loops and edge weights do not count, and
+    a stored zero is no edge.
 
     Parameters
     ----------
     graph : object
-        A square matrix (dense, sparse or a labelled DataFrame), a NetworkX graph, a
-        libpysal ``W`` or ``Graph``, a dict of neighbours, or an edge list: pairs of ids,
-        with a weight as an optional third column. A square array is read as a matrix
-        unless the number of `ids` rules that out.
+        A square matrix (dense, sparse or a labelled DataFrame); a graph of NetworkX, igraph,
+        rustworkx or libpysal; a dict or lists of neighbours, such as ``kneighbors`` returns;
+        a 2 x m ``edge_index``; or an edge list, as pairs of ids or as a table. The manual's
+        page on graphs has the rules.
     ids : array-like of shape (n_samples,), default=None
         Each row's id, such as ``df.index``. These must be the graph's ids, except that
         an edge list may leave some out. By default the ids 0 to n - 1 are row numbers,
-        and other ids keep the graph's order.
+        and other ids keep the graph's order, with a warning if that looks wrong.
 
     Returns
     -------
@@ -64,13 +55,12 @@ def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
            [1., 1., 0.]])
     """
     if ids is not None:
-        ids = ids.tolist() if hasattr(ids, "tolist") else list(ids)
+        ids = getattr(ids, "to_pylist", getattr(ids, "tolist", lambda: list(ids)))()
     if isinstance(graph, SampleGraph):
-        return to_sparse(check_graph(graph, ids, len(graph if ids is None else ids)))
+        return to_sparse(check_graph(graph, Rows(len(graph if ids is None else ids), ids)))
     named = _read(graph, ids)
     if ids is None or named.ids is None:
-        whole = SampleGraph(named)
-        return to_sparse(check_graph(whole, None, len(whole if ids is None else ids)))
+        return to_sparse(check_graph(named, Rows(n_nodes(named.graph) if ids is None else len(ids))))
     nodes = by_id(named.ids, ids)
     if len(nodes) < len(named.ids):
         raise mismatch(named.ids, ids)
@@ -82,7 +72,7 @@ class SampleGraph(RowsOfGraph):
 
     Pass it to ``fit`` as `connectivity`. In a fold, each held-out node is merged into the
     nearest training node, so the fold is as connected as the whole graph, and a tree stays
-    a tree. The estimator's `centers` and `init` keep referring to the whole table.
+    a tree. The estimator's `centers`, `fixed_centers` and `init` keep referring to the whole table.
 
     Parameters
     ----------
@@ -107,7 +97,7 @@ class SampleGraph(RowsOfGraph):
         if isinstance(graph, SampleGraph):
             self._whole, self._rows = graph._whole, graph._rows
         else:
-            self._whole = graph if isinstance(graph, Named) else _read(graph, None)
+            self._whole = _read(graph, None)
             self._rows = np.arange(n_nodes(self._whole.graph))
 
     @property
@@ -127,6 +117,12 @@ class SampleGraph(RowsOfGraph):
                 "Select a SampleGraph's rows by a slice, a mask or a list of positions."
             )
         return part
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        """One object rather than a sequence, as a grid search needs for its table of results."""
+        box = np.empty((), object)
+        box[()] = self
+        return box
 
     def __repr__(self) -> str:
         return f"SampleGraph({len(self)} of {n_nodes(self._whole.graph)} nodes)"

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._core.graph import count_pieces
+from ._core.graph import count_pieces, exits
 from ._core.space import medoid, slices
 from ._inputs.connectivity import check_graph
 from ._inputs.metric import make_space, whitening
-from ._inputs.rows import check_amounts, check_memberships
-from ._inputs.table import check_table, row_index
+from ._inputs.rows import Rows, check_amounts, check_memberships
+from ._inputs.table import check_table
 
-__all__ = ["count_fragments", "kmedian_cost", "omega_index"]
+__all__ = ["count_cut_edges", "count_fragments", "kmedian_cost", "omega_index"]
 
 
 def kmedian_cost(
@@ -44,12 +44,14 @@ def kmedian_cost(
     >>> kmedian_cost([[0], [1], [3], [10]], ["a", "a", "a", "b"])
     3.0
     """
-    X, members = check_table(X, metric), check_memberships(labels, "labels").tocsc()
+    table = check_table(X, metric)
+    X, rows = table, Rows.of(X, table.shape[0])
+    members = check_memberships(labels, "labels", rows.index).tocsc()
     if members.shape[0] != X.shape[0]:
         raise ValueError(
             f"labels has {members.shape[0]} rows, but X has {X.shape[0]}. They must match."
         )
-    weight = check_amounts(sample_weight, "sample_weight", X.shape[0])
+    weight = check_amounts(sample_weight, "sample_weight", rows)
     space = make_space(X, metric, whitening(X, metric))
     clusters = np.split(members.indices.astype(np.int64), members.indptr[1:-1])
     return float(sum(medoid(space, weight, nodes, nodes)[1] for nodes in clusters if len(nodes)))
@@ -78,8 +80,35 @@ def count_fragments(connectivity: Any, labels: Any) -> int:
     3
     """
     members = check_memberships(labels, "labels")
-    graph = check_graph(connectivity, row_index(labels), members.shape[0])
+    graph = check_graph(connectivity, Rows.of(labels, members.shape[0]))
     return count_pieces(graph, members) if members.nnz else 0
+
+
+def count_cut_edges(connectivity: Any, labels: Any) -> float:
+    """Count the edges between clusters: the length of their borders.
+
+    Parameters
+    ----------
+    connectivity : graph
+        The graph over the rows, as in :func:`count_fragments`.
+    labels : array-like of shape (n_samples,), or matrix of shape (n_samples, n_clusters)
+        Labels, of which -1 is one like any other, or memberships of zeros and ones.
+
+    Returns
+    -------
+    cut : int or float
+        Half the sum, over clusters, of the edges that leave each. For a partition that is
+        the number of edges between clusters; with overlap it can end in a half.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.metrics import count_cut_edges
+    >>> count_cut_edges({0: [1], 1: [2], 2: [3]}, [0, 1, 1, 0])
+    2
+    """
+    members = check_memberships(labels, "labels")
+    leaving = int(exits(check_graph(connectivity, Rows.of(labels, members.shape[0])), members).sum())
+    return leaving / 2 if leaving % 2 else leaving // 2
 
 
 def omega_index(labels_true: Any, labels_pred: Any) -> float:
@@ -105,11 +134,9 @@ def omega_index(labels_true: Any, labels_pred: Any) -> float:
     >>> omega_index([0, 0, 1, 1], [[0, 1], [0, 1], [1, 0], [1, 0]])
     1.0
     """
-    both = (
-        check_memberships(labels_true, "labels_true"),
-        check_memberships(labels_pred, "labels_pred"),
-    )
-    n = both[0].shape[0]
+    truth = check_memberships(labels_true, "labels_true")
+    n = truth.shape[0]
+    both = truth, check_memberships(labels_pred, "labels_pred", Rows.of(labels_true, n).index)
     if both[1].shape[0] != n:
         raise ValueError(f"labels_true has {n} rows, but labels_pred has {both[1].shape[0]}.")
     # Rows with the same memberships are counted together.

@@ -1,7 +1,5 @@
 """What both estimators share: the input checks, the fitted attributes and prediction."""
 
-from collections.abc import Iterator, Set
-from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -14,7 +12,6 @@ from sklearn.base import (
     TransformerMixin,
 )
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import clustering as judge
@@ -23,12 +20,17 @@ from .._core.graph import Graph, to_sparse
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from .._core.space import Space, slices
-from .._inputs import connectivity as graphs
-from .._inputs.folds import Fold, fold_of, refuse_unknown_fold
+from .._inputs import doubts
+from .._inputs.connectivity import check_links
+from .._inputs.fitting import table_and_graph
 from .._inputs.metric import make_space, to_centers, whitening
-from .._inputs.rows import check_amounts, check_centers, check_weights
+from .._inputs.rows import Rows, check_amounts, check_centers, check_weights
+from .._inputs.sklearn_bridge import Interval, StrOptions
 from .._inputs.spanning import link
-from .._inputs.table import check_table, row_index, row_signature
+from .._inputs.table import check_table, row_signature, same_rows
+from .stored import migrate
+
+_DEFAULT_CLUSTERS = 8
 
 
 class Checked(NamedTuple):
@@ -36,10 +38,10 @@ class Checked(NamedTuple):
 
     X: Any
     graph: Graph | None
+    rows: Rows
     weight: Floats
-    k: int
-    centers: Ints | None
-    fold: Fold | None
+    k: int  # for "max" and "min", the number of rows
+    fixed: Ints
 
 
 class BaseConnectedKMedian(
@@ -57,48 +59,58 @@ class BaseConnectedKMedian(
         "connectivity": "no_validation",
         "islands": [StrOptions({"separate", "link"})],
         "centers": ["array-like", None],
+        "fixed_centers": ["array-like", None],
         "verbose": ["verbose"],
     }
 
-    n_clusters: int
+    # The fitted attributes that are newer than the first release; see `stored`.
+    _later_attributes: ClassVar[tuple[str, ...]] = ("n_clusters_",)
+
+    n_clusters: Any
     metric: Any
     connectivity: Any
     islands: str
     centers: Any
+    fixed_centers: Any
     verbose: int
 
-    @contextmanager
-    def _all_or_nothing(self) -> Iterator[None]:
-        """Leave the estimator as it was if fitting fails or is interrupted."""
-        before = dict(vars(self))
-        try:
-            self._validate_params()
-            yield
-        except BaseException:
-            self.__dict__ = before
-            raise
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(migrate(type(self), state, self._later_attributes))
 
     def _check(self, X: Any, y: Any, connectivity: Any, sample_weight: Any) -> Checked:
         """The checks that take no time or memory to speak of."""
-        table = check_table(X, self.metric, self)
-        n = table.shape[0]
-        given = graphs.choose(self.connectivity, y, connectivity, n)
-        if callable(given) and not isinstance(given, Set):  # NetworkX's G.edges is both
-            given = given(X if hasattr(X, "columns") else table)
-            if given is None:
-                raise ValueError("The callable `connectivity` returned None instead of a graph.")
-        graph = None if given is None else graphs.check_graph(given, row_index(X), n)
-        fold = fold_of(given)
-        if self.centers is not None and fold is None:
-            refuse_unknown_fold(self)
-        centers = None if self.centers is None else check_centers(self.centers, n, fold)
-        k = int(self.n_clusters) if centers is None else len(centers)
-        if k > n:
+        table, graph, rows, _ = table_and_graph(self, X, y, connectivity, self.metric)
+        k, fixed = self._check_centers(rows)
+        if k > rows.n:
             raise ValueError(
-                f"n_clusters={k} is more than the number of rows, n_samples={n}, and each center "
-                "is a different row. Lower n_clusters."
+                f"n_clusters={k} is more than the number of rows, n_samples={rows.n}, and each "
+                "center is a different row. Lower n_clusters."
             )
-        return Checked(table, graph, check_weights(sample_weight, n), k, centers, fold)
+        return Checked(table, graph, rows, check_weights(sample_weight, rows), k, fixed)
+
+    def _check_centers(self, rows: Rows) -> tuple[int, Ints]:
+        """The number of clusters, and the centers that are given."""
+        counted = isinstance(self.n_clusters, str)
+        if self.centers is not None:
+            if self.fixed_centers is not None or counted:
+                other = f"n_clusters={self.n_clusters!r}" if counted else "fixed_centers"
+                raise ValueError(
+                    f"centers and {other} cannot both be given: centers names all the centers. "
+                    "To name some and have the rest chosen, use only fixed_centers."
+                )
+            centers = check_centers(self.centers, "centers", rows)
+            if self.n_clusters not in (_DEFAULT_CLUSTERS, len(centers)):
+                doubts.centers_overrule(self.n_clusters, len(centers))
+            return len(centers), centers
+        k, fixed = rows.n if counted else int(self.n_clusters), np.zeros(0, np.int64)
+        if self.fixed_centers is not None and np.size(self.fixed_centers):
+            fixed = check_centers(self.fixed_centers, "fixed_centers", rows)
+        if len(fixed) > k:
+            raise ValueError(
+                f"fixed_centers has {len(fixed)} rows, more than n_clusters={k}, which counts "
+                "them too. Raise n_clusters."
+            )
+        return k, fixed
 
     def _space_and_graph(self, checked: Checked) -> tuple[Space, Graph | None]:
         """The distances, and the graph with its islands linked if the user asked for that."""
@@ -109,10 +121,10 @@ class BaseConnectedKMedian(
         return space, checked.graph
 
     def _keep(
-        self, X: Any, problem: Problem, clustering: Clustering, bound: float, solver: str
-    ) -> Self:
+        self, checked: Checked, problem: Problem, clustering: Clustering, bound: float, solver: str
+    ) -> None:
         """Set the fitted attributes."""
-        fault, cost = judge.fault(problem, clustering), judge.score(problem, clustering).cost
+        X, fault, cost = checked.X, judge.fault(problem, clustering), judge.cost(problem, clustering)
         if fault is not None:
             raise RuntimeError(
                 f"The {solver} solver failed: {fault}. This is a bug; please report it."
@@ -129,9 +141,9 @@ class BaseConnectedKMedian(
         self.gap_ = 1 - self.lower_bound_ / cost if cost > 0 else 0.0
         self.connectivity_ = None if problem.graph is None else to_sparse(problem.graph)
         self.solver_ = solver
-        self._n_features_out = problem.k
+        self.n_clusters_ = self._n_features_out = problem.k
         self._row_signature = row_signature(X)
-        return self
+        doubts.lone_rows(problem.graph, problem.fixed, checked.rows.names)
 
     def fit_predict(self, X: Any, y: Any = None, **params: Any) -> Ints:
         """Fit, and return `labels_`.
@@ -158,9 +170,7 @@ class BaseConnectedKMedian(
 
     def _was_fitted_on(self, X: Any) -> bool:
         """Whether X, which has as many rows as the training rows, is them."""
-        seen, fitted = row_signature(self._check_new(X)), self._row_signature
-        noise = 1e-5 * np.nan_to_num(np.abs(fitted - np.nanmean(fitted))).mean()
-        return np.allclose(seen, fitted, rtol=1e-9, atol=noise, equal_nan=True)
+        return same_rows(row_signature(self._check_new(X)), self._row_signature)
 
     def _to_centers(self, X: Any) -> Floats:
         centers, indices = self.cluster_centers_, self.cluster_centers_indices_
@@ -169,7 +179,7 @@ class BaseConnectedKMedian(
     def _nearest(self, X: Any, touched: sp.csr_array | None = None) -> tuple[Ints, Floats]:
         """The nearest center and its distance, in blocks, since n x k may not fit."""
         labels, gaps = np.empty(X.shape[0], np.int64), np.empty(X.shape[0])
-        for part in slices(X.shape[0], self._n_features_out):
+        for part in slices(X.shape[0], self.n_clusters_):
             distances = self._to_centers(X[part])
             if touched is not None:
                 distances = np.where(touched[part].toarray() > 0, distances, np.inf)
@@ -213,7 +223,7 @@ class BaseConnectedKMedian(
         X = self._check_new(X)
         if connectivity is None:
             return self._nearest(X)[0]
-        links = graphs.check_links(connectivity, X.shape[0], len(self.labels_))
+        links = check_links(connectivity, X.shape[0], len(self.labels_))
         return self._nearest(X, links @ self.memberships_)[0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
@@ -235,9 +245,9 @@ class BaseConnectedKMedian(
         score : float
             Higher is better.
         """
-        X = self._check_new(X)
-        weight = check_amounts(sample_weight, "sample_weight", X.shape[0])
-        return -float(weight @ self._nearest(X)[1])
+        table = self._check_new(X)
+        weight = check_amounts(sample_weight, "sample_weight", Rows.of(X, table.shape[0]))
+        return -float(weight @ self._nearest(table)[1])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

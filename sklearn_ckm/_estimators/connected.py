@@ -1,19 +1,36 @@
 """Connected k-median on any graph."""
 
-import warnings
+from dataclasses import replace
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
-from sklearn.utils._param_validation import Interval, StrOptions
 
+from .._core.clustering import Clustering, score
 from .._core.control import Control
-from .._core.problem import Problem
-from .._inputs.feasibility import check_components, check_limits, check_limits_met, make_limits
+from .._core.problem import Limits, Problem
+from .._inputs import doubts
+from .._inputs.feasibility import check_components, check_limits, check_limits_met
+from .._inputs.fitting import all_or_nothing
+from .._inputs.limits import can_bind, make_limits
+from .._inputs.messages import warn
 from .._inputs.rows import check_init
-from .._solvers import dispatch
-from .base import BaseConnectedKMedian
+from .._inputs.sklearn_bridge import Interval, StrOptions
+from .._solvers import bound, dispatch, region_count
+from .._solvers.edge_price import edge_unit
+from .._solvers.scope import check_solver
+from .base import BaseConnectedKMedian, Checked
+
+# The share of `max_time` that may go to the number of regions.
+_COUNTING_SHARE = 0.6
+
+
+@cache
+def _warn_once(message: str) -> None:
+    warn(message, RuntimeWarning)
 
 
 class ConnectedKMedian(BaseConnectedKMedian):
@@ -24,31 +41,41 @@ class ConnectedKMedian(BaseConnectedKMedian):
 
     Parameters
     ----------
-    n_clusters : int, default=8
-        The number of clusters. Ignored when `centers` is given.
+    n_clusters : int or {"max", "min"}, default=8
+        The number of clusters. Ignored when `centers` is given. "max" finds as many as
+        `min_cluster_size` allows, always as a partition, and "min" as few as
+        `max_cluster_size` allows; the cost comes second. That number is not proven.
     overlap : bool, default=True
         Whether a row may be in several clusters, and pay in each. It is then the columns
         of `memberships_` that are connected, and not always the groups of `labels_`.
         Use False for a partition.
+    smoothness : float, default=0.0
+        A price on each edge between clusters, in a unit taken from the data. 0 is the paper's
+        objective, whose clusters can interlace. 1 gives the compact regions that most maps
+        call for. It needs a graph, and the solver "auto" or "search".
     metric : str or callable, default="euclidean"
         Any metric of :func:`sklearn.metrics.pairwise_distances`, a function of two rows,
         or "precomputed", where ``X[v, c]`` is d(v, c) and need not be symmetric.
     connectivity : graph or callable, default=None
         The graph over the rows, in any form that :func:`~sklearn_ckm.graph.as_adjacency`
-        takes but an edge list, or a function from X to such a graph. One given to `fit`
-        wins. Without a graph, this is ordinary k-medoids.
+        takes, or a function from X to such a graph. One given to `fit` wins.
+        Without a graph, this is ordinary k-medoids.
     islands : {"separate", "link"}, default="separate"
         "separate" gives each connected component at least one cluster. "link" first joins
         the components by the cheapest edges under the metric.
     centers : array-like of int, default=None
-        Row numbers of fixed centers. Only the clusters around them are then chosen.
+        The row numbers of all the centers. Only the clusters around them are then chosen.
+    fixed_centers : array-like of int, default=None
+        Row numbers that must be among the `n_clusters` centers; the others are chosen.
     init : array-like of shape (n_samples,), default=None
         Labels to start from. They are repaired: each keeps its largest connected piece,
         the other rows join a neighbour, and clusters are added or the smallest dropped to
         reach `n_clusters`. The result costs no more than that, unless it breaks size limits.
-    min_cluster_size, max_cluster_size : float, default=None
+    min_cluster_size, max_cluster_size : float, array-like or dict, default=None
         Bounds on each cluster's total `sample_size`. A shared row counts in each of its
-        clusters. The solvers "lp" and "kcenter" refuse them.
+        clusters. With m sizes they take the shape (m,), or a dict by column name. With
+        `centers`, the shape (n_clusters,) or (n_clusters, m) gives each cluster its own. None
+        stands for no bound. The solvers "lp" and "kcenter" refuse them.
     solver : {"auto", "search", "lp", "kcenter", "exact"}, default="auto"
         - "search": local search, for any size. It has no guarantee.
         - "lp": the LP rounding of Eube et al., for overlapping clusters. Its cost is within
@@ -56,14 +83,16 @@ class ConnectedKMedian(BaseConnectedKMedian):
         - "kcenter": a partition by connected k-center, within O(n log^2 k) of the best
           partition in a metric with equal weights.
         - "exact": branch and bound, which proves the optimum. Its time can be exponential.
-        - "auto": the search, and on small inputs also the LP or, on a forest, the tree program.
+        - "auto": the search, and on small inputs also the LP, the tree program on a forest,
+          or the exact solver under size limits.
 
         "lp" and "exact" take up to 600 rows, or 2,000 with `centers`.
     effort : float, default=1.0
         Scales the search's work. 0 leaves a solver's own answer unpolished.
     certify : bool, default=False
         Whether to spend extra work on `lower_bound_`: seconds for hundreds of rows, and up
-        to a minute for thousands. A connected component may have up to 100,000 rows.
+        to a minute for thousands. The components' sizes, squared, may add up to 1e10, as
+        for 100,000 connected rows.
     n_init : int, default=1
         The number of independent searches, of which the best is kept.
     max_time : float, default=None
@@ -85,20 +114,29 @@ class ConnectedKMedian(BaseConnectedKMedian):
     labels_ : ndarray of shape (n_samples,)
         The nearest center among the clusters that hold the row. A center has its own label.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
-        The centers' row numbers, in the order of `centers` when that is given.
+        The centers' row numbers, with `centers` or `fixed_centers` first, in their order.
     cluster_centers_ : ndarray of shape (n_clusters, n_features) or None
         Those rows of X; None with ``metric="precomputed"``.
+    n_clusters_ : int
+        The number of clusters.
     inertia_ : float
         The cost.
+    edge_price_ : float
+        `smoothness` times its unit. It scales with the distances and the weights, and does not
+        depend on `random_state`.
+    objective_ : float
+        ``inertia_ + edge_price_ * cut``, which is what the search lowers. The cut is
+        :func:`~sklearn_ckm.metrics.count_cut_edges` of `memberships_`.
     lower_bound_ : float
-        No valid clustering on `connectivity_` costs less. 0 when nothing is proven.
+        No valid clustering with `n_clusters_` clusters on `connectivity_` has a lower
+        `inertia_`. 0 when nothing is proven.
     gap_ : float
         ``1 - lower_bound_ / inertia_``, and 0 at cost 0.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
         The graph that was used, links between islands included.
     solver_ : str
-        The solver that ran. For "auto", the one whose clustering was best: "search", "lp"
-        or "tree".
+        The solver that ran. For "auto", the one whose clustering was best: "search", "lp",
+        "tree" or "exact".
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
@@ -129,10 +167,12 @@ class ConnectedKMedian(BaseConnectedKMedian):
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **BaseConnectedKMedian._parameter_constraints,
+        "n_clusters": [Interval(Integral, 1, None, closed="left"), StrOptions({"max", "min"})],
         "overlap": ["boolean"],
+        "smoothness": [Interval(Real, 0, 1e100, closed="both")],
         "init": ["array-like", None],
-        "min_cluster_size": [Interval(Real, 0, None, closed="left"), None],
-        "max_cluster_size": [Interval(Real, 0, None, closed="right"), None],
+        "min_cluster_size": [Interval(Real, 0, None, closed="left"), "array-like", dict, None],
+        "max_cluster_size": [Interval(Real, 0, None, closed="right"), "array-like", dict, None],
         "solver": [StrOptions({"auto", "search", "lp", "kcenter", "exact"})],
         "effort": [Interval(Real, 0, None, closed="left")],
         "certify": ["boolean"],
@@ -141,19 +181,22 @@ class ConnectedKMedian(BaseConnectedKMedian):
         "n_jobs": [Integral, None],
         "random_state": ["random_state"],
     }
+    _later_attributes = ("n_clusters_", "edge_price_", "objective_", "_counted_rows")
 
     def __init__(
         self,
-        n_clusters: int = 8,
+        n_clusters: int | str = 8,
         *,
         overlap: bool = True,
+        smoothness: float = 0.0,
         metric: Any = "euclidean",
         connectivity: Any = None,
         islands: str = "separate",
         centers: Any = None,
+        fixed_centers: Any = None,
         init: Any = None,
-        min_cluster_size: float | None = None,
-        max_cluster_size: float | None = None,
+        min_cluster_size: Any = None,
+        max_cluster_size: Any = None,
         solver: str = "auto",
         effort: float = 1.0,
         certify: bool = False,
@@ -165,10 +208,12 @@ class ConnectedKMedian(BaseConnectedKMedian):
     ) -> None:
         self.n_clusters = n_clusters
         self.overlap = overlap
+        self.smoothness = smoothness
         self.metric = metric
         self.connectivity = connectivity
         self.islands = islands
         self.centers = centers
+        self.fixed_centers = fixed_centers
         self.init = init
         self.min_cluster_size = min_cluster_size
         self.max_cluster_size = max_cluster_size
@@ -202,41 +247,102 @@ class ConnectedKMedian(BaseConnectedKMedian):
             The graph, in place of the constructor's.
         sample_weight : array-like of shape (n_samples,), default=None
             Each row's weight in the cost; 1 by default. A row of weight 0 is still clustered.
-        sample_size : array-like of shape (n_samples,), default=None
-            What each row counts towards the size limits, such as its population; 1 by default.
+        sample_size : array-like of shape (n_samples,) or (n_samples, m), default=None
+            What each row counts towards the size limits, such as its population and its area;
+            1 by default.
 
         Returns
         -------
         self : ConnectedKMedian
             The fitted estimator.
         """
-        with self._all_or_nothing():
+        with all_or_nothing(self):
             control = Control(self.max_time, self.verbose)
             checked = self._check(X, y, connectivity, sample_weight)
-            n, overlap = len(checked.weight), bool(self.overlap)
-            limited = self.min_cluster_size is not None or self.max_cluster_size is not None
-            dispatch.check_solver(self.solver, n, checked.centers, overlap=overlap, limited=limited)
-            limits = make_limits(self.min_cluster_size, self.max_cluster_size, sample_size, n)
+            self._check_rules(checked)
+            limits = self._check_limits(checked, sample_size)
             options = dispatch.Options(
                 solver=self.solver,
                 effort=float(self.effort),
                 certify=bool(self.certify),
-                init=None if self.init is None else check_init(self.init, n, checked.fold),
+                init=None if self.init is None else check_init(self.init, checked.rows),
                 n_init=self.n_init,
                 n_jobs=self.n_jobs,
                 seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
             )
-            space, graph = self._space_and_graph(checked)
-            problem = Problem(
-                space, graph, checked.weight, checked.k, overlap, checked.centers, limits
-            )
-            check_components(problem.component, problem.k, problem.centers)
-            check_limits(problem)
+            problem, found = self._pose(checked, limits), None
+            if isinstance(self.n_clusters, str):
+                counting, most = control.share(_COUNTING_SHARE), self.n_clusters == "max"
+                found = region_count.settle(problem, options, counting, most=most)
+                problem = replace(problem, k=len(found.centers))
 
-            outcome = dispatch.solve(problem, options, control)
-            check_limits_met(problem, outcome.clustering, proven=outcome.bound == float("inf"))
-            if outcome.warning is not None:
-                warnings.warn(outcome.warning, ConvergenceWarning, stacklevel=2)
-            self._keep(checked.X, problem, outcome.clustering, outcome.bound, outcome.solver)
+            outcome = dispatch.solve(problem, options, control, found)
+            check_limits_met(problem, outcome.clustering, proven=outcome.bound == np.inf and not found)
+            self._keep(checked, problem, outcome.clustering, outcome.bound, outcome.solver)
+            self.objective_ = score(problem, outcome.clustering).objective
+            self._counted_rows = sample_size is None
+            self._warn(problem, outcome)
             control.report(f"done: cost {self.inertia_:.8g}, lower bound {self.lower_bound_:.8g}")
         return self
+
+    def _check_rules(self, checked: Checked) -> None:
+        """Refuse the parameters that do not go together."""
+        if self.smoothness > 0 and checked.graph is None:
+            raise ValueError(
+                f"smoothness={self.smoothness} puts a price on the graph's edges, but there is no "
+                "graph. Pass one as connectivity, or set smoothness=0."
+            )
+        all_fixed = len(checked.fixed) == checked.k
+        rules = {
+            "smoothness": self.smoothness > 0,
+            "overlap=False": not self.overlap,
+            "min_cluster_size": self.min_cluster_size is not None,
+            "max_cluster_size": self.max_cluster_size is not None,
+            "fixed_centers": len(checked.fixed) > 0 and not all_fixed,
+        }
+        used = [name for name, is_used in rules.items() if is_used]
+        check_solver(self.solver, checked.rows.n, checked.k if all_fixed else None, used)
+
+    def _check_limits(self, checked: Checked, sample_size: Any) -> Limits | None:
+        """The size limits, or None if every set of rows keeps to them."""
+        sides = self.min_cluster_size, self.max_cluster_size
+        n_centers = None if self.centers is None else checked.k
+        limits = make_limits(*sides, sample_size, checked.rows, checked.weight, n_centers)
+        if self.n_clusters == "max" and not limits.floor.any():
+            raise ValueError(
+                "n_clusters='max' finds as many clusters as a floor allows, so it needs a "
+                "positive min_cluster_size."
+            )
+        if self.n_clusters == "min" and np.isinf(limits.ceiling).all():
+            raise ValueError(
+                "n_clusters='min' finds as few clusters as a ceiling allows, so it needs a "
+                "finite max_cluster_size."
+            )
+        return limits if can_bind(limits) or isinstance(self.n_clusters, str) else None
+
+    def _pose(self, checked: Checked, limits: Limits | None) -> Problem:
+        """The problem, unless it plainly has no answer or is too large. Sets `edge_price_`."""
+        space, graph = self._space_and_graph(checked)
+        overlap = bool(self.overlap) and self.n_clusters != "max"
+        problem = Problem(space, graph, checked.weight, checked.k, overlap, checked.fixed, limits)
+        if isinstance(self.n_clusters, str):
+            problem = replace(problem, k=region_count.ideal_count(problem, most=self.n_clusters == "max"))
+        check_components(problem, checked.rows)
+        check_limits(problem, checked.rows)
+        if self.certify:
+            bound.check_size(problem)
+        self.edge_price_ = float(self.smoothness and self.smoothness * edge_unit(problem))
+        if graph is None or self.edge_price_ == 0:
+            return problem
+        return replace(problem, arc_price=np.full(len(graph.indices), self.edge_price_))
+
+    def _warn(self, problem: Problem, outcome: dispatch.Outcome) -> None:
+        """Say what the fitted attributes do not show."""
+        if outcome.warning is not None:
+            warn(outcome.warning, ConvergenceWarning)
+        if outcome.failure is not None:
+            _warn_once(f"solver='auto' has no lower bound from the LP. {outcome.failure}")
+        if problem.limits is not None and problem.overlap:
+            partition = Clustering.from_labels(outcome.clustering.centers, self.labels_)
+            short = partition.loads(problem.limits.size) < problem.limits.interval[0]
+            doubts.labels_below_floor(np.flatnonzero(short.any(axis=1)))

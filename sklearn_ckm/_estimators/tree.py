@@ -2,12 +2,12 @@
 
 from typing import Any, ClassVar, Self
 
-from sklearn.utils._param_validation import StrOptions
-
 from .._core.control import Control
 from .._core.graph import from_edges, is_forest
 from .._core.problem import Problem
 from .._inputs.feasibility import check_components
+from .._inputs.fitting import all_or_nothing
+from .._inputs.sklearn_bridge import StrOptions
 from .._inputs.spanning import link, spanning_forest
 from .._solvers import tree
 from .base import BaseConnectedKMedian
@@ -34,7 +34,9 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         "separate" gives each tree at least one cluster. "link" first joins the trees by the
         cheapest edges under the metric.
     centers : array-like of int, default=None
-        Row numbers of fixed centers. Only the clusters around them are then chosen.
+        The row numbers of all the centers. Only the clusters around them are then chosen.
+    fixed_centers : array-like of int, default=None
+        Row numbers that must be among the `n_clusters` centers; the others are chosen.
     cycles : {"raise", "mst"}, default="raise"
         What to do with a graph that has cycles. "mst" solves exactly on its minimum spanning
         forest. That is valid for the whole graph, but proven optimal only for the forest.
@@ -48,9 +50,11 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
     labels_ : ndarray of shape (n_samples,)
         Each row's cluster.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
-        The centers' row numbers, in the order of `centers` when that is given.
+        The centers' row numbers, with `centers` or `fixed_centers` first, in their order.
     cluster_centers_ : ndarray of shape (n_clusters, n_features) or None
         Those rows of X; None with ``metric="precomputed"``.
+    n_clusters_ : int
+        The number of clusters.
     inertia_ : float
         The sum of ``sample_weight[v] * d(v, center)``.
     lower_bound_ : float
@@ -58,7 +62,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
     gap_ : float
         Always 0.
     cost_curve_ : ndarray of shape (n_clusters,) or None
-        The optimum for 1, 2, ... clusters; inf for fewer clusters than trees. None with `centers`.
+        The optimum for 1, 2, ... clusters; inf for too few to give each tree and each fixed center
+        one. None if all centers are given.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples)
         The forest that was used.
     solver_ : str
@@ -97,6 +102,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         connectivity: Any = None,
         islands: str = "separate",
         centers: Any = None,
+        fixed_centers: Any = None,
         cycles: str = "raise",
         verbose: int = 0,
     ) -> None:
@@ -105,6 +111,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         self.connectivity = connectivity
         self.islands = islands
         self.centers = centers
+        self.fixed_centers = fixed_centers
         self.cycles = cycles
         self.verbose = verbose
 
@@ -129,7 +136,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         self : TreeConnectedKMedian
             The fitted estimator.
         """
-        with self._all_or_nothing():
+        with all_or_nothing(self):
             control = Control(verbose=self.verbose)
             checked = self._check(X, y, connectivity, sample_weight)
             n, k = len(checked.weight), checked.k
@@ -139,7 +146,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                     "The graph has cycles, and TreeConnectedKMedian needs a tree or forest. Set "
                     "cycles='mst' to use its minimum spanning forest, or use ConnectedKMedian."
                 )
-            if checked.centers is None and (checked.graph is None or self.islands == "link"):
+            if len(checked.fixed) < k and (checked.graph is None or self.islands == "link"):
                 tree.check_size(float(n) * n * k, float(n) * k)
 
             space, graph = self._space_and_graph(checked)
@@ -148,11 +155,11 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
             elif has_cycles:
                 graph = spanning_forest(graph, space)
             problem = Problem(
-                space, graph, checked.weight, k, overlap=False, centers=checked.centers
+                space, graph, checked.weight, k, overlap=False, fixed=checked.fixed
             )
-            check_components(problem.component, k, problem.centers)
+            check_components(problem, checked.rows)
 
             clustering, self.cost_curve_ = tree.solve(problem, control)
-            self._keep(checked.X, problem, clustering, float("inf"), "tree")
+            self._keep(checked, problem, clustering, float("inf"), "tree")
             control.report(f"done: cost {self.inertia_:.8g}")
         return self

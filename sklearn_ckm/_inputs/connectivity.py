@@ -1,15 +1,22 @@
 """Find the graph among `fit`'s arguments, and put it in the order of X's rows."""
 
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.graph import Graph, contract, edges, from_edges, n_nodes, nearest_source, to_sparse
+from .._core.graph import Graph, n_nodes, restrict
 from .._core.jit import Ints
-from .graph_forms import Named, has_ids, nonzeros, read_graph, shape_of
-from .graph_ids import mismatch, nodes_of_rows
-from .messages import CROSS_VALIDATION_ADVICE, some
+from . import doubts
+from .edge_list import EdgeList
+from .graph_forms import Named, reader_of
+from .graph_ids import mismatch, nodes_of_rows, place_edges
+from .graph_order import check_assumed_order
+from .graph_reading import is_graph, read_graph
+from .matrices import entries, shape_of
+from .messages import FOLD_ADVICE, some
+from .rows import Rows
 
 
 class RowsOfGraph:
@@ -19,26 +26,15 @@ class RowsOfGraph:
     _rows: Ints
 
 
-def _looks_like_graph(y: Any, n: int) -> bool:
-    if y is None:
-        return False
-    if isinstance(y, RowsOfGraph) or callable(y) or has_ids(y):
-        return True
-    if not (hasattr(y, "shape") or isinstance(y, list | tuple)):
-        return False
-    shape = shape_of(y)
-    if len(shape) != 2 or shape[1] == 1:
-        return False
-    if shape[1] == 2 and shape[0] == n > 4 and not sp.issparse(y):
-        # Two targets, unless they name nearly every row, as a list of n edges does.
-        values = np.asarray(y)
-        return values.dtype.kind in "iu" and np.isin(np.arange(n), values).mean() > 0.9
-    return shape[0] != n or shape[1] >= n
+def is_function(graph: Any) -> bool:
+    """Whether `graph` is a function that makes a graph of X."""
+    return callable(graph) and not isinstance(graph, Set)  # NetworkX's G.edges is both
 
 
 def choose(default: Any, y: Any, connectivity: Any, n: int) -> Any:
     """The graph given to `fit`, by name or as the second argument, or else `default`."""
-    if not _looks_like_graph(y, n):
+    needed = default is None and connectivity is None
+    if y is None or not (isinstance(y, RowsOfGraph) or is_graph(y, n, needed=needed)):
         return default if connectivity is None else connectivity
     if connectivity is not None:
         raise ValueError(
@@ -47,50 +43,58 @@ def choose(default: Any, y: Any, connectivity: Any, n: int) -> Any:
     return y
 
 
-def restrict(graph: Graph, nodes: Ints) -> Graph:
-    """The graph on `nodes`, in that order, with each other node merged into the nearest.
-
-    Merging keeps a connected graph connected, and a tree a tree.
-    """
-    n = n_nodes(graph)
-    if np.array_equal(nodes, np.arange(n)):
-        return graph
-    rows = np.arange(len(nodes))
-    row_of = np.full(n + 1, -1)  # the last entry is for the nodes that reach no row
-    row_of[nodes] = rows
-    group = row_of[nearest_source(to_sparse(graph), np.unique(nodes))]
-    heads, tails = edges(contract(graph, group, len(nodes)))
-    # A row that was drawn twice hangs on its twin.
-    return from_edges(np.r_[heads, rows], np.r_[tails, row_of[nodes]], len(nodes))
+def find_graph(given: Any, X: Any, table: Any, rows: Rows) -> tuple[Graph | None, Rows]:
+    """The chosen graph over the `rows` of X, and those with their place in a larger table."""
+    if is_function(given):
+        given = given(X if hasattr(X, "columns") else table)
+        if given is None:
+            raise ValueError("The callable `connectivity` returned None instead of a graph.")
+        # A function of X knows X's order.
+        return check_graph(given, rows, table, trusted=True), rows
+    graph = None if given is None else check_graph(given, rows, table)
+    if isinstance(given, RowsOfGraph):
+        rows = rows._replace(places=given._rows, n_whole=n_nodes(given._whole.graph))
+    return graph, rows
 
 
-def check_graph(graph: Any, index: list[Any] | None, n: int) -> Graph:
-    """The graph over the `n` rows of X, whose labels are `index`."""
+def check_graph(graph: Any, rows: Rows, table: Any = None, *, trusted: bool = False) -> Graph:
+    """The graph over `rows`. Their features, in `table`, help to judge an assumed order."""
+    n, index = rows.n, rows.index
     if isinstance(graph, RowsOfGraph):
-        whole, rows = graph._whole, graph._rows
+        whole, places = graph._whole, graph._rows
+    elif isinstance(read := graph if isinstance(graph, Named) else read_graph(graph, n), EdgeList):
+        return place_edges(read, n, index, exact=False)
     else:
-        whole = read_graph(graph)
-        rows = np.arange(n_nodes(whole.graph))
-    if len(rows) != n:
-        message = f"The graph has {len(rows)} nodes, but X has {n} rows."
-        if whole.ids is not None and index is not None and not set(index) <= set(whole.ids):
-            raise ValueError(f"{message} {mismatch(whole.ids, index)} {CROSS_VALIDATION_ADVICE}")
-        raise ValueError(
-            f"{message} Its shape must be ({n}, {n}); if rows were dropped from X, drop their "
-            f"nodes too. {CROSS_VALIDATION_ADVICE}"
-        )
-    return restrict(whole.graph, nodes_of_rows(whole.ids, index, rows))
+        whole, places = read, np.arange(n_nodes(read.graph))
+    if len(places) != n:
+        message = f"The graph has {len(places)} nodes, but X has {n} rows."
+        if whole.ids is not None and index is not None and index != list(range(n)):
+            message += f" {mismatch(whole.ids, index)}"
+        elif len(places) < n:
+            message += " Give it a node for each row, also for those without neighbours."
+        if len(places) > n:
+            message += " If rows were dropped from X, drop their nodes too."
+            message += f" {FOLD_ADVICE}" * (table is not None)
+        raise ValueError(message)
+    nodes, known = nodes_of_rows(whole.ids, index, places)
+    result = restrict(whole.graph, nodes)
+    if not known and not trusted:
+        is_whole = np.array_equal(places, np.arange(n_nodes(whole.graph)))
+        check_assumed_order(whole, result, table if is_whole else None, index)
+    return result
 
 
 def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:
     """Which training rows each new row touches."""
-    shape = () if has_ids(links) else shape_of(links)
+    shape = () if reader_of(links) else shape_of(links)
     if shape != (n_new, n_training):
         raise ValueError(
             f"To predict, `connectivity` must be a matrix of shape ({n_new}, {n_training}) that "
             f"links new rows to training rows; got {type(links).__name__} of shape {shape}."
         )
-    new, training = nonzeros(links)
+    new, training, values = entries(links)
+    doubts.dropped_links(new[values == 0])
+    new, training = new[values != 0], training[values != 0]
     alone = np.setdiff1d(np.arange(n_new), new)
     if len(alone):
         raise ValueError(

@@ -1,52 +1,180 @@
-"""Tell an edge list from the other forms of graph, and read it."""
+"""Read an edge list: find its two ends among the columns, and any weight."""
 
-from collections.abc import Iterable, Mapping, Set
-from typing import Any
+import re
+from collections.abc import Iterable, Set
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from .graph_forms import has_ids, is_edge
+from .._core.graph import Graph
+from . import doubts
+from .graph_forms import numbered
+from .matrices import from_entries, unmasked
+from .messages import some
+
+# Words that tell the headers of the two ends apart, as in from_id and to_id; the surest first.
+_ENDS = (
+    "source/target source/destination source/dest src/dst src/dest src/tgt src/nbr from/to "
+    "focal/neighbor focal/neighbour origin/destination orig/dest u/v i/j row/col row/column "
+    "parent/child head/tail left/right start/end 1/2 a/b"
+)
+_WEIGHT = re.compile(r"w|wt|weights?|value|data|adjacen\w+|connected|touches|(is )?edge")
+_LENGTH = re.compile(r"(.* )?(length|len|distance|dist|cost|time|km)( .*)?")
+_KEY = re.compile(r"(edge )?e?(key|id)")
+
+# Without ids, an edge list may leave so many row numbers unused before they must be ids instead.
+MAX_UNUSED_ROWS = 10**7
 
 
-def _short_rows(graph: Any) -> list[Any] | None:
-    """The rows of a table or list, if each has two or three items."""
-    if hasattr(graph, "shape"):
-        if sp.issparse(graph) or len(graph.shape) != 2 or graph.shape[1] not in (2, 3):
-            return None
-        if hasattr(graph, "iloc"):
-            return list(graph.itertuples(index=False))
-        return graph.rows() if hasattr(graph, "rows") else graph.tolist()
-    if has_ids(graph) or not isinstance(graph, Iterable):
-        return None
-    rows = list(graph)
-    short = all(isinstance(row, list | tuple | np.ndarray) and len(row) in (2, 3) for row in rows)
-    return rows if short else None
+class EdgeList(NamedTuple):
+    """The ends of each edge, and a weight that is 0 for the pairs that are no edge."""
+
+    heads: Any
+    tails: Any
+    weight: Any
+    zeros: str  # what to call those zeros
+
+    def ends(self) -> Any:
+        """All ends, as numbers if they are whole numbers."""
+        ends = np.concatenate([self.heads, self.tails])
+        if ends.dtype.kind in "iu" or not all(isinstance(end, Real) for end in ends.tolist()):
+            return ends
+        whole = all(abs(end) < 2**63 and end % 1 == 0 for end in ends.tolist())
+        return ends.astype(np.int64) if whole else ends
+
+    def by_number(self, n: int) -> Graph:
+        """The graph, if the ends are row numbers below `n`."""
+        return from_entries(*np.split(self.ends(), 2), self.weight, n, None, self.zeros)
+
+    def by_id(self, ids: list[Any]) -> tuple[Graph, list[Any]]:
+        """The graph over `ids`, and those with any unknown ends after them."""
+        ends, ids = numbered(self.ends().tolist(), ids)
+        heads, tails = np.split(np.array(ends, np.int64), 2)
+        return from_entries(heads, tails, self.weight, len(ids), ids, self.zeros), ids
 
 
-def edge_list(graph: Any, n: int | None) -> list[Any] | None:
-    """The pairs of an edge list over `n` rows; None for other forms.
+def _objects(values: Iterable[Any]) -> Any:
+    return np.fromiter(values, object)  # an id may be a tuple
 
-    A third column is a weight, or NetworkX's attributes. A square table of numbers is a
-    matrix, unless `n` rules that out, or it is a list of tuples or has its own headers.
-    """
+
+def named_columns(table: Any) -> dict[Any, Any] | None:
+    """The columns of a pandas, polars or Arrow table, or of a record array, by name."""
+    if hasattr(table, "iloc"):
+        if table.index.nlevels > 1 and (table.ndim == 1 or _find_ends(table.index.names)):
+            levels = range(table.index.nlevels)
+            names = [table.index.names[i] or i for i in levels]
+            index = {names[i]: table.index.get_level_values(i) for i in levels}
+            return index | ({table.name or "value": table} if table.ndim == 1 else dict(table.items()))
+        return dict(table.items()) if table.ndim == 2 else None
+    names = getattr(table, "column_names", None) or getattr(table, "columns", None)
+    names = names or getattr(getattr(table, "dtype", None), "names", None)
+    return None if names is None else {name: table[name] for name in names}
+
+
+def _values(column: Any) -> Any:
+    values = np.asarray(unmasked(column))
+    if values.dtype.kind in "biu":
+        return values
+    # Through a list, since NumPy would round large whole numbers beside a missing one.
+    for method in ("to_pylist", "to_list", "tolist"):
+        if hasattr(column, method):
+            return _objects(getattr(column, method)())
+    return _objects(values)
+
+
+def _words(name: Any) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+def _find_ends(names: Iterable[Any]) -> tuple[Any, Any] | None:
+    """The two names that are the usual headers of an edge's ends, if there are such."""
+    by_words = {tuple(_words(name)): name for name in reversed(list(names)) if isinstance(name, str)}
+    for first, second in (pair.split("/") for pair in _ENDS.split()):
+        found = []
+        for words, name in reversed(by_words.items()):
+            other = tuple(second if word == first else word for word in words)
+            # Numbers tell node1 from node2, but alone or after "column" they are no headers.
+            if other != words and other in by_words and (first != "1" or words[0] in ("node", "id", "n", "v", "vertex")):
+                found.append((len(words) - ("id" in words), name, by_words[other]))
+        if found:
+            return min(found, key=lambda match: match[0])[1:]
+    return None
+
+
+def has_edge_headers(table: Any) -> bool:
+    """Whether `table` says by its headers that it is an edge list."""
+    columns = named_columns(table) or {}
+    ends = _find_ends(columns)
+    # In a matrix, or in a table of targets, a and b or i and j are as likely to be something else.
+    return ends is not None and _words(ends[0]) not in (["a"], ["left"], ["start"])
+
+
+def _is_missing(value: Any) -> bool:
+    if isinstance(value, str):
+        return not value.strip()
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)  # noqa: PLR0124
+
+
+def _weights(heads: Any, tails: Any, name: Any, column: Any) -> Any:
+    """0 where a further `column` says that a pair is no edge, and else 1."""
+    zero = np.array([isinstance(x, Real | np.bool_) and x == 0 for x in column.tolist()], bool)
+    title = " ".join(_words(name)) if isinstance(name, str) else "weight"
+    if not zero.any() or _KEY.fullmatch(title):
+        return np.ones(len(zero))
+    if not isinstance(name, str) or not (_WEIGHT.fullmatch(title) or _LENGTH.fullmatch(title)):
+        # A multigraph's keys start at 0 for each pair, and a flag is about something else.
+        pairs = [frozenset(pair) for pair in zip(heads.tolist(), tails.tolist(), strict=True)]
+        keys = {pair for pair, first in zip(pairs, zero, strict=True) if first} == set(pairs)
+        if keys or (isinstance(name, str) and column.dtype == bool):
+            return np.ones(len(zero))
+    return 1.0 - zero
+
+
+def from_columns(columns: dict[Any, Any]) -> EdgeList:
+    """The edge list in `columns`. Rows with a missing end are left out."""
+    ends = _find_ends(columns)
+    names = [name for name in columns if not doubts.is_saved_index(name)]
+    names = names if len(names) >= 2 else list(columns)
+    titles = {name: " ".join(_words(name)) for name in names}
+    if ends is None:
+        plain = [name for name, title in titles.items() if not any(p.fullmatch(title) for p in (_WEIGHT, _LENGTH))]
+        ends = tuple((plain if len(plain) >= 2 else names)[:2])
+    heads, tails = (_values(columns[name]) for name in ends)
+    kept = np.ones(len(heads), bool)
+    for side in (heads, tails):
+        if side.dtype == object:
+            kept &= ~np.array([_is_missing(value) for value in side], bool)
+    heads, tails = heads[kept], tails[kept]
+    # A lone third column is a weight. Among more, only one of that name is.
+    others = [name for name in names if name not in ends]
+    others = others if len(others) == 1 else [n for n in others if _WEIGHT.fullmatch(titles[n])]
+    if not others:
+        return EdgeList(heads, tails, np.ones(len(heads)), "")
+    name, column = others[0], _values(columns[others[0]])[kept]
+    weight = _weights(heads, tails, name, column)
+    if _WEIGHT.fullmatch(titles[name]) and (column[weight > 0] == 1).all() and weight.any():
+        # Zeros and ones say plainly which pairs are edges.
+        heads, tails, weight = heads[weight > 0], tails[weight > 0], weight[weight > 0]
+    where = f"column {some([name])}" if isinstance(name, str) else "third column"
+    return EdgeList(heads, tails, weight, doubts.ZERO_COLUMN.format(where))
+
+
+def short_columns(graph: Any) -> dict[Any, Any] | None:
+    """The columns of an array or a list whose rows are edges: two ends and perhaps more."""
     if isinstance(graph, Set):  # or NetworkX's G.edges, where a third item is a key
-        return [tuple(edge)[:2] for edge in graph]
-    rows = _short_rows(graph)
-    if rows is None:
+        graph = [tuple(edge)[:2] for edge in graph]
+    if hasattr(graph, "shape"):
+        table = graph if np.ma.isMaskedArray(graph) else np.asarray(graph)
+        return dict(enumerate(table.T)) if table.ndim == 2 and table.shape[1] in (2, 3) else None
+    if not isinstance(graph, Iterable):
         return None
-    square = len(rows) > 0 and all(len(row) == len(rows) for row in rows)
-    numeric = all(isinstance(x, int | float | np.number | np.bool_) for row in rows for x in row)
-    if square and numeric and n in (None, len(rows)) and not _names_nodes(graph, rows, n):
+    rows = [row for row in graph if not (isinstance(row, list | tuple) and len(row) == 0)]
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
         return None
-    weights = [1 if len(row) == 2 or isinstance(row[2], Mapping) else row[2] for row in rows]
-    return [tuple(row[:2]) for row, kept in zip(rows, is_edge(weights), strict=True) if kept]
-
-
-def _names_nodes(graph: Any, rows: list[Any], n: int | None) -> bool:
-    """Whether a small square table is two or three edges rather than a matrix."""
-    if {0, 1}.issuperset(np.ravel(rows)):
-        return False
-    if hasattr(graph, "iloc"):
-        return set(map(str, graph.columns)) != set(map(str, graph.index))
-    return n is None and isinstance(graph, list) and all(isinstance(row, tuple) for row in rows)
+    # NetworkX gives a multigraph's edges with both their key and their attributes.
+    rows = [row[:2] if len(row) == 4 and isinstance(row[3], dict) else row for row in rows]
+    if not all(len(row) in (2, 3) for row in rows):
+        return None
+    return {i: _objects(row[i] if i < len(row) else 1 for row in rows) for i in range(3)}

@@ -1,90 +1,125 @@
 """Refuse the problems that plainly have no valid clustering."""
 
-import math
-from typing import Any
-
 import numpy as np
 
 from .._core.clustering import Clustering
-from .._core.jit import Ints
+from .._core.graph import first_of_each
+from .._core.jit import Floats
 from .._core.problem import Limits, Problem
 from .messages import some
-from .rows import check_amounts
+from .rows import Rows
+
+# A cause and a remedy.
+_Obstacle = tuple[str, str] | None
 
 
-def check_components(component: Ints, k: int, centers: Ints | None) -> None:
+def check_components(problem: Problem, rows: Rows) -> None:
     """Each component must hold a center."""
+    component, k, fixed = problem.component, problem.k, problem.fixed
     sizes = np.bincount(component)
-    if centers is not None:
-        bare = np.setdiff1d(np.arange(len(sizes)), component[centers])
-        if len(bare):
-            rows = np.flatnonzero(np.isin(component, bare))
-            raise ValueError(
-                f"The graph has {len(sizes)} connected components, and {len(bare)} of them hold "
-                f"none of the centers (rows {some(rows)}). Add a center in each, or set "
-                "islands='link' to join the components by their cheapest edges."
-            )
-    elif len(sizes) > k:
-        raise ValueError(
-            f"The graph has {len(sizes)} connected components ({(sizes == 1).sum()} of them single "
-            f"rows), more than n_clusters={k}, and a cluster cannot span two. Raise n_clusters to "
-            f"at least {len(sizes)}, or set islands='link' to join them by their cheapest edges."
-        )
-
-
-def make_limits(floor: float | None, ceiling: float | None, size: Any, n: int) -> Limits | None:
-    """The size limits, or None if every set of rows keeps to them."""
-    size = check_amounts(size, "sample_size", n)
-    low, high = float(floor or 0), math.inf if ceiling is None else float(ceiling)
-    if low > high:
-        raise ValueError(
-            f"min_cluster_size={floor} is above max_cluster_size={ceiling}. Swap or widen them."
-        )
-    if (size == np.round(size)).all():
-        # Sums of whole numbers are whole, so this changes nothing but shows more as impossible.
-        low, high = Limits(size, low, high).interval
-        low, high = float(np.ceil(low)), float(np.floor(high))
-    return None if low <= size.min() and high >= size.sum() else Limits(size, low, high)
-
-
-def check_limits(problem: Problem) -> None:
-    """The limits must fit the rows, the totals and each component."""
-    if problem.limits is None:
+    bare = np.setdiff1d(np.arange(len(sizes)), component[fixed])
+    if len(bare) <= k - len(fixed):
         return
-    limits, k = problem.limits, problem.k
-    size, (floor, ceiling) = limits.size, limits.interval
-    low, high = f"min_cluster_size={limits.floor:.10g}", f"max_cluster_size={limits.ceiling:.10g}"
-    totals = np.bincount(problem.component, size)
-    fewest, most = problem.cluster_counts()
-    whole = f"The total size is {size.sum():.10g}"
-    if floor > ceiling:
-        cause = f"Sizes are whole numbers, and none is both {low} or more and {high} or less"
-        remedy = "Widen the limits"
-    elif size.max() > ceiling:
-        cause = f"Row {size.argmax()} alone has size {size.max():.10g}, above {high}"
-        remedy = "Raise max_cluster_size"
-    elif k * ceiling < size.sum():
-        cause = f"{whole}, but {k} clusters of {high} hold only {k * limits.ceiling:.10g}"
-        remedy = "Raise max_cluster_size or n_clusters"
-    elif (1 if problem.overlap else k) * floor > size.sum():
-        cause = f"{whole}, too little for {k} clusters of {low} ({k * limits.floor:.10g} together)"
+    # One row of each island, the smallest islands first.
+    first = first_of_each(component, component)[bare[np.argsort(sizes[bare], kind="stable")]]
+    link = "set islands='link' to join the components by their cheapest edges"
+    if len(fixed):
+        more = "" if len(fixed) == k else f"raise n_clusters to {len(fixed) + len(bare)}, "
+        raise ValueError(
+            f"The graph has {len(sizes)} connected components, and {len(bare)} of them hold none "
+            f"of the centers: those of the rows {rows.names(first)}. Add a center in each, {more}"
+            f"or {link}."
+        )
+    raise ValueError(
+        f"The graph has {len(sizes)} connected components ({(sizes == 1).sum()} of them single "
+        f"rows), more than n_clusters={k}, and a cluster cannot span two. The smallest hold the "
+        f"rows {rows.names(first[:-1])}. Raise n_clusters to at least {len(sizes)}, or {link}."
+    )
+
+
+def _variable(limits: Limits, column: int) -> str:
+    """Which size is meant, if there are several."""
+    if limits.size.shape[1] == 1:
+        return ""
+    return f" in column {some([limits.names[column] if limits.names else column])} of sample_size"
+
+
+def _limit(name: str, values: Floats) -> str:
+    return f"{name}=" + ", ".join(f"{value:.10g}" for value in values[:8]) + ", ..." * (len(values) > 8)
+
+
+def _in_one_size(problem: Problem, limits: Limits, column: int, rows: Rows) -> _Obstacle:
+    """What makes the limits on one size impossible, whatever the graph."""
+    k, size, fixed = problem.k, limits.size[:, column], problem.fixed
+    floor, ceiling = (np.broadcast_to(side[:, column], k) for side in limits.interval)
+    low = _limit("min_cluster_size", limits.floor[:, column])
+    high = _limit("max_cluster_size", limits.ceiling[:, column])
+    where, total = _variable(limits, column), size.sum()
+    whole = f"The total size{where} is {total:.10g}"
+    if (floor > ceiling).any():
+        cause = f"Sizes{where} are whole numbers, and none is both {low} or more and {high} or less"
+        return cause, "Widen the limits"
+    if size.max() > ceiling.max():
+        cause = f"Row {rows.names([size.argmax()])} alone has size {size.max():.10g}{where}"
+        return f"{cause}, above {high}", "Raise max_cluster_size"
+    for j in np.flatnonzero(size[fixed] > ceiling[: len(fixed)]):
+        cause = f"The center of cluster {j}, row {rows.names([fixed[j]])}, alone has size"
+        return f"{cause} {size[fixed[j]]:.10g}{where}, above its {ceiling[j]:.10g}", "Raise that"
+    if ceiling.sum() < total:
+        cause = f"{whole}, but {k} clusters of {high} hold only {ceiling.sum():.10g}"
+        return cause, "Raise max_cluster_size or n_clusters"
+    if (floor.max() if problem.overlap else floor.sum()) > total:
+        cause = f"{whole}, too little for {k} clusters of {low} ({floor.sum():.10g} together)"
         remedy = "Lower min_cluster_size" + ("" if problem.overlap else " or n_clusters")
-    elif (fewest > most).any():
-        part = (fewest > most).argmax()
-        rows = some(np.flatnonzero(problem.component == part))
-        cause = f"The component (island) of rows {rows} has size {totals[part]:.10g}, " + (
-            f"below {low}" if totals[part] < floor else f"which cannot be split by {low} and {high}"
-        )
-        remedy = "Widen the limits, or set islands='link'"
-    elif not fewest.sum() <= k <= most.sum():
+        counted = " (it counts rows; to count something else, pass sample_size)" * (size == 1).all()
+        return cause, remedy + counted
+    if problem.centers is not None:
+        totals, home = np.bincount(problem.component, size), problem.component[fixed]
+        needed = floor if problem.overlap else np.bincount(home, floor)[home]
+        short = (needed > totals[home]) | (np.bincount(home, ceiling) < totals)[home]
+        for j in np.flatnonzero(short):
+            cause = (
+                f"The clusters {some(np.flatnonzero(home == home[j]))} share a component (island) "
+                f"of size {totals[home[j]]:.10g}{where}, which does not fit {low} and {high}"
+            )
+            return cause, "Widen the limits, or set islands='link'"
+    return None
+
+
+def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
+    """What keeps the components from sharing out k clusters."""
+    fewest, most = problem.cluster_counts()
+    floor, ceiling = limits.floor.min(axis=0), limits.ceiling.max(axis=0)
+    low, high = _limit("min_cluster_size", floor), _limit("max_cluster_size", ceiling)
+    link = ", or set islands='link'" * (len(fewest) > 1)
+    for part in np.flatnonzero(fewest > most):
+        totals = problem.component_sizes(limits.size)[part]
+        names = rows.names(np.flatnonzero(problem.component == part))
+        sizes = ", ".join(f"{total:.10g}" for total in totals)
+        fault = f"below {low}" if (totals < floor).any() else f"which cannot be split by {low} and {high}"
+        held = (problem.component[problem.fixed] == part).sum()
+        fault += f" among its {held} given centers" * (held > 1)
+        cause = f"The component (island) of rows {names} has size {sizes}, {fault}"
+        return cause, f"Widen the limits{link}"
+    if not fewest.sum() <= problem.k <= most.sum():
         cause = (
-            f"With {low} and {high}, the {len(totals)} components take from {fewest.sum()} to "
-            f"{most.sum()} clusters, not {k}"
+            f"With {low} and {high}, the graph's {len(fewest)} component(s) take from "
+            f"{fewest.sum()} to {most.sum()} clusters, not {problem.k}"
         )
-        remedy = "Change n_clusters or the limits, or set islands='link'"
-    else:
+        return cause, f"Change n_clusters or the limits{link}"
+    return None
+
+
+def check_limits(problem: Problem, rows: Rows) -> None:
+    """The limits must fit the rows, the totals and each component."""
+    limits = problem.limits
+    if limits is None:
         return
-    raise ValueError(f"The size limits are impossible to meet. {cause}. {remedy}.")
+    columns = range(limits.size.shape[1])
+    obstacle = next(filter(None, (_in_one_size(problem, limits, c, rows) for c in columns)), None)
+    obstacle = obstacle or _in_components(problem, limits, rows)
+    if obstacle is not None:
+        raise ValueError("The size limits are impossible to meet. {}. {}.".format(*obstacle))
 
 
 def check_limits_met(problem: Problem, clustering: Clustering, *, proven: bool) -> None:
@@ -99,10 +134,14 @@ def check_limits_met(problem: Problem, clustering: Clustering, *, proven: bool) 
     excess = limits.excess(loads)
     if not excess.any():
         return
-    goal = f"{problem.k} connected clusters of size {limits.floor:.10g} to {limits.ceiling:.10g}"
+    j, column = np.unravel_index((excess / limits.unit).argmax(), excess.shape)
+    floor, ceiling = (side[j % len(side), column] for side in (limits.floor, limits.ceiling))
+    goal = f"{problem.k} connected clusters within the size limits"
     nearest = (
-        f"The nearest attempt had sizes from {loads.min():.10g} to {loads.max():.10g}, with "
-        f"{np.count_nonzero(excess)} outside the limits, by at most {excess.max():.10g}."
+        f"The nearest attempt had sizes from {loads[:, column].min():.10g} to "
+        f"{loads[:, column].max():.10g}{_variable(limits, int(column))}, with "
+        f"{excess.any(axis=1).sum()} clusters outside the limits; cluster {j} missed {floor:.10g} "
+        f"to {ceiling:.10g} by {excess[j, column]:.10g}."
     )
     if proven:
         raise ValueError(

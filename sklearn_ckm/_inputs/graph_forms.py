@@ -1,116 +1,143 @@
-"""Read every usual form of graph as one list of edges."""
+"""Read every usual form of graph. A new form needs a reader, and a line in `_READERS`."""
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._core.graph import Graph, from_edges
-from .messages import CROSS_VALIDATION_ADVICE, some
+from . import doubts
+from .matrices import checked_entries, from_entries, from_matrix, shape_of
+from .messages import some
+
+# Where the order of a graph's ids comes from: the table that libpysal built it from, a list
+# that the user made, or the order in which edges happened to be added.
+TABLE, LIST, CHANCE = "table", "list", "chance"
 
 
 class Named(NamedTuple):
-    """A graph, and its nodes' ids if it has any."""
+    """A graph, and its nodes' ids if it has any. Pickles of `SampleGraph` name this class."""
 
     graph: Graph
     ids: list[Any] | None
+    order: str = LIST
 
 
-def _is_networkx(graph: Any) -> bool:
-    return hasattr(graph, "is_multigraph")
-
-
-def has_ids(graph: Any) -> bool:
-    """Whether `graph` is of a type that is a graph whatever its contents."""
-    is_libpysal = hasattr(graph, "id_order") or hasattr(graph, "unique_ids")
-    return (
-        is_libpysal
-        or _is_networkx(graph)
-        or (isinstance(graph, Mapping) and not sp.issparse(graph))
-    )
-
-
-def is_edge(values: Any) -> Any:
-    """Which of a graph's entries are edges."""
-    try:
-        values = np.asarray(values)
-        values = values if values.dtype.kind in "biuf" else values.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            "The graph has entries that are not numbers. Use 1 for an edge and 0 for none; "
-            "ids belong in the index and the column names."
-        ) from error
-    if not np.isfinite(values).all():
-        raise ValueError("The graph has NaN or infinite entries. Use 0 where there is no edge.")
-    if (values < 0).any():
-        raise ValueError(
-            "The graph has negative entries. Use a positive number for an edge and 0 for none; "
-            "a Laplacian is not an adjacency matrix."
-        )
-    return values != 0
-
-
-def nonzeros(matrix: Any) -> tuple[Any, Any]:
-    """The rows and columns of a dense or sparse matrix's edges."""
-    if not sp.issparse(matrix):
-        rows, columns = np.nonzero(is_edge(matrix))
-        return rows, columns
-    matrix = matrix.tocoo()
-    kept = is_edge(matrix.data)
-    return matrix.row[kept], matrix.col[kept]
-
-
-def shape_of(graph: Any) -> tuple[int, ...]:
-    """The shape of a matrix or nested list; ragged lists have one dimension."""
-    try:
-        return tuple(np.shape(graph))
-    except ValueError:
-        return (len(graph),)
-
-
-def _from_matrix(matrix: Any) -> Graph:
-    shape = shape_of(matrix)
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise ValueError(
-            f"The graph must be a square matrix, a NetworkX or libpysal graph, or a dict of "
-            f"neighbours; got {type(matrix).__name__} of shape {shape}. An edge list goes "
-            f"through sklearn_ckm.graph.as_adjacency(edges, ids=...). {CROSS_VALIDATION_ADVICE}"
-        )
-    return from_edges(*nonzeros(matrix), shape[0])
-
-
-def from_pairs(pairs: Iterable[Any], ids: Iterable[Any]) -> Named:
-    """The graph of pairs of ids. Ids that are not among `ids` are added at the end."""
+def numbered(ends: Iterable[Any], ids: Iterable[Any]) -> tuple[list[int], list[Any]]:
+    """The numbers of `ends` among `ids`, and those ids with any new ones at the end."""
     number = {id_: i for i, id_ in enumerate(dict.fromkeys(ids))}
-    ends = [number.setdefault(id_, len(number)) for pair in pairs for id_ in pair]
-    return Named(from_edges(ends[::2], ends[1::2], len(number)), list(number))
+    return [number.setdefault(id_, len(number)) for id_ in ends], list(number)
 
 
-def _from_dict(graph: Mapping[Any, Any]) -> Named:
-    pairs = []
+def _from_pairs(pairs: Iterable[Any], ids: Iterable[Any], order: str, weights: Any = 1) -> Named:
+    ends, ids = numbered((id_ for pair in pairs for id_ in pair), ids)
+    weights = np.broadcast_to(checked_entries(weights), len(ends) // 2)
+    graph = from_entries(ends[::2], ends[1::2], weights, len(ids), ids, doubts.ZERO_WEIGHTS)
+    return Named(graph, ids, order)
+
+
+def _with_names(pairs: Any, names: list[Any]) -> Named:
+    """A graph of numbered nodes, whose `names` are ids if they can be."""
+    graph = from_edges(*np.reshape(pairs, (-1, 2)).T, len(names))
+    plain = all(isinstance(name, str | int | tuple | np.integer) for name in names)
+    return Named(graph, names if plain and len(set(names)) == len(names) else None, CHANCE)
+
+
+def _from_networkx(graph: Any) -> Named:
+    return _from_pairs(graph.edges(), graph.nodes, CHANCE)
+
+
+def _from_igraph(graph: Any) -> Named:
+    keys = [key for key in ("name", "_nx_name") if key in graph.vs.attributes()]
+    return _with_names(graph.get_edgelist(), graph.vs[keys[0]] if keys else [None] * graph.vcount())
+
+
+def _from_rustworkx(graph: Any) -> Named:
+    # Removed nodes leave gaps among the indices.
+    pairs = np.searchsorted(list(graph.node_indices()), list(graph.edge_list()))
+    return _with_names(pairs, graph.nodes())
+
+
+def _from_libpysal_weights(weights: Any) -> Named:
+    ids = None if weights.id_order is None else list(weights.id_order)
+    return Named(from_matrix(weights.sparse, ids), ids, TABLE)
+
+
+def _from_libpysal_graph(graph: Any) -> Named:
+    return _from_adjacency(graph.adjacency, graph.unique_ids)
+
+
+def _from_adjacency(weights: Any, ids: Any = None) -> Named:
+    ids = weights.index.unique(0) if ids is None else ids
+    named = _from_pairs(weights.index, ids, TABLE, weights.to_numpy())
+    doubts.full_matrix(weights.to_numpy(), len(ids))
+    return named
+
+
+def _from_dict(graph: Any) -> Named:
+    pairs, weights = [], []
     for node, neighbours in graph.items():
         if isinstance(neighbours, str) or not isinstance(neighbours, Iterable):
             raise ValueError(
                 f"A dict of neighbours maps each id to a list of ids, but {node!r} is mapped to "
                 f"{neighbours!r}. Put it in a list."
             )
-        found = neighbours
-        if isinstance(neighbours, Mapping):
+        weighted = isinstance(neighbours, Mapping)
+        for other in neighbours:
             # As in NetworkX's dict of dicts, an edge may map to its attributes.
-            weights = [1 if isinstance(w, Mapping) else w for w in neighbours.values()]
-            found = [u for u, kept in zip(neighbours, is_edge(weights), strict=True) if kept]
-        pairs += [(node, neighbour) for neighbour in found]
-    return from_pairs(pairs, graph)
+            weight = neighbours[other] if weighted else 1
+            weight = 1 if isinstance(weight, Mapping) else weight
+            # A whole row of a matrix has its zeros for no edge.
+            if weight != 0 or len(neighbours) < len(graph):
+                pairs.append((node, other))
+                weights.append(weight)
+    return _from_pairs(pairs, graph.keys(), LIST, weights)
 
 
-def _from_frame(frame: Any) -> Named:
-    graph, n = _from_matrix(frame.to_numpy()), len(frame)
-    rows, columns = frame.index.tolist(), frame.columns.tolist()
+def _is_adjacency(graph: Any) -> bool:
+    names = getattr(graph.index, "names", ()) if hasattr(graph, "iloc") else ()
+    return list(names) == ["focal", "neighbor"] and graph.ndim == 1
+
+
+def _is_dict(graph: Any) -> bool:
+    if hasattr(graph, "iloc") and graph.ndim == 1 and graph.dtype == object and len(graph):
+        return all(isinstance(item, list | tuple | set | np.ndarray) for item in graph)
+    return isinstance(graph, Mapping) and not sp.issparse(graph)
+
+
+def _has(name: str) -> Callable[[Any], bool]:
+    # By attributes, so that none of these libraries is imported.
+    return lambda graph: hasattr(type(graph), name)
+
+
+_READERS: list[tuple[Callable[[Any], bool], Callable[[Any], Named]]] = [
+    (_has("is_multigraph"), _from_networkx),
+    (_has("get_edgelist"), _from_igraph),
+    (_has("node_indices"), _from_rustworkx),
+    (_has("id_order"), _from_libpysal_weights),
+    (_has("unique_ids"), _from_libpysal_graph),
+    (_is_adjacency, _from_adjacency),
+    (_is_dict, _from_dict),
+]
+
+
+def reader_of(graph: Any) -> Callable[[Any], Named] | None:
+    """The reader for `graph`, if it is of a type that is a graph whatever its contents."""
+    return next((read for matches, read in _READERS if matches(graph)), None)
+
+
+def from_square(matrix: Any) -> Named:
+    """A square matrix. In a DataFrame, the index and the columns are ids."""
+    if not hasattr(matrix, "iloc"):
+        return Named(from_matrix(matrix), None)
+    n, rows, columns = len(matrix), matrix.index.tolist(), matrix.columns.tolist()
     # A CSV file gives text headers over a numeric index.
     for keys in (rows, [str(row) for row in rows]):
         if len(set(keys)) == n and set(keys) == set(columns):
-            return Named(graph if keys == columns else _from_matrix(frame[keys].to_numpy()), rows)
+            return Named(from_matrix((matrix if keys == columns else matrix[keys]).to_numpy()), rows)
+    graph = from_matrix(matrix.to_numpy())
     if list(range(n)) in (rows, columns):
         return Named(graph, columns if rows == list(range(n)) else rows)
     raise ValueError(
@@ -119,16 +146,20 @@ def _from_frame(frame: Any) -> Named:
     )
 
 
-def read_graph(graph: Any) -> Named:
-    """Any graph but an edge list, in its own order."""
-    if _is_networkx(graph):
-        return from_pairs(graph.edges(), graph.nodes)
-    if hasattr(graph, "id_order"):  # libpysal's W and WSP
-        ids = graph.id_order
-        return Named(_from_matrix(graph.sparse), None if ids is None else list(ids))
-    if hasattr(graph, "unique_ids"):  # libpysal's Graph
-        weights = graph.adjacency
-        return from_pairs(weights.index[is_edge(weights)], graph.unique_ids)
-    if has_ids(graph):
-        return _from_dict(graph)
-    return _from_frame(graph) if hasattr(graph, "iloc") else Named(_from_matrix(graph), None)
+def how_to_build(thing: Any) -> str:
+    """What `thing`, which is no graph, is instead, and how to get a graph."""
+    if isinstance(thing, str | bytes | os.PathLike):
+        return (
+            f"{thing!r} is a name or a path. Read the file first, as with "
+            "libpysal.graph.read_gal(path) or, for an edge list, pandas.read_csv(path)."
+        )
+    if hasattr(thing, "geom_type"):
+        return (
+            f"A {type(thing).__name__} holds shapes. Build their graph, as with "
+            "libpysal.graph.Graph.build_contiguity(gdf), or Graph.build_knn(gdf, k) for points."
+        )
+    return (
+        f"Got {type(thing).__name__} of shape {shape_of(thing)}. A graph is a square matrix, a "
+        "graph of NetworkX, igraph, rustworkx or libpysal, lists of neighbours, or an edge list "
+        "with the columns 'source' and 'target'; see sklearn_ckm.graph.as_adjacency."
+    )

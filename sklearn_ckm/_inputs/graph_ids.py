@@ -1,21 +1,46 @@
-"""Decide which row of X each node of a graph is."""
+"""Decide which row of X each node of a graph is. Ids are matched nowhere else."""
 
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from .._core.graph import Graph
 from .._core.jit import Ints
-from .messages import CROSS_VALIDATION_ADVICE, some
+from . import doubts
+from .edge_list import MAX_UNUSED_ROWS, EdgeList
+from .messages import FOLD_ADVICE, some
 
 
-def _is_row_numbers(ids: list[Any], n: int) -> bool:
+def is_row_numbers(ids: list[Any], n: int) -> bool:
+    """Whether all `ids` are among 0 to n - 1."""
     return set(ids) <= set(range(n))
 
 
 def _spelling(id_: Any) -> str:
     text = "".join(str(id_).split()).casefold()
     return text.removesuffix(".0").lstrip("0")
+
+
+def _conversion(in_graph: Any, in_rows: Any) -> str:
+    """How to make two spellings of one id the same."""
+    ours, theirs = str(in_rows), str(in_graph)
+    whole = ".astype(int)" if ours.endswith(".0") else ""
+    ours, theirs = ours.removesuffix(".0"), theirs.removesuffix(".0")
+    if ours != theirs and ours.lstrip("0") == theirs.lstrip("0") and isinstance(in_graph, str):
+        if len(ours) < len(theirs):
+            padded = f"[str(i).zfill({len(theirs)}) for i in df.index{whole}]"
+            return f"The rows' ids have lost their leading zeros: df.index = {padded}."
+        return (
+            "The graph's ids have lost their leading zeros: read them as text (dtype=str), or pad "
+            f"them with str.zfill({len(ours)})."
+        )
+    if not isinstance(in_graph, str):
+        zeros = "The graph's ids have lost their leading zeros. " * (ours != theirs and ours[0] == "0")
+        return f"{zeros}Convert the rows' ids: df.index = df.index.astype(int)."
+    if ours == theirs:
+        return f"Convert the rows' ids: df.index = df.index{whole}.astype(str)."
+    return "Spell both alike, as with str.strip and str.lower."
 
 
 def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
@@ -29,19 +54,18 @@ def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
     if missing:
         message += f" {len(missing)} are only among the rows: {some(missing)}."
     spellings = {_spelling(id_): id_ for id_ in (missing or index)}
-    alike = next((id_ for id_ in extra if _spelling(id_) in spellings), None)
-    if alike is not None:
+    # An id that starts with a zero shows the most.
+    twins = [(id_, spellings[_spelling(id_)]) for id_ in extra if _spelling(id_) in spellings]
+    if twins:
+        in_graph, in_rows = max(twins, key=lambda pair: str(pair[0]) != str(pair[1]))
         return ValueError(
-            f"{message} The graph's {some([alike])} and the row "
-            f"{some([spellings[_spelling(alike)]])} "
-            "differ only in type, case, spaces or leading zeros: convert one side, as with "
-            "df.index = df.index.astype(str)."
+            f"{message} The graph's {some([in_graph])} and the row {some([in_rows])} differ only "
+            f"in type, case, spaces or leading zeros. {_conversion(in_graph, in_rows)}"
         )
-    message += (
-        " Index X by the graph's ids, or pass "
+    return ValueError(
+        f"{message} Index X by the graph's ids, or pass "
         "sklearn_ckm.graph.as_adjacency(graph, ids=...) with each row's id."
     )
-    return ValueError(message if missing else f"{message} {CROSS_VALIDATION_ADVICE}")
 
 
 def by_id(ids: list[Any], index: list[Any]) -> Ints:
@@ -58,8 +82,17 @@ def by_id(ids: list[Any], index: list[Any]) -> Ints:
     return np.array([node[id_] for id_ in index], np.int64)
 
 
-def nodes_of_rows(ids: list[Any] | None, index: list[Any] | None, rows: Ints) -> Ints:
-    """The node of each row of X.
+def _ambiguous(index: list[Any]) -> ValueError:
+    return ValueError(
+        f"It is ambiguous which node is which row: X's index is a shuffle of 0..{len(index) - 1} "
+        f"({some(index)}), and the graph's ids are those numbers in another order. If they "
+        "are X's index, pass sklearn_ckm.graph.as_adjacency(graph, ids=X.index). If they "
+        "are row numbers, pass as_adjacency(graph)."
+    )
+
+
+def nodes_of_rows(ids: list[Any] | None, index: list[Any] | None, rows: Ints) -> tuple[Ints, bool]:
+    """The node of each row of X, and whether that is known rather than assumed.
 
     Parameters
     ----------
@@ -70,20 +103,56 @@ def nodes_of_rows(ids: list[Any] | None, index: list[Any] | None, rows: Ints) ->
     rows : ndarray
         The positions that X's rows have in the whole table: fewer than all in a fold.
     """
-    if ids is None:
-        return rows
+    if ids is None or (index is not None and index == [ids[row] for row in rows]):
+        return rows, True
     n = len(ids)
-    numbered = _is_row_numbers(ids, n)
+    numbered = is_row_numbers(ids, n)
     if index is not None and index != rows.tolist():
-        if index == [ids[row] for row in rows]:
-            return rows
         if not numbered:
-            return by_id(ids, index)
-        if _is_row_numbers(index, n) and len(set(index)) == len(index):
-            raise ValueError(
-                f"It is ambiguous which node is which row: X's index is a shuffle of 0..{n - 1} "
-                f"({some(index)}), and the graph's ids are those numbers in another order. If they "
-                "are X's index, pass sklearn_ckm.graph.as_adjacency(graph, ids=X.index). If they "
-                "are row numbers, pass as_adjacency(graph)."
-            )
-    return np.argsort(ids)[rows] if numbered else rows
+            return by_id(ids, index), True
+        if is_row_numbers(index, n) and len(set(index)) == len(index):
+            raise _ambiguous(index)
+    return np.argsort(ids)[rows] if numbered else rows, False
+
+
+def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exact: bool) -> Graph:
+    """An edge list's graph in the order of `n` rows. If `exact`, its ends are ids of `index`."""
+    ends = edges.ends()
+    numbers = len(ends) == 0 or (ends.dtype.kind in "iu" and ends.min() >= 0)
+    top = int(ends.max(initial=-1)) + 1 if numbers else 0
+    if index is not None and (index != list(range(len(index))) or not numbers or top > len(index)):
+        if not exact and numbers and is_row_numbers(index, len(index)) and top <= len(index):
+            raise _ambiguous(index)
+        if exact or not numbers or top > len(index) or set(ends.tolist()) <= set(index):
+            graph, ids = edges.by_id(index)
+            by_id(ids, index)
+            if len(ids) > len(index):
+                raise mismatch(ids, index)
+            return graph
+    unusable = len(ends) == 0 or top - len(ends) > MAX_UNUSED_ROWS if n is None else top > n
+    if not numbers or unusable:
+        raise ValueError(
+            f"An edge list that does not hold row numbers ({some(ends[::-1])}) needs each row's "
+            "id, as in sklearn_ckm.graph.as_adjacency(edges, ids=df.index)."
+            + f" {FOLD_ADVICE}" * (numbers and n is not None and n < top <= len(ends) and ends.min() == 0)
+        )
+    if n is None:
+        doubts.sparse_row_numbers(ends, top)
+    return edges.by_number(top if n is None else n)
+
+
+def in_row_order(values: Any, name: str, index: list[Any] | None) -> Any:
+    """A pandas object that has X's `index` in another order, put in X's order."""
+    if index is None or not hasattr(values, "iloc") or len(values) != len(index):
+        return values
+    labels = values.index.tolist()
+    if labels == index:
+        return values
+    if Counter(labels) != Counter(index):
+        if list(range(len(index))) not in (labels, index):
+            doubts.other_labels(name, labels, index)
+        return values
+    if is_row_numbers(index, len(index)) or len(set(index)) < len(index):
+        doubts.labels_or_positions(name, labels, index)
+        return values
+    return values.iloc[by_id(labels, index)]

@@ -1,5 +1,6 @@
 """Turn a checked table and a metric into a `Space`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sklearn.utils.extmath import row_norms
 from .._core import space as spaces
 from .._core.jit import Floats
 from .._core.space import Space
+from . import doubts
 from .messages import some
 
 # The metrics that kernels compute from the rows, some after `_embed` has changed them.
@@ -29,12 +31,21 @@ _KINDS = {
 # Any other metric is tabulated, which takes 8 n^2 bytes.
 MAX_TABULATED_ROWS = 20_000
 
+# A sparse X is made dense up to this size, which takes 800 MB.
+MAX_DENSE_CELLS = 100_000_000
+
 
 def _is_compiled(metric: Any) -> bool:
     return isinstance(metric, str) and metric in _KINDS
 
 
 def _dense(X: Any) -> Any:
+    if sp.issparse(X) and X.shape[0] * X.shape[1] > MAX_DENSE_CELLS:
+        raise ValueError(
+            f"This metric needs X dense, and a sparse X is made so only up to {MAX_DENSE_CELLS:,} "
+            f"cells; it has the shape {X.shape}. Use euclidean, sqeuclidean, cityblock or cosine, "
+            "which keep it sparse, or reduce it, as with sklearn.decomposition.TruncatedSVD."
+        )
     return X.toarray() if sp.issparse(X) else np.ascontiguousarray(X)
 
 
@@ -77,7 +88,7 @@ def _embed(X: Any, metric: str, white: Floats | None) -> Any:
         X = _dense(X)
         X = (X - X.mean(axis=1, keepdims=True)) * (np.ptp(X, axis=1, keepdims=True) > 0)
     elif metric != "cosine":
-        return X
+        return _dense(X) if metric in ("chebyshev", "hamming") else X
     X = spaces.vectors(spaces.vector_space(spaces.SQEUCLIDEAN, X))
     norms = row_norms(X)
     undefined = np.flatnonzero((norms == 0) | np.isinf(norms))
@@ -96,11 +107,14 @@ def _tabulate(X: Any, Y: Any, metric: Any) -> Floats:
     X, Y = _dense(X), _dense(Y)
     if metric in PAIRWISE_BOOLEAN_FUNCTIONS:
         X, Y = X != 0, Y != 0
+    function = metric
+    if callable(metric) and getattr(metric, "__module__", None) != cdist.__module__:
+        function = partial(metric)  # SciPy would use its own metric of the same name
     out = np.empty((len(Y), len(X))).T
     for part in spaces.slices(len(Y), X.size):
         if callable(metric):
             # scikit-learn would call it for one triangle only, as if it were symmetric.
-            out[:, part] = cdist(X, Y[part], metric)
+            out[:, part] = cdist(X, Y[part], function)
         else:
             out[:, part] = pairwise_distances(X, Y[part], metric=metric)
     return out
@@ -159,6 +173,7 @@ def make_space(X: Any, metric: Any, white: Floats | None) -> Space:
                 f"metric='precomputed' needs a square matrix of distances, but X has shape "
                 f"{X.shape}. For a table of features, choose another metric."
             )
+        doubts.one_triangle(X)
         return spaces.table_space(_checked(X.copy(order="F"), metric, square=True).T)
     _tabulate(X[:1], X[:1], metric)  # an unknown name is the likelier fault
     if X.shape[0] > MAX_TABULATED_ROWS:

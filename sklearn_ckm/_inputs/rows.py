@@ -1,79 +1,110 @@
 """Check the arguments that name rows, or that have a value for each row."""
 
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._core.clustering import Clustering
 from .._core.jit import Floats, Ints
-from .folds import Fold
-from .graph_forms import nonzeros, shape_of
-from .messages import some
+from . import doubts
+from .graph_ids import in_row_order
+from .matrices import shape_of, unmasked
+from .messages import FOLD_ADVICE, some
 
 
-def check_amounts(values: Any, name: str, n: int) -> Floats:
-    """A fresh array of one finite number, at least 0, for each row; ones by default."""
+class Rows(NamedTuple):
+    """X's rows: their number, their labels, and their places in a table of `n_whole` rows.
+
+    Only a `SampleGraph` knows the places. Without one, X is taken to be the whole table.
+    """
+
+    n: int
+    index: list[Any] | None = None  # type: ignore[assignment]
+    places: Ints | None = None
+    n_whole: int | None = None
+
+    @classmethod
+    def of(cls, table: Any, n: int) -> Self:
+        """The `n` rows of `table`, with labels if it is a pandas object."""
+        return cls(n, table.index.tolist() if hasattr(table, "iloc") else None)
+
+    def names(self, rows: Any) -> str:
+        """The first few of `rows`, by label if they have one."""
+        return some(rows if self.index is None else (self.index[row] for row in rows))
+
+
+def check_amounts(values: Any, name: str, rows: Rows, *, columns: bool = False) -> Floats:
+    """A fresh array of finite numbers, at least 0, for each row; ones by default.
+
+    There is one for each row or, with `columns`, perhaps several.
+    """
+    values, n = in_row_order(unmasked(values), name, rows.index), rows.n
     try:
+        values = values.toarray() if sp.issparse(values) else values
         amounts = np.array(np.asarray(1.0 if values is None else values), dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers, one for each row of X.") from error
     if amounts.ndim == 0:
         amounts = np.full(n, amounts)
-    if amounts.shape != (n,):
+    if len(amounts) != n or amounts.ndim > 1 + columns or amounts.size == 0:
         raise ValueError(
-            f"{name} must have one value for each row of X, in shape ({n},); got {amounts.shape}."
+            f"{name} must have one value for each row of X, in shape ({n},)"
+            f"{f' or ({n}, m)' * columns}; got {amounts.shape}."
         )
-    bad = np.flatnonzero(~((amounts >= 0) & (amounts <= 1e100)))
-    if len(bad):
+    fine = (amounts >= 0) & (amounts <= 1e100)
+    if not fine.all():
         raise ValueError(
-            f"{name} must be finite (at most 1e100), and not NaN or negative, but the rows "
-            f"{some(bad)} have {some(amounts[bad])}. Use 0 for a row that should not count."
+            f"{name} must be finite (at most 1e100), and not NaN, masked or negative, but the rows "
+            f"{rows.names(np.unique(np.nonzero(~fine)[0]))} have {some(amounts[~fine])}. Use 0 for "
+            "a row that should not count."
         )
     return amounts
 
 
-def check_weights(sample_weight: Any, n: int) -> Floats:
+def check_weights(sample_weight: Any, rows: Rows) -> Floats:
     """The weights in the cost."""
-    weight = check_amounts(sample_weight, "sample_weight", n)
+    weight = check_amounts(sample_weight, "sample_weight", rows)
     if not weight.any():
         raise ValueError("Every sample_weight is zero. At least one weight must be non-zero.")
     return weight
 
 
-def check_centers(centers: Any, n: int, fold: Fold | None = None) -> Ints:
-    """The given centers as rows of X, which may be a `fold` of the table that they refer to."""
-    centers = np.array(centers)
+def check_centers(centers: Any, name: str, rows: Rows) -> Ints:
+    """The row numbers `centers` as rows of X, which may be a fold of the table that they name."""
+    centers, n = np.array(unmasked(centers)), rows.n_whole or rows.n
     if centers.ndim != 1 or len(centers) == 0 or centers.dtype.kind not in "iu":
         raise ValueError(
-            f"centers must be a non-empty list of integer row numbers; got {centers.dtype} of "
+            f"{name} must be a non-empty list of integer row numbers; got {centers.dtype} of "
             f"shape {centers.shape}. For index labels use df.index.get_indexer(labels), and for "
             "a mask numpy.flatnonzero(mask)."
         )
     distinct, counts = np.unique(centers, return_counts=True)
     if counts.max() > 1:
-        raise ValueError(f"centers must be distinct, but {some(distinct[counts > 1])} repeat.")
-    if fold is not None:
-        absent = np.setdiff1d(centers, fold.rows)
-        if len(absent):
-            raise ValueError(
-                f"centers names the rows {some(absent)}, which are not in this fold. Keep them in "
-                "every training fold, or use cv=sklearn_ckm.model_selection.FullSample()."
-            )
-        order = np.argsort(fold.rows, kind="stable")
-        return order[np.searchsorted(fold.rows, centers, sorter=order)]
+        raise ValueError(f"{name} must be distinct, but {some(distinct[counts > 1])} repeat.")
     outside = centers[(centers < 0) | (centers >= n)]
     if len(outside):
         raise ValueError(
-            f"centers must be row numbers from 0 to {n - 1}, but has {some(outside)}. In "
-            "cross-validation, pass the graph as a SampleGraph or use cv=FullSample()."
+            f"{name} must be row numbers from 0 to {n - 1}, but has {some(outside)}. For index "
+            f"labels, pass X.index.get_indexer({name})."
         )
-    return centers.astype(np.int64)
+    if rows.places is None or np.array_equal(rows.places, np.arange(n)):
+        if rows.index is not None:
+            doubts.centers_like_labels(name, centers, rows.index)
+        return centers.astype(np.int64)
+    absent = np.setdiff1d(centers, rows.places)
+    if len(absent):
+        raise ValueError(
+            f"{name} names the rows {some(absent)}, which are not in this fold. Keep them in "
+            "every training fold, or use cv=sklearn_ckm.model_selection.FullSample()."
+        )
+    order = np.argsort(rows.places, kind="stable")
+    return order[np.searchsorted(rows.places, centers, sorter=order)]
 
 
 def encode_labels(labels: Any, name: str) -> Ints:
     """One-dimensional `labels` of any type, numbered from 0."""
-    labels = np.asarray(labels)
+    labels = np.asarray(unmasked(labels))
     if labels.ndim != 1:
         raise ValueError(f"{name} must have one label for each row; got shape {labels.shape}.")
     try:
@@ -84,20 +115,24 @@ def encode_labels(labels: Any, name: str) -> Ints:
     raise ValueError(f"{name} has missing labels, or mixes types. Give every row a label.")
 
 
-def check_init(init: Any, n: int, fold: Fold | None) -> Ints:
+def check_init(init: Any, rows: Rows) -> Ints:
     """The starting labels of X's rows, numbered from 0."""
+    n_whole, places = rows.n_whole or rows.n, rows.places
+    if hasattr(init, "iloc") and rows.index is not None and rows.n < n_whole == len(init):
+        found = init.index.get_indexer(rows.index) if init.index.is_unique else [-1]
+        places = found if min(found) >= 0 and init.index.inferred_type != "integer" else places
+    elif (aligned := in_row_order(init, "init", rows.index)) is not init:
+        init, places = aligned, None
     labels = encode_labels(init, "init")
-    n_whole = n if fold is None else fold.n_whole
     if len(labels) != n_whole:
-        raise ValueError(
-            f"init has {len(labels)} labels, but the table has {n_whole} rows. In "
-            "cross-validation, pass the graph as a SampleGraph or use cv=FullSample()."
-        )
-    return labels if fold is None else labels[fold.rows]
+        advice = FOLD_ADVICE if len(labels) > n_whole else "Give each row the label of its cluster."
+        raise ValueError(f"init has {len(labels)} labels, but the table has {n_whole} rows. {advice}")
+    return labels if places is None else labels[places]
 
 
-def check_memberships(labels: Any, name: str) -> sp.csr_array:
-    """Labels, or a matrix of zeros and ones, as a membership matrix."""
+def check_memberships(labels: Any, name: str, index: list[Any] | None = None) -> sp.csr_array:
+    """Labels, or a matrix of zeros and ones, as a membership matrix in the order of `index`."""
+    labels = in_row_order(unmasked(labels), name, index)
     shape = shape_of(labels)
     if 0 in shape:
         raise ValueError(f"{name} is empty. Give a label, or a row of memberships, for each row.")
@@ -110,4 +145,5 @@ def check_memberships(labels: Any, name: str) -> sp.csr_array:
             f"{name} has two dimensions, so it must be a membership matrix of zeros and ones. "
             "Flatten a column of labels with numpy.ravel."
         )
-    return Clustering.from_pairs(np.arange(shape[1]), *nonzeros(labels), shape[0]).members
+    nodes, clusters = (labels if sp.issparse(labels) else values).nonzero()
+    return Clustering.from_pairs(np.arange(shape[1]), nodes, clusters, shape[0]).members

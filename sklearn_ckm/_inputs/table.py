@@ -7,12 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.utils.validation import check_array, validate_data
 
+from . import doubts
+from .matrices import unmasked
 from .messages import some
-
-
-def row_index(X: Any) -> list[Any] | None:
-    """The row labels of a pandas object; None for anything else."""
-    return X.index.tolist() if hasattr(X, "iloc") else None
 
 
 def _is_numeric(column: Any) -> bool:
@@ -49,13 +46,14 @@ def _refuse_missing(X: Any, names: Any, allow_nan: bool) -> None:
         what = "NaN" if np.isnan(values[bad]).any() else "infinity"
         shown = some(columns if names is None else (names[j] for j in columns), 10)
         raise ValueError(
-            f"X contains {what} in the columns {shown}. Fill in those values, as with "
-            "sklearn.impute.SimpleImputer, or drop the columns."
+            f"X contains {what} in the columns {shown} (masked values count as NaN). Fill them in, as "
+            "with sklearn.impute.SimpleImputer, or drop the columns."
         )
 
 
 def check_table(X: Any, metric: Any, estimator: Any = None, *, reset: bool = True) -> Any:
     """X as a float array or CSR matrix. With an `estimator`, also its feature names."""
+    X = unmasked(X)
     _refuse_text(X)
     if hasattr(X, "iloc") and X.ndim == 2 and any(dtype == np.dtype(object) for dtype in X.dtypes):
         X = X.mask(X.isna(), np.nan)  # pandas.NA does not convert to a float
@@ -65,16 +63,24 @@ def check_table(X: Any, metric: Any, estimator: Any = None, *, reset: bool = Tru
         "ensure_all_finite": False,
     }
     checked = check_array(X, estimator=estimator, **options)
-    names = list(X.columns) if hasattr(X, "columns") else None
+    names = list(getattr(X, "column_names", None) or X.columns) if hasattr(X, "columns") else None
     # Wrong names are the better explanation: selecting a missing column fills it with NaN.
     if estimator is not None and names is not None:
         validate_data(estimator, X, reset=reset, skip_check_array=True)
     _refuse_missing(checked, names, allow_nan=metric == "nan_euclidean")
     if estimator is not None and names is None:
         validate_data(estimator, checked, reset=reset, skip_check_array=True)
+    if names is not None and reset and metric != "precomputed":
+        doubts.index_columns(names, checked)
     return checked
 
 
 def row_signature(X: Any) -> Any:
     """One number for each row of a checked table, by which to know the rows again."""
     return np.asarray(X @ np.sqrt(np.arange(2, X.shape[1] + 2)), np.float64)
+
+
+def same_rows(signature: Any, fitted: Any) -> bool:
+    """Whether two signatures of equal length are of the same rows, up to rounding."""
+    noise = 1e-5 * np.nan_to_num(np.abs(fitted - np.nanmean(fitted))).mean()
+    return np.allclose(signature, fitted, rtol=1e-9, atol=noise, equal_nan=True)

@@ -1,0 +1,22 @@
+"""Bring the state of an estimator that an earlier release pickled up to date."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+# For each attribute that release 0.1 did not have: what it would have been.
+_LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
+    "n_clusters_": lambda state: len(state["cluster_centers_indices_"]),
+    "edge_price_": lambda state: 0.0,
+    "objective_": lambda state: state["inertia_"],
+    "_counted_rows": lambda state: True,
+}
+
+
+def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> dict[str, Any]:
+    """`state`, with missing parameters at their defaults and, if fitted, its `attributes`."""
+    parameters = inspect.signature(kind).parameters.values()
+    state = {**{p.name: p.default for p in parameters if p.default is not p.empty}, **state}
+    if "labels_" in state:
+        state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
+    return state

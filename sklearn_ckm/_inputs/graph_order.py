@@ -1,0 +1,115 @@
+"""Judge the order that was assumed for a graph with ids, where X has no index to match them."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core.graph import Graph, edges
+from .._core.jit import Floats
+from . import doubts
+from .graph_forms import CHANCE, TABLE, Named
+from .graph_ids import is_row_numbers
+
+# So many columns and edges tell well enough whether neighbours are alike.
+_COLUMNS, _EDGES = 48, 3000
+
+# In a wrong order, `likeness` is about standard normal: it passes the first in 1 case of 100.
+# The second is for the best of many columns, and for evidence that must be beyond doubt.
+_ALIKE, _SURE = 2.4, 4.0
+
+# With fewer edges than this, even a right order may not reach `_ALIKE`.
+_ENOUGH_EDGES = 30
+
+
+def _features(table: Any) -> Floats:
+    """Some columns of `table` that vary, dense."""
+    if table.shape[1] > _COLUMNS:
+        filled = np.ravel((table[:_EDGES] != 0).sum(axis=0))
+        table = table[:, np.sort(np.argsort(-filled, kind="stable")[:_COLUMNS])]
+    table = np.nan_to_num(table.toarray() if sp.issparse(table) else table)
+    return table[:, np.ptp(table, axis=0) > 0]
+
+
+def _standardised(columns: Floats) -> Floats:
+    columns = columns - columns.mean(axis=0)
+    return columns / np.maximum(columns.std(axis=0), 1e-300)
+
+
+def likeness(graph: Graph, features: Floats) -> float:
+    """By how many standard deviations neighbours are more alike than random pairs of rows.
+
+    A trend along the rows is left out, since sorting makes one in any order.
+    """
+    heads, tails = (end[:: len(end) // _EDGES + 1] for end in edges(graph))
+    if len(heads) == 0 or features.shape[1] == 0:
+        return 0.0
+    nodes, ends = np.unique(np.r_[heads, tails], return_inverse=True)
+    values = np.clip(_standardised(features[nodes] / np.abs(features).max(axis=0)), -3, 3)
+    trend = _standardised(nodes[:, None].astype(float))
+    values = _standardised(values - trend * (trend.T @ values) / len(nodes))
+    # Moran's I for each column, less its mean under chance.
+    moran = (values[ends[: len(heads)]] * values[ends[len(heads) :]]).mean(axis=0) + 1 / len(nodes)
+    together = moran.sum() / (np.linalg.norm(values.T @ values / len(nodes)) or 1)
+    return float(max(together, moran.max() * _ALIKE / _SURE) * np.sqrt(len(heads)))
+
+
+def _sorted_columns(features: Floats) -> Any:
+    steps = np.diff(features, axis=0)
+    return ((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)) & (len(features) > 7)
+
+
+def _is_noise(features: Floats) -> bool:
+    """Whether the columns are independent of each other and of the rows' order."""
+    rows = np.arange(0, len(features), len(features) // _EDGES + 1)
+    values = _standardised(np.c_[rows, features[rows] / np.abs(features).max(axis=0)])
+    return bool(np.abs(np.triu(values.T @ values, 1)).max() < _SURE * np.sqrt(len(rows)))
+
+
+def _in_order(ids: list[Any]) -> bool:
+    try:
+        return ids == sorted(ids)
+    except TypeError:
+        return False
+
+
+def _sign_in_ids(whole: Named, ids: list[Any]) -> str | None:
+    """What in the ids alone suggests that the graph is not in the order of the table."""
+    digits = all(isinstance(id_, str) and id_.isdecimal() for id_ in ids)
+    values = [int(id_) for id_ in ids] if digits else ids
+    if _in_order(values):
+        return None
+    if is_row_numbers(values, len(ids)):
+        return "they are row numbers in another order, as after sorting a table"
+    if digits and _in_order(ids):
+        return "they are numbers that were sorted as text"
+    if whole.order == CHANCE:
+        return "they are not sorted, and such a graph is in the order in which its edges came"
+    return None
+
+
+def check_assumed_order(whole: Named, graph: Graph, table: Any, index: list[Any] | None) -> None:
+    """Warn if `graph`, which is `whole` in the assumed order, looks wrong for `table`."""
+    ids = whole.ids or []
+    numbered = is_row_numbers(ids, len(ids))
+    if numbered and (whole.order != TABLE or (index is not None and _in_order(ids))):
+        return
+    sign = _sign_in_ids(whole, ids)
+    if table is not None and (numbered or sign is None):
+        features = _features(table)
+        is_sorted = _sorted_columns(features)
+        alike = likeness(graph, features[:, ~is_sorted])
+        if sign is not None:
+            lead = alike - likeness(whole.graph, features[:, ~is_sorted])
+            # A default index holds these very ids, so only the data can speak against it.
+            matched = index == list(range(len(ids)))
+            sign = None if lead > (-_ALIKE if matched else _SURE) else sign
+        elif is_sorted.any() and alike < _SURE:
+            sign = "a column of X is sorted, as if X was sorted after the graph was built"
+            sign = None if is_sorted.all() and len(ids) < _ENOUGH_EDGES else sign
+        elif alike < _ALIKE and len(graph.indices) >= 2 * _ENOUGH_EDGES and features.size:
+            # Row numbers in their order are no guess to doubt over data that has no structure.
+            sign = "neighbours are then no more alike than random pairs of rows"
+            sign = None if numbered and _is_noise(features) else sign
+    if sign is not None:
+        doubts.assumed_order(ids, sign, numbered=numbered)

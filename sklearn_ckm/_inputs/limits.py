@@ -1,0 +1,105 @@
+"""Read size limits: for one size or several, and for all clusters or for each."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core.jit import Floats
+from .._core.problem import Limits
+from . import doubts
+from .edge_list import named_columns
+from .matrices import unmasked
+from .messages import some
+from .rows import Rows, check_amounts
+
+
+def _by_name(limit: Any, name: str, names: tuple[Any, ...]) -> Any:
+    """A limit whose keys or columns name the sizes, in the order of `names`."""
+    is_table = hasattr(limit, "columns")
+    if not names or not (is_table or hasattr(limit, "keys")):
+        return limit
+    keys = list(limit.columns if is_table else limit.keys())
+    if hasattr(limit, "iloc") and keys == list(range(len(keys))) and not set(keys) <= set(names):
+        return limit
+    if not set(keys) <= set(names):
+        if len(names) == 1 and hasattr(limit, "iloc"):
+            return limit  # one for each cluster
+        raise ValueError(
+            f"{name} is for {some(keys)}, but the columns of sample_size are {some(names)}."
+        )
+    free = [None] * (len(limit) if is_table else 1)
+    columns = [np.ravel(limit[key]).tolist() if key in keys else free for key in names]
+    return list(zip(*columns, strict=True))
+
+
+def as_array(limit: Any, name: str, names: tuple[Any, ...], absent: float) -> Floats:
+    """A limit as an array of numbers, with `absent` for None."""
+    try:
+        values = np.array(_by_name(unmasked(limit), name, names), dtype=object)
+        values = np.where(np.equal(values, None), absent, values).astype(np.float64)  # type: ignore[call-overload]
+    except TypeError as error:
+        raise ValueError(
+            f"{name} must hold numbers, or map the column names of sample_size to numbers."
+        ) from error
+    if not ((values >= 0) & (np.isfinite(values) | (values == absent))).all():
+        raise ValueError(
+            f"{name} must not be negative, NaN{' or infinite' * (absent == 0)}; got "
+            f"{some(values.ravel())}. Use None for no limit."
+        )
+    return values
+
+
+def _shaped(values: Floats, name: str, m: int, n_centers: int | None) -> Floats:
+    """`values` with a column for each size, and one row or one for each cluster."""
+    given = values.shape
+    if values.ndim == 1 and m > 1 and len(values) == m == n_centers:
+        raise ValueError(
+            f"{name} of shape {given} is ambiguous, since there are {m} sizes and {m} centers. For "
+            f"a limit on each size give it the shape (1, {m}), and for each cluster ({m}, 1)."
+        )
+    values = values[:, None] if values.ndim == 1 and m == 1 else np.atleast_2d(values)
+    if values.ndim > 2 or values.shape[1] not in (1, m) or len(values) not in (1, n_centers):
+        own = (
+            "Limits for each cluster need centers, to say which cluster is which"
+            if n_centers is None
+            else f"For each cluster's own, use the shape {(n_centers, m) if m > 1 else (n_centers,)}"
+        )
+        raise ValueError(
+            f"{name} has the shape {given}, but sample_size has {m} column{'s' * (m > 1)}. Give "
+            f"one number{' or one for each column' * (m > 1)}. {own}."
+        )
+    return np.broadcast_to(values, (len(values), m))
+
+
+def make_limits(
+    floor: Any, ceiling: Any, sample_size: Any, rows: Rows, weight: Floats, n_centers: int | None
+) -> Limits:
+    """The size limits. `n_centers` is the number of clusters, if all their centers are given."""
+    size = check_amounts(sample_size, "sample_size", rows, columns=True).reshape(rows.n, -1)
+    names, m = tuple(named_columns(sample_size) or ()), size.shape[1]
+    low, high = np.broadcast_arrays(
+        *(
+            _shaped(as_array(limit, name, names, absent), name, m, n_centers)
+            for limit, name, absent in [
+                (floor, "min_cluster_size", 0.0),
+                (ceiling, "max_cluster_size", np.inf),
+            ]
+        )
+    )
+    if (low > high).any():
+        raise ValueError(
+            f"min_cluster_size={some(low[low > high])} is above "
+            f"max_cluster_size={some(high[low > high])}. Swap or widen them."
+        )
+    if sample_size is None:
+        doubts.weight_as_size(low, high, weight)
+    # Sums of whole numbers are whole, so rounding changes nothing but shows more as impossible.
+    whole, wide = (size == np.round(size)).all(axis=0), Limits(size, low, high).interval
+    low, high = np.where(whole, np.ceil(wide[0]), low), np.where(whole, np.floor(wide[1]), high)
+    return Limits(size, low, high, names)
+
+
+def can_bind(limits: Limits) -> bool:
+    """Whether any set of rows breaks the limits."""
+    size = limits.size
+    return bool(((limits.floor > size.min(axis=0)) | (limits.ceiling < size.sum(axis=0))).any())

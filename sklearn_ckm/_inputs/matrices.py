@@ -1,0 +1,79 @@
+"""Read the edges of a dense or sparse matrix."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core.graph import Graph, from_edges
+from . import doubts
+
+
+def shape_of(graph: Any) -> tuple[int, ...]:
+    """The shape of a matrix or nested list; ragged lists have one dimension."""
+    try:
+        return tuple(graph.shape if hasattr(graph, "shape") else np.asarray(graph).shape)
+    except ValueError:
+        return (len(graph),)
+
+
+def unmasked(values: Any) -> Any:
+    """`values`, with NaN for the masked entries of a masked array."""
+    if not np.ma.isMaskedArray(values):
+        return values
+    if not np.ma.is_masked(values):
+        return values.data
+    return values.astype(float if values.dtype.kind in "biuf" else object).filled(np.nan)
+
+
+def checked_entries(values: Any) -> Any:
+    """A graph's entries as an array of numbers, none of them negative or missing."""
+    try:
+        values = np.asarray(unmasked(values))
+        values = values if values.dtype.kind in "biuf" else values.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            "The graph has entries that are not numbers. Use 1 for an edge and 0 for none; "
+            "ids belong in the index and the column names."
+        ) from error
+    if not np.isfinite(values).all():
+        raise ValueError(
+            "The graph has NaN, masked or infinite entries. Use 0 where there is no edge."
+        )
+    if (values < 0).any():
+        raise ValueError(
+            "The graph has negative entries. Use a positive number for an edge and 0 for none; "
+            "a Laplacian is not an adjacency matrix."
+        )
+    return values
+
+
+def entries(matrix: Any) -> tuple[Any, Any, Any]:
+    """The rows, columns and values of a dense matrix's nonzeros, or of all that a sparse stores."""
+    if not sp.issparse(matrix):
+        matrix = checked_entries(matrix)
+        rows, columns = np.nonzero(matrix)
+        return rows, columns, matrix[rows, columns]
+    stored = matrix.tocoo()
+    values = checked_entries(stored.data)
+    # The zeros in a block only fill it up.
+    kept = values != 0 if matrix.format == "bsr" else slice(None)
+    return stored.row[kept], stored.col[kept], values[kept]
+
+
+def from_entries(heads: Any, tails: Any, values: Any, n: int, ids: Any, zeros: str) -> Graph:
+    """The graph of the pairs whose value is not 0. `zeros` names the others, for a warning."""
+    heads, tails, zero = np.asarray(heads, np.int64), np.asarray(tails, np.int64), values == 0
+    if not zero.any():
+        return from_edges(heads, tails, n)
+    graph = from_edges(heads[~zero], tails[~zero], n)
+    doubts.dropped_edges(graph, heads[zero], tails[zero], ids, zeros)
+    return graph
+
+
+def from_matrix(matrix: Any, ids: list[Any] | None = None) -> Graph:
+    """The graph of a square matrix."""
+    n = shape_of(matrix)[0]
+    rows, columns, values = entries(matrix)
+    doubts.full_matrix(values[rows != columns], n)
+    return from_entries(rows, columns, values, n, ids, doubts.STORED_ZEROS)

@@ -1,0 +1,156 @@
+"""Prepare a table for finding regions."""
+
+from numbers import Integral
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import scipy.sparse as sp
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ._core.graph import Graph, arcs, restrict, to_sparse
+from ._core.space import SQEUCLIDEAN, pairs, vector_space
+from ._inputs.connectivity import find_graph, is_function
+from ._inputs.fitting import all_or_nothing, table_and_graph
+from ._inputs.graph_ids import by_id
+from ._inputs.rows import Rows
+from ._inputs.sklearn_bridge import Interval
+from ._inputs.table import check_table, row_signature, same_rows
+
+__all__ = ["NeighborAverage"]
+
+# New values are taken to be of the fitted rows if they correlate with the fitted ones this well.
+_SAME_ROWS = 0.9
+
+
+def _average(table: Any, graph: Graph) -> Any:
+    """One step: each row's weighted mean with its neighbours."""
+    if len(graph.indices) == 0:
+        return table.copy()
+    squares = pairs(vector_space(SQEUCLIDEAN, table / (abs(table).max() or 1)), *arcs(graph))
+    weights = np.exp(-squares / (squares.mean() or 1))
+    step = to_sparse(graph, weights / weights.mean()) + sp.eye_array(table.shape[0])
+    step.data /= np.repeat(step.sum(axis=1), np.diff(step.indptr))
+    return type(table)(step @ table) if sp.issparse(table) else step @ table
+
+
+class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Average each row with its neighbours in a graph, and keep sharp borders.
+
+    This removes noise, so that a single row can stand for a region. An edge between rows at
+    the Euclidean distance d weighs ``exp(-d**2 / mean(d**2))``, scaled to a mean of 1, and the
+    row itself weighs 1. Rows across a sharp border therefore hardly mix. A row without
+    neighbours stays as it is, and without a graph all do.
+
+    Parameters
+    ----------
+    n_steps : int, default=1
+        How often to average. The weights are found anew for each step.
+    connectivity : graph or callable, default=None
+        The graph over the rows, in any form that :class:`~sklearn_ckm.ConnectedKMedian`
+        takes. One given to `fit` wins.
+
+    Attributes
+    ----------
+    connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
+        The graph, in the order of the fitted rows.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        Their names, if they were all strings.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.preprocessing import NeighborAverage
+    >>> path = {0: [1], 1: [2], 2: [3], 3: [4], 4: [5]}
+    >>> X = [[0], [2], [1], [20], [22], [21]]
+    >>> NeighborAverage(connectivity=path).fit_transform(X).round().ravel()
+    array([ 1.,  1.,  2., 21., 21., 22.])
+    """
+
+    __metadata_request__fit: ClassVar = {"connectivity": True}
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        "n_steps": [Interval(Integral, 0, None, closed="left")],
+        "connectivity": "no_validation",
+    }
+
+    def __init__(self, n_steps: int = 1, *, connectivity: Any = None) -> None:
+        self.n_steps = n_steps
+        self.connectivity = connectivity
+
+    def fit(self, X: Any, y: Any = None, *, connectivity: Any = None) -> Self:
+        """Match the graph to the rows.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows.
+        y : object, default=None
+            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+        connectivity : graph or callable, default=None
+            The graph, in place of the constructor's.
+
+        Returns
+        -------
+        self : NeighborAverage
+            The fitted transformer.
+        """
+        with all_or_nothing(self):
+            table, graph, rows, given = table_and_graph(self, X, y, connectivity)
+            self.connectivity_ = None if graph is None else to_sparse(graph)
+            self._row_signature, self._index = row_signature(table), rows.index
+            self._from_function = is_function(given) and given is self.connectivity
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Average the rows.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The fitted rows; under the same index labels, in any order and with any values.
+            Other rows need a function as the constructor's `connectivity`.
+
+        Returns
+        -------
+        X_new : {ndarray, sparse matrix} of shape (n_samples, n_features)
+            The averages; sparse if X is.
+        """
+        check_is_fitted(self)
+        table = check_table(X, "euclidean", self, reset=False)
+        graph = self._graph_of(X, table)
+        if graph is None or self.n_steps == 0:
+            return table.copy()
+        for _ in range(self.n_steps):
+            table = _average(table, graph)
+        return table
+
+    def _graph_of(self, X: Any, table: Any) -> Graph | None:
+        """The graph over the rows of X, which must be known."""
+        if self.connectivity_ is None:
+            return None
+        rows, n = Rows.of(X, table.shape[0]), self.connectivity_.shape[0]
+        graph = Graph(*(getattr(self.connectivity_, name).astype(np.int64) for name in Graph._fields))
+        if rows.n == n and same_rows(signature := row_signature(table), self._row_signature):
+            return graph
+        if self._from_function:
+            return find_graph(self.connectivity, X, table, rows)[0]
+        if rows.n == n and rows.index and self._index and [rows.index, self._index] != [list(range(n))] * 2:
+            if set(rows.index) == set(self._index) and rows.index != list(range(n)):
+                return restrict(graph, by_id(self._index, rows.index))
+        if rows.n == n and np.ptp(signature) > 0 and np.ptp(self._row_signature) > 0:
+            if np.corrcoef(signature, self._row_signature)[0, 1] > _SAME_ROWS:
+                return graph
+        raise ValueError(
+            f"NeighborAverage can only average the {n} rows of its graph, in their order, and "
+            f"these {rows.n} rows are not those. Call fit_transform with their own graph. In a "
+            "grid search, use cv=FullSample() and make_holdout_scorer from "
+            "sklearn_ckm.model_selection."
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags

@@ -20,6 +20,10 @@ from ._inputs.table import check_table, row_signature, same_rows
 
 __all__ = ["NeighborAverage"]
 
+# The width of the weights, relative to the mean squared distance along an edge. Wider ones blur
+# thin layers, and narrower ones leave noise.
+_BANDWIDTH = 0.6
+
 # New values are taken to be of the fitted rows if they correlate with the fitted ones this well.
 _SAME_ROWS = 0.9
 
@@ -29,7 +33,7 @@ def _average(table: Any, graph: Graph) -> Any:
     if len(graph.indices) == 0:
         return table.copy()
     squares = pairs(vector_space(SQEUCLIDEAN, table / (abs(table).max() or 1)), *arcs(graph))
-    weights = np.exp(-squares / (squares.mean() or 1))
+    weights = np.exp(-squares / (_BANDWIDTH * squares.mean() or 1))
     step = to_sparse(graph, weights / weights.mean()) + sp.eye_array(table.shape[0])
     step.data /= np.repeat(step.sum(axis=1), np.diff(step.indptr))
     return type(table)(step @ table) if sp.issparse(table) else step @ table
@@ -39,8 +43,8 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Average each row with its neighbours in a graph, and keep sharp borders.
 
     This removes noise, so that a single row can stand for a region. An edge between rows at
-    the Euclidean distance d weighs ``exp(-d**2 / mean(d**2))``, scaled to a mean of 1, and the
-    row itself weighs 1. Rows across a sharp border therefore hardly mix. A row without
+    the Euclidean distance d weighs ``exp(-d**2 / (0.6 * mean(d**2)))``, scaled to a mean of
+    1, and the row itself weighs 1. Rows across a sharp border therefore hardly mix. A row without
     neighbours stays as it is, and without a graph all do.
 
     Parameters

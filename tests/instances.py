@@ -57,9 +57,8 @@ class Instance:
 
     def problem(self, overlap):
         space = table_space(self.distances.T)
-        return Problem(
-            space, core_graph(self.adjacency), self.weight, self.k, overlap, self.centers
-        )
+        fixed = np.zeros(0, int) if self.centers is None else self.centers
+        return Problem(space, core_graph(self.adjacency), self.weight, self.k, overlap, fixed)
 
     def fit(self, estimator, sample_size=None, **params):
         """A fitted model that has passed the audit."""

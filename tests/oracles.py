@@ -34,31 +34,33 @@ def audit(model, distances, adjacency, *, weight=None, overlap=True, k=None):
     return cost
 
 
-def brute_force(costs, adjacency, k, *, overlap, centers=None, size=None, limits=(0, np.inf)):
+def brute_force(
+    costs, adjacency, k, *, overlap, centers=None, fixed=(), size=None, limits=(0, np.inf), price=0
+):
     """The optimum over all choices of connected sets; inf if there is none.
 
-    `costs[v, c]` is what v pays at center c.
+    `costs[v, c]` is what v pays at center c. `limits` broadcast to (k, m), for m sizes.
     """
     n = len(costs)
     graph = as_networkx(adjacency, n)
-    size = np.ones(n) if size is None else size
+    size = np.reshape(np.ones(n) if size is None else size, (n, -1))
+    floor, ceiling = (np.broadcast_to(side, (k, size.shape[1])) for side in limits)
     masks = np.arange(2**n)
     holds = (masks[:, None] >> np.arange(n)) & 1
-    usable = [
-        mask
-        for mask in masks[1:]
-        if limits[0] <= holds[mask] @ size <= limits[1]
-        and nx.is_connected(graph.subgraph(np.flatnonzero(holds[mask])))
-    ]
+    sets = {mask: np.flatnonzero(holds[mask]) for mask in masks[1:]}
+    border = {m: nx.cut_size(graph, s) for m, s in sets.items() if nx.is_connected(graph.subgraph(s))}
     # best[j, mask]: the least cost of covering exactly `mask` with j of the centers so far.
     best = np.full((k + 1, 2**n), np.inf)
     best[0, 0] = 0
-    for center in range(n) if centers is None else centers:
-        before = best.copy()
-        for mask in usable:
-            if holds[mask, center]:
+    for place, center in enumerate(range(n) if centers is None else centers):
+        before, j = best.copy(), 0 if centers is None else place
+        if center in fixed:
+            best[:] = np.inf
+        for mask, cut in border.items():
+            load = holds[mask] @ size
+            if holds[mask, center] and (floor[j] <= load).all() and (load <= ceiling[j]).all():
                 others = masks if overlap else masks[masks & mask == 0]
-                offers = before[:-1, others] + holds[mask] @ costs[:, center]
+                offers = before[:-1, others] + holds[mask] @ costs[:, center] + price * cut / 2
                 np.minimum.at(best[1:], (slice(None), others | mask), offers)
     return best[k, -1]
 

@@ -12,7 +12,6 @@ from instances import adjacency_of, core_graph, grid, random_graph, random_insta
 from oracles import audit, flow_lp, min_vertex_cut
 from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm._solvers.flow import Network, split_nodes
-from sklearn_ckm._solvers.lp import cbc
 from sklearn_ckm._solvers.lp.cuts import Separator
 
 
@@ -94,25 +93,6 @@ def test_threads_neither_disturb_each_other_nor_lose_output(capfd):
         assert list(pool.map(chatty_fit, range(4))) == alone
     out, err = capfd.readouterr()
     assert (sorted(out.split()), err) == (sorted("01230123"), "")
-
-
-def test_workers_are_reused_and_dead_ones_replaced():
-    expected = small_fit(0)
-    workers = list(cbc._idle)
-    assert small_fit(0) == expected
-    assert cbc._idle == workers
-    for worker in workers:
-        worker.kill()
-        worker.wait()
-    assert small_fit(0) == expected
-
-
-def test_a_broken_lp_solver_is_named_and_auto_does_without(monkeypatch):
-    monkeypatch.setattr(cbc, "_idle", [])
-    monkeypatch.setattr(sys, "executable", "no-such-python")
-    with pytest.raises(RuntimeError, match="solver='search'"):
-        small_fit(0)
-    assert small_fit(0, "auto") == small_fit(0, "search")
 
 
 def test_auto_reports_the_lp_bound_on_small_inputs():

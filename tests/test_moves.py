@@ -1,92 +1,153 @@
 """Each move of the search keeps the clustering valid, and predicts its own effect."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
+from sklearn.cluster import AgglomerativeClustering
+from sklearn.metrics import adjusted_rand_score
 
 from instances import adjacency_of, grid, random_graph, random_instance, vector_problem
 from sklearn_ckm._core.clustering import Clustering, fault, score
 from sklearn_ckm._core.control import Control
+from sklearn_ckm._core.graph import arcs, fragments
 from sklearn_ckm._core.jit import kernel
-from sklearn_ckm._core.pace import Pace
-from sklearn_ckm._solvers.search.branch import find_branch, new_fronts
-from sklearn_ckm._solvers.search.coarsen import coarsen
-from sklearn_ckm._solvers.search.start import bare, seed_centers
-from sklearn_ckm._solvers.search.swap import Swapper
-from sklearn_ckm._solvers.search.walker import Walker
+from sklearn_ckm._core.problem import Limits
+from sklearn_ckm._core.space import table_space
+from sklearn_ckm._solvers.search.moves.balance import exchange, recombine, wander
+from sklearn_ckm._solvers.search.moves.branch import find_branch
+from sklearn_ckm._solvers.search.moves.reach import reach, take
+from sklearn_ckm._solvers.search.starts.merging import merge_neighbours
+from sklearn_ckm._solvers.search.starts.seeds import bare, seed_centers
+from sklearn_ckm._solvers.search.starts.sketch import representatives, sketch
+from sklearn_ckm._solvers.search.state.pricing import price
+from sklearn_ckm._solvers.search.strategy.budget import Account
+from sklearn_ckm._solvers.search.strategy.levels import by_means, by_table
+from sklearn_ckm._solvers.search.strategy.unconstrained import Swapper
+from sklearn_ckm._solvers.search.strategy.walker import Walker
+from sklearn_ckm._solvers.search.tuning import TUNING
+from sklearn_ckm.datasets import make_connected_blobs
+
+BRANCH, SINGLE, TAKE, REACH, EXCHANGE, RECOMBINE, WANDER = range(7)
+
+
+@kernel
+def attempt(state, move, v, j):
+    """Make a move at any price, and return the price that it predicts."""
+    own = state.cluster[v]
+    if move == BRANCH:
+        return float(find_branch(state, v, own, np.inf))
+    if move == SINGLE:
+        return price(state, v, own, -1.0) + price(state, v, j, 1.0)
+    if move == TAKE:
+        return take(state, 0, v, j, np.inf)[0]
+    if move == REACH:
+        return reach(state, j, len(state.weight))
+    if move == EXCHANGE:
+        return exchange(state, v, j, np.inf)
+    return recombine(state, own, j, np.inf) if move == RECOMBINE else wander(state, j, np.inf)
 
 
 def walker_for(problem, seed=0):
     rng = np.random.default_rng(seed)
-    return Walker(problem, bare(problem, seed_centers(problem, rng)), rng, Control())
+    return Walker(problem, bare(problem, seed_centers(problem, rng)), rng, Account())
 
 
-def checked_cost(walker):
-    clustering = walker.clustering()
-    assert fault(walker.problem, clustering) is None
-    assert walker.state.load == pytest.approx(clustering.members.sum(axis=0))
-    cost = score(walker.problem, clustering).cost
-    assert walker.score().cost == pytest.approx(cost)
-    return cost
+def lasting(walker, work):
+    return walker.account.pace(work, Control())
+
+
+def ruled_walker(seed, overlap):
+    """A walker with, by turns, a price on each edge and limits on two sizes."""
+    instance, rng = random_instance(seed, sizes=(15, 50), plain=True), np.random.default_rng(seed)
+    problem, scale = instance.problem(overlap), instance.costs.mean()
+    start = walker_for(problem, seed).clustering()
+    if seed % 2 and problem.graph is not None:
+        prices = (1 + sum(arcs(problem.graph)) % 3) * scale / 4
+        problem = replace(problem, arc_price=prices)
+    if seed % 3:
+        size = rng.integers(4, size=(problem.n, 2)) * 1.0
+        mean = size.sum(axis=0, keepdims=True) / problem.k
+        problem = replace(problem, limits=Limits(size, 0.9 * mean, 1.1 * mean))
+    walker = Walker(problem, start, rng, Account())
+    walker.state.pressure[:] = rng.random(walker.state.pressure.shape) * scale
+    return walker, scale
+
+
+def real_price(walker, clustering=None):
+    """The objective and the penalty, by the judge. The walker's own clustering must be valid."""
+    problem, limits = walker.problem, walker.problem.limits
+    if clustering is None:
+        clustering = walker.clustering()
+        assert fault(replace(problem, limits=None), clustering) is None
+        noise = 1e-9 * problem.space.dense.max()
+        assert walker.state.objective == pytest.approx(score(problem, clustering)[1], abs=noise)
+        assert limits is None or walker.state.load == pytest.approx(clustering.loads(limits.size))
+    excess = 0 if limits is None else limits.excess(clustering.loads(limits.size)) / limits.unit
+    penalty = walker.state.pressure * excess * (1 + TUNING.convexity * excess)
+    return score(problem, clustering).objective + penalty.sum()
 
 
 @pytest.mark.parametrize("overlap", [False, True])
-@pytest.mark.parametrize("seed", range(25))
-def test_moves_predict_their_change(seed, overlap):
-    instance = random_instance(seed, sizes=(15, 60), plain=True)
-    walker = walker_for(instance.problem(overlap), seed)
-    rng, n, k = walker.rng, walker.problem.n, walker.problem.k
-    noise = 1e-9 * instance.costs.max()
-    for _ in range(10):
-        j, temperature = rng.integers(k), rng.choice([0, 0.3, 3]) * instance.costs.mean()
-        for move, arguments in [
-            (walker.sweep, lambda t=temperature: (walker.nodes, np.full(3, t))),
-            (walker.reach, lambda j=j: (j, walker.members(j), n, walker.toll())),
-            (walker.recenter, tuple),
-        ]:
-            before = checked_cost(walker)
-            predicted = move(*arguments())
-            assert checked_cost(walker) - before == pytest.approx(predicted, abs=noise)
-            assert predicted <= noise or (move == walker.sweep and temperature > 0)
-
-        saved = walker.save()
-        if instance.centers is None and walker.close(j):
-            closed = walker.score().cost
-            predicted = walker.open(j, rng.choice(np.setdiff1d(walker.nodes, walker.centers)), n)
-            assert checked_cost(walker) - closed == pytest.approx(predicted, abs=noise)
-        walker.restore(saved)
-        assert checked_cost(walker) == pytest.approx(saved.score.cost)
+@pytest.mark.parametrize("seed", range(30))
+def test_moves_predict_their_price(seed, overlap):
+    walker, scale = ruled_walker(seed, overlap)
+    problem, rng, (heads, tails) = walker.problem, walker.rng, arcs(walker.graph)
+    balancing = problem.limits is not None and not overlap and problem.graph is not None
+    for move in [TAKE, REACH, *[EXCHANGE, RECOMBINE, WANDER] * balancing] * 8:
+        outside = walker.clustering().members[heads, walker.labels[tails]] == 0
+        for e in rng.permutation(np.flatnonzero(outside))[:1]:
+            before, v, j = real_price(walker), heads[e], walker.labels[tails[e]]
+            if not overlap:
+                moved = np.where(walker.nodes == v, j, walker.labels)
+                expected = real_price(walker, Clustering.from_labels(walker.centers, moved)) - before
+                assert attempt(walker.state, SINGLE, v, j) == pytest.approx(expected, abs=1e-7 * scale)
+            predicted = attempt(walker.state, move, v, j)
+            predicted = 0 if np.isinf(predicted) else predicted
+            assert real_price(walker) - before == pytest.approx(predicted, abs=1e-7 * scale)
+            assert move != REACH or predicted <= 0
 
 
-def branch_length(state, fronts, v):
-    return find_branch(state, fronts, v, state.cluster[v], np.inf)
-
-
-@pytest.fixture(scope="module")
-def compiled_branch_length():
-    return kernel(branch_length)
+@pytest.mark.parametrize("overlap", [False, True])
+@pytest.mark.parametrize("seed", range(30))
+def test_every_activity_keeps_the_books(seed, overlap):
+    walker, scale = ruled_walker(seed, overlap)
+    first = walker.best().score
+    for activity in [
+        lambda: walker.sweep(3 * scale, 3),
+        lambda: walker.recenter(1, lasting(walker, 1)),
+        lambda: walker.cool(scale, scale / 10, lasting(walker, 3e5)),
+        lambda: walker.try_changes(scale, lasting(walker, 3e5)),
+    ]:
+        activity()
+        real_price(walker)
+    assert walker.best().score <= first
+    before = real_price(walker)
+    walker.sweep(0.0, 3)
+    assert walker.problem.limits is not None or real_price(walker) <= before + 1e-9 * scale
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_branch_is_what_loses_its_way_to_the_center(seed, compiled_branch_length):
+def test_a_branch_is_what_loses_its_way_to_the_center(seed):
     rng = np.random.default_rng(seed)
     hubs = adjacency_of(
         nx.barabasi_albert_graph(150, 2, seed=seed, initial_graph=nx.star_graph(40))
     )
     adjacency = hubs if seed % 2 else random_graph(rng, 150, 40)
     walker = walker_for(vector_problem(rng.normal(size=(150, 2)), adjacency, 2), seed)
-    graph, fronts = nx.from_scipy_sparse_array(adjacency), new_fronts(150)
+    graph = nx.from_scipy_sparse_array(adjacency)
     for v, j in enumerate(walker.labels):
-        cluster, center = set(walker.members(j)), walker.centers[j]
+        cluster, center = set(np.flatnonzero(walker.labels == j)), walker.centers[j]
         staying = (
             cluster
             if v == center
             else nx.node_connected_component(graph.subgraph(cluster - {v}), center)
         )
-        length = compiled_branch_length(walker.state, fronts, v)
-        assert sorted(fronts.branch[:length]) == sorted(cluster - staying)
+        length = int(attempt(walker.state, BRANCH, v, j))
+        assert sorted(walker.state.scratch.branch[:length]) == sorted(cluster - staying)
 
 
 @pytest.mark.parametrize("sparse", [False, True])
@@ -99,32 +160,60 @@ def test_full_care_finds_the_exact_medoid(sparse):
     )
     weight = rng.random(100)
     walker = walker_for(vector_problem(X, grid(10, 10), 1, weight=weight))
-    walker.recenter(care=100)
+    walker.recenter(100, lasting(walker, 1))
     assert walker.centers[0] == (weight @ cdist(X, X)).argmin()
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_swaps_end_where_no_swap_pays(seed):
-    instance = random_instance(seed, sizes=(15, 25), plain=True)
-    centers = np.arange(instance.k)
-    swapper = Swapper(instance.problem(False), centers, np.random.default_rng(0))
-    swapper.descend(Pace(lambda: swapper.work, np.inf, Control()))
+    instance, account = random_instance(seed, sizes=(15, 25), plain=True), Account()
+    problem = replace(instance.problem(False), fixed=np.arange(seed % 2 * (instance.k - 1)))
+    swapper = Swapper(problem, np.arange(instance.k), np.random.default_rng(0), account)
+    swapper.descend(account.pace(np.inf, Control()))
     assert swapper.cost == pytest.approx(instance.costs[:, swapper.centers].min(axis=1).sum())
-    for j in range(instance.k):
+    assert list(swapper.centers[: len(problem.fixed)]) == list(problem.fixed)
+    for j in range(len(problem.fixed), instance.k):
         for v in range(len(instance.weight)):
             swapped = np.r_[np.delete(swapper.centers, j), v]
             assert instance.costs[:, swapped].min(axis=1).sum() >= swapper.cost * (1 - 1e-9)
 
 
-@pytest.mark.parametrize("centers", [None, np.array([5, 200, 399])])
-def test_a_coarse_partition_lifts_to_a_valid_one(centers):
+@pytest.mark.parametrize("contract", [by_means, by_table])
+def test_a_coarse_partition_lifts_to_a_valid_one_with_its_borders_and_sizes(contract):
     rng = np.random.default_rng(0)
-    problem = vector_problem(rng.normal(size=(400, 2)), grid(20, 20), 3, centers=centers)
-    start = walker_for(problem).clustering()
-    level = coarsen(problem, start.members.indices, rng)
-    assert level.problem.weight.sum() == 400
-    assert fault(level.problem, level.lower(start)) is None
-    assert fault(problem, level.lift(walker_for(level.problem, 1).clustering(), problem)) is None
+    X, weight = rng.normal(size=(400, 2)), rng.random(400)
+    limits = Limits(rng.random((400, 2)), np.full((1, 2), 60.0), np.full((1, 2), 70.0))
+    problem = vector_problem(X, grid(20, 20), 3, weight=weight, limits=limits)
+    problem = replace(problem, arc_price=np.full(len(problem.graph.indices), 0.5))
+    group = merge_neighbours(problem.graph, X, weight, 60, rng)
+    level = contract(problem, group, representatives(X, weight, group))
+    coarse = walker_for(level.problem).clustering()
+    lifted = level.lift(coarse)
+    assert fault(replace(problem, limits=None), lifted) is None
+    assert (level.lower(lifted).members != coarse.members).nnz == 0
+    assert coarse.loads(level.problem.limits.size) == pytest.approx(lifted.loads(limits.size))
+    # The table's costs are exact; the means' are not, so only their borders are compared.
+    small, large = (
+        p if contract is by_table else replace(p, weight=0 * p.weight)
+        for p in (level.problem, problem)
+    )
+    assert score(small, coarse).objective == pytest.approx(score(large, lifted).objective)
+
+
+@pytest.mark.parametrize("n", [150, 1500])
+def test_merging_gives_connected_groups_and_is_wards_method(n):
+    X, graph, _ = make_connected_blobs(n, n_clusters=6, cluster_std=3, random_state=0)
+    problem = vector_problem(X, graph, 6)
+    group = merge_neighbours(problem.graph, X, np.ones(n), 6, np.random.default_rng(0), exact=True)
+    assert group.max() == fragments(problem.graph, group).max() == 5
+    ward = AgglomerativeClustering(6, connectivity=graph).fit_predict(X)
+    assert adjusted_rand_score(ward, group) >= (1 if n <= 500 else 0.8)
+
+
+def test_a_sketch_of_euclidean_distances_keeps_them_up_to_scale():
+    X = np.random.default_rng(0).normal(size=(200, 5))
+    points = sketch(table_space(cdist(X, X)), 200)
+    assert cdist(points, points) / cdist(points, points).max() == pytest.approx(cdist(X, X) / cdist(X, X).max())
 
 
 @pytest.mark.parametrize(

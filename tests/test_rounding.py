@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from instances import adjacency_of, core_graph, random_graph, vector_problem
 from oracles import as_networkx, connected_sets, min_vertex_cut
-from sklearn_ckm._core.clustering import fault, score
+from sklearn_ckm._core.clustering import cost, fault
 from sklearn_ckm._core.control import Control
 from sklearn_ckm._solvers.rounding import round_solution
 from sklearn_ckm._solvers.rounding.bipartition import break_odd_cycles, choose_centers
@@ -113,7 +113,7 @@ def test_rounding_survives_a_solvers_noise_and_filling_never_costs(seed):
     rounded = round_solution(problem, solution + noise * np.where(solution > 0, 1e-7, 1e-10))
     filled = complete(problem, rounded, Control())
     assert fault(problem, filled) is None
-    assert score(problem, filled).cost <= score(problem, rounded).cost + 1e-9
+    assert cost(problem, filled) <= cost(problem, rounded) + 1e-9
 
 
 def test_a_shift_passes_over_an_environment():

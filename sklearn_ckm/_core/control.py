@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -51,6 +52,10 @@ def announce_compiling() -> None:
         print(message, file=sys.stderr, flush=True)
 
 
+# How a job that `parallel` runs learns, even inside another library's code, that it is not wanted.
+callers_signal: ContextVar[Any] = ContextVar("callers_signal", default=None)
+
+
 @dataclass
 class Control:
     """Tells a solver when to stop early, and shows its progress."""
@@ -59,10 +64,8 @@ class Control:
     verbose: int = 0
     prefix: str = ""
     start: float = field(default_factory=_clock.now)
-    # A list, so that the copies that `share` and `named` make are cancelled too.
-    _cancelled: list[bool] = field(default_factory=list)
-    # From another process: an object whose ``is_set()`` says that the caller has given up.
-    signal: Any = None
+    # An object whose ``is_set()`` says that a caller in another thread or process has given up.
+    signal: Any = field(default_factory=callers_signal.get)
     _last_report: float = -math.inf
 
     def __post_init__(self) -> None:
@@ -79,7 +82,7 @@ class Control:
     @property
     def remaining(self) -> float:
         """The seconds that are left."""
-        if self._cancelled or (self.signal is not None and self.signal.is_set()):
+        if self.signal is not None and self.signal.is_set():
             return 0.0
         return math.inf if self.max_time is None else self.start + self.max_time - _clock.now()
 
@@ -88,19 +91,11 @@ class Control:
         """Whether the solver should return what it has."""
         return self.remaining <= 0
 
-    def cancel(self) -> None:
-        """Stop the solvers that run in other threads, which never see Ctrl-C."""
-        self._cancelled.append(True)
-
     def share(self, fraction: float) -> "Control":
         """A control that expires once `fraction` of the remaining time is used."""
         if self.max_time is None:
             return self
         return replace(self, max_time=self.max_time - (1 - fraction) * max(self.remaining, 0))
-
-    def named(self, prefix: str) -> "Control":
-        """A control whose messages start with `prefix`."""
-        return replace(self, prefix=prefix)
 
     def report(self, message: str) -> None:
         """Print `message` if the user asked for progress."""

@@ -123,6 +123,24 @@ def first_of_each(group: Ints, key: Any) -> Ints:
     return order[np.flatnonzero(np.diff(group[order], prepend=-1))]
 
 
+def majority(graph: Graph, label: Ints, nodes: Ints) -> Ints:
+    """For each of `nodes`, the most common label among its neighbours.
+
+    Negative labels do not count; without others the result is -1. In a tie the first neighbour
+    decides, so the numbering of the labels does not matter.
+    """
+    degree = graph.indptr[nodes + 1] - graph.indptr[nodes]
+    asker = np.repeat(np.arange(len(nodes)), degree)
+    shift = graph.indptr[nodes] - (np.cumsum(degree) - degree)
+    votes = label[graph.indices[np.arange(len(asker)) + shift[asker]]]
+    asker, votes = asker[votes >= 0], votes[votes >= 0]
+    key = asker * (label.max() + 1) + votes
+    _, ballot, count = np.unique(key, return_inverse=True, return_counts=True)
+    winners, result = first_of_each(asker, -count[ballot]), np.full(len(nodes), -1)
+    result[asker[winners]] = votes[winners]
+    return result
+
+
 def split_by(group: Ints, n_groups: int) -> list[Ints]:
     """The positions at which `group` is 0, 1 and so on."""
     stops = np.cumsum(np.bincount(group, minlength=n_groups))

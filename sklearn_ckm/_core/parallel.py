@@ -9,23 +9,37 @@ from typing import Any
 from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
-from .control import Control
+from .control import Control, callers_signal
 
 # A job on a Dask cluster asks the scheduler this often, in seconds, whether it is still wanted.
 _ASKING_INTERVAL = 0.5
 
 
-class _DaskSignal:
-    """Tells jobs on a Dask cluster that the caller has given up. Dask cannot stop a running one."""
+class _Signal:
+    """Tells jobs that their caller has given up: neither a thread nor Dask can stop one."""
 
-    def __init__(self) -> None:
-        self.event = sys.modules["distributed"].Event()
-        self._asked, self._answer = 0.0, False
+    def __init__(self, outer: Any) -> None:
+        on_dask = "dask" in type(get_active_backend()[0]).__name__.lower()
+        self._event = sys.modules["distributed"].Event() if on_dask else None
+        self._outer, self._asked, self._answer = outer, 0.0, False
+
+    def set(self) -> None:
+        self._answer = True
+        if self._event is not None:
+            self._event.set()
 
     def is_set(self) -> bool:
-        if not self._answer and time.time() > self._asked + _ASKING_INTERVAL:
-            self._asked, self._answer = time.time(), self.event.is_set()
-        return self._answer
+        if self._event is not None and time.time() > self._asked + _ASKING_INTERVAL:
+            self._asked, self._answer = time.time(), self._answer or self._event.is_set()
+        return self._answer or (self._outer is not None and self._outer.is_set())
+
+
+def _job(function: Callable[..., Any], arguments: tuple[Any, ...], control: Control) -> Any:
+    token = callers_signal.set(control.signal)
+    try:
+        return function(*arguments, control)
+    finally:
+        callers_signal.reset(token)
 
 
 def in_parallel(
@@ -35,19 +49,16 @@ def in_parallel(
     control: Control,
     name: str = "run",
 ) -> list[Any]:
-    """``function(*job, control)`` for each of `jobs`, in threads unless joblib is told otherwise."""
+    """``function(*job, control)`` for each of `jobs`, in threads unless joblib says otherwise."""
     if len(jobs) == 1:
         return [function(*jobs[0], control)]
-    on_dask = "dask" in type(get_active_backend()[0]).__name__.lower()
-    signal = _DaskSignal() if on_dask else control.signal
+    signal = _Signal(control.signal)
     calls = (
-        delayed(function)(*job, replace(control, prefix=f"{name} {i + 1}: ", signal=signal))
+        delayed(_job)(function, job, replace(control, prefix=f"{name} {i + 1}: ", signal=signal))
         for i, job in enumerate(jobs)
     )
     try:
         return list(Parallel(n_jobs, prefer="threads")(calls))
     except BaseException:
-        control.cancel()
-        if on_dask:
-            signal.event.set()
+        signal.set()
         raise

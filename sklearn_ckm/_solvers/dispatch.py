@@ -116,6 +116,13 @@ def relax(
     return lp.solve_relaxation(overlapping, known, certificate, control, allowance)
 
 
+def relax_afresh(problem: Problem, control: Control) -> tuple[Clustering, lp.Fractional]:
+    """A quick clustering, and the LP's solution. The seed is fixed, so that both are too."""
+    lp.start_early()
+    known = search.restarts(problem, None, 0.5, [0], None, control.share(0.1))
+    return known, relax(problem, known, control.share(0.95))
+
+
 def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clustering:
     # Imported late, because it needs NetworkX, which is slow to load.
     from .rounding import round_solution  # noqa: PLC0415
@@ -126,15 +133,12 @@ def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clu
         opening[first_of_each(problem.component, -opening)] += 2
         free = np.argsort(-opening, kind="stable")[len(problem.fixed) : problem.k]
         problem = replace(problem, fixed=np.r_[problem.fixed, free])
-        fractional = relax(problem, search.restarts(problem, None, 0, [0], None, control), control)
+        fractional = relax_afresh(problem, control)[1]
     return search.complete(problem, round_solution(problem, fractional.amounts), control)
 
 
 def _lp(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
-    lp.start_early()
-    # This only picks the first columns. Its seed is fixed, so that the LP's answer is too.
-    known = search.restarts(problem, None, 0.3, [0], None, control.share(0.1))
-    fractional = relax(problem, known, control.share(0.95))
+    known, fractional = relax_afresh(problem, control)
     warning = None
     if fractional.failure is not None:
         warning = f"{fractional.failure} {_KEPT}"

@@ -11,7 +11,12 @@ from .search.starts.sketch import masses, representatives, sketch
 
 # The share of what borders gain that they cost at a smoothness of 1. Much less lets clusters
 # interlace, and much more cuts off single rows in place of regions.
-_SHARE = 0.15
+_SHARE = 0.24
+
+# The price is there to beat noise. Where little is left, the gain counts only up to this many
+# times that rest, but for at least this share, so that faint borders in clean data survive.
+_GAIN_OVER_NOISE = 3.0
+_LEAST_COUNTED = 0.25
 
 
 def edge_unit(problem: Problem) -> float:
@@ -31,8 +36,9 @@ def edge_unit(problem: Problem) -> float:
     rng = np.random.default_rng(0)
     group = merge_neighbours(problem.graph, points, masses(weight), count, rng, exact=True)
     cut, whole = np.count_nonzero(group[heads] != group[tails]), cost(problem.component)
-    saved = whole - cost(group)
+    left = cost(group)
+    saved = whole - left
     if cut and saved > 1e-9 * whole:
-        return _SHARE * saved / cut
+        return _SHARE * float(np.clip(_GAIN_OVER_NOISE * left, _LEAST_COUNTED * saved, saved)) / cut
     # Where the merge saves nothing, a border is worth that share of a row's mean cost.
     return _SHARE * cost(np.zeros(problem.n, np.int64)) / problem.n or 1.0

@@ -10,11 +10,15 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.graph import Graph, edges
 from .._core.jit import Floats
 from .._inputs.connectivity import check_graph
-from .._inputs.rows import check_memberships
+from .._inputs.graph_ids import in_row_order
+from .._inputs.rows import Rows, check_amounts, check_memberships
 from ._layout import check_positions, layout
 
 # Up to this many clusters get a colour of their own, a numbered center and a legend.
 _NAMED_CLUSTERS = 20
+
+# A row of shade 0 has this much white in its colour, so that its cluster still shows.
+_PALEST = 0.92
 
 
 def _pyplot() -> Any:
@@ -56,8 +60,8 @@ class ClusterDisplay:
     connectivity : graph, default=None
         The graph over the rows.
     positions : array-like of shape (n_samples, 2), GeoDataFrame or GeoSeries, default=None
-        Coordinates or geometries, in the order of the rows. Polygons are filled. By default
-        the graph is laid out.
+        Coordinates or geometries, in the order of the rows unless `memberships` has an index
+        to match. Polygons are filled. By default the graph is laid out.
     centers : array-like of shape (n_clusters,), default=None
         The row of each cluster's center.
 
@@ -147,7 +151,14 @@ class ClusterDisplay:
         )
         return display.plot(ax, **options)
 
-    def plot(self, ax: Any = None, *, node_size: float | None = None, legend: bool = False) -> Self:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        node_size: float | None = None,
+        legend: bool = False,
+        shade: Any = None,
+    ) -> Self:
         """Draw the clustering.
 
         Parameters
@@ -158,6 +169,9 @@ class ClusterDisplay:
             A dot's area in points squared; by default it suits the number of rows.
         legend : bool, default=False
             Whether to list the colours of up to 20 clusters beside the picture.
+        shade : array-like of shape (n_samples,), default=None
+            How strong each row's colour is, from 0 to 1: for example the result of
+            :func:`~sklearn_ckm.model_selection.membership_stability`.
 
         Returns
         -------
@@ -167,9 +181,16 @@ class ClusterDisplay:
         plt = _pyplot()
         members = check_memberships(self.memberships, "memberships")
         n, k = members.shape
-        graph = None if self.connectivity is None else check_graph(self.connectivity, None, n)
-        if self.positions is not None:
-            self.positions_, areas = check_positions(self.positions, n)
+        rows = Rows.of(self.memberships, n)
+        positions = in_row_order(self.positions, "positions", rows.index)
+        if rows.index is None and hasattr(positions, "iloc") and len(positions) == n:
+            rows = Rows.of(positions, n)
+        graph = None if self.connectivity is None else check_graph(self.connectivity, rows)
+        strength = check_amounts(shade, "shade", rows)
+        if strength.max() > 1:
+            raise ValueError(f"shade must be from 0 to 1, but reaches {strength.max():g}. Rescale it.")
+        if positions is not None:
+            self.positions_, areas = check_positions(positions, n)
         elif graph is not None:
             self.positions_, areas = layout(graph), None
         else:
@@ -181,6 +202,7 @@ class ClusterDisplay:
         size = node_size or float(np.clip(2000 * inches**2 / n, 1, 160))
         single = np.diff(members.indptr) == 1
         fill = np.where(single[:, None], members @ self.colors_, 0.85)
+        fill += (1 - fill) * _PALEST * (1 - strength[:, None])
         self.edges_: Any = None
         if areas is not None:
             width = min(0.6, 8 / np.sqrt(n))

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from .._core.graph import Graph, components, split_by, to_sparse
 from .._core.jit import Floats
+from .._inputs.matrices import unmasked
 
 _PIVOTS = 50
 
@@ -68,7 +69,7 @@ def check_positions(positions: Any, n: int) -> tuple[Floats, Any]:
         positions = geometry.representative_point().get_coordinates()
     elif hasattr(positions, "keys") and not hasattr(positions, "columns"):
         raise ValueError("positions is a dict. List it in the rows' order: [pos[v] for v in ids].")
-    points = np.asarray(positions, dtype=np.float64)
+    points = np.asarray(unmasked(positions), dtype=np.float64)
     if points.shape != (n, 2) or not np.isfinite(points).all():
         raise ValueError(
             f"positions must be finite coordinates of shape ({n}, 2), or a GeoDataFrame of {n} "

@@ -27,7 +27,7 @@ class Stage(NamedTuple):
     amounts: Floats
 
 
-def open_centers(problem: Problem, solution: Floats) -> list[Stage]:
+def _open_centers(problem: Problem, solution: Floats) -> list[Stage]:
     """The paper's y and z, for a cleaned `solution` with free centers."""
     distances = problem.distances(np.arange(problem.n))
     half = open_halfway(problem.graph, distances, solution, problem.k)
@@ -49,4 +49,17 @@ def round_solution(problem: Problem, solution: Floats) -> Clustering:
     solution = clean(solution)
     if problem.centers is not None:
         return connect_terminals(problem, problem.centers, solution)
-    return connect_terminals(problem, *open_centers(problem, solution)[-1])
+    return connect_terminals(problem, *_open_centers(problem, solution)[-1])
+
+
+def all_stages(problem: Problem, solution: Floats) -> dict[str, Stage]:
+    """Each stage that `round_solution` passes with free centers, by name."""
+    solution = clean(solution)
+    opened, (half, whole) = np.flatnonzero(solution.diagonal()), _open_centers(problem, solution)
+    rounded = connect_terminals(problem, *whole)
+    return {
+        "The LP's optimum": Stage(opened, solution[opened]),
+        "Centers at least half open": half,
+        "At most k centers": whole,
+        "Connected by Steiner trees": Stage(rounded.centers, rounded.members.T.toarray() * 1.0),
+    }

@@ -61,12 +61,12 @@ class Tuning(Struct):
     # The population.
 
     # A start needs this much work for each node to show where it will end.
-    start_work: float = 60000.0
+    start_work: float = 35000.0
     most_starts: int = 40
     growth: float = 0.8
     # The share of the work for the starts, and that for the last annealing of the winner.
     starts_share: float = 0.45
-    finish_share: float = 0.5
+    finish_share: float = 0.55
     # A start's first cooling: its share of the work, and its heat.
     settling_share: float = 0.1
     settling_heat: float = 0.85
@@ -77,7 +77,7 @@ class Tuning(Struct):
     pieces_share: float = 0.23
     child_heat: float = 0.4
     child_work: float = 1.0
-    final_heat: float = 1.2
+    final_heat: float = 1.4
     final_trials: float = 0.1
     # Starts from merged neighbours have this many pieces for each cluster, and at least `coarsest`.
     pieces_per_cluster: int = 10
@@ -94,7 +94,7 @@ class Tuning(Struct):
     # Annealing.
 
     # Below this, nearly no uphill move is taken.
-    cold: float = 0.11
+    cold: float = 0.1
     # The temperature falls in this many steps, and `quench` sweeps at 0 follow.
     stages: int = 30
     quench: int = 2
@@ -171,8 +171,8 @@ class Tuning(Struct):
     # The share of an annealing that goes to `balance`, and within that the work for each of its
     # moves, relative to that for sweeps.
     balancing: float = 0.5
-    exchanging: float = 0.5
-    recombining: float = 1.0
+    exchanging: float = 0.3
+    recombining: float = 0.5
     wandering: float = 0.2
     # The partner of an exchange is at most this many edges away.
     exchange_steps: int = 6
@@ -186,8 +186,12 @@ class Tuning(Struct):
     count_work: float = 2.0
     attempt_share: float = 0.06
     attempt_growth: float = 1.3
+    # With no cost to spoil, pressure may rise faster than `pressure_growth`.
+    count_growth: float = 1.4
+    # The first step adds this share of the regions.
+    first_step: float = 0.005
     # The temperature, in cut edges.
-    count_heat: float = 1.0
+    count_heat: float = 0.5
     # Sizes count for between this share and all, so that a new attempt changes other regions.
     count_noise: float = 0.8
 

@@ -83,6 +83,7 @@ class State(Struct):
 
     # What the search has learnt.
     pressure: Floats  # k x m: the price of being outside the limits
+    growth: float = 1.0  # the factor by which a sweep raises the pressure outside the limits
     easing: float = 0.0  # the share by which a sweep lowers the pressure within the limits
     changed: Bools  # by cluster: whether its center needs a new look
     regret: Floats  # by cluster: what relocating it has cost of late
@@ -168,6 +169,7 @@ def new_state(
         memo_mask=slots - 1,
         spent=np.zeros(3, np.int64),
         debts=np.zeros(3, np.int64),
+        growth=TUNING.pressure_growth,
         tuning=TUNING,
         stream=new_stream(rng),
         scratch=_new_scratch(n, problem.space.width, m),

@@ -133,7 +133,7 @@ def adapt_pressure(state: State, temperature: float) -> None:
         for column in range(state.load.shape[1]):
             pressure = state.pressure[j, column]
             if excess(state, j, column, state.load[j, column]) > 0:
-                pressure = min(pressure * state.tuning.pressure_growth, 1e200)
+                pressure = min(pressure * state.growth, 1e200)
             elif pressure > temperature > 0:
                 pressure *= 1 - state.easing
             state.pressure[j, column] = pressure

@@ -1,7 +1,7 @@
 """As many regions as a floor allows, or as few as a ceiling does.
 
 Regions are first packed greedily. Then some are added or removed, and annealing, with no regard
-to cost, moves the shortfall or surplus to where there is room. The step halves when that fails.
+to cost, moves the shortfall or surplus to where there is room. The step shrinks when that fails.
 """
 
 from dataclasses import replace
@@ -107,18 +107,20 @@ class _Counter:
     def improve(self, best: Clustering, pace: Pace) -> Clustering:
         """Step from `best` towards the bound of the totals, until that or `pace` is reached."""
         goal, sign = (self.bounds[1].sum(), 1) if self.most else (self.bounds[0].sum(), -1)
-        step, share = self.problem.n, TUNING.attempt_share
+        # The fewest is often the bound itself. The most seldom is, and is best approached slowly.
+        step = 1 + (int(TUNING.first_step * len(best.centers)) if self.most else self.problem.n)
+        share = TUNING.attempt_share
         while pace.done < 1:
             k, missed = len(best.centers), self.score(best)[0] > 0
             if k == goal and not missed:
                 break
-            step = max(1, min(step, abs(goal - k) // (1 + self.most)))
+            step = max(1, min(step, abs(goal - k)))
             # With both limits the packing may break one, and another number may mend that.
             change = int(self.rng.integers(-step, step + 1)) if missed else sign * step
             part = pace.part(min(1, share * pace.work / (pace.work - pace.spent)))
             found = self.attempt(best, change, part)
             if self.score(found) < self.score(best):
-                best = found
+                best, step = found, step + 1
                 pace.control.progress(f"counting: {len(best.centers)} regions")
             else:
                 share *= TUNING.attempt_growth if step == 1 else 1

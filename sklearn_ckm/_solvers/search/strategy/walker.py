@@ -173,6 +173,7 @@ class Walker:
         """Anneal under rising pressure until the size limits are met, or `pace` is over."""
         state = self.state
         state.pressure[:], state.easing = temperature, TUNING.easing / self.problem.k
+        state.growth = TUNING.count_growth
         while state.best.excess > 0 and pace.done < 1:
             self._anneal(temperature, pace.expected_work / TUNING.stages, 1.0)
             self._perform(RECORD, self.nodes)

@@ -10,18 +10,18 @@ from sklearn.base import clone
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.pipeline import Pipeline
 
-from ._core.jit import Ints
-from ._estimators.base import BaseConnectedKMedian
-from ._inputs.graph_forms import shape_of
-
-__all__ = ["FullSample", "make_cluster_scorer"]
+from .._core.jit import Ints
+from .._estimators.base import BaseConnectedKMedian
+from .._inputs.matrices import shape_of
+from .._inputs.sklearn_bridge import UnweightedScorer
 
 
 class FullSample(BaseCrossValidator):
     """One split, with every row on both sides.
 
     The graph then stays whole, so it can be given to the constructor, and a grid can
-    swap in clusterers that take none. Score with :func:`make_cluster_scorer`.
+    swap in clusterers that take none. Score with :func:`make_holdout_scorer` or
+    :func:`make_cluster_scorer`.
 
     Examples
     --------
@@ -78,37 +78,37 @@ def _was_fitted_on(model: Any, X: Any) -> bool:
     return True
 
 
+def fitted_labels(estimator: Any, X: Any) -> tuple[Any, Any]:
+    """X as a fitted clusterer or a pipeline's last step saw it, and that step's labels."""
+    while isinstance(estimator, Pipeline):
+        X = estimator[:-1].transform(X) if len(estimator) > 1 else X
+        estimator = estimator[-1]
+    if not hasattr(estimator, "labels_"):
+        raise ValueError(
+            f"{type(estimator).__name__} has no labels_ to score. Fit it first, and end the "
+            "pipeline with a clusterer."
+        )
+    if not _was_fitted_on(estimator, X):
+        raise ValueError(
+            "This scorer scores labels_, but X is not the rows that were fitted, in their "
+            "order. Use cv=sklearn_ckm.model_selection.FullSample(); with folds, use a "
+            "scorer that calls predict, such as scoring='adjusted_rand_score'."
+        )
+    return X, estimator.labels_
+
+
 @dataclass(frozen=True)
-class _ClusterScorer:
+class _ClusterScorer(UnweightedScorer):
     score_func: Callable[..., float]
     sign: int
     needs_y: bool
     kwargs: dict[str, Any]
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
-        while isinstance(estimator, Pipeline):
-            X = estimator[:-1].transform(X) if len(estimator) > 1 else X
-            estimator = estimator[-1]
-        if not hasattr(estimator, "labels_"):
-            raise ValueError(
-                f"{type(estimator).__name__} has no labels_ to score. Fit it first, and end the "
-                "pipeline with a clusterer."
-            )
-        if not _was_fitted_on(estimator, X):
-            raise ValueError(
-                "This scorer scores labels_, but X is not the rows that were fitted, in their "
-                "order. Use cv=sklearn_ckm.model_selection.FullSample(); with folds, use a "
-                "scorer that calls predict, such as scoring='adjusted_rand_score'."
-            )
+        X, labels = fitted_labels(estimator, X)
         if self.needs_y and y is None:
             raise ValueError("This score compares with true labels. Pass them as y: fit(X, y).")
-        return self.sign * self.score_func(
-            y if self.needs_y else X, estimator.labels_, **self.kwargs
-        )
-
-    def _accept_sample_weight(self) -> bool:
-        """Asked by a grid search that is given `sample_weight` and several scorers."""
-        return False
+        return self.sign * self.score_func(y if self.needs_y else X, labels, **self.kwargs)
 
 
 def make_cluster_scorer(

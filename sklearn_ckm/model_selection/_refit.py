@@ -1,0 +1,214 @@
+"""Fit any clusterer on a part of the rows, and label the others by their neighbours."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from sklearn.base import BaseEstimator, clone
+from sklearn.cluster import FeatureAgglomeration
+from sklearn.utils import get_tags
+
+from .._core.graph import Graph, components, majority, nearest_source, restrict, to_sparse
+from .._core.jit import Bools, Ints
+from .._estimators.base import BaseConnectedKMedian
+from .._estimators.connected import ConnectedKMedian
+from .._inputs.connectivity import check_graph, find_graph, is_function
+from .._inputs.graph_ids import in_row_order
+from .._inputs.limits import make_limits
+from .._inputs.matrices import shape_of
+from .._inputs.rows import Rows, check_centers, check_init
+from .._inputs.sklearn_bridge import take_rows
+from ..preprocessing import NeighborAverage
+
+
+def _steps(estimator: Any) -> list[Any]:
+    """`estimator` and all estimators inside it, each once."""
+    inner = estimator.get_params(deep=True).values()
+    steps = [estimator, *(value for value in inner if isinstance(value, BaseEstimator))]
+    return list({id(step): step for step in steps}.values())
+
+
+def takes_distances(estimator: Any) -> bool:
+    """Whether X has a column for each row, as precomputed distances or affinities do."""
+    first = estimator
+    while hasattr(first, "steps"):
+        first = next(step for _, step in first.steps if step not in (None, "passthrough"))
+    params = first.get_params(deep=False)
+    named = any(params.get(name) == "precomputed" for name in ("metric", "affinity"))
+    return named or (isinstance(first, BaseEstimator) and get_tags(first).input_tags.pairwise)
+
+
+@dataclass(frozen=True)
+class _FunctionInFold:
+    """A user's function from X to a graph, which may return the whole graph whatever it gets."""
+
+    function: Any
+    rows: Rows
+    train: Ints
+
+    def __call__(self, X: Any) -> Any:
+        graph = self.function(X)
+        if graph is None or _size(graph) != self.rows.n:
+            return graph
+        return to_sparse(restrict(check_graph(graph, self.rows), self.train))
+
+
+def _size(graph: Any) -> int:
+    if hasattr(graph, "shape"):
+        return int(graph.shape[0])
+    return int(graph.n) if hasattr(graph, "n") else len(graph) if hasattr(graph, "__len__") else -1
+
+
+def _vote(graph: Graph, label: Ints) -> None:
+    """Give each row of label -1 the most common among its neighbours', or else the nearest."""
+    asking = np.flatnonzero(label < 0)
+    votes = majority(graph, label, asking)
+    if (votes < 0).any():
+        source = nearest_source(graph, np.flatnonzero(label >= 0))[asking]
+        votes = np.where((votes < 0) & (source >= 0), label[source], votes)
+    label[asking] = votes
+
+
+class Refitter:
+    """An estimator whose graphs, rows and limits can be carried over to any part of X."""
+
+    def __init__(
+        self, estimator: Any, X: Any, table: Any, connectivity: Any, params: Any, seed: int
+    ) -> None:
+        if not hasattr(estimator, "fit_predict"):
+            raise TypeError(
+                f"{type(estimator).__name__} is no clusterer: it has no fit_predict. Pass one, or "
+                "a pipeline that ends in one."
+            )
+        self.X, self.rows = X, Rows.of(X, shape_of(X)[0])
+        graph = find_graph(connectivity, X, table, self.rows)[0]
+        if graph is None:
+            raise ValueError("connectivity is None. Pass the graph over the rows of X.")
+        self.graph, self.pairwise = graph, takes_distances(estimator)
+        self.params = {
+            name: in_row_order(value, name, self.rows.index) for name, value in dict(params or {}).items()
+        }
+        self.template = clone(estimator)
+        self.pinned = np.zeros(self.rows.n, bool)  # the given centers, which every part needs
+        self._graphs: list[Any] = []
+        for step, original in zip(_steps(self.template), self._originals(estimator), strict=True):
+            self._graphs.append(self._graph_of(original, connectivity, table))
+            self._detach(step, original, seed)
+
+    def _originals(self, estimator: Any) -> list[Any]:
+        """The steps that the template's are clones of. One may stand in several places."""
+        originals, seen, found = estimator.get_params(deep=True), set(), [estimator]
+        for name, step in self.template.get_params(deep=True).items():
+            if isinstance(step, BaseEstimator) and id(step) not in seen:
+                seen.add(id(step))
+                found.append(originals[name])
+        return found
+
+    def _graph_of(self, step: Any, connectivity: Any, table: Any) -> Any:
+        """The whole graph that `step` uses, a function that makes one, or None."""
+        params = step.get_params(deep=False)
+        if "connectivity" not in params or isinstance(step, FeatureAgglomeration):
+            return None
+        own = params["connectivity"]
+        if own is None:
+            # Ours take their graph in `fit` too, unless they were fitted without one.
+            ours = isinstance(step, BaseConnectedKMedian | NeighborAverage)
+            return self.graph if ours and getattr(step, "connectivity_", 0) is not None else None
+        if is_function(own):
+            return own
+        return self.graph if own is connectivity else check_graph(own, self.rows, table)
+
+    def _detach(self, step: Any, original: Any, seed: int) -> None:
+        """Seed a step of the template, and put its rows in a plain form."""
+        params = step.get_params(deep=False)
+        if self._graphs[-1] is not None:
+            step.set_params(connectivity=None)
+        if params.get("random_state", 0) is None:
+            step.set_params(random_state=seed)
+        if not isinstance(step, BaseConnectedKMedian):
+            return
+        for name in ("centers", "fixed_centers"):
+            if params[name] is not None and np.size(params[name]):
+                self.pinned[check_centers(params[name], name, self.rows)] = True
+        if params.get("init") is not None:
+            step.set_params(init=check_init(params["init"], self.rows))
+        if _is_limited(step) and self._size is None and not getattr(original, "_counted_rows", True):
+            raise ValueError(
+                "The size limits are on a sample_size, which the folds need too. Pass it as "
+                "params={'sample_size': ...} or, in a pipeline, params={'step__sample_size': ...}."
+            )
+
+    @property
+    def _size(self) -> Any:
+        return next((v for name, v in self.params.items() if name.endswith("sample_size")), None)
+
+    def _scale_limits(self, step: ConnectedKMedian, train: Ints, graph: Graph) -> None:
+        """Shrink the limits as much as the sizes shrink, and round them outwards."""
+        n_centers = None if step.centers is None else len(step.centers)
+        sides = step.min_cluster_size, step.max_cluster_size
+        size = np.ones(self.rows.n) if self._size is None else self._size
+        limits = make_limits(*sides, size, self.rows, np.ones(self.rows.n), n_centers)
+        size, totals = limits.size[train], limits.size.sum(axis=0)
+        share = np.divide(size.sum(axis=0), totals, out=np.ones_like(totals), where=totals > 0)
+        floor, ceiling = limits.floor * share, np.maximum(limits.ceiling * share, size.max(axis=0))
+        whole = (limits.size % 1 == 0).all(axis=0)
+        floor = np.where(whole, np.maximum(np.floor(floor), floor > 0), floor)
+        if step.islands == "separate":  # an island may have lost more than its share
+            part = components(graph)
+            floor = np.minimum(floor, [np.bincount(part, column).min() for column in size.T])
+        for name, side in [("min", floor), ("max", np.where(whole, np.ceil(ceiling), ceiling))]:
+            if getattr(step, f"{name}_cluster_size") is not None:
+                step.set_params(**{f"{name}_cluster_size": side.item() if side.size == 1 else side})
+
+    def _carry_over(self, train: Ints) -> Any:
+        """A clone of the estimator for the rows `train`."""
+        model, folded = clone(self.template), restrict(self.graph, train)
+        for step, whole in zip(_steps(model), self._graphs, strict=True):
+            if isinstance(whole, Graph):
+                part = folded if whole is self.graph else restrict(whole, train)
+                step.set_params(connectivity=sp.csr_matrix(to_sparse(part)))
+            elif whole is not None:
+                step.set_params(connectivity=_FunctionInFold(whole, self.rows, train))
+            if not isinstance(step, BaseConnectedKMedian):
+                continue
+            for name in ("centers", "fixed_centers"):
+                if getattr(step, name) is not None and np.size(getattr(step, name)):
+                    step.set_params(**{name: np.searchsorted(train, getattr(step, name))})
+            if isinstance(step, ConnectedKMedian) and step.init is not None:
+                step.set_params(init=step.init[train])
+            if isinstance(step, ConnectedKMedian) and _is_limited(step):
+                self._scale_limits(step, train, folded)
+        return model
+
+    def labels(self, held_out: Bools) -> Ints:
+        """Labels from 0 for all rows, from a fit that has not seen those `held_out`.
+
+        A held-out row that no path joins to the others gets -1.
+        """
+        train = np.flatnonzero(~held_out)
+        X = _renumbered(take_rows(self.X, train))
+        if self.pairwise:
+            X = X[:, train] if sp.issparse(X) else np.asarray(X)[:, train]
+        params = {
+            name: _renumbered(take_rows(value, train)) if self._is_by_row(value) else value
+            for name, value in self.params.items()
+        }
+        label = np.full(self.rows.n, -1)
+        found = self._carry_over(train).fit_predict(X, **params)
+        label[train] = np.unique(found, return_inverse=True)[1]
+        _vote(self.graph, label)
+        return label
+
+    def _is_by_row(self, value: Any) -> bool:
+        return not isinstance(value, Mapping) and shape_of(value)[:1] == (self.rows.n,)
+
+
+def _is_limited(step: Any) -> bool:
+    return any(getattr(step, f"{side}_cluster_size", None) is not None for side in ("min", "max"))
+
+
+def _renumbered(table: Any) -> Any:
+    """`table` without its index, since all that it could be matched to is in order already."""
+    return table.reset_index(drop=True) if hasattr(table, "iloc") else table

@@ -16,6 +16,8 @@ from oracles import audit
 from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
 from sklearn_ckm.graph import SampleGraph, as_adjacency
 
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn_ckm.exceptions.InputWarning")
+
 N = 12
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(N, 2))
@@ -205,9 +207,10 @@ def test_an_asymmetric_neighbour_graph_counts_both_ways():
     [
         (-A, "negative"),
         (A * np.nan, "NaN"),
-        (A[:8], r"shape \(8, 12\).*FullSample.*SampleGraph"),
-        (A[:8][:, :8], "8 nodes, but X has 12 rows.*FullSample.*SampleGraph"),
-        (EDGES, "as_adjacency"),
+        (A[:8], r"shape \(8, 12\)"),
+        (A[:8][:, :8], "8 nodes, but X has 12 rows. Give it a node for each row"),
+        (grid(4, 4), "16 nodes, but X has 12 rows.*FullSample.*SampleGraph"),
+        (EDGES + 100, "as_adjacency"),
         ({0: 1}, "list of ids"),
         (np.full((N, N), "x"), "not numbers"),
         (pd.DataFrame(A.toarray(), NAMES, range(1, N + 1)), "same ids"),
@@ -228,8 +231,8 @@ def test_which_graph_is_used(model):
         assert same(model.fit(X, target).connectivity_, grid(1, N))
     with pytest.raises(ValueError, match="two graphs"):
         model.fit(X, A, connectivity=A)
-    with pytest.raises(ValueError, match="as_adjacency"):
-        model.fit(X, list(nx.cycle_graph(N).edges))
+    assert same(model.fit(X, list(nx.path_graph(N).edges)[::-1]).connectivity_, grid(1, N))
+    assert ConnectedKMedian(3).fit(X, list(nx.cycle_graph(N).edges)).connectivity_.nnz == 2 * N
 
 
 def test_islands(model):

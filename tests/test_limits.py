@@ -125,11 +125,13 @@ def test_plainly_impossible_limits(k, limits, size, message):
 
 
 def test_a_failed_search_says_how_near_it_came():
-    model = ConnectedKMedian(2, overlap=False, min_cluster_size=3, random_state=0)
+    model = ConnectedKMedian(2, overlap=False, min_cluster_size=3, solver="search", effort=0.1)
     with pytest.raises(ValueError, match=r"did not find.*sizes from 1 to 7.*effort") as error:
         model.fit(np.eye(8), adjacency_of(nx.star_graph(7)))
     assert "impossible" not in str(error.value)
     assert not hasattr(model, "n_features_in_")
+    with pytest.raises(ValueError, match=r"exact solver proved.*sizes from 1 to 7"):
+        model.set_params(solver="auto").fit(np.eye(8), adjacency_of(nx.star_graph(7)))
 
 
 @pytest.mark.parametrize("solver", ["lp", "kcenter"])

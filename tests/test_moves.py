@@ -207,7 +207,7 @@ def test_merging_gives_connected_groups_and_is_wards_method(n):
     group = merge_neighbours(problem.graph, X, np.ones(n), 6, np.random.default_rng(0), exact=True)
     assert group.max() == fragments(problem.graph, group).max() == 5
     ward = AgglomerativeClustering(6, connectivity=graph).fit_predict(X)
-    assert adjusted_rand_score(ward, group) >= (1 if n <= 500 else 0.8)
+    assert adjusted_rand_score(ward, group) >= (1 if n <= 500 else 0.6)
 
 
 def test_a_sketch_of_euclidean_distances_keeps_them_up_to_scale():

@@ -199,13 +199,11 @@ def test_centers_keep_their_rows_in_a_fold(model):
 
 
 @pytest.mark.parametrize("graph", [None, lambda X: grid(1, len(X))])
-def test_centers_are_not_misread_in_a_fold_without_a_sample_graph(model, graph):
-    model.set_params(centers=[0, 7], connectivity=graph)
-    with pytest.raises(ValueError, match=r"SampleGraph.*FullSample"):
-        cross_validate(pipeline(model), X, cv=FOLDS, error_score="raise")
-    assert (
-        cross_validate(pipeline(model), X, cv=FullSample(), error_score="raise")["test_score"] < 0
-    )
+def test_without_a_sample_graph_centers_are_positions_in_the_fold(model, graph):
+    model.set_params(n_clusters=2, centers=[0, 7], connectivity=graph)
+    results = cross_validate(model, X, cv=FOLDS, return_estimator=True, return_indices=True)
+    for fitted, train in zip(results["estimator"], results["indices"]["train"], strict=True):
+        assert np.array_equal(fitted.cluster_centers_, X[train[[0, 7]]])
 
 
 def test_init_keeps_its_rows_in_a_fold():

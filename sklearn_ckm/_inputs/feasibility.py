@@ -71,8 +71,8 @@ def _in_one_size(problem: Problem, limits: Limits, column: int, rows: Rows) -> _
     if (floor.max() if problem.overlap else floor.sum()) > total:
         cause = f"{whole}, too little for {k} clusters of {low} ({floor.sum():.10g} together)"
         remedy = "Lower min_cluster_size" + ("" if problem.overlap else " or n_clusters")
-        counted = " (it counts rows; to count something else, pass sample_size)" * (size == 1).all()
-        return cause, remedy + counted
+        counted = " (it counts rows; to count something else, pass sample_size)"
+        return cause, remedy + (counted if (size == 1).all() else "")
     if problem.centers is not None:
         totals, home = np.bincount(problem.component, size), problem.component[fixed]
         needed = floor if problem.overlap else np.bincount(home, floor)[home]
@@ -98,7 +98,7 @@ def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
         sizes = ", ".join(f"{total:.10g}" for total in totals)
         fault = f"below {low}" if (totals < floor).any() else f"which cannot be split by {low} and {high}"
         held = (problem.component[problem.fixed] == part).sum()
-        fault += f" among its {held} given centers" * (held > 1)
+        fault += f" among its {held} given centers" if held > 1 else ""
         cause = f"The component (island) of rows {names} has size {sizes}, {fault}"
         return cause, f"Widen the limits{link}"
     if not fewest.sum() <= problem.k <= most.sum():

@@ -1,7 +1,7 @@
 """Read every usual form of graph. A new form needs a reader, and a line in `_READERS`."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,7 +104,8 @@ def _is_adjacency(graph: Any) -> bool:
 def _is_dict(graph: Any) -> bool:
     if hasattr(graph, "iloc") and graph.ndim == 1 and graph.dtype == object and len(graph):
         return all(isinstance(item, list | tuple | set | np.ndarray) for item in graph)
-    return isinstance(graph, Mapping) and not sp.issparse(graph)
+    # NetworkX's G.edges is a mapping and a set, and a sparse matrix can be a dict.
+    return isinstance(graph, Mapping) and not (isinstance(graph, Set) or sp.issparse(graph))
 
 
 def _has(name: str) -> Callable[[Any], bool]:

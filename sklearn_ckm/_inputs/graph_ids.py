@@ -131,10 +131,11 @@ def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exac
             return graph
     unusable = len(ends) == 0 or top - len(ends) > MAX_UNUSED_ROWS if n is None else top > n
     if not numbers or unusable:
+        is_fold = numbers and n is not None and top <= len(ends) and ends.min() == 0
         raise ValueError(
             f"An edge list that does not hold row numbers ({some(ends[::-1])}) needs each row's "
             "id, as in sklearn_ckm.graph.as_adjacency(edges, ids=df.index)."
-            + f" {FOLD_ADVICE}" * (numbers and n is not None and n < top <= len(ends) and ends.min() == 0)
+            + (f" {FOLD_ADVICE}" if is_fold else "")
         )
     if n is None:
         doubts.sparse_row_numbers(ends, top)

@@ -17,7 +17,8 @@ from .neighbour_lists import as_lists
 
 def _no_graph(thing: Any, n: int | None) -> ValueError:
     shape = shape_of(thing)
-    cut_by_rows = len(shape) == 2 and shape[0] == n and shape[1] > shape[0]
+    # Cutting a graph by rows leaves a wide matrix, or a list of each node's neighbours.
+    cut_by_rows = shape[:1] == (n,) and (shape[1:] > shape[:1] or isinstance(thing, list))
     return ValueError(f"This is no graph. {how_to_build(thing)}" + f" {FOLD_ADVICE}" * cut_by_rows)
 
 
@@ -83,7 +84,7 @@ def _read_oblong(
         in_range = len(lists.others) and 0 <= lists.others.min() <= lists.others.max() < lists.n
         # An edge from each row to one other is the same either way.
         same = shape[1:] == (2,) and np.array_equal(lists.others[::2], np.arange(lists.n))
-        if short is not None and in_range and not (prefer_edges or same or columns):
+        if short is not None and in_range and not (prefer_edges or tuples or same or columns):
             raise ValueError(
                 f"The graph has a short row for each of the {lists.n} rows of X, which could be "
                 "edges or each row's neighbours. For edges, pass "
@@ -107,9 +108,9 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
     Whole numbers that could be either are targets, with a warning if a graph is `needed`.
     """
     y = y if hasattr(y, "__next__") else _without_distances(y)
-    if callable(y) or hasattr(y, "__next__") or sp.issparse(y):
-        return not sp.issparse(y) or y.shape[0] != n or y.shape[-1] >= n
-    if reader_of(y) is not None or has_edge_headers(y):
+    if sp.issparse(y):
+        return bool(y.shape[0] != n or y.shape[-1] >= n)
+    if callable(y) or hasattr(y, "__next__") or reader_of(y) is not None or has_edge_headers(y):
         return True
     shape = shape_of(y)
     if hasattr(y, "geom_type") or not shape:
@@ -131,8 +132,7 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
         return bool((np.asarray(y) == 0).mean() > 0.5)
     tuples = isinstance(y, list) and all(isinstance(row, tuple) for row in y)
     could_be = lists is not None and n > 4 and lists.others.max() < n
-    if needed and could_be and lists is not None and len(np.unique(lists.others)) > 0.9 * n:
-        if tuples:
-            return True
+    names_most = could_be and lists is not None and len(np.unique(lists.others)) > 0.9 * n
+    if names_most and needed and not tuples:
         doubts.ignored_argument("It could be targets, edges or each row's neighbours.")
-    return False
+    return bool(names_most and tuples)

@@ -11,7 +11,7 @@ from .search.starts.sketch import masses, representatives, sketch
 
 # The share of what borders gain that they cost at a smoothness of 1. Much less lets clusters
 # interlace, and much more cuts off single rows in place of regions.
-_SHARE = 0.24
+_SHARE = 0.25
 
 # The price is there to beat noise. Where little is left, the gain counts only up to this many
 # times that rest, but for at least this share, so that faint borders in clean data survive.

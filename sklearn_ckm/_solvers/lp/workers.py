@@ -6,6 +6,7 @@ state between threads and, on an internal error, abort it. A worker can simply b
 
 import atexit
 import contextlib
+import math
 import os
 import pickle
 import re
@@ -92,11 +93,11 @@ class Worker:
     def ask(self, calls: list[Any], control: Control) -> Any:
         """The result of the last of `calls`. Raises `TimeoutError` once `control` has expired."""
         if not self._ready:
-            self._ask([], control, Control(START_SECONDS))
+            self._ask([], control, START_SECONDS)
             self._ready = True
-        return self._ask(calls, control, Control())
+        return self._ask(calls, control, math.inf)
 
-    def _ask(self, calls: list[Any], control: Control, patience: Control) -> Any:
+    def _ask(self, calls: list[Any], control: Control, patience: float) -> Any:
         replies: list[Any] = []
         # Waiting for a thread, rather than on the pipe, lets Ctrl-C through on every system.
         thread = threading.Thread(target=self._exchange, args=(pickle.dumps(calls), replies))
@@ -105,7 +106,7 @@ class Worker:
         while thread.is_alive():
             if control.expired:
                 raise TimeoutError
-            if patience.expired:
+            if (patience := patience - POLL) < 0:
                 _silent.add(self._python)
                 raise _failure(f"{self._python} did not answer within {START_SECONDS:g} s")
             thread.join(POLL)

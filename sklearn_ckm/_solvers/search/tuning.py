@@ -74,7 +74,7 @@ class Tuning(Struct):
     trials_share: float = 0.7
     start_heat: float = 0.7
     # The share of a recombination that is spent among the pieces.
-    pieces_share: float = 0.23
+    pieces_share: float = 0.4
     child_heat: float = 0.4
     child_work: float = 1.0
     final_heat: float = 1.4
@@ -118,6 +118,10 @@ class Tuning(Struct):
     trial_reach: float = 0.6
     least_reach: int = 60
     most_reach: int = 300_000
+    # Above this toll, a reach has this share of the patience, and so builds bridges of shared
+    # nodes even where taking a whole branch is cheaper at first.
+    bridging_toll: float = 0.4
+    bridging_patience: float = 0.02
 
     # Trials.
 

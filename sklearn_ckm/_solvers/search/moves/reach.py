@@ -81,8 +81,11 @@ def take(state: State, logged: int, v: int, j: int, patience: float) -> tuple[fl
 
 
 @helper
-def follow(state: State, j: int) -> float:
-    """Walk the tree that `plan` left, and keep each subtree that pays. Returns the price."""
+def follow(state: State, j: int, patience: float) -> float:
+    """Walk the tree that `plan` left, and keep each subtree that pays. Returns the price.
+
+    With little `patience`, nodes on which much hangs are shared rather than taken.
+    """
     scratch, root = state.scratch, len(state.weight)
     stack, change, child, log = scratch.order, scratch.value, scratch.child, scratch.log
     stack[0], change[root] = root, 0.0
@@ -94,7 +97,7 @@ def follow(state: State, j: int) -> float:
             child[top] = scratch.sibling[v]
             scratch.log_start[v], change[v] = logged, 0.0
             if not holds(state, j, v):
-                change[v], logged = take(state, logged, v, j, some_patience(state))
+                change[v], logged = take(state, logged, v, j, patience * some_patience(state))
             if change[v] < np.inf:
                 depth += 1
                 stack[depth] = v
@@ -117,4 +120,5 @@ def reach(state: State, j: int, limit: int) -> float:
     # A toll at random, since a path's nodes may end up moved or shared.
     toll = uniform(state.stream) ** 2 if state.overlap else 0.0
     plan(state, gather(state, j), j, limit, toll)
-    return follow(state, j)
+    bridging = toll > state.tuning.bridging_toll
+    return follow(state, j, state.tuning.bridging_patience if bridging else 1.0)

@@ -166,8 +166,9 @@ def _breadth_first(graph: Graph, queue: Ints, length: int, source: Ints) -> int:
 def _search(graph: Graph, seeds: Any, source: Ints) -> Ints:
     queue = np.empty(len(source), np.int64)
     queue[: len(seeds)] = source[seeds] = seeds
-    writable = Graph(*(np.require(part, np.int64, ["C", "W", "E"]) for part in graph))
-    return queue[: _breadth_first(writable, queue, len(seeds), source)]
+    if not graph.indices.flags.writeable:  # as joblib hands it over; Numba would compile again
+        graph = Graph(np.array(graph.indptr), np.array(graph.indices))
+    return queue[: _breadth_first(graph, queue, len(seeds), source)]
 
 
 def nearest_source(graph: Graph, sources: Any) -> Ints:

@@ -147,7 +147,8 @@ def _fill_block(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
 
 def as_ints(values: Any) -> Ints:
     """`values` as the one kind of integer array that kernels take."""
-    return np.require(values, np.int64, ["C", "W", "E"])
+    values = np.ascontiguousarray(values, np.int64)
+    return values if values.flags.writeable else values.copy()
 
 
 def pairs(space: Space, nodes: Any, centers: Any) -> Floats:

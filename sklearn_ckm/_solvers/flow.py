@@ -1,18 +1,19 @@
 """Minimum vertex cuts, by maximum flow: the paper's sep(S, c)."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._core.graph import Graph, arcs, n_nodes
 from .._core.jit import Bools, Floats, Ints, kernel
 from .._core.space import as_ints
+from .._core.struct import Struct
 
 # Less capacity than this counts as none.
 _EMPTY = 1e-12
 
 
-class SplitGraph(NamedTuple):
+class SplitGraph(Struct):
     """A network in which node v is an arc from 2v to 2v + 1. Arc a's reverse is a ^ 1."""
 
     start: Ints  # by end, into `leaving`
@@ -29,7 +30,8 @@ def split_nodes(graph: Graph) -> SplitGraph:
     tails, heads = np.r_[2 * np.arange(n), 2 * tails + 1], np.r_[2 * np.arange(n) + 1, 2 * heads]
     tail, head = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
     start = np.r_[0, np.cumsum(np.bincount(tail))]
-    return SplitGraph(start, np.argsort(tail, kind="stable"), head, *np.zeros((2, 2 * n), np.int64))
+    leaving, (queue, via) = np.argsort(tail, kind="stable"), np.zeros((2, 2 * n), np.int64)
+    return SplitGraph(start=start, leaving=leaving, head=head, queue=queue, via=via)
 
 
 @kernel
@@ -37,7 +39,8 @@ def _extra_flows(
     split: SplitGraph, given: Floats, left: Floats, sources: Ints, sink: int, out: Floats
 ) -> None:
     """For each source, the flow that it can add to a network with `given` capacities left."""
-    start, leaving, head, queue, via = split
+    start, leaving, head = split.start, split.leaving, split.head
+    queue, via = split.queue, split.via
     for i in range(len(sources)):
         for a in range(len(left)):
             left[a] = given[a]

@@ -50,5 +50,5 @@ def estimate(
     problem: Problem, known: Clustering, control: Control, *, directed: bool
 ) -> Certificate:
     """Rough prices, from which an LP picks its first columns."""
-    work = 200 * problem.n * min(problem.n, 120) ** 2
+    work = problem.n * min(problem.n, 120) ** 3
     return climb(Appraiser(problem, directed=directed), known, work, control)

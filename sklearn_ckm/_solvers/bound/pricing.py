@@ -87,7 +87,8 @@ def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:
     Also returns, for each candidate, a value that it must exceed to be among them.
     """
     component, forced = problem.component[problem.candidates], problem.forced
-    leaders = first_of_each(component, np.where(forced, -np.inf, -values))
+    rank = np.where(forced, -np.inf, -values)
+    leaders = first_of_each(component, rank) if component.any() else rank.argmin(keepdims=True)
     sure = forced.copy()
     sure[leaders] = True
     others = np.flatnonzero(~sure)

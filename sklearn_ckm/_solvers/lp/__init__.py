@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.clustering import Clustering, cost
+from ..._core.clustering import PRECISION, Clustering, cost
 from ..._core.control import Control
 from ..._core.jit import Floats
 from ..._core.problem import Problem
@@ -49,9 +49,9 @@ def solve_relaxation(
     """
     problem = problem.relaxed()
     best, upper = as_amounts(problem, known), cost(problem, known)
-    if upper == 0:
-        return Fractional(best, 0.0, optimal=True)
-    bound = certificate.bound
+    bound = min(certificate.bound, upper)
+    if bound >= upper * (1 - PRECISION):
+        return Fractional(best, bound, optimal=True)
     with LinearProgram(control) as program:
         relaxation = Relaxation(problem, upper, program, integral=False)
         relaxation.seed(certificate.prices, known)
@@ -61,6 +61,8 @@ def solve_relaxation(
             for solution, appraisal in relaxation.steps(control):
                 if appraisal is not None:
                     bound = max(bound, appraisal.bound * relaxation.unit)
+                if bound >= upper * (1 - PRECISION):
+                    return Fractional(as_amounts(problem, known), bound, optimal=True)
                 control.progress(f"LP: at least {bound:.8g}")
                 if control.max_time is not None:
                     amounts = _feasible(relaxation, solution.amounts)

@@ -10,8 +10,6 @@ from .workers import acquire
 
 
 def _plain(argument: Any) -> Any:
-    if hasattr(argument, "indptr"):
-        return argument.indptr.tolist(), argument.indices.tolist(), argument.data.tolist()
     return argument.tolist() if isinstance(argument, np.ndarray) else argument
 
 

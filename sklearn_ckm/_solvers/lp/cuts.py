@@ -13,6 +13,9 @@ VIOLATION = 3e-7
 # Of the nodes behind one cut, only this many get a row in a round. More swell the LP.
 _NODES_PER_CUT = 3
 
+# A rim that lacks less than this share is not worth a row.
+_RIM_VIOLATION = 0.01
+
 
 class Separator:
     """Tests fractional clusters, which have an amount for each node, against a graph."""
@@ -50,6 +53,29 @@ class Separator:
             lacking[cut_off] = False
             largest = cut_off[np.argsort(-amounts[cut_off], kind="stable")]
             cuts += [(u, cut) for u in largest[:_NODES_PER_CUT]]
+        return cuts
+
+    def floor_cuts(
+        self, amounts: Floats, center: int, size: Floats, floor: Floats
+    ) -> list[tuple[int, Ints]]:
+        """Rims that hold less than `center`, around sets that are too small for the `floor`.
+
+        A cluster must cross such a rim. The sets tried grow by the node of highest amount.
+        """
+        if self._graph is None:
+            return []
+        indptr, indices = self._graph
+        inside, rim = np.zeros((2, len(amounts)), bool)
+        load, v, cuts = size[center], center, []
+        while (load < floor).any():
+            inside[v] = rim[indices[indptr[v] : indptr[v + 1]]] = True
+            rim &= ~inside
+            if amounts[rim].sum() < (1 - _RIM_VIOLATION) * amounts[center] - VIOLATION:
+                cuts.append((center, np.flatnonzero(rim)))
+            v = int(np.where(rim, amounts, -1).argmax())
+            if not rim[v] or amounts[v] == 0:
+                break
+            load = load + size[v]
         return cuts
 
     def mended(self, amounts: Floats, costs: Floats, center: int) -> Floats:

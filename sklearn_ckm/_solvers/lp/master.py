@@ -1,9 +1,9 @@
 """The part of the cut LP that CBC holds: some of its columns, and some of its rows."""
 
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
@@ -14,6 +14,17 @@ _PATIENCE = 4
 
 # Dropping so few rows saves less than finding them again would cost.
 _FEW_ROWS = 200
+
+
+# (i, v, nodes): cluster i must hold as much of those nodes as of v.
+Cut = tuple[int, int, Ints]
+
+
+def _compressed(major: Ints, minor: Ints, values: Floats, count: int) -> tuple[list[Any], ...]:
+    """Entries as the lists indptr, indices and data, of `count` rows or columns."""
+    order = np.argsort(major, kind="stable")
+    starts = np.searchsorted(major[order], np.arange(count + 1))
+    return starts.tolist(), minor[order].tolist(), values[order].tolist()
 
 
 class Solution(NamedTuple):
@@ -50,86 +61,77 @@ class Master:
         self._uppers[self._own] = 1
         self._pairs = np.zeros(0, np.int64)  # by column, after the slack ones
         self._penalty, self._n_slack = penalty, n + 1
-        entries = (
-            np.ones(m * n + m),
-            (np.r_[np.tile(np.arange(n), m), np.full(m, n)], np.r_[np.arange(m * n), self._own]),
-        )
-        self._top = sp.csc_array(entries, shape=(n + 1, m * n))
-        self._rows = sp.csr_array((0, m * n))
+        self._column = np.full(m * n, -1)  # by pair, counting the slack ones
+        # The entries of the rows after the first n + 1. Plain arrays: SciPy's matrices would
+        # take longer to change than CBC takes to solve.
+        self._row, self._pair, self._value = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
         self._idle = np.zeros(0)  # by row: the solves since it last had a dual
         self._last_value = -np.inf
 
         upper = problem.k if np.isfinite(penalty) else 0
         price = penalty if np.isfinite(penalty) else 0
-        program.send(
-            "add_columns", np.full(n + 1, price), np.full(n + 1, upper), sp.csc_array((0, n + 1))
-        )
-        slack = sp.eye_array(n + 1, format="csr")
-        program.send("add_rows", slack[:n], ">" if problem.overlap else "=", 1)
-        program.send("add_rows", slack[n:], "=", problem.k)
+        program.send("add_columns", [price] * (n + 1), [upper] * (n + 1), ([0] * (n + 2), [], []))
+        covering = list(range(n + 1)), list(range(n)), [1] * n
+        program.send("add_rows", covering, ">" if problem.overlap else "=", 1)
+        program.send("add_rows", ([0, 1], [n], [1]), "=", problem.k)
 
     @property
     def n_rows(self) -> int:
         """The number of rows that CBC holds."""
-        return self._n_slack + self._rows.shape[0]
+        return self._n_slack + len(self._idle)
 
     def _upper(self, pairs: Ints) -> Floats:
         return self._uppers[pairs] * self.allowed.flat[pairs]
 
-    def add_pairs(self, wanted: Bools) -> int:
-        """Add the columns of the `wanted` pairs, and their centers'. Returns how many were new."""
-        new = wanted & self.allowed & ~self.present
+    def add_pairs(self, wanted: Bools) -> Bools:
+        """Add the columns of the `wanted` pairs, and their centers'. Returns the new ones."""
+        n, new = self.problem.n, wanted & self.allowed & ~self.present
         new.flat[self._own] |= new.any(axis=1) & ~self.present.flat[self._own]
-        pairs = np.flatnonzero(new)
-        if len(pairs) == 0:
-            return 0
-        opened = np.flatnonzero(new.flat[self._own])
+        pairs, opened = np.flatnonzero(new), np.flatnonzero(new.flat[self._own])
+        first = self._n_slack + len(self._pairs)
         self.present |= new
-        self._pairs = np.r_[self._pairs, pairs]
-        entries = sp.vstack([self._top[:, pairs], self._rows[:, pairs]], format="csc")
+        self._pairs = np.concatenate([self._pairs, pairs])
+        self._column[pairs] = first + np.arange(len(pairs))
+        old = new.ravel()[self._pair]
+        columns = self._column[np.concatenate([pairs, self._own[opened], self._pair[old]])] - first
+        rows = np.concatenate([pairs % n, np.full(len(opened), n), n + 1 + self._row[old]])
+        values = np.concatenate([np.ones(len(pairs) + len(opened)), self._value[old]])
+        entries = _compressed(columns, rows, values, len(pairs))
         self._program.send("add_columns", self.costs.flat[pairs], self._upper(pairs), entries)
         self._add_size_rows(opened)
-        return len(pairs)
+        return new
 
-    def _add_rows(self, rows: sp.csr_array, lasting: bool = False) -> None:
-        self._rows = sp.vstack([self._rows, rows], format="csr")
-        self._idle = np.r_[self._idle, np.full(rows.shape[0], -np.inf if lasting else 0)]
-        nothing = sp.csr_array((rows.shape[0], self._n_slack))
-        self._program.send(
-            "add_rows", sp.hstack([nothing, rows[:, self._pairs]], format="csr"), ">", 0
-        )
+    def _add_rows(self, lengths: Any, pairs: Ints, values: Floats, lasting: bool = False) -> None:
+        rows, held = np.repeat(np.arange(len(lengths)), lengths), self._column[pairs] >= 0
+        entries = _compressed(rows[held], self._column[pairs[held]], values[held], len(lengths))
+        self._program.send("add_rows", entries, ">", 0)
+        self._row = np.concatenate([self._row, len(self._idle) + rows])
+        self._pair = np.concatenate([self._pair, pairs])
+        self._value = np.concatenate([self._value, values])
+        self._idle = np.concatenate([self._idle, np.full(len(lengths), -np.inf if lasting else 0)])
 
-    def add_cuts(self, cuts: list[tuple[int, int, Ints]]) -> None:
-        """For each (i, v, cut), demand that cluster i hold as much of the cut as of v."""
+    def add_cuts(self, cuts: list[Cut]) -> None:
+        """Add a row for each of `cuts`."""
         if cuts:
-            n = self.problem.n
-            indptr = np.r_[0, np.cumsum([1 + len(cut) for _, _, cut in cuts])]
-            indices = np.concatenate(
-                [part for i, v, cut in cuts for part in ([i * n + v], i * n + cut)]
-            )
-            data = np.ones(len(indices))
-            data[indptr[:-1]] = -1
-            self._add_rows(
-                sp.csr_array((data, indices, indptr), shape=(len(cuts), self.costs.size))
-            )
+            lengths = np.array([1 + len(cut) for _, _, cut in cuts])
+            nodes = np.concatenate([part for _, v, cut in cuts for part in ([v], cut)])
+            values = np.ones(len(nodes))
+            values[np.cumsum(lengths) - lengths] = -1
+            places = np.repeat([i for i, _, _ in cuts], lengths)
+            self._add_rows(lengths, places * self.problem.n + nodes, values)
 
     def _add_size_rows(self, places: Ints) -> None:
         limits, n = self.problem.limits, self.problem.n
-        if limits is None or len(places) == 0:
+        if limits is None:
             return
-        rows = np.arange(len(places))
-        indices, indptr = places[:, None] * n + np.arange(n), n * np.arange(len(places) + 1)
-        for sign, side in zip((1, -1), limits.interval, strict=True):
-            for size, limit in zip(limits.size.T, side[places % len(side)].T, strict=True):
-                binding = (limit > 0) & (limit < np.inf) if sign > 0 else limit < size.sum()
-                scale = np.where(binding & (limit > 0), limit, size.max() or 1)[:, None]
-                # A size above the floor counts as the floor, which is tighter and still valid.
-                data = np.minimum(size / scale, 1 if sign > 0 else 2)
-                data[rows, self.problem.candidates[places]] -= limit > 0
-                entries = sign * data.ravel(), indices.ravel(), indptr
-                if binding.any():
-                    matrix = sp.csr_array(entries, (len(places), self.costs.size))
-                    self._add_rows(matrix[binding], lasting=True)
+        for i, sign, column in product(places, (1, -1), range(limits.size.shape[1])):
+            size, side = limits.size[:, column], limits.interval[sign < 0]
+            limit = side[i % len(side), column]
+            if limit > 0 if sign > 0 else limit < size.sum():
+                # A size beyond the floor counts as the floor, which is tighter and still valid.
+                values = np.minimum(size / limit, 1 + (sign < 0)) if limit else np.sign(size)
+                values[self.problem.candidates[i]] -= limit > 0
+                self._add_rows([n], i * n + np.arange(n), sign * values, lasting=True)
 
     def require_fixed(self) -> None:
         """Open the fixed centers fully. Their columns must be present."""
@@ -158,17 +160,20 @@ class Master:
         # Any multipliers of the right sign give a true bound, whatever CBC's tolerances.
         prices = np.maximum(duals[:n], 0) if self.problem.overlap else duals[:n]
         own = np.maximum(duals[n + 1 :], 0)
-        profits = prices - self.costs + (self._rows.T @ own).reshape(self.costs.shape)
+        rewards = np.bincount(self._pair, self._value * own[self._row], self.costs.size)
+        profits = prices - self.costs + rewards.reshape(self.costs.shape)
         slack = values[: self._n_slack].sum()
         value = float((amounts * self.costs).sum()) + (self._penalty * slack if slack > 1e-9 else 0)
 
         self._idle = np.where(own > 0, np.minimum(self._idle, 0), self._idle + 1)
         stale = self._idle >= _PATIENCE
         # Dropping rows only while the value rises keeps the same ones from coming and going.
-        if stale.sum() > max(len(stale) / 10, _FEW_ROWS) and value > self._last_value + 1e-7 * abs(
-            value
-        ):
+        rising = value > self._last_value + 1e-7 * abs(value)
+        if rising and stale.sum() > max(len(stale) / 10, _FEW_ROWS):
             self._program.send("remove_rows", n + 1 + np.flatnonzero(stale))
-            self._rows, self._idle = self._rows[~stale], self._idle[~stale]
+            kept = ~stale[self._row]
+            self._row = (np.cumsum(~stale) - 1)[self._row[kept]]
+            self._pair, self._value = self._pair[kept], self._value[kept]
+            self._idle = self._idle[~stale]
         self._last_value = value
         return Solution(amounts, prices, profits, value)

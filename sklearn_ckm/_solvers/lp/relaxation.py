@@ -12,7 +12,7 @@ from ..._core.problem import Problem
 from ..bound.pricing import Appraiser, best_centers, lower_bound
 from .cbc import LinearProgram
 from .cuts import Separator
-from .master import Master, Solution
+from .master import Cut, Master, Solution
 
 # Costs are scaled so that a known clustering costs this much for each node. CBC's absolute
 # tolerances of 1e-7 then stand for about 1e-10 of the whole.
@@ -21,6 +21,9 @@ SCALED_NODE_COST = 1000.0
 # The first columns are those of the centers that miss the k best by less than this share
 # of a cluster's mean cost.
 _SEED_MARGIN = 0.03
+
+# Centers are appraised this many more than k at a time, between updates of the hurdle.
+_BATCH = 10
 
 # An LP with no more pairs than this gets all of its columns at once.
 _FEW_PAIRS = 700
@@ -89,7 +92,7 @@ class Relaxation:
             due = np.flatnonzero(todo & (values >= hurdle - 1e-7))
             if len(due) == 0:
                 break
-            for i in due[np.argsort(-values[due])][: 10 + problem.k]:
+            for i in due[np.argsort(-values[due])][: _BATCH + problem.k]:
                 center = problem.candidates[i]
                 nodes = self._appraiser.nodes(center)
                 values[i], todo[i] = self._appraiser.value(center, profits[i, nodes]), False
@@ -110,8 +113,24 @@ class Relaxation:
             prices, prices - self.costs, _SEED_MARGIN * self.upper / self.problem.k
         )
         wanted = appraisal.promising | (as_amounts(self.problem, clustering) > 0)
-        self.master.add_pairs(wanted | (wanted.size <= _FEW_PAIRS))
+        self.master.add_cuts(self._bring_in(wanted | (wanted.size <= _FEW_PAIRS), prices))
         return appraisal
+
+    def _bring_in(self, wanted: Bools, prices: Floats) -> list[Cut]:
+        """Add the columns `wanted`, and return the cuts that they would break at these `prices`.
+
+        Finding those only after the next solve would take twice the rounds.
+        """
+        new, cuts = self.master.add_pairs(wanted), []
+        for i in np.flatnonzero(new.any(axis=1)).tolist():
+            center = self.problem.candidates[i]
+            used = self.master.present[i] & (prices > self.costs[i])
+            used[center] = False
+            cuts += [(i, v, np.array([center])) for v in np.flatnonzero(new[i] & used)]
+            used[center] = True
+            broken = self.separator.violated_cuts(used * 1.0, center)
+            cuts += [(i, v, cut) for v, cut in broken if new[i, v] or new[i, cut].any()]
+        return cuts
 
     def steps(self, control: Control) -> Iterator[Step]:
         """Solve the master again and again, until it holds an optimum of the whole LP.
@@ -127,15 +146,20 @@ class Relaxation:
             for i in np.flatnonzero(solution.amounts.any(axis=1)).tolist():
                 if control.expired:
                     raise TimeoutError
-                found = self.separator.violated_cuts(solution.amounts[i], problem.candidates[i])
+                amounts, center, limits = solution.amounts[i], problem.candidates[i], problem.limits
+                found = self.separator.violated_cuts(amounts, center)
+                if limits is not None:
+                    floor = limits.interval[0][i % len(limits.floor)]
+                    found += self.separator.floor_cuts(amounts, center, limits.size, floor)
                 cuts += [(i, v, cut) for v, cut in found]
-            appraisal, added = None, 0
+            appraisal, added = None, False
             if not cuts or rounds % 2 == 0:
                 appraisal = self.appraise(solution.prices, solution.profits)
             yield Step(solution, appraisal)
             if appraisal and appraisal.bound < solution.value - PRECISION / 10 * self.upper:
                 gainful = appraisal.promising & ~master.present & (solution.profits > 1e-7)
-                added = master.add_pairs(appraisal.promising & gainful.any(axis=1, keepdims=True))
+                added = bool((gainful & master.allowed).any())
+                cuts += self._bring_in(appraisal.promising & gainful.any(axis=1, keepdims=True), solution.prices)
             if not cuts and not added:
                 return
             master.add_cuts(cuts)

@@ -20,7 +20,9 @@ __all__ = ["SampleGraph", "as_adjacency"]
 def _read(graph: Any, ids: list[Any] | None) -> Named:
     n = None if ids is None else len(ids)
     read = read_graph(graph, n, prefer_edges=True)
-    return Named(place_edges(read, n, ids, exact=True), None) if isinstance(read, EdgeList) else read
+    return (
+        Named(place_edges(read, n, ids, exact=True), None) if isinstance(read, EdgeList) else read
+    )
 
 
 def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
@@ -60,7 +62,9 @@ def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
         return to_sparse(check_graph(graph, Rows(len(graph if ids is None else ids), ids)))
     named = _read(graph, ids)
     if ids is None or named.ids is None:
-        return to_sparse(check_graph(named, Rows(n_nodes(named.graph) if ids is None else len(ids))))
+        return to_sparse(
+            check_graph(named, Rows(n_nodes(named.graph) if ids is None else len(ids)))
+        )
     nodes = by_id(named.ids, ids)
     if len(nodes) < len(named.ids):
         raise mismatch(named.ids, ids)

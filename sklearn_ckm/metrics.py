@@ -107,7 +107,9 @@ def count_cut_edges(connectivity: Any, labels: Any) -> float:
     2
     """
     members = check_memberships(labels, "labels")
-    leaving = int(exits(check_graph(connectivity, Rows.of(labels, members.shape[0])), members).sum())
+    leaving = int(
+        exits(check_graph(connectivity, Rows.of(labels, members.shape[0])), members).sum()
+    )
     return leaving / 2 if leaving % 2 else leaving // 2
 
 

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._core.graph import Graph, arcs, restrict, to_sparse
+from ._core.graph import Graph, arcs, from_sparse, restrict, to_sparse
 from ._core.space import SQEUCLIDEAN, pairs, vector_space
 from ._inputs.connectivity import find_graph, is_function
 from ._inputs.fitting import all_or_nothing, table_and_graph
@@ -102,11 +102,35 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             The fitted transformer.
         """
         with all_or_nothing(self):
-            table, graph, rows, given = table_and_graph(self, X, y, connectivity)
-            self.connectivity_ = None if graph is None else to_sparse(graph)
-            self._row_signature, self._index = row_signature(table), rows.index
-            self._from_function = is_function(given) and given is self.connectivity
+            self._fit(X, y, connectivity)
         return self
+
+    def _fit(self, X: Any, y: Any, connectivity: Any = None) -> tuple[Any, Graph | None]:
+        table, graph, rows, given = table_and_graph(self, X, y, connectivity)
+        self.connectivity_ = None if graph is None else to_sparse(graph)
+        self._row_signature, self._index = row_signature(table), rows.index
+        self._from_function = is_function(given) and given is self.connectivity
+        return table, graph
+
+    def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
+        """Match the graph to the rows, and average them.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows.
+        y : object, default=None
+            Ignored, unless it is a graph.
+        **params : dict
+            What `fit` takes: `connectivity`.
+
+        Returns
+        -------
+        X_new : {ndarray, sparse matrix} of shape (n_samples, n_features)
+            The averages; sparse if X is.
+        """
+        with all_or_nothing(self):
+            return self._averaged(*self._fit(X, y, **params))
 
     def transform(self, X: Any) -> Any:
         """Average the rows.
@@ -124,7 +148,9 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         table = check_table(X, "euclidean", self, reset=False)
-        graph = self._graph_of(X, table)
+        return self._averaged(table, self._graph_of(X, table))
+
+    def _averaged(self, table: Any, graph: Graph | None) -> Any:
         if graph is None or self.n_steps == 0:
             return table.copy()
         for _ in range(self.n_steps):
@@ -136,17 +162,19 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if self.connectivity_ is None:
             return None
         rows, n = Rows.of(X, table.shape[0]), self.connectivity_.shape[0]
-        graph = Graph(*(getattr(self.connectivity_, name).astype(np.int64) for name in Graph._fields))
-        if rows.n == n and same_rows(signature := row_signature(table), self._row_signature):
+        graph = from_sparse(self.connectivity_)
+        signature, fitted = row_signature(table), self._row_signature
+        if rows.n == n and same_rows(signature, fitted):
             return graph
         if self._from_function:
             return find_graph(self.connectivity, X, table, rows)[0]
-        if rows.n == n and rows.index and self._index and [rows.index, self._index] != [list(range(n))] * 2:
-            if set(rows.index) == set(self._index) and rows.index != list(range(n)):
-                return restrict(graph, by_id(self._index, rows.index))
-        if rows.n == n and np.ptp(signature) > 0 and np.ptp(self._row_signature) > 0:
-            if np.corrcoef(signature, self._row_signature)[0, 1] > _SAME_ROWS:
-                return graph
+        # The default index names no rows.
+        index, known = rows.index or [], self._index or []
+        if len(index) == n and index != list(range(n)) and set(index) == set(known):
+            return restrict(graph, by_id(known, index))
+        varied = rows.n == n and np.ptp(signature) > 0 and np.ptp(fitted) > 0
+        if varied and np.corrcoef(signature, fitted)[0, 1] > _SAME_ROWS:
+            return graph
         raise ValueError(
             f"NeighborAverage can only average the {n} rows of its graph, in their order, and "
             f"these {rows.n} rows are not those. Call fit_transform with their own graph. In a "

@@ -64,6 +64,11 @@ def rounding_steps(
     if fractional.failure is not None:
         raise fractional.failure
     return [
-        Bunch(name=name, centers=centers, memberships=amounts.T, cost=float((amounts * problem.costs(centers)).sum()))
+        Bunch(
+            name=name,
+            centers=centers,
+            memberships=amounts.T,
+            cost=float((amounts * problem.costs(centers)).sum()),
+        )
         for name, (centers, amounts) in all_stages(problem, fractional.amounts).items()
     ]

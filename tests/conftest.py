@@ -4,11 +4,13 @@ import os
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Numba's cache does not record whether bounds are checked, so the tests have their own.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
-os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(tempfile.gettempdir(), "sklearn-ckm-tests")))
+CACHE = Path(tempfile.gettempdir(), f"sklearn-ckm-tests-{os.environ['NUMBA_BOUNDSCHECK']}")
+os.environ.setdefault("NUMBA_CACHE_DIR", str(CACHE))
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile(
@@ -19,3 +21,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def dask_client():
+    """A Dask cluster of one worker with two threads, inside this process."""
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "host": "127.0.0.1"}
+    with distributed.Client(dashboard_address=None, protocol="tcp://", **options) as client:
+        yield client

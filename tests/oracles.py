@@ -48,7 +48,9 @@ def brute_force(
     masks = np.arange(2**n)
     holds = (masks[:, None] >> np.arange(n)) & 1
     sets = {mask: np.flatnonzero(holds[mask]) for mask in masks[1:]}
-    border = {m: nx.cut_size(graph, s) for m, s in sets.items() if nx.is_connected(graph.subgraph(s))}
+    border = {
+        m: nx.cut_size(graph, s) for m, s in sets.items() if nx.is_connected(graph.subgraph(s))
+    }
     # best[j, mask]: the least cost of covering exactly `mask` with j of the centers so far.
     best = np.full((k + 1, 2**n), np.inf)
     best[0, 0] = 0
@@ -65,7 +67,7 @@ def brute_force(
     return best[k, -1]
 
 
-def flow_lp(costs, adjacency, k, centers=None):
+def flow_lp(costs, adjacency, k, centers=None, fixed=()):
     """The value of the paper's flow LP, with the source's net outflow fixed."""
     n = len(costs)
     graph = as_networkx(adjacency, n).to_directed()
@@ -84,7 +86,7 @@ def flow_lp(costs, adjacency, k, centers=None):
             at_most.append((inflow | {("x", u, c): -1}, 0))
     at_most += [({("x", v, c): -1 for c in candidates}, -1) for v in range(n)]
     at_most.append(({("x", c, c): 1 for c in candidates}, k))
-    equal += [({("x", c, c): 1}, 1) for c in ([] if centers is None else centers)]
+    equal += [({("x", c, c): 1}, 1) for c in (fixed if centers is None else centers)]
 
     def system(rows):
         matrix = sp.dok_array((len(rows), len(column)))
@@ -95,6 +97,23 @@ def flow_lp(costs, adjacency, k, centers=None):
 
     objective = [costs[key[1], key[2]] if key[0] == "x" else 0 for key in column]
     result = linprog(objective, *system(at_most), *system(equal))
+    assert result.success
+    return result.fun
+
+
+def steiner_lp(graph, weight, terminals):
+    """The value of the paper's LP for a node-weighted Steiner tree, as flows to one terminal."""
+    n, (root, *others) = len(graph), np.flatnonzero(terminals)
+    net = nx.incidence_matrix(graph.to_directed(), range(n), oriented=True)
+    each, nodes = sp.eye_array(len(others)), sp.vstack([sp.eye_array(n)] * len(others))
+    demands = np.concatenate([np.eye(n)[root] - np.eye(n)[t] for t in others])
+    result = linprog(
+        np.r_[weight, np.zeros(len(others) * net.shape[1])],
+        sp.hstack([-nodes, sp.kron(each, net > 0)]),
+        np.zeros(len(demands)),
+        sp.hstack([0 * nodes, sp.kron(each, net)]),
+        demands,
+    )
     assert result.success
     return result.fun
 

@@ -12,7 +12,9 @@ from instances import adjacency_of, core_graph, grid, random_graph, random_insta
 from oracles import audit, flow_lp, min_vertex_cut
 from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm._solvers.flow import Network, split_nodes
+from sklearn_ckm._solvers.lp import relaxation
 from sklearn_ckm._solvers.lp.cuts import Separator
+from sklearn_ckm._solvers.lp.master import Master
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -33,6 +35,18 @@ def test_fractional_value_equals_the_flow_lp(seed, centers):
     assert model.lower_bound_ == pytest.approx(value, rel=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_generated_columns_reach_the_flow_lps_value(seed, monkeypatch):
+    monkeypatch.setattr(relaxation, "_FEW_PAIRS", 0)
+    added, add_pairs = [], Master.add_pairs
+    monkeypatch.setattr(Master, "add_pairs", lambda *a: added.append(add_pairs(*a)) or added[-1])
+    distances = np.random.default_rng(seed).integers(1, 4, size=(12, 12)) ** 3.0 * (1 - np.eye(12))
+    model = ConnectedKMedian(3, metric="precomputed", solver="lp", effort=0)
+    bound = model.fit(distances, grid(3, 4)).lower_bound_
+    assert bound == pytest.approx(flow_lp(distances, grid(3, 4), 3), rel=1e-6)
+    assert any(new.any() for new in added[1:])
+
+
 def test_flow_cannot_circle_back_to_its_source():
     X, path = np.array([[0.0], [10], [10], [0], [0]]), adjacency_of(nx.path_graph(5))
     model = ConnectedKMedian(solver="lp", centers=[0, 2]).fit(X, path)
@@ -47,9 +61,17 @@ def fractional_cluster(seed):
     return core_graph(adjacency), nx.from_scipy_sparse_array(adjacency), amounts
 
 
-@pytest.mark.parametrize("seed", range(10))
+def test_flow_through_a_source_can_take_another_way():
+    cycle = core_graph(adjacency_of(nx.Graph([(0, 1), (0, 2), (1, 3), (2, 3)])))
+    network = Network(split_nodes(cycle), np.array([1, 0.5, 0.5, 0.5]), 0)
+    network.connect(3)
+    assert network.gains() == pytest.approx([0.5, 0.5, 0.5, 0])
+
+
+@pytest.mark.parametrize("seed", range(60))
 def test_network_gives_the_gain_of_each_further_source(seed):
     graph, oracle, amounts = fractional_cluster(seed)
+    amounts[0] = 2
     network, sources = Network(split_nodes(graph), amounts, 0), []
     for source in np.flatnonzero(amounts)[::-1][:3]:
         before = min_vertex_cut(oracle, amounts, sources, 0)

@@ -103,8 +103,12 @@ def test_moves_predict_their_price(seed, overlap):
             before, v, j = real_price(walker), heads[e], walker.labels[tails[e]]
             if not overlap:
                 moved = np.where(walker.nodes == v, j, walker.labels)
-                expected = real_price(walker, Clustering.from_labels(walker.centers, moved)) - before
-                assert attempt(walker.state, SINGLE, v, j) == pytest.approx(expected, abs=1e-7 * scale)
+                expected = (
+                    real_price(walker, Clustering.from_labels(walker.centers, moved)) - before
+                )
+                assert attempt(walker.state, SINGLE, v, j) == pytest.approx(
+                    expected, abs=1e-7 * scale
+                )
             predicted = attempt(walker.state, move, v, j)
             predicted = 0 if np.isinf(predicted) else predicted
             assert real_price(walker) - before == pytest.approx(predicted, abs=1e-7 * scale)
@@ -213,7 +217,9 @@ def test_merging_gives_connected_groups_and_is_wards_method(n):
 def test_a_sketch_of_euclidean_distances_keeps_them_up_to_scale():
     X = np.random.default_rng(0).normal(size=(200, 5))
     points = sketch(table_space(cdist(X, X)), 200)
-    assert cdist(points, points) / cdist(points, points).max() == pytest.approx(cdist(X, X) / cdist(X, X).max())
+    assert cdist(points, points) / cdist(points, points).max() == pytest.approx(
+        cdist(X, X) / cdist(X, X).max()
+    )
 
 
 @pytest.mark.parametrize(

@@ -84,3 +84,12 @@ def test_errors():
         ClusterDisplay(Y).plot()
     with pytest.raises(ValueError, match=r"shape \(80, 2\)"):
         ClusterDisplay(Y, positions=POINTS[1:]).plot()
+
+
+def test_shade_pales_the_rows():
+    display = ClusterDisplay([0, 0, 1], connectivity=grid(1, 3))
+    fills = display.plot(shade=[1, 0.2, 1]).nodes_.get_facecolors()[:, :3]
+    assert fills[0] == pytest.approx(display.colors_[0])
+    assert (fills[1] > fills[0]).all()
+    with pytest.raises(ValueError, match="from 0 to 1"):
+        display.plot(shade=[1, 2, 1])

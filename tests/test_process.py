@@ -24,7 +24,9 @@ def test_importing_loads_no_heavy_or_optional_module():
     code = """
         import sys
         from sklearn_ckm import datasets, graph, metrics, model_selection, plot
-        print(sorted({"numba", "mip", "networkx", "matplotlib", "libpysal"} & set(sys.modules)))
+        from sklearn_ckm import exceptions, preprocessing, rounding
+        heavy = {"numba", "mip", "networkx", "matplotlib", "libpysal", "igraph"}
+        print(sorted(heavy & set(sys.modules)))
     """
     assert python(code).communicate()[0] == "[]\n"
 
@@ -56,6 +58,46 @@ def test_an_edit_to_any_compiled_source_renews_the_cache(package_copy):
         assert len(list(package_copy.rglob("*_fill_block*.nbi"))) == edits
 
 
+def test_a_damaged_cache_heals(tmp_path):
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(COST, env=env).communicate()[0] == "9.0\n"
+    for pattern in ("*.nbc", "*.nbi"):
+        (file,) = tmp_path.rglob(pattern)
+        size = file.stat().st_size
+        os.truncate(file, size // 2)
+        assert python(COST, env=env).communicate()[0] == "9.0\n"
+        assert file.stat().st_size > 0.9 * size
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_inside_numba_spoils_nothing_and_compiling_is_announced_once(tmp_path):
+    code = """
+        import io, os, signal, sys, time
+        from sklearn_ckm import TreeConnectedKMedian
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.stderr = type("Terminal", (io.StringIO,), {"isatty": lambda _: True})()
+        def interrupt():
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(0.3)
+        def while_importing(event, arguments):
+            if event == "import" and arguments[0] == "numba.core.decorators" and moments.pop(0, 0):
+                interrupt()
+            if event == "open" and str(arguments[0]).endswith(".nbi") and moments.pop(1, 0):
+                interrupt()
+        moments = {0: True, 1: True}
+        sys.addaudithook(while_importing)
+        interrupts = 0
+        for _ in range(3):
+            try:
+                cost = TreeConnectedKMedian(centers=[0]).fit([[0], [9]]).inertia_
+            except KeyboardInterrupt:
+                interrupts += 1
+        print(interrupts, cost, sys.stderr.getvalue().count("is compiling"))
+    """
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(code, env=env).communicate()[0] == "2 9.0 1\n"
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_ctrl_c_stops_every_solver():
     cases = [
@@ -76,7 +118,8 @@ def test_ctrl_c_stops_every_solver():
                 model.fit(X, graph)
             except KeyboardInterrupt:
                 for thread in set(threading.enumerate()) - {{threading.current_thread()}}:
-                    thread.join()
+                    if not isinstance(thread, threading.Timer):
+                        thread.join()
                 print("\\ninterrupted, fitted:", hasattr(model, "n_features_in_"), flush=True)
     """
     with python(code) as process:

@@ -1,8 +1,8 @@
-"""Whatever the input, a fit is valid or raises one of the package's own errors."""
+"""Whatever the input, a fit is valid, or the input has no valid clustering."""
 
-import traceback
-from pathlib import Path
+import re
 
+import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 from hypothesis import given, settings
@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.spatial.distance import cdist
 
-import sklearn_ckm
-from oracles import audit
+from oracles import audit, brute_force
 from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
 
 METRICS = ["euclidean", "sqeuclidean", "cityblock", "chebyshev", "cosine", "canberra", "hamming"]
@@ -41,14 +40,43 @@ def inputs(draw):
     return X, draw(st.none() | arrays(float, n, elements=st.sampled_from([1, 0, 0.5, 1e4]))), params
 
 
+def has_no_answer(model, X, weight, message):
+    """Whether the input is at fault in the way that `message` says, judged afresh."""
+    n, graph = len(X), model.connectivity
+    k = model.n_clusters if model.centers is None else len(model.centers)
+    floor = getattr(model, "min_cluster_size", None) or 0
+    ceiling = getattr(model, "max_cluster_size", None) or np.inf
+    whole = nx.Graph(graph) if graph is not None else nx.path_graph(n)
+    whole.remove_edges_from(nx.selfloop_edges(whole))
+    parts = list(nx.connected_components(whole)) if model.islands == "separate" else [set(whole)]
+    faults = {
+        "more than the number of rows": k > n,
+        "Every sample_weight is zero": weight is not None and not weight.any(),
+        "cosine distance is undefined": model.metric == "cosine" and not X.any(axis=1).all(),
+        "has cycles": getattr(model, "cycles", None) == "raise" and not nx.is_forest(whole),
+        "is above max_cluster_size": floor > ceiling,
+        "connected components": len(parts) > k
+        or any(part.isdisjoint(model.centers or part) for part in parts),
+    }
+    for text, is_so in faults.items():
+        if text in message:
+            return is_so
+    if not re.search("impossible|did not find", message):
+        return False
+    if n > 8:  # too many for brute force
+        return "impossible" in message or model.solver == "search"
+    if model.islands == "link" and graph is not None:
+        graph = ConnectedKMedian(1, metric=model.metric, islands="link").fit(X, graph).connectivity_
+    options = {"overlap": model.overlap, "centers": model.centers, "limits": (floor, ceiling)}
+    optimum = brute_force(np.zeros((n, n)), graph, k, **options)
+    return np.isinf(optimum) or (model.effort == 0 and "did not find" in message)
+
+
 def check(model, X, weight):
     try:
         model.fit(X, sample_weight=weight)
     except ValueError as error:
-        origin = traceback.extract_tb(error.__traceback__)[-1]
-        if Path(sklearn_ckm.__file__).parent in Path(
-            origin.filename
-        ).parents and origin.line.startswith("raise"):
+        if has_no_answer(model, X, weight, str(error)):
             return
         raise
     k = model.n_clusters if model.centers is None else len(model.centers)
@@ -68,10 +96,12 @@ def test_connected(case, data):
     limit = st.none() | st.none() | st.integers(1, 8)
     solver = data.draw(st.sampled_from(["auto", "search", "lp", "kcenter", "exact"]))
     limited = solver in ("auto", "search") or (solver == "exact" and len(X) < 9)
+    priced = solver in ("auto", "search") and params["connectivity"] is not None
     model = ConnectedKMedian(
         solver=solver,
         overlap=data.draw(st.booleans()) or solver == "lp",
         effort=data.draw(st.sampled_from([0, 0.3])),
+        smoothness=data.draw(st.sampled_from([0, 0, 1])) * priced,
         certify=data.draw(st.booleans()),
         init=data.draw(st.none() | arrays(int, len(X), elements=st.integers(-1, 4))),
         min_cluster_size=data.draw(limit) if limited else None,

@@ -5,22 +5,26 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from instances import adjacency_of, core_graph, random_graph, vector_problem
-from oracles import as_networkx, connected_sets, min_vertex_cut
+from instances import adjacency_of, core_graph, grid, random_graph, vector_problem
+from oracles import as_networkx, connected_sets, flow_lp, min_vertex_cut, steiner_lp
 from sklearn_ckm._core.clustering import cost, fault
 from sklearn_ckm._core.control import Control
 from sklearn_ckm._solvers.rounding import round_solution
 from sklearn_ckm._solvers.rounding.bipartition import break_odd_cycles, choose_centers
 from sklearn_ckm._solvers.rounding.half_open import HalfOpen, open_halfway
+from sklearn_ckm._solvers.rounding.moats import moat_tree
 from sklearn_ckm._solvers.rounding.reassign import hand_over
-from sklearn_ckm._solvers.rounding.steiner import steiner_tree
+from sklearn_ckm._solvers.rounding.steiner import connect_terminals, steiner_tree
 from sklearn_ckm._solvers.rounding.successors import find_successors, potentials, replacement_costs
 from sklearn_ckm._solvers.search import complete
+from sklearn_ckm.datasets import make_connected_blobs
+from sklearn_ckm.metrics import count_fragments
+from sklearn_ckm.rounding import rounding_steps
 
 EPS = 1e-6
 
-# Few mixtures close a mostly open center. The last five do.
-SEEDS = [*range(60), 158, 201, 213, 263, 288]
+# Few mixtures close a mostly open center. The last three do.
+SEEDS = [*range(60), 192, 280, 559]
 
 
 def mixture(seed):
@@ -35,9 +39,11 @@ def mixture(seed):
     for share in rng.dirichlet(np.full(rng.integers(2, 9), 5)):
         centers = rng.permutation(np.unique(clump))[:k]
         held = np.zeros((n, n))
+        # Each clustering takes routes of its own, so that flows split.
+        nx.set_edge_attributes(graph, {edge: rng.random() ** 4 for edge in graph.edges}, "length")
         for v in range(n):
             center = centers[distances[v, centers].argmin()]
-            held[center, nx.shortest_path(graph, center, v)] = 1
+            held[center, nx.shortest_path(graph, center, v, "length")] = 1
         solution += share * held
     return X, adjacency, solution, k, rng.choice([0.5, 1, 3], n)
 
@@ -125,6 +131,29 @@ def test_a_shift_passes_over_an_environment():
     assert half.assignment[0] == pytest.approx([1.3, 1, 1])
 
 
+@pytest.mark.parametrize(("held", "home"), [(0.07, 0), (0.055, 1)])
+def test_an_environment_takes_a_node_that_it_holds_by_an_eighth_of_one_in_k(held, home):
+    # Node 2 is nearer to center 0 than to center 1, and k is 2. Node 3's opening can pass only
+    # over node 2, so it shows which environment that joined.
+    X = np.array([[0.0], [2.2], [1], [9]])
+    solution = np.diag([1, 1, 0, 0.05])
+    solution[:, 2], solution[:, 3] = [held, 0.95 - held, 0, 0.05], [0, 0.95, 0, 0.05]
+    solution[1, 2] = 0.95
+    star = core_graph(adjacency_of(nx.Graph([(0, 2), (1, 2), (2, 3)])))
+    half = open_halfway(star, cdist(X, X), solution, 2)
+    assert half.centers.tolist() == [0, 1]
+    assert half.links.diagonal() == pytest.approx([1 + 0.05 * (home == j) for j in (0, 1)])
+
+
+def test_a_node_is_a_terminal_of_the_center_that_holds_it_most():
+    problem = vector_problem(
+        np.array([[0.0], [10], [1], [9]]), adjacency_of(nx.complete_graph(4)), 2
+    )
+    assignment = np.array([[1, 0, 0.4, 0.5], [0, 1, 0.6, 0.5]])
+    members = connect_terminals(problem, np.array([0, 1]), assignment).members
+    assert members.toarray().T.tolist() == [[1, 0, 0, 0], [0, 1, 1, 1]]
+
+
 def test_a_weak_link_to_the_successor_is_scaled_up():
     # Six centers that are each 5/6 open spread the rest thinly, at 1/30, and k is 5.
     k, weight = 5, np.ones(6)
@@ -182,3 +211,62 @@ def test_steiner_tree_keeps_klein_and_ravis_bound(seed):
     assert nx.is_connected(graph.subgraph(np.flatnonzero(chosen)))
     least = min(weight[nodes[4:]].sum() for nodes in connected_sets(graph, range(4)))
     assert weight[chosen & ~terminals].sum() <= 2 * np.log(4) * least
+
+
+def planar_instance(seed, n=14):
+    rng = np.random.default_rng(seed)
+    adjacency = (
+        make_connected_blobs(n, random_state=seed)[1] if seed % 2 else grid(2 + n // 10, n // 3)
+    )
+    n = adjacency.shape[0]
+    terminals = rng.permutation(n) < n // 3
+    return adjacency, np.where(terminals, 0, rng.exponential(size=n)), terminals
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_moats_give_a_minimal_tree_near_the_lp_on_planar_graphs(seed):
+    adjacency, weight, terminals = planar_instance(seed, 24)
+    graph, chosen = nx.Graph(adjacency), moat_tree(core_graph(adjacency), weight, terminals)
+    tree = graph.subgraph(np.flatnonzero(chosen))
+    assert nx.is_planar(graph)
+    assert chosen[terminals].all()
+    assert nx.is_connected(tree)
+    assert set(np.flatnonzero(chosen & ~terminals)) <= set(nx.articulation_points(tree))
+    # The guarantee is 6; these instances are far from the worst.
+    assert weight[chosen].sum() <= 2 * steiner_lp(graph, weight, terminals) + EPS
+
+
+def test_moats_pay_together():
+    # Five moats buy the hub at the time 0.4, before any two have paid for a link at 0.5.
+    graph = nx.star_graph(5)
+    for i in range(1, 5):
+        nx.add_path(graph, [i, 5 + i, i + 1])
+    weight = np.r_[2.0, np.zeros(5), np.ones(4)]
+    chosen = moat_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
+    assert np.flatnonzero(chosen).tolist() == [0, 1, 2, 3, 4, 5]
+
+
+def test_the_cheaper_of_the_two_trees_is_kept():
+    winners = set()
+    for seed in range(40):
+        adjacency, weight, terminals = planar_instance(seed, 40)
+        graph, center = core_graph(adjacency), terminals.argmax()
+        costs = [weight[grow(graph, weight, terminals)].sum() for grow in (steiner_tree, moat_tree)]
+        problem = vector_problem(weight[:, None], adjacency, 2, overlap=True)
+        centers, assignment = (
+            np.array([center, terminals.argmin()]),
+            np.array([terminals, ~terminals]),
+        )
+        members = connect_terminals(problem, centers, assignment * 1.0).members
+        assert (weight @ members)[0] == pytest.approx(min(costs))
+        winners.add(np.sign(round(costs[0] - costs[1], 9)))
+    assert winners == {-1, 0, 1}
+
+
+def test_the_steps_are_public():
+    X = np.random.default_rng(1).normal(size=(20, 2))
+    optimum, half, whole, trees = rounding_steps(X, grid(5, 4), 3)
+    assert optimum.cost == pytest.approx(flow_lp(cdist(X, X), grid(5, 4), 3), rel=1e-6)
+    assert half.memberships[half.centers].diagonal().min() >= 0.5 - EPS
+    assert list(whole.centers) == list(trees.centers)
+    assert count_fragments(grid(5, 4), trees.memberships) == len(trees.centers) <= 3

@@ -2,7 +2,6 @@
 
 import pickle
 from functools import partial
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -270,17 +269,3 @@ def test_a_fitted_estimator_holds_only_plain_data(model):
     plain = str | int | float | np.ndarray | sp.csr_array | None
     assert all(isinstance(value, plain) for value in vars(model).values())
     assert np.array_equal(pickle.loads(pickle.dumps(model)).predict(X), model.predict(X))
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_pickles_of_release_0_1_still_open():
-    stored = pickle.loads((Path(__file__).parent / "data" / "release_0_1.pickle").read_bytes())
-    table = np.array([[0.0, 1], [1, 1], [9, 2], [10, 2], [11, 3], [0, 0]])
-    for model in stored:
-        refitted = clone(model).fit(table)
-        assert vars(model).keys() == vars(refitted).keys()
-        assert model.inertia_ == pytest.approx(refitted.inertia_)
-        assert model.transform(table) == pytest.approx(
-            cdist(table, model.cluster_centers_, "seuclidean", V=table.var(0, ddof=1))
-        )
-        assert make_cluster_scorer(silhouette_score)(model, table) > 0

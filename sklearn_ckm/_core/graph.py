@@ -27,6 +27,12 @@ def from_edges(heads: Any, tails: Any, n: int) -> Graph:
     return Graph(whole.indptr.astype(np.int64), whole.indices.astype(np.int64))
 
 
+def from_sparse(matrix: Any) -> Graph:
+    """The graph of a square matrix's nonzeros."""
+    heads, tails = matrix.nonzero()
+    return from_edges(heads, tails, matrix.shape[0])
+
+
 def n_nodes(graph: Graph) -> int:
     """The number of nodes."""
     return len(graph.indptr) - 1

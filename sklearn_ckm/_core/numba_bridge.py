@@ -59,7 +59,7 @@ class _Entry(codegen.JITCodeLibrary):
 
     def finalize(self) -> None:
         # The linker drops a function that nothing has asked for yet, so callers go first.
-        self._linking_libraries = [*reversed(_callees_first(self._linking_libraries, {}))]  # type: ignore[has-type]
+        self._linking_libraries = [*reversed(_callees_first(self._linking_libraries, {}))]
         super().finalize()
 
 
@@ -80,6 +80,7 @@ def _general(kind: Any) -> Any:
 def dispatcher(function: Callable[..., Any], *, entry: bool, **options: Any) -> Any:
     """`function`, ready to be compiled. Only an `entry` can be called from Python."""
     options = {**_OPTIONS, "no_cpython_wrapper": not entry, "nogil": entry, **options}
+    result: Any
     try:
         result = numba.njit(function, cache=entry, pipeline_class=_Compiler, **options)
     except RuntimeError:
@@ -158,7 +159,7 @@ def _unbox(_: StructType, struct: Any, c: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct: StructType, name: str) -> Any:
+    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
         return struct.by_name.get(name, (0, None))[1]
 
 

@@ -44,6 +44,8 @@ class Struct:
     _frozen: ClassVar[bool]
     _numbers: ClassVar[dict[str, type]]
     _defaults: ClassVar[dict[str, Any]]
+    _layout: Layout
+    _address: int
 
     def __init_subclass__(cls, *, frozen: bool = False) -> None:
         fields = cls.__annotations__
@@ -55,7 +57,9 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         values = {**self._defaults, **values}
-        fields: list[Any] = [(name, i, kind) for i, (name, kind) in enumerate(self._numbers.items())]
+        fields: list[Any] = [
+            (name, i, kind) for i, (name, kind) in enumerate(self._numbers.items())
+        ]
         words = [0] * len(fields)
         for name in type(self).__annotations__:
             if name in self._numbers:

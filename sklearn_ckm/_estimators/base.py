@@ -1,7 +1,7 @@
 """What both estimators share: the input checks, the fitted attributes and prediction."""
 
 from numbers import Integral
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -124,7 +124,11 @@ class BaseConnectedKMedian(
         self, checked: Checked, problem: Problem, clustering: Clustering, bound: float, solver: str
     ) -> None:
         """Set the fitted attributes."""
-        X, fault, cost = checked.X, judge.fault(problem, clustering), judge.cost(problem, clustering)
+        X, fault, cost = (
+            checked.X,
+            judge.fault(problem, clustering),
+            judge.cost(problem, clustering),
+        )
         if fault is not None:
             raise RuntimeError(
                 f"The {solver} solver failed: {fault}. This is a bug; please report it."

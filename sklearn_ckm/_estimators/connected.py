@@ -277,7 +277,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
                 problem = replace(problem, k=len(found.centers))
 
             outcome = dispatch.solve(problem, options, control, found)
-            check_limits_met(problem, outcome.clustering, proven=outcome.bound == np.inf and not found)
+            check_limits_met(
+                problem, outcome.clustering, proven=outcome.bound == np.inf and not found
+            )
             self._keep(checked, problem, outcome.clustering, outcome.bound, outcome.solver)
             self.objective_ = score(problem, outcome.clustering).objective
             self._counted_rows = sample_size is None
@@ -326,7 +328,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
         overlap = bool(self.overlap) and self.n_clusters != "max"
         problem = Problem(space, graph, checked.weight, checked.k, overlap, checked.fixed, limits)
         if isinstance(self.n_clusters, str):
-            problem = replace(problem, k=region_count.ideal_count(problem, most=self.n_clusters == "max"))
+            problem = replace(
+                problem, k=region_count.ideal_count(problem, most=self.n_clusters == "max")
+            )
         check_components(problem, checked.rows)
         check_limits(problem, checked.rows)
         if self.certify:

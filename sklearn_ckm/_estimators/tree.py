@@ -154,9 +154,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                 graph = link(from_edges([], [], n), space)
             elif has_cycles:
                 graph = spanning_forest(graph, space)
-            problem = Problem(
-                space, graph, checked.weight, k, overlap=False, fixed=checked.fixed
-            )
+            problem = Problem(space, graph, checked.weight, k, overlap=False, fixed=checked.fixed)
             check_components(problem, checked.rows)
 
             clustering, self.cost_curve_ = tree.solve(problem, control)

@@ -64,8 +64,8 @@ def full_matrix(values: Any, n: int) -> None:
     if len(values) >= _FULL_SHARE * n * (n - 1) or values.min() < _FADED * values.max():
         warn(
             "The graph looks like a full matrix of distances or kernel values. Every nonzero entry "
-            f"is an edge, so its {len(values):,} entries hardly constrain the {n:,} rows. Keep only "
-            "the neighbours, as with matrix < radius or sklearn.neighbors.kneighbors_graph."
+            f"is an edge, so its {len(values):,} entries hardly constrain the {n:,} rows. Keep "
+            "only the neighbours, as with matrix < radius or sklearn.neighbors.kneighbors_graph."
         )
 
 
@@ -155,9 +155,10 @@ def one_triangle(distances: Any) -> None:
 
 def lone_rows(graph: Graph | None, centers: Ints, names: Any) -> None:
     """Rows without neighbours, each of which uses up a cluster."""
-    alone = [] if graph is None else np.flatnonzero(np.diff(graph.indptr) == 0)
-    alone = np.setdiff1d(alone, centers).astype(int)
-    if len(alone) and graph is not None and n_nodes(graph) > 1:
+    if graph is None or n_nodes(graph) == 1:
+        return
+    alone = np.setdiff1d(np.flatnonzero(np.diff(graph.indptr) == 0), centers)
+    if len(alone):
         warn(
             f"The rows {names(alone)} have no neighbours, so each takes a whole cluster. Drop any "
             "that is a total rather than a place; for real islands, set islands='link'."

@@ -45,7 +45,8 @@ class EdgeList(NamedTuple):
 
     def by_number(self, n: int) -> Graph:
         """The graph, if the ends are row numbers below `n`."""
-        return from_entries(*np.split(self.ends(), 2), self.weight, n, None, self.zeros)
+        heads, tails = np.split(self.ends(), 2)
+        return from_entries(heads, tails, self.weight, n, None, self.zeros)
 
     def by_id(self, ids: list[Any]) -> tuple[Graph, list[Any]]:
         """The graph over `ids`, and those with any unknown ends after them."""
@@ -63,9 +64,10 @@ def named_columns(table: Any) -> dict[Any, Any] | None:
     if hasattr(table, "iloc"):
         if table.index.nlevels > 1 and (table.ndim == 1 or _find_ends(table.index.names)):
             levels = range(table.index.nlevels)
-            names = [table.index.names[i] or i for i in levels]
-            index = {names[i]: table.index.get_level_values(i) for i in levels}
-            return index | ({table.name or "value": table} if table.ndim == 1 else dict(table.items()))
+            index = {table.index.names[i] or i: table.index.get_level_values(i) for i in levels}
+            return index | (
+                {table.name or "value": table} if table.ndim == 1 else dict(table.items())
+            )
         return dict(table.items()) if table.ndim == 2 else None
     names = getattr(table, "column_names", None) or getattr(table, "columns", None)
     names = names or getattr(getattr(table, "dtype", None), "names", None)
@@ -90,13 +92,19 @@ def _words(name: Any) -> list[str]:
 
 def _find_ends(names: Iterable[Any]) -> tuple[Any, Any] | None:
     """The two names that are the usual headers of an edge's ends, if there are such."""
-    by_words = {tuple(_words(name)): name for name in reversed(list(names)) if isinstance(name, str)}
+    by_words = {
+        tuple(_words(name)): name for name in reversed(list(names)) if isinstance(name, str)
+    }
     for first, second in (pair.split("/") for pair in _ENDS.split()):
         found = []
         for words, name in reversed(by_words.items()):
             other = tuple(second if word == first else word for word in words)
             # Numbers tell node1 from node2, but alone or after "column" they are no headers.
-            if other != words and other in by_words and (first != "1" or words[0] in ("node", "id", "n", "v", "vertex")):
+            if (
+                other != words
+                and other in by_words
+                and (first != "1" or words[0] in ("node", "id", "n", "v", "vertex"))
+            ):
                 found.append((len(words) - ("id" in words), name, by_words[other]))
         if found:
             return min(found, key=lambda match: match[0])[1:]
@@ -114,7 +122,7 @@ def has_edge_headers(table: Any) -> bool:
 def _is_missing(value: Any) -> bool:
     if isinstance(value, str):
         return not value.strip()
-    return value is None or type(value).__name__ == "NAType" or bool(value != value)  # noqa: PLR0124
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
 
 
 def _weights(heads: Any, tails: Any, name: Any, column: Any) -> Any:
@@ -139,7 +147,11 @@ def from_columns(columns: dict[Any, Any]) -> EdgeList:
     names = names if len(names) >= 2 else list(columns)
     titles = {name: " ".join(_words(name)) for name in names}
     if ends is None:
-        plain = [name for name, title in titles.items() if not any(p.fullmatch(title) for p in (_WEIGHT, _LENGTH))]
+        plain = [
+            name
+            for name, title in titles.items()
+            if not any(p.fullmatch(title) for p in (_WEIGHT, _LENGTH))
+        ]
         ends = tuple((plain if len(plain) >= 2 else names)[:2])
     heads, tails = (_values(columns[name]) for name in ends)
     kept = np.ones(len(heads), bool)

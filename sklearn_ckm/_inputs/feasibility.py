@@ -45,7 +45,11 @@ def _variable(limits: Limits, column: int) -> str:
 
 
 def _limit(name: str, values: Floats) -> str:
-    return f"{name}=" + ", ".join(f"{value:.10g}" for value in values[:8]) + ", ..." * (len(values) > 8)
+    return (
+        f"{name}="
+        + ", ".join(f"{value:.10g}" for value in values[:8])
+        + ", ..." * (len(values) > 8)
+    )
 
 
 def _in_one_size(problem: Problem, limits: Limits, column: int, rows: Rows) -> _Obstacle:
@@ -96,7 +100,11 @@ def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
         totals = problem.component_sizes(limits.size)[part]
         names = rows.names(np.flatnonzero(problem.component == part))
         sizes = ", ".join(f"{total:.10g}" for total in totals)
-        fault = f"below {low}" if (totals < floor).any() else f"which cannot be split by {low} and {high}"
+        fault = (
+            f"below {low}"
+            if (totals < floor).any()
+            else f"which cannot be split by {low} and {high}"
+        )
         held = (problem.component[problem.fixed] == part).sum()
         fault += f" among its {held} given centers" if held > 1 else ""
         cause = f"The component (island) of rows {names} has size {sizes}, {fault}"

@@ -26,7 +26,7 @@ def all_or_nothing(estimator: Any) -> Iterator[None]:
 def table_and_graph(
     estimator: Any, X: Any, y: Any, connectivity: Any, metric: Any = "euclidean"
 ) -> tuple[Any, Graph | None, Rows, Any]:
-    """X as numbers, the graph in the order of its rows, what is known of those, and the given graph."""
+    """X as numbers, the graph in the order of its rows, those rows, and the graph as given."""
     table = check_table(X, metric, estimator)
     rows = Rows.of(X, table.shape[0])
     given = choose(estimator.connectivity, y, connectivity, rows.n)

@@ -40,7 +40,8 @@ def _from_pairs(pairs: Iterable[Any], ids: Iterable[Any], order: str, weights: A
 
 def _with_names(pairs: Any, names: list[Any]) -> Named:
     """A graph of numbered nodes, whose `names` are ids if they can be."""
-    graph = from_edges(*np.reshape(pairs, (-1, 2)).T, len(names))
+    heads, tails = np.reshape(pairs, (-1, 2)).T
+    graph = from_edges(heads, tails, len(names))
     plain = all(isinstance(name, str | int | tuple | np.integer) for name in names)
     return Named(graph, names if plain and len(set(names)) == len(names) else None, CHANCE)
 
@@ -84,13 +85,12 @@ def _from_dict(graph: Any) -> Named:
                 f"A dict of neighbours maps each id to a list of ids, but {node!r} is mapped to "
                 f"{neighbours!r}. Put it in a list."
             )
-        weighted = isinstance(neighbours, Mapping)
-        for other in neighbours:
+        row = neighbours if isinstance(neighbours, Mapping) else dict.fromkeys(neighbours, 1)
+        for other, value in row.items():
             # As in NetworkX's dict of dicts, an edge may map to its attributes.
-            weight = neighbours[other] if weighted else 1
-            weight = 1 if isinstance(weight, Mapping) else weight
+            weight = 1 if isinstance(value, Mapping) else value
             # A whole row of a matrix has its zeros for no edge.
-            if weight != 0 or len(neighbours) < len(graph):
+            if weight != 0 or len(row) < len(graph):
                 pairs.append((node, other))
                 weights.append(weight)
     return _from_pairs(pairs, graph.keys(), LIST, weights)
@@ -137,7 +137,9 @@ def from_square(matrix: Any) -> Named:
     # A CSV file gives text headers over a numeric index.
     for keys in (rows, [str(row) for row in rows]):
         if len(set(keys)) == n and set(keys) == set(columns):
-            return Named(from_matrix((matrix if keys == columns else matrix[keys]).to_numpy()), rows)
+            return Named(
+                from_matrix((matrix if keys == columns else matrix[keys]).to_numpy()), rows
+            )
     graph = from_matrix(matrix.to_numpy())
     if list(range(n)) in (rows, columns):
         return Named(graph, columns if rows == list(range(n)) else rows)

@@ -36,7 +36,9 @@ def _conversion(in_graph: Any, in_rows: Any) -> str:
             f"them with str.zfill({len(ours)})."
         )
     if not isinstance(in_graph, str):
-        zeros = "The graph's ids have lost their leading zeros. " * (ours != theirs and ours[0] == "0")
+        zeros = "The graph's ids have lost their leading zeros. " * (
+            ours != theirs and ours[0] == "0"
+        )
         return f"{zeros}Convert the rows' ids: df.index = df.index.astype(int)."
     if ours == theirs:
         return f"Convert the rows' ids: df.index = df.index{whole}.astype(str)."

@@ -16,7 +16,7 @@ _COLUMNS, _EDGES = 48, 3000
 
 # In a wrong order, `likeness` is about standard normal: it passes the first in 1 case of 100.
 # The second is for the best of many columns, and for evidence that must be beyond doubt.
-_ALIKE, _SURE = 2.4, 4.0
+_ALIKE, _SURE = 2.5, 4.5
 
 # With fewer edges than this, even a right order may not reach `_ALIKE`.
 _ENOUGH_EDGES = 30

@@ -25,7 +25,9 @@ def _no_graph(thing: Any, n: int | None) -> ValueError:
 def _is_small_edge_list(graph: Any, n: int | None) -> bool:
     """Whether a square table of two or three rows is that many edges rather than a matrix."""
     values = np.ravel(np.asarray(graph, object)).tolist()
-    if n not in (None, len(graph)) or not all(isinstance(x, int | float | np.number | np.bool_) for x in values):
+    if n not in (None, len(graph)) or not all(
+        isinstance(x, int | float | np.number | np.bool_) for x in values
+    ):
         return True
     if {0, 1}.issuperset(values):
         return False
@@ -60,7 +62,9 @@ def read_graph(graph: Any, n: int | None, *, prefer_edges: bool = False) -> Name
         return from_columns(columns)
     if hasattr(graph, "geom_type") or (sp.issparse(graph) and not square):
         raise _no_graph(graph, n)
-    if square and (sp.issparse(graph) or shape[0] not in (2, 3) or not _is_small_edge_list(graph, n)):
+    if square and (
+        sp.issparse(graph) or shape[0] not in (2, 3) or not _is_small_edge_list(graph, n)
+    ):
         return from_square(graph)
     return _read_oblong(graph, shape, columns, n, prefer_edges)
 

@@ -54,8 +54,8 @@ def _shaped(values: Floats, name: str, m: int, n_centers: int | None) -> Floats:
     given = values.shape
     if values.ndim == 1 and m > 1 and len(values) == m == n_centers:
         raise ValueError(
-            f"{name} of shape {given} is ambiguous, since there are {m} sizes and {m} centers. For "
-            f"a limit on each size give it the shape (1, {m}), and for each cluster ({m}, 1)."
+            f"{name} of shape {given} is ambiguous, since there are {m} sizes and {m} centers. "
+            f"For a limit on each size give it the shape (1, {m}), and for each cluster ({m}, 1)."
         )
     values = values[:, None] if values.ndim == 1 and m == 1 else np.atleast_2d(values)
     if values.ndim > 2 or values.shape[1] not in (1, m) or len(values) not in (1, n_centers):

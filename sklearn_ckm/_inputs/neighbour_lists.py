@@ -60,8 +60,9 @@ def as_lists(graph: Any) -> Lists | None:
     elif isinstance(graph, list | tuple | np.ndarray) and len(graph):
         if not all(isinstance(row, list | tuple | Set | range | np.ndarray) for row in graph):
             return None
+        items: list[Any]
         lengths, items = np.array([len(row) for row in graph]), [x for row in graph for x in row]
-        if not all(isinstance(x, int | np.integer) and abs(x) < 2**63 for x in items):
+        if not all(isinstance(x, int | np.integer) and abs(int(x)) < 2**63 for x in items):
             return None
         others = np.array(items, np.int64)
     else:

@@ -1,6 +1,6 @@
 """Check the arguments that name rows, or that have a value for each row."""
 
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -117,7 +117,7 @@ def encode_labels(labels: Any, name: str) -> Ints:
 
 def check_init(init: Any, rows: Rows) -> Ints:
     """The starting labels of X's rows, numbered from 0."""
-    n_whole, places = rows.n_whole or rows.n, rows.places
+    n_whole, places = rows.n_whole or rows.n, cast(Any, rows.places)
     if hasattr(init, "iloc") and rows.index is not None and rows.n < n_whole == len(init):
         found = init.index.get_indexer(rows.index) if init.index.is_unique else [-1]
         places = found if min(found) >= 0 and init.index.inferred_type != "integer" else places
@@ -126,7 +126,9 @@ def check_init(init: Any, rows: Rows) -> Ints:
     labels = encode_labels(init, "init")
     if len(labels) != n_whole:
         advice = FOLD_ADVICE if len(labels) > n_whole else "Give each row the label of its cluster."
-        raise ValueError(f"init has {len(labels)} labels, but the table has {n_whole} rows. {advice}")
+        raise ValueError(
+            f"init has {len(labels)} labels, but the table has {n_whole} rows. {advice}"
+        )
     return labels if places is None else labels[places]
 
 

@@ -46,8 +46,8 @@ def _refuse_missing(X: Any, names: Any, allow_nan: bool) -> None:
         what = "NaN" if np.isnan(values[bad]).any() else "infinity"
         shown = some(columns if names is None else (names[j] for j in columns), 10)
         raise ValueError(
-            f"X contains {what} in the columns {shown} (masked values count as NaN). Fill them in, as "
-            "with sklearn.impute.SimpleImputer, or drop the columns."
+            f"X contains {what} in the columns {shown} (masked values count as NaN). Fill them "
+            "in, as with sklearn.impute.SimpleImputer, or drop the columns."
         )
 
 

@@ -24,8 +24,8 @@ _AUTO_SUBSET_ROWS = 12
 
 # The work of the search that follows a proof, whose prices point to better centers, and the
 # highest effort that this may come to.
-_GUIDED_WORK = 1.5e9
-_GUIDED_EFFORT = 10
+_GUIDED_WORK = 2.4e9
+_GUIDED_EFFORT = 40
 
 _KEPT = "The clustering is the best so far. No guarantee applies to it, but gap_ is still proven."
 
@@ -211,7 +211,9 @@ def _with_lp(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
     except SolverError as error:
         return outcome._replace(failure=error)
     outcome = outcome._replace(bound=fractional.bound, failure=fractional.failure)
-    roundable = problem.overlap and problem.arc_price is None and len(problem.fixed) in (0, problem.k)
+    roundable = (
+        problem.overlap and problem.arc_price is None and len(problem.fixed) in (0, problem.k)
+    )
     if not roundable or _is_proven(problem, outcome) or control.expired:
         return outcome
     rounded = _round(problem, fractional, control)
@@ -232,8 +234,13 @@ def _certify(problem: Problem, outcome: Outcome, options: Options, control: Cont
     outcome = outcome._replace(bound=max(outcome.bound, certificate.bound))
     if options.effort == 0 or _is_proven(problem, outcome):
         return outcome
-    run = search.Run(np.random.default_rng(options.seed), control, certificate.demand)
-    effort = float(np.clip(_GUIDED_WORK / search.budget(problem, 1), 1, min(_GUIDED_EFFORT, 1 + problem.n / 20)))
+    guide = search.Guide(certificate.demand, certificate.clusters)
+    run = search.Run(np.random.default_rng(options.seed), control, guide)
+    effort = float(
+        np.clip(
+            _GUIDED_WORK / search.budget(problem, 1), 1, min(_GUIDED_EFFORT, 1 + problem.n / 12)
+        )
+    )
     start = search.repair(problem, labels(problem, outcome.clustering), control)
     better = run.search(problem, start, effort)
     return outcome._replace(clustering=best_of(problem, [outcome.clustering, better]))

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._core.clustering import Clustering, assign_nearest
 from .._core.control import Control
-from .._core.graph import first_of_each, from_edges, nearest_source, split_by, spread, to_sparse
+from .._core.graph import first_of_each, from_sparse, nearest_source, split_by, spread, to_sparse
 from .._core.jit import Ints
 from .._core.problem import Problem
 from .._core.space import block, pairs
@@ -120,6 +120,6 @@ def _merged(centers: Ints, balls: list[Ints], n: int) -> Iterator[tuple[int, Int
 
 def _share_out(adjacency: sp.csr_array, nodes: Ints, owner: Ints) -> None:
     """Give each of the connected `nodes` the owner of the nearest one that has an owner."""
-    graph = from_edges(*adjacency[nodes][:, nodes].nonzero(), len(nodes))
+    graph = from_sparse(adjacency[nodes][:, nodes])
     source = nearest_source(graph, np.flatnonzero(owner[nodes] >= 0))
     owner[nodes] = owner[nodes[source]]

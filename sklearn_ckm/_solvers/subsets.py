@@ -3,6 +3,8 @@
 Size limits make the LP's bound weak, but here they only rule sets out.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._core.clustering import Clustering
@@ -27,7 +29,7 @@ def _add_center(price: Floats, before: Floats, after: Floats, taken: Ints) -> No
                 rest = (rest - 1) & others if rest else -1
 
 
-def _connected(problem: Problem, holds: Floats) -> Floats:
+def _connected(problem: Problem, holds: Floats) -> Any:
     """Which of the sets, given as rows of zeros and ones, are connected."""
     if problem.graph is None:
         return holds.any(axis=1)

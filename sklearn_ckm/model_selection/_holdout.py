@@ -210,7 +210,9 @@ class _SimplestWithin:
         scores = np.asarray(results["mean_test_score"])
         best = np.nanmax(scores)
         near = np.flatnonzero(scores >= best - self.tolerance * abs(best))
-        return int(min(near, key=lambda i: (results["params"][i].get(self.param, np.inf), -scores[i])))
+        return int(
+            min(near, key=lambda i: (results["params"][i].get(self.param, np.inf), -scores[i]))
+        )
 
 
 def simplest_within(param: str, *, tolerance: float = 0.02) -> Callable[[dict[str, Any]], int]:

@@ -88,7 +88,8 @@ class Refitter:
             raise ValueError("connectivity is None. Pass the graph over the rows of X.")
         self.graph, self.pairwise = graph, takes_distances(estimator)
         self.params = {
-            name: in_row_order(value, name, self.rows.index) for name, value in dict(params or {}).items()
+            name: in_row_order(value, name, self.rows.index)
+            for name, value in dict(params or {}).items()
         }
         self.template = clone(estimator)
         self.pinned = np.zeros(self.rows.n, bool)  # the given centers, which every part needs
@@ -134,7 +135,11 @@ class Refitter:
                 self.pinned[check_centers(params[name], name, self.rows)] = True
         if params.get("init") is not None:
             step.set_params(init=check_init(params["init"], self.rows))
-        if _is_limited(step) and self._size is None and not getattr(original, "_counted_rows", True):
+        if (
+            _is_limited(step)
+            and self._size is None
+            and not getattr(original, "_counted_rows", True)
+        ):
             raise ValueError(
                 "The size limits are on a sample_size, which the folds need too. Pass it as "
                 "params={'sample_size': ...} or, in a pipeline, params={'step__sample_size': ...}."

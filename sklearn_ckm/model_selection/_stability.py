@@ -8,7 +8,6 @@ import scipy.sparse as sp
 from sklearn.utils import check_random_state, check_scalar
 
 from .._core.control import Control
-from .._core.graph import first_of_each
 from .._core.jit import Bools, Floats, Ints
 from .._core.parallel import in_parallel
 from .._inputs.rows import encode_labels
@@ -27,7 +26,11 @@ def _agreement(refitter: Refitter, reference: Ints, held_out: Bools, control: Co
     reached = label >= 0
     shared = sp.coo_array((np.ones(reached.sum()), (label[reached], reference[reached])))
     shared.sum_duplicates()
-    counterpart = shared.col[first_of_each(shared.row, -shared.data)]
+    counterpart, taken = np.full(shared.shape[0], -1), set()
+    for e in np.argsort(-shared.data, kind="stable"):
+        if counterpart[shared.row[e]] < 0 and shared.col[e] not in taken:
+            counterpart[shared.row[e]] = shared.col[e]
+            taken.add(shared.col[e])
     agrees = np.where(reached, counterpart[label] == reference, np.nan)
     control.report(f"{np.nanmean(agrees):.1%} of the rows agree")
     return agrees
@@ -47,7 +50,8 @@ def membership_stability(
     """Compute, for each row, the share of refits on subsamples that agree with its label.
 
     Each refit sees four fifths of the rows, and the others take the label that their
-    neighbours vote for. A refit's cluster stands for the label that most of its rows have.
+    neighbours vote for. Its clusters are paired with the labels one to one, the largest
+    overlaps first.
 
     Parameters
     ----------
@@ -88,7 +92,9 @@ def membership_stability(
     """
     check_scalar(n_runs, "n_runs", Integral, min_val=1)
     rng = check_random_state(random_state)
-    refitter = Refitter(estimator, X, _as_numbers(X), connectivity, params, int(rng.randint(2**31 - 1)))
+    refitter = Refitter(
+        estimator, X, _as_numbers(X), connectivity, params, int(rng.randint(2**31 - 1))
+    )
     n = refitter.rows.n
     try:
         reference = encode_labels(fitted_labels(estimator, X)[1], "labels_")

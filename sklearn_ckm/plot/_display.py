@@ -188,7 +188,9 @@ class ClusterDisplay:
         graph = None if self.connectivity is None else check_graph(self.connectivity, rows)
         strength = check_amounts(shade, "shade", rows)
         if strength.max() > 1:
-            raise ValueError(f"shade must be from 0 to 1, but reaches {strength.max():g}. Rescale it.")
+            raise ValueError(
+                f"shade must be from 0 to 1, but reaches {strength.max():g}. Rescale it."
+            )
         if positions is not None:
             self.positions_, areas = check_positions(positions, n)
         elif graph is not None:

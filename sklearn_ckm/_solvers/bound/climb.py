@@ -17,7 +17,7 @@ from .shortlist import Shortlist
 # From the start to the end: the smoothing, relative to a cluster's mean cost, and the
 # step of a price, relative to a node's mean cost.
 _SOFTNESS = 0.01, 0.0015
-_STEP = 0.012, 0.0007
+_STEP = 0.035, 0.001
 
 # Appraisals are dear, so the sets of this many batches are kept for this many steps each.
 _BATCHES_KEPT = 5
@@ -25,11 +25,15 @@ _STEPS_PER_BATCH = 8
 
 
 class Certificate(NamedTuple):
-    """A proven bound, the prices behind it, and how much each node was wanted as a center."""
+    """A proven bound and the prices behind it.
+
+    `demand` is how much each node was wanted as a center, and `clusters` the latest best sets.
+    """
 
     bound: float
     prices: Floats
     demand: Floats
+    clusters: Clustering
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
@@ -37,7 +41,7 @@ def _between(ends: tuple[float, float], share: float) -> float:
 
 
 def _openings(component: Ints, values: Floats, forced: Bools, k: int) -> Floats:
-    """A smooth choice of the k highest `values`, with the `forced` and at least one in each component."""
+    """A smooth choice of the k highest `values`, with the `forced` and one in each component."""
     top = np.full(component.max() + 1, -np.inf)
     np.maximum.at(top, component, values)
     share = np.exp(values - top[component])
@@ -64,6 +68,7 @@ class _Climber:
         self.demand, self._direction = np.zeros((2, problem.n))
         self._stride = (problem.weight / problem.weight.mean() + 0.1) * self.cost / problem.n
         self._sets: dict[int, tuple[Ints, float]] = {}  # each with its value less its prices
+        self.clusters: Clustering | None = None
         self._rng = np.random.default_rng(0)
 
     def softness(self, done: float) -> float:
@@ -114,11 +119,14 @@ class _Climber:
         """Raise the prices of the nodes that the best sets miss, and lower those they share."""
         problem, centers = self.problem, self.problem.candidates[places]
         sets, offsets = zip(*(self._sets[i] for i in places), strict=True)
-        members = Clustering.from_sets(centers, sets, problem.n).members.astype(np.float64)
+        self.clusters = Clustering.from_sets(centers, sets, problem.n)
+        members = self.clusters.members.astype(np.float64)
         by_center = members.T
         for _ in range(_STEPS_PER_BATCH):
             values = (by_center @ self.prices + offsets) / self.softness(done)
-            openings = _openings(problem.component[centers], values, problem.forced[places], problem.k)
+            openings = _openings(
+                problem.component[centers], values, problem.forced[places], problem.k
+            )
             self._direction += 0.3 * (np.maximum(1 - members @ openings, -1.5) - self._direction)
             self.prices = self.prices + _between(_STEP, done) * self._stride * self._direction
             if problem.overlap:
@@ -132,7 +140,7 @@ def climb(appraiser: Appraiser, known: Clustering, work: float, control: Control
     """The best bound that about `work` finds, starting from what nodes pay in `known`."""
     problem, (nodes, clusters) = appraiser.problem, known.pairs()
     paid = problem.weight * np.bincount(nodes, pairs(problem.space, nodes, known.centers[clusters]))
-    best = Certificate(0.0, paid, np.zeros(problem.n))
+    best = Certificate(0.0, paid, np.zeros(problem.n), known)
     if not paid.any():
         return best
     climber = _Climber(problem, paid, appraiser)
@@ -145,7 +153,9 @@ def climb(appraiser: Appraiser, known: Clustering, work: float, control: Control
     pace = Pace(lambda: appraiser.work, max(work - 2 * pass_work, pass_work), control.share(share))
     while True:
         if bound > best.bound:
-            best = Certificate(bound, climber.average.copy(), climber.demand)
+            best = Certificate(
+                bound, climber.average.copy(), climber.demand, climber.clusters or known
+            )
         control.progress(f"bound: {best.bound:.8g}")
         if pace.done >= 1 or best.bound >= climber.cost * (1 - PRECISION):
             return best

@@ -55,9 +55,7 @@ class Appraiser:
         value = float(np.maximum(profits, 0).sum() + min(self._profit[center], 0))
         if graph is None or value < enough:
             return value
-        value, steps = ascend(
-            nodes, self._profit, center, enough, self.directed, self._moats
-        )
+        value, steps = ascend(nodes, self._profit, center, enough, self.directed, self._moats)
         self.work += 2e4 + (len(nodes) + 3 * steps) * (15 + 2 * self._degree)
         return value
 
@@ -88,7 +86,7 @@ def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:
     """
     component, forced = problem.component[problem.candidates], problem.forced
     rank = np.where(forced, -np.inf, -values)
-    leaders = first_of_each(component, rank) if component.any() else rank.argmin(keepdims=True)
+    leaders = first_of_each(component, rank) if component.any() else rank.argmin(0, keepdims=True)
     sure = forced.copy()
     sure[leaders] = True
     others = np.flatnonzero(~sure)

@@ -64,7 +64,11 @@ class Master:
         self._column = np.full(m * n, -1)  # by pair, counting the slack ones
         # The entries of the rows after the first n + 1. Plain arrays: SciPy's matrices would
         # take longer to change than CBC takes to solve.
-        self._row, self._pair, self._value = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+        self._row, self._pair, self._value = (
+            np.zeros(0, np.int64),
+            np.zeros(0, np.int64),
+            np.zeros(0),
+        )
         self._idle = np.zeros(0)  # by row: the solves since it last had a dual
         self._last_value = -np.inf
 

@@ -121,12 +121,13 @@ class Relaxation:
 
         Finding those only after the next solve would take twice the rounds.
         """
-        new, cuts = self.master.add_pairs(wanted), []
+        new = self.master.add_pairs(wanted)
+        cuts: list[Cut] = []
         for i in np.flatnonzero(new.any(axis=1)).tolist():
             center = self.problem.candidates[i]
             used = self.master.present[i] & (prices > self.costs[i])
             used[center] = False
-            cuts += [(i, v, np.array([center])) for v in np.flatnonzero(new[i] & used)]
+            cuts += [(i, v, np.array([center])) for v in np.flatnonzero(new[i] & used).tolist()]
             used[center] = True
             broken = self.separator.violated_cuts(used * 1.0, center)
             cuts += [(i, v, cut) for v, cut in broken if new[i, v] or new[i, cut].any()]
@@ -159,7 +160,9 @@ class Relaxation:
             if appraisal and appraisal.bound < solution.value - PRECISION / 10 * self.upper:
                 gainful = appraisal.promising & ~master.present & (solution.profits > 1e-7)
                 added = bool((gainful & master.allowed).any())
-                cuts += self._bring_in(appraisal.promising & gainful.any(axis=1, keepdims=True), solution.prices)
+                cuts += self._bring_in(
+                    appraisal.promising & gainful.any(axis=1, keepdims=True), solution.prices
+                )
             if not cuts and not added:
                 return
             master.add_cuts(cuts)

@@ -47,7 +47,11 @@ def _python() -> str:
     if not getattr(sys, "frozen", False):
         if sys.executable and _PYTHON.fullmatch(Path(sys.executable).name):
             return sys.executable
-        for name in ("bin/python{}.{}".format(*sys.version_info), "python.exe", "Scripts/python.exe"):
+        for name in (
+            "bin/python{}.{}".format(*sys.version_info),
+            "python.exe",
+            "Scripts/python.exe",
+        ):
             if Path(sys.exec_prefix, name).is_file():
                 return str(Path(sys.exec_prefix, name))
     raise _failure(f"it needs a Python to run in, and sys.executable is {sys.executable!r}")
@@ -60,7 +64,7 @@ class Worker:
         self._python, self._ready = _python(), False
         self._timer: threading.Timer | None = None
         if self._python in _silent:
-            raise _failure(f"{self._python} did not answer earlier")
+            raise self._silence()
         try:
             self._errors = tempfile.TemporaryFile()  # noqa: SIM115
             self.process = subprocess.Popen(
@@ -73,6 +77,9 @@ class Worker:
             )
         except OSError as error:
             raise _failure(error) from error
+
+    def _silence(self) -> SolverError:
+        return _failure(f"{self._python} did not answer within {START_SECONDS:g} s")
 
     def _exchange(self, request: bytes, replies: list[Any]) -> None:
         assert self.process.stdin is not None
@@ -108,7 +115,7 @@ class Worker:
                 raise TimeoutError
             if (patience := patience - POLL) < 0:
                 _silent.add(self._python)
-                raise _failure(f"{self._python} did not answer within {START_SECONDS:g} s")
+                raise self._silence()
             thread.join(POLL)
         if not replies or isinstance(replies[0], Exception):
             raise _failure(replies[0] if replies else self._last_words())

@@ -36,7 +36,7 @@ def neighbouring_cluster(state: State, v: int, own: int) -> int:
     """A cluster next to `v` other than `own`, at random; -1 if none was met."""
     visit(state)
     start, stop = np.int64(state.indptr[v]), np.int64(state.indptr[v + 1])
-    e = start + below(state.stream, stop - start)
+    e = start + below(state.stream, int(stop - start))
     for _ in range(start, stop):
         other = _any_cluster(state, state.indices[e])
         if other != own:

@@ -1,6 +1,5 @@
 """Moves of a partition for tight size limits, which block nearly every single step."""
 
-
 from ...._core.heap import pop, push
 from ...._core.jit import Ints, helper, kernel
 from ...._core.random import below, uniform
@@ -20,7 +19,9 @@ def exchange(state: State, v: int, b: int, allowed: float) -> float:
     a, u, net = state.cluster[v], v, state.scratch.moved[0]
     for _ in range(1 + below(state.stream, state.tuning.exchange_steps)):
         visit(state)
-        u = state.indices[state.indptr[u] + below(state.stream, state.indptr[u + 1] - state.indptr[u])]
+        u = state.indices[
+            state.indptr[u] + below(state.stream, state.indptr[u + 1] - state.indptr[u])
+        ]
     if state.cluster[u] != b:
         return 0.0
     touches = not state.connected
@@ -107,7 +108,9 @@ def recombine(state: State, a: int, b: int, allowed: float) -> float:
         # The penalty of going back to the first loads is minus that of having come here.
         for column in range(len(net)):
             net[column] = scratch.moved[1, column] - state.load[b, column]
-        change = state.objective - start - penalty(state, b, 1.0, net) - penalty(state, a, -1.0, net)
+        change = (
+            state.objective - start - penalty(state, b, 1.0, net) - penalty(state, a, -1.0, net)
+        )
         if change <= best:
             best, last = change, place
     for i in range(count):

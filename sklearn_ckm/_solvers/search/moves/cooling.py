@@ -1,6 +1,5 @@
 """Anneal the whole clustering, with its centers following and its clusters reaching out."""
 
-
 from ...._core.jit import Ints, helper
 from ...._core.random import below
 from ..state.layout import State

@@ -1,6 +1,5 @@
 """Move a cluster's center to its best member, found by a knock-out race."""
 
-
 from ...._core.jit import Floats, Ints, helper
 from ...._core.random import below
 from ...._core.space import SQEUCLIDEAN, TABLE

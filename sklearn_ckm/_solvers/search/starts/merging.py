@@ -15,7 +15,9 @@ _ROUND_SHARE = 0.85
 
 
 @kernel
-def _merge_pairs(ends: Ints, loss: Floats, points: Floats, mass: Floats, into: Ints, n: int) -> None:
+def _merge_pairs(
+    ends: Ints, loss: Floats, points: Floats, mass: Floats, into: Ints, n: int
+) -> None:
     """Merge `n` times along the cheapest edge, and note in `into` where each group went."""
     live, a, b = len(loss), -1, -1
     for _ in range(n):
@@ -70,7 +72,8 @@ def merge_neighbours(
     if apart is not None:
         inner = apart[heads] == apart[tails]
         heads, tails = heads[inner], tails[inner]
-    group, n = np.arange(len(mass)), len(mass)
+    n = len(mass)
+    group: Ints = np.arange(n)
     points = points - points[0]
     points /= np.abs(points).max() or 1
     while n > count and len(heads):
@@ -84,6 +87,6 @@ def merge_neighbours(
         step = _one_round(heads, tails, loss, n, n - max(count, _ONE_BY_ONE * exact))
         group, n = step[group], int(step.max()) + 1
         if n > count:
-            points, mass = averager(step, mass) @ points, np.bincount(step, mass)
+            points, mass = averager(step, mass) @ points, np.bincount(step, mass).astype(float)
             heads, tails = edges(from_edges(step[heads], step[tails], n))
     return group

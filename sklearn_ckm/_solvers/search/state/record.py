@@ -1,6 +1,5 @@
 """Save clusterings, return to them, and keep the best that a walk has passed."""
 
-
 from ...._core.jit import helper
 from .layout import Saved, State
 from .meter import scan

@@ -65,7 +65,9 @@ class _Counter:
         """Each cluster's size relative to the limit that decides the number."""
         loads = clustering.loads(self.limits.size)
         limit = (self.limits.floor if self.most else self.limits.ceiling)[0]
-        shares = loads[:, (limit > 0) & np.isfinite(limit)] / limit[(limit > 0) & np.isfinite(limit)]
+        shares = (
+            loads[:, (limit > 0) & np.isfinite(limit)] / limit[(limit > 0) & np.isfinite(limit)]
+        )
         return shares.min(axis=1, initial=np.inf) if self.most else shares.max(axis=1, initial=0)
 
     def _with_room(self, clustering: Clustering, order: Ints, change: int) -> Ints:
@@ -74,8 +76,8 @@ class _Counter:
         count = np.bincount(home, minlength=len(self.bounds[0]))
         room = self.bounds[1] - count if change > 0 else count - self.bounds[0]
         by_home = np.argsort(home[order], kind="stable")
-        turn = np.empty(len(order), np.int64)
-        turn[by_home] = np.arange(len(order)) - np.searchsorted(*[home[order][by_home]] * 2)
+        turn, homes = np.empty(len(order), np.int64), home[order][by_home]
+        turn[by_home] = np.arange(len(order)) - np.searchsorted(homes, homes)
         return order[turn < room[home[order]]][: abs(change)]
 
     def changed(self, clustering: Clustering, change: int) -> Walker:
@@ -88,12 +90,16 @@ class _Counter:
             kept, stays = np.setdiff1d(np.arange(k), gone), ~np.isin(clusters, gone)
             clusters = np.searchsorted(kept, clusters[stays])
             centers = clustering.centers[kept]
-            return self._walker(Clustering.from_pairs(centers, nodes[stays], clusters, self.problem.n))
+            return self._walker(
+                Clustering.from_pairs(centers, nodes[stays], clusters, self.problem.n)
+            )
         free = ~np.isin(nodes, clustering.centers)
         order = np.argsort(-fullness)
         hosts = self._with_room(clustering, order[np.isin(order, clusters[free])], change)
         inside = free & np.isin(clusters, hosts)
-        sites = np.unique(nodes[inside][first_of_each(clusters[inside], self.rng.random(inside.sum()))])
+        sites = np.unique(
+            nodes[inside][first_of_each(clusters[inside], self.rng.random(inside.sum()))]
+        )
         walker = self._walker(clustering, k + len(sites))
         walker.split(np.arange(k, k + len(sites)), sites)
         return walker

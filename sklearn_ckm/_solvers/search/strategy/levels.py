@@ -82,5 +82,7 @@ def loosened(level: Level, larger: Problem) -> Level:
     if limits is None or larger.limits is None:
         return level
     play = (limits.size.mean(axis=0) - larger.limits.size.mean(axis=0)) / 2
-    limits = replace(limits, floor=np.maximum(limits.floor - play, 0), ceiling=limits.ceiling + play)
+    limits = replace(
+        limits, floor=np.maximum(limits.floor - play, 0), ceiling=limits.ceiling + play
+    )
     return level._replace(problem=replace(level.problem, limits=limits))

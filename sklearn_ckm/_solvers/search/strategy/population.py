@@ -1,5 +1,7 @@
 """Search one level: many short starts, which then compete and are recombined."""
 
+import itertools
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -10,9 +12,10 @@ from ...._core.graph import fragments
 from ...._core.jit import Floats, Ints
 from ...._core.pace import Pace
 from ...._core.problem import Problem
+from ..starts.guided import Guide, guided
 from ..starts.merging import merge_neighbours
 from ..starts.seeds import bare, seed_centers
-from ..starts.sketch import masses, representatives, sketch
+from ..starts.sketch import averager, masses, representatives, sketch
 from ..tuning import TUNING
 from .budget import Account, distance_factor
 from .levels import Level, by_table, loosened, table_work
@@ -42,9 +45,10 @@ class Population:
         start: Clustering | None,
         rng: np.random.Generator,
         account: Account,
-        demand: Floats | None = None,
+        guide: Guide | None = None,
     ) -> None:
-        self.problem, self.rng, self.account, self.demand = problem, rng, account, demand
+        self.problem, self.rng, self.account, self.guide = problem, rng, account, guide
+        self.demand = None if guide is None else guide.demand
         self._given = start is not None
         self.walker = Walker(problem, start or self._seeded(problem), rng, account)
         self.members: list[Snapshot] = []
@@ -59,7 +63,7 @@ class Population:
         pace = pace.part(1)
         least = tuning.start_work * distance_factor(self.problem) * (self.problem.n + 50)
         room = tuning.starts_share * max(pace.work, 0) / least
-        size = int(np.clip(room ** tuning.growth, 1, tuning.most_starts))
+        size = int(np.clip(room**tuning.growth, 1, tuning.most_starts))
         starts = pace.part(tuning.starts_share)
         each = starts.work / size
         for i, _ in zip(range(size), self._starts(given, starts, each), strict=False):
@@ -95,17 +99,37 @@ class Population:
         for snapshot in given:
             walker.restore(snapshot)
             yield
-        turn = 0.999 if problem.n > 2 * TUNING.coarsest else 0.0
-        while True:
-            turn += 1 if problem.arc_price is not None else TUNING.merged_share
-            level = self._merged if turn >= 1 else None
-            turn %= 1
-            if level is None:
-                walker.adopt(self._seeded(problem))
+        # Under prices, only pieces can carry a border far. Without, random centers vary more.
+        merged_share = (
+            1
+            if problem.arc_price is not None
+            else TUNING.merged_share * (problem.n > 2 * TUNING.coarsest)
+        )
+        for turn in itertools.count():
+            start = self.guide and guided(problem, self.guide, self.rng)
+            merging = math.ceil((turn + 1) * merged_share) > math.ceil(turn * merged_share)
+            if start is not None or not merging or self._merged is None:
+                walker.adopt(start or self._seeded(problem))
             else:
                 share = min(1, TUNING.pieces_share * work / max(pace.work - pace.spent, 1))
-                self._search_pieces(level, self._seeded(level.problem), pace.part(share))
+                self._search_pieces(self._merged, self._first(self._merged, turn), pace.part(share))
             yield
+
+    def _first(self, level: Level, turn: int) -> Clustering:
+        """A start on `level`. Under prices, the first merges on greedily, which is never far off."""
+        small, weight = level.problem, self.problem.weight
+        if (
+            turn
+            or small.graph is None
+            or small.arc_price is None
+            or len(small.fixed)
+            or small.limits
+        ):
+            return self._seeded(small)
+        mass = masses(weight)
+        means, mass = averager(level.group, mass) @ self._points, np.bincount(level.group, mass)
+        group = merge_neighbours(small.graph, means, mass, small.k, self.rng, exact=True)
+        return Clustering.from_labels(representatives(means, mass, group), group)
 
     @cached_property
     def _points(self) -> Floats:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...._core.clustering import Clustering
 from ...._core.control import Control
-from ...._core.jit import Floats
 from ...._core.pace import Pace
 from ...._core.problem import Problem
+from ..starts.guided import Guide
 from ..starts.hubs import link_up, linking_work
 from ..starts.merging import merge_neighbours
 from ..starts.sketch import masses, representatives, sketch
@@ -21,12 +21,12 @@ from .walker import Walker
 
 
 class Run:
-    """The search for one seed. `demand` says at which nodes centers are most worth trying."""
+    """The search for one seed. A `guide` says which centers and clusters are worth trying."""
 
     def __init__(
-        self, rng: np.random.Generator, control: Control, demand: Floats | None = None
+        self, rng: np.random.Generator, control: Control, guide: Guide | None = None
     ) -> None:
-        self.rng, self.control, self.demand = rng, control, demand
+        self.rng, self.control, self.guide = rng, control, guide
         self.account = Account()
 
     def search(self, problem: Problem, start: Clustering | None, effort: float) -> Clustering:
@@ -51,11 +51,12 @@ class Run:
     ) -> Clustering:
         """Search on the problem itself if the work allows, and else on a coarser one first."""
         scant = work < TUNING.scant_work * distance_factor(problem) * problem.n
-        level = self._coarsen(problem, start, work) if scant and work and not control.expired else None
+        level = (
+            self._coarsen(problem, start, work) if scant and work and not control.expired else None
+        )
         if level is None:
-            whole = self.demand is not None and len(self.demand) == problem.n
-            demand = self.demand if whole else None
-            population = Population(problem, start, self.rng, self.account, demand)
+            guide = self.guide if self.guide and len(self.guide.demand) == problem.n else None
+            population = Population(problem, start, self.rng, self.account, guide)
             pace = self.account.pace(work, control)
             if work == 0 or problem.k == problem.n:
                 return population.walker.clustering()
@@ -65,7 +66,9 @@ class Run:
         bounds = TUNING.least_coarse_share, TUNING.most_coarse_share
         share = float(np.clip(TUNING.coarse_work / work, *bounds))
         lowered = None if start is None else level.lower(start)
-        lifted = level.lift(self._partition(level.problem, lowered, share * work, control.share(share)))
+        lifted = level.lift(
+            self._partition(level.problem, lowered, share * work, control.share(share))
+        )
         del level
         if control.expired:
             return lifted
@@ -82,12 +85,16 @@ class Run:
         n, count = problem.n, int(TUNING.shrinkage * problem.n)
         if not has_means(problem):
             count = min(count, TUNING.most_pieces, int(work / 4 / table_work(problem, 1)))
-        too_few = count < TUNING.shrinkage * max(TUNING.coarsest, TUNING.nodes_per_cluster * problem.k)
+        too_few = count < TUNING.shrinkage * max(
+            TUNING.coarsest, TUNING.nodes_per_cluster * problem.k
+        )
         if problem.graph is None or too_few:
             return None
         labels = np.zeros(n, np.int64) if start is None else start.members.indices
         points, apart = sketch(problem.space, n), set_apart(labels, problem.fixed)
-        group = merge_neighbours(problem.graph, points, masses(problem.weight), count, self.rng, apart)
+        group = merge_neighbours(
+            problem.graph, points, masses(problem.weight), count, self.rng, apart
+        )
         if group.max() >= min(TUNING.piece_share * n, n if has_means(problem) else 2 * count):
             return None
         anchor = representatives(points, problem.weight, group)
@@ -107,13 +114,14 @@ class Run:
             walker.adopt(start)
             walker.restore(min(walker.best(), first, key=lambda snapshot: snapshot.score))
         unit = walker.stakes()
-        # Where no partition meets the limits, the clusters have far to go.
-        hot = (TUNING.settling_heat if walker.state.excess else TUNING.overlap_heat) * unit
-        for rounds_left in (2, 1):
+        # Under limits or prices, the best overlapping clusters may be far from any partition.
+        ruled = problem.limits is not None or problem.arc_price is not None
+        heats = TUNING.final_heat if ruled else TUNING.overlap_heat, TUNING.overlap_heat
+        for rounds_left, heat in zip((2, 1), heats, strict=True):
             stage = pace.part(1 / rounds_left)
-            walker.cool(hot, TUNING.cold * unit, stage.part(1 - TUNING.trials_share))
+            walker.cool(heat * unit, TUNING.cold * unit, stage.part(1 - TUNING.trials_share))
             walker.best()
-            walker.try_changes(unit, stage, self.demand)
+            walker.try_changes(unit, stage, self.guide and self.guide.demand)
             walker.best()
         return self._finish(walker, pace)
 

@@ -1,0 +1,54 @@
+"""What release 0.1 pickled. Both files in ``data`` were written by its own code."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+from instances import grid
+from sklearn_ckm.graph import as_adjacency
+
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+
+X = np.array([[0.0, 1], [1, 1], [9, 2], [10, 2], [11, 3], [0, 0]])
+
+
+def load(name):
+    return pickle.loads((Path(__file__).parent / "data" / f"{name}.pickle").read_bytes())
+
+
+def test_fitted_estimators_open_print_predict_clone_and_refit():
+    more = load("release_0_1_more")
+    for model in [*load("release_0_1"), more["limited"], more["centers"]]:
+        graph = model.connectivity_ if model.connectivity is None else None
+        refitted = clone(model).fit(X, connectivity=graph)
+        assert vars(model).keys() == vars(refitted).keys()
+        assert repr(model) == repr(refitted)
+        assert model.fixed_centers is None
+        assert model.inertia_ == pytest.approx(refitted.inertia_)
+        assert model.n_clusters_ == refitted.n_clusters_
+        if hasattr(model, "overlap"):
+            assert (model.smoothness, model.edge_price_, model.objective_) == (0, 0, model.inertia_)
+        extra = {"V": X.var(0, ddof=1)} if model.metric == "seuclidean" else {}
+        distances = cdist(X, model.cluster_centers_, model.metric, **extra)
+        assert model.transform(X) == pytest.approx(distances)
+        assert np.array_equal(model.predict(X), distances.argmin(axis=1))
+        assert more["scorer"](model, X) > 0
+
+
+def test_an_unfitted_estimator_stays_unfitted():
+    model = load("release_0_1_more")["unfitted"]
+    with pytest.raises(NotFittedError):
+        model.predict(X)
+    assert np.bincount(model.fit_predict(X, grid(1, 6))).tolist() == [3, 3]
+
+
+def test_sample_graphs_keep_their_ids_and_rows():
+    stored = load("release_0_1_more")
+    assert (as_adjacency(stored["graph"], ids=list("fedcba")) != grid(1, 6)).nnz == 0
+    assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0
+    assert stored["cv"].get_n_splits() == 1

@@ -168,7 +168,7 @@ def _exact(
         "max_time ended the exact solver before it proved the optimum. The clustering is the "
         "best so far, and gap_ says how far from optimal it can be. Raise max_time to go on."
     )
-    if problem.limits is not None and problem.n <= subsets.MAX_ROWS:
+    if problem.limits is not None and subsets.takes(problem):
         try:
             return _by_subsets(problem, Outcome(known, 0.0, "exact"), control)
         except TimeoutError:
@@ -186,7 +186,7 @@ def _auto(
     if problem.limits is not None:
         outcome = _search(problem, start, options, control)
         failed = score(problem, outcome.clustering).excess > 0
-        if problem.n <= (subsets.MAX_ROWS if failed else _AUTO_SUBSET_ROWS):
+        if subsets.takes(problem) and (failed or problem.n <= _AUTO_SUBSET_ROWS):
             with contextlib.suppress(TimeoutError):
                 return _by_subsets(problem, outcome, control)
         return outcome

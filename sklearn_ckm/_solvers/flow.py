@@ -19,6 +19,7 @@ class SplitGraph(Struct):
     start: Ints  # by end, into `leaving`
     leaving: Ints
     head: Ints
+    open: Floats  # by arc: no limit forwards, and nothing backwards
     queue: Ints
     via: Ints  # by end: the arc by which the last search came; -1 at a source, -2 if it did not
 
@@ -31,7 +32,14 @@ def split_nodes(graph: Graph) -> SplitGraph:
     tail, head = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
     start = np.r_[0, np.cumsum(np.bincount(tail))]
     leaving, (queue, via) = np.argsort(tail, kind="stable"), np.zeros((2, 2 * n), np.int64)
-    return SplitGraph(start=start, leaving=leaving, head=head, queue=queue, via=via)
+    return SplitGraph(
+        start=start,
+        leaving=leaving,
+        head=head,
+        open=np.tile([np.inf, 0], len(tails)),
+        queue=queue,
+        via=via,
+    )
 
 
 @kernel
@@ -82,18 +90,17 @@ class Network:
 
     def __init__(self, split: SplitGraph, capacity: Floats, sink: int) -> None:
         self._split, self._capacity, self._sink = split, capacity.copy(), int(sink)
-        self._left = np.zeros(len(split.head))
-        self._left[::2] = np.inf
+        self._left = split.open.copy()
         self._left[: 2 * len(capacity) : 2] = capacity
 
     def _send(self, nodes: Any) -> tuple[Floats, Floats]:
-        out, left = np.empty(len(nodes)), np.empty_like(self._left)
+        out, left = np.empty(len(nodes)), np.empty(len(self._left))
         _extra_flows(self._split, self._left, left, as_ints(nodes), self._sink, out)
         return out, left
 
     def gains(self) -> Floats:
         """For each node, the flow that it would add as a source: the paper's Delta(D, v, c)."""
-        gains, nodes = np.zeros(len(self._capacity)), np.flatnonzero(self._capacity)
+        gains, nodes = np.zeros(len(self._capacity)), self._capacity.nonzero()[0]
         gains[nodes] = self._send(nodes)[0]
         return gains
 

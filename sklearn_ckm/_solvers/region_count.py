@@ -35,7 +35,7 @@ def settle(problem: Problem, options: Options, control: Control, *, most: bool) 
     if options.init is not None and fewest <= (k := len(np.unique(options.init))):
         found.append(search.repair(replace(problem, k=k), options.init, control))
     best = min(found, key=rank)
-    if options.solver != "search" and problem.n <= subsets.MAX_ROWS:
+    if options.solver != "search" and subsets.takes(problem):
         with contextlib.suppress(TimeoutError):
             for k in range(problem.k, fewest - 1 if most else problem.n + 1, sign):
                 if rank(best) <= (0, sign * k):

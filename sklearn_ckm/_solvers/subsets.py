@@ -13,8 +13,14 @@ from .._core.graph import edges, to_sparse
 from .._core.jit import Floats, Ints, kernel
 from .._core.problem import Problem
 
-# It takes 3^n n k steps, which is about a second at this many rows.
-MAX_ROWS = 14
+# It takes up to 3^n n k steps. Limits rule out most of a partition's, but not of an overlap's.
+MAX_ROWS = 16
+_FEWER_WITH_OVERLAP = 2
+
+
+def takes(problem: Problem) -> bool:
+    """Whether `solve` would be done in a second or so."""
+    return problem.n <= MAX_ROWS - _FEWER_WITH_OVERLAP * problem.overlap
 
 
 @kernel

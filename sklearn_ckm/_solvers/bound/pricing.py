@@ -52,9 +52,10 @@ class Appraiser:
         """A bound on `center`'s value. It is not lowered any further once below `enough`."""
         graph, nodes = self._graph, self.nodes(center)
         self._profit[nodes] = profits
-        value = float(np.maximum(profits, 0).sum() + min(self._profit[center], 0))
-        if graph is None or value < enough:
-            return value
+        if graph is None or enough > -np.inf:
+            value = float(np.maximum(profits, 0).sum() + min(self._profit[center], 0))
+            if graph is None or value < enough:
+                return value
         value, steps = ascend(nodes, self._profit, center, enough, self.directed, self._moats)
         self.work += 2e4 + (len(nodes) + 3 * steps) * (15 + 2 * self._degree)
         return value
@@ -84,9 +85,11 @@ def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:
 
     Also returns, for each candidate, a value that it must exceed to be among them.
     """
+    if len(problem.fixed) == 0 and not problem.component.any():  # the usual case, quickly
+        best = np.argpartition(-values, problem.k - 1)[: problem.k]
+        return best, np.full(len(values), values[best].min())
     component, forced = problem.component[problem.candidates], problem.forced
-    rank = np.where(forced, -np.inf, -values)
-    leaders = first_of_each(component, rank) if component.any() else rank.argmin(0, keepdims=True)
+    leaders = first_of_each(component, np.where(forced, -np.inf, -values))
     sure = forced.copy()
     sure[leaders] = True
     others = np.flatnonzero(~sure)

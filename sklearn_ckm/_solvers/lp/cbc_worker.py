@@ -69,6 +69,7 @@ def main() -> None:
     requests, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # CBC prints whatever `verbose` says
     program = None
+    gc.freeze()  # so that collecting a model does not look at all that was imported
     while requests.peek(1):
         calls = pickle.load(requests)
         result: Any = None

@@ -26,13 +26,13 @@ class Separator:
             self._split, self._arcs = split_nodes(graph), arcs(graph)
 
     def _neighbours(self, inside: Bools) -> Bools:
-        found = np.zeros_like(inside)
+        found = np.zeros(len(inside), bool)
         found[self._arcs[1][inside[self._arcs[0]]]] = True
         return found & ~inside
 
     def violated_cuts(self, amounts: Floats, center: int) -> list[tuple[int, Ints]]:
         """Pairs of a node and a minimal cut between it and `center` that holds less than it."""
-        above = np.flatnonzero(amounts > amounts[center] + VIOLATION).tolist()
+        above = (amounts > amounts[center] + VIOLATION).nonzero()[0].tolist()
         cuts = [(v, np.array([center])) for v in above]
         if self._graph is None:
             return cuts
@@ -40,18 +40,17 @@ class Separator:
         network = Network(self._split, amounts, center)
         shortfall = amounts - network.gains()
         lacking = shortfall > VIOLATION
-        for v in np.argsort(-shortfall, kind="stable")[: lacking.sum()]:
-            if not lacking[v]:
-                continue
+        while lacking.any():
+            v = int((shortfall * lacking).argmax())
             # The center is neither behind this cut nor in it, since it holds as much as v.
             behind = network.behind_cut(v)
             border = self._neighbours(behind)
-            near = np.zeros_like(border)
+            near = np.zeros(len(border), bool)
             near[spread(self._graph, [center], ~border)] = True
-            cut = np.flatnonzero(border & self._neighbours(near))
-            cut_off = np.flatnonzero(behind & lacking & (amounts > amounts[cut].sum() + VIOLATION))
-            lacking[cut_off] = False
-            largest = cut_off[np.argsort(-amounts[cut_off], kind="stable")]
+            cut = (border & self._neighbours(near)).nonzero()[0]
+            cut_off = (behind & lacking & (amounts > amounts[cut].sum() + VIOLATION)).nonzero()[0]
+            lacking[cut_off] = lacking[v] = False
+            largest = cut_off[(-amounts[cut_off]).argsort(kind="stable")]
             cuts += [(u, cut) for u in largest[:_NODES_PER_CUT]]
         return cuts
 

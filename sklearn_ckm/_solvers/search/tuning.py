@@ -19,9 +19,11 @@ class Tuning(Struct):
     # The work for so many rows, with power laws between and in proportion beyond. Small inputs
     # should feel instant, while nobody expects that of 20,000 rows.
     rows: Floats = np.array([1, 30, 100, 600, 1000, 3000, 20_000, 1e5, 1e6])
-    work: Floats = np.array([1e6, 1e7, 4.5e7, 6e7, 1.4e8, 2.3e8, 1.3e9, 2.2e9, 1.05e10])
+    work: Floats = np.array([1e6, 1e7, 4.5e7, 6e7, 1.4e8, 2.3e8, 1.1e9, 1.8e9, 7e9])
+    # The least that a search gets, whatever the effort: setting up takes as long.
+    least_work: float = 3e6
     # The work doubles at this many clusters, whose borders are longer, and at distances this dear.
-    doubling_clusters: float = 150.0
+    doubling_clusters: float = 300.0
     doubling_distance: float = 60.0
     dearest_distance: float = 200.0
     # Limits block most moves, so they multiply the work, but add at most `most_limited_work`.
@@ -33,15 +35,21 @@ class Tuning(Struct):
     overlap_work: float = 0.3
     # The work of a call from Python, and of Python's own for each node and edge that it handles.
     call_work: float = 4000.0
+    step_work: float = 3e4  # a few lines of NumPy
     setup_work: float = 2e5
     item_work: float = 40.0
+    # Merging neighbours, and building a level, each take this many passes over the problem.
+    level_passes: int = 7
     # The work after which a kernel returns to Python, where Ctrl-C and the clock are seen.
     slice_work: float = 5e7
 
     # Levels.
 
     # With less work than this for each node, centers are better found on a coarser problem.
-    scant_work: float = 2e4
+    # Past `scant_rows`, the need grows with this power of the size, since borders move slowly.
+    scant_work: float = 40000.0
+    scant_rows: int = 3000
+    scant_power: float = 0.8
     # A coarser problem has this share of the nodes, and is pointless below `coarsest` nodes
     # or `nodes_per_cluster`.
     shrinkage: float = 0.3
@@ -56,37 +64,45 @@ class Tuning(Struct):
     piece_share: float = 0.75
     most_pieces: int = 2000
     # The heat that mends the borders of a lifted clustering without melting it.
-    refining_heat: float = 0.6
+    refining_heat: float = 0.45
 
     # The population.
 
     # A start needs this much work for each node to show where it will end.
     start_work: float = 35000.0
-    most_starts: int = 40
+    # Their number grows with this power of the work, so that each gets longer too.
     growth: float = 0.8
+    most_starts: int = 40
     # The share of the work for the starts, and that for the last annealing of the winner.
-    starts_share: float = 0.45
+    starts_share: float = 0.55
     finish_share: float = 0.55
     # A start's first cooling: its share of the work, and its heat.
     settling_share: float = 0.1
     settling_heat: float = 0.85
-    # The share for its trials. The rest anneals.
+    # The share of the rest for its trials, and the heat at which it then anneals.
     trials_share: float = 0.7
     start_heat: float = 0.7
-    # The share of a recombination that is spent among the pieces.
+    # A recombination gets `child_work` times a start's work. This share of either is spent among
+    # pieces, and the child is annealed too mildly to forget its parents.
     pieces_share: float = 0.4
     child_heat: float = 0.4
     child_work: float = 1.0
+    # The winner is annealed hot, since interlaced borders untangle only near the melting point.
+    # This share then goes to trials, and more around `small_rows`, where centers decide the most.
     final_heat: float = 1.4
     final_trials: float = 0.1
-    # Starts from merged neighbours have this many pieces for each cluster, and at least `coarsest`.
+    small_rows: float = 200.0
+    # This share of the starts is from merged neighbours, with so many pieces for each cluster.
     pieces_per_cluster: int = 10
     merged_share: float = 0.4
-    # Swaps without the graph are tried if this many passes over them fit in the work.
+    # Swaps without the graph are tried if this many passes over them fit in the work,
+    # and may take this share of it.
     swap_passes: float = 60.0
     swap_share: float = 0.9
     # Overlap starts from a good partition, which more heat would melt.
     overlap_heat: float = 0.15
+    # On a graph with hubs, this share of its work finds medoids to link up instead.
+    linking_share: float = 0.2
     # The share of the work that may go to exact medoids at the end, and else the care.
     medoid_share: float = 0.1
     final_care: int = 8
@@ -95,14 +111,20 @@ class Tuning(Struct):
 
     # Below this, nearly no uphill move is taken.
     cold: float = 0.1
-    # The temperature falls in this many steps, and `quench` sweeps at 0 follow.
+    # The temperature falls in this many steps, and `quench` sweeps at 0 follow; at the end of
+    # overlap `sharing_quench`, since a shared node is offered only one of its moves in a sweep.
     stages: int = 30
     quench: int = 2
+    sharing_quench: int = 30
     # The work for centers and for `reach`, relative to that for sweeps. Under prices, the thin
     # paths of `reach` seldom pay.
     centering: float = 0.7
     reaching: float = 2.0
     priced_reaching: float = 0.05
+    # Above this many nodes, a partition gets only this share of both, which wait for memory, and
+    # overlap makes no trials, each of which would take a good part of a second.
+    large_rows: int = 50_000
+    thrift: float = 0.2
     # A move that costs this many temperatures is refused without drawing a number.
     hopeless: float = 10.0
     # A node that could not leave its cluster sits out this many sweeps, unless a neighbour moves.
@@ -133,13 +155,15 @@ class Tuning(Struct):
     rarest_heat: float = 0.005
     # The cluster to close is the most promising among this share of all.
     rival_share: float = 0.13
-    # It opens at the best of this many sites, each judged by this share of a full reach.
+    # It opens at the best of this many sites, each judged by a reach of this share of a mean
+    # cluster, plus `least_glance` nodes.
     sites: int = 7
     glance: float = 0.6
     least_glance: int = 10
+    # This share of the relocations only moves the center, to the best of so many members. That
+    # frees a cluster whose members have come to suit a poor center.
     nudge_share: float = 0.5
     nudge_picks: int = 4
-    small_rows: float = 200.0
     # Under prices or limits single nodes cannot start a cluster or absorb one, so this share
     # of the trials merges the cluster whole, and this share splits another.
     merge_share: float = 0.5
@@ -169,9 +193,22 @@ class Tuning(Struct):
     # the others by `easing` / k, so that about as often all are inside whatever k is.
     pressure_growth: float = 1.1
     easing: float = 0.15
-    # The sweeps after a trial, and after a cooling, in which to get back within the limits.
+    # A cluster whose penalty is k^3 times this many temperatures is stuck. Among many clusters a
+    # shortfall can still travel.
+    frozen: float = 2e4
+    # The share of the last annealing that keeps within the limits, under this pressure. Where
+    # there is next to no slack, a walk that leaves them does not find back.
+    locked_share: float = 0.4
+    locked_pressure: float = 1e7
+    # The share of the work for meeting the limits whatever the cost, if the search has not.
+    # Its second half runs at `rescue_heat`, in cut edges: the few valid plans may be far from compact.
+    rescue_work: float = 6.0
+    rescue_heat: float = 3.0
+    # The sweeps after a trial in which to get back within the limits.
     trial_repair: int = 30
-    final_repair: int = 600
+    # After a cooling, that may take this share of its work, in this many steps.
+    repair_work: float = 1.0
+    repair_steps: int = 100
     # The share of an annealing that goes to `balance`, and within that the work for each of its
     # moves, relative to that for sweeps.
     balancing: float = 0.5
@@ -187,11 +224,11 @@ class Tuning(Struct):
 
     # The work for it, relative to a search's, and the share of that for one attempt at another
     # number. When a step of one fails, the next attempt is longer by `attempt_growth`.
-    count_work: float = 2.0
+    count_work: float = 3.0
     attempt_share: float = 0.06
     attempt_growth: float = 1.3
     # With no cost to spoil, pressure may rise faster than `pressure_growth`.
-    count_growth: float = 1.4
+    urgent_growth: float = 1.4
     # The first step adds this share of the regions.
     first_step: float = 0.005
     # The temperature, in cut edges.

@@ -16,16 +16,18 @@ def cool(state: State, nodes: Ints, temperature: float, until: int) -> None:
     """Anneal up to the work `until`. Each step goes to the activity that has had too little."""
     tuning, spent, k = state.tuning, state.spent, len(state.center)
     limit = min(int(tuning.cooling_reach * len(nodes) / k) + tuning.least_reach, tuning.most_reach)
-    reaching = tuning.priced_reaching if state.priced else tuning.reaching
+    reaching = state.thrift * (tuning.priced_reaching if state.priced else tuning.reaching)
+    centering = state.thrift * tuning.centering
     while state.work < until:
         start, j = state.work, below(state.stream, k)
         visit(state)
-        if spent[_CENTERING] < tuning.centering * spent[_SWEEPING] and state.changed[j]:
+        if spent[_CENTERING] < centering * spent[_SWEEPING] and state.changed[j]:
             activity = _CENTERING
             recenter(state, j, 1)
         elif spent[_REACHING] < reaching * spent[_SWEEPING]:
             activity = _REACHING
-            reach(state, j, limit)
+            state.turn = (state.turn + 1) % k
+            reach(state, state.turn, limit)
         else:
             activity = _SWEEPING
             sweep(state, nodes, temperature)

@@ -91,6 +91,8 @@ class State(Struct):
     memo: Floats  # by node: pairs of a center and what the node pays there
     memo_mask: int
     spent: Ints  # the work of each of `cool`'s activities
+    turn: int = 0  # the cluster that reached out last
+    thrift: float = 1.0  # scales the shares of those other than sweeping
     debts: Ints  # the work that is owed to each of `balance`'s moves
 
     tuning: Tuning

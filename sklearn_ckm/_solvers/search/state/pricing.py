@@ -127,12 +127,19 @@ def any_outside(state: State) -> bool:
 
 @helper
 def adapt_pressure(state: State, temperature: float) -> None:
-    """Press harder on the clusters outside the limits, and ease the others."""
+    """Press harder on the clusters outside the limits, and ease the others.
+
+    A pressure that has frozen a cluster outside starts afresh, so that it can melt and move on.
+    """
+    frozen = state.tuning.frozen * temperature * float(len(state.load)) ** 3
     for j in range(len(state.load)):
         visit(state)
         for column in range(state.load.shape[1]):
             pressure = state.pressure[j, column]
-            if excess(state, j, column, state.load[j, column]) > 0:
+            outside = excess(state, j, column, state.load[j, column])
+            if state.easing > 0 and pressure * outside > frozen > 0:
+                pressure = temperature
+            elif outside > 0:
                 pressure = min(pressure * state.growth, 1e200)
             elif pressure > temperature > 0:
                 pressure *= 1 - state.easing

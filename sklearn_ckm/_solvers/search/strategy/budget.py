@@ -22,9 +22,10 @@ def budget(problem: Problem, effort: float) -> float:
     tuning, n = TUNING, problem.n
     work = math.exp(np.interp(math.log(n), np.log(tuning.rows), np.log(tuning.work)))
     work *= max(1, n / tuning.rows[-1]) * distance_factor(problem)
-    work *= 0.75 + math.sqrt(min(problem.k / tuning.doubling_clusters, 10))
+    work *= 0.8 + math.sqrt(min(problem.k / tuning.doubling_clusters, 10))
     if problem.limits is not None:
         work += min(tuning.limited_work * work, tuning.most_limited_work)
+    work += tuning.least_work * (1 / effort - 1) if 0 < effort < 1 else 0
     return effort * work * (1 if problem.arc_price is None else tuning.priced_work)
 
 

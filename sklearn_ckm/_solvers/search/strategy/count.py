@@ -21,16 +21,19 @@ from .budget import Account, budget
 from .walker import Walker
 
 
+def _without_costs(problem: Problem) -> Problem:
+    """`problem` with equal rows. A small price keeps regions compact, with nodes to spare."""
+    price = None if problem.graph is None else np.ones(len(problem.graph.indices))
+    return replace(problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))), arc_price=price)
+
+
 class _Counter:
     """Changes the number of clusters of `problem`, whose costs it ignores."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator, *, most: bool) -> None:
         assert problem.limits is not None
         self.rng, self.most, self.account, self.limits = rng, most, Account(), problem.limits
-        nothing = dense_space(EUCLIDEAN, np.zeros((problem.n, 1)))
-        # A small price keeps regions compact, so that they have nodes to spare.
-        price = None if problem.graph is None else np.ones(len(problem.graph.indices))
-        self.problem = replace(problem, space=nothing, arc_price=price, overlap=False)
+        self.problem = replace(_without_costs(problem), overlap=False)
         self.bounds = problem.cluster_counts()
 
     def _walker(self, start: Clustering, k: int | None = None) -> Walker:
@@ -145,3 +148,15 @@ def find_count(
         counter.problem = replace(counter.problem, overlap=True)
         best = counter.improve(best, pace.part(1))
     return best
+
+
+def meet_limits(
+    problem: Problem, start: Clustering, rng: np.random.Generator, work: float, control: Control
+) -> Clustering:
+    """The nearest to the limits that a walk from `start` comes, when it ignores the costs."""
+    account = Account()
+    walker = Walker(_without_costs(problem), start, rng, account)
+    pace = account.pace(work, control)
+    walker.seek_limits(TUNING.count_heat, pace.part(0.5))
+    walker.seek_limits(TUNING.rescue_heat, pace)
+    return walker.clustering()

@@ -61,7 +61,11 @@ class Population:
         for snapshot in given:
             self._admit(snapshot)
         pace = pace.part(1)
-        least = tuning.start_work * distance_factor(self.problem) * (self.problem.n + 50)
+        least = (
+            tuning.start_work
+            * distance_factor(self.problem)
+            * (self.problem.n + tuning.least_reach)
+        )
         room = tuning.starts_share * max(pace.work, 0) / least
         size = int(np.clip(room**tuning.growth, 1, tuning.most_starts))
         starts = pace.part(tuning.starts_share)
@@ -78,19 +82,27 @@ class Population:
             self._breed(breeding.part(min(1, tuning.child_work * each / left)))
         walker.restore(self.members[0])
         if self.members[0].score > (0, 0):
-            unit = walker.stakes()
-            annealing = (1 - tuning.final_trials) / (1 + tuning.small_rows / self.problem.n)
-            walker.cool(tuning.final_heat * unit, tuning.cold * unit, pace.part(annealing))
-            walker.best()
-            walker.try_changes(unit, pace, self.demand)
-            walker.best()
+            self._polish(pace)
+
+    def _polish(self, pace: Pace) -> None:
+        """Anneal the winner at length, and look once more for better centers."""
+        walker, tuning, unit = self.walker, TUNING, self.walker.stakes()
+        hot, cold = tuning.final_heat * unit, tuning.cold * unit
+        annealing = pace.part((1 - tuning.final_trials) / (1 + tuning.small_rows / self.problem.n))
+        limited = self.problem.limits is not None
+        walker.cool(hot, cold, annealing.part(1 - tuning.locked_share * limited))
+        if limited:
+            walker.cool(hot, cold, annealing.part(1), locked=walker.best().score.excess == 0)
+        walker.best()
+        walker.try_changes(unit, pace, self.demand)
+        walker.best()
 
     def _admit(self, snapshot: Snapshot) -> None:
         if all(snapshot.score != member.score for member in self.members):
             self.members = sorted([*self.members, snapshot], key=lambda member: member.score)
 
     def _seeded(self, problem: Problem) -> Clustering:
-        self.account.work += problem.k * (TUNING.call_work * 5 + problem.n * problem.space.effort)
+        self.account.work += problem.k * (TUNING.step_work + problem.n * problem.space.effort)
         return bare(problem, seed_centers(problem, self.rng))
 
     def _starts(self, given: list[Snapshot], pace: Pace, work: float) -> Iterator[None]:
@@ -142,7 +154,7 @@ class Population:
             return None
         anchor = representatives(self._points, problem.weight, group)
         anchor[group[centers]] = centers
-        self.account.charge_pass(problem, 6)
+        self.account.charge_pass(problem, TUNING.level_passes)
         self.account.work += table_work(problem, count)
         return by_table(problem, group, anchor)
 
@@ -153,7 +165,7 @@ class Population:
         count = max(TUNING.pieces_per_cluster * problem.k, min(TUNING.coarsest, problem.n // 4))
         if problem.graph is None or count > TUNING.piece_share * problem.n:
             return None
-        self.account.charge_pass(problem, 10)
+        self.account.charge_pass(problem, TUNING.level_passes)
         apart = set_apart(np.zeros(problem.n, np.int64), problem.fixed)
         mass = masses(problem.weight)
         group = merge_neighbours(problem.graph, self._points, mass, count, self.rng, apart)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._core.clustering import Clustering
+from ...._core.clustering import Clustering, best_of, score
 from ...._core.control import Control
 from ...._core.pace import Pace
 from ...._core.problem import Problem
@@ -14,10 +14,14 @@ from ..starts.merging import merge_neighbours
 from ..starts.sketch import masses, representatives, sketch
 from ..tuning import TUNING
 from .budget import Account, budget, distance_factor
+from .count import meet_limits
 from .levels import Level, by_means, by_table, has_means, loosened, table_work
 from .population import Population, set_apart
 from .unconstrained import k_medoids, swap_budget
 from .walker import Walker
+
+# Under size limits, the share of `max_time` that may pass before the limits alone are sought.
+_BEFORE_RESCUE = 0.8
 
 
 class Run:
@@ -39,18 +43,34 @@ class Run:
             centers = None if start is None else start.centers
             pace = self.account.pace(swap_budget(problem, effort), control)
             return k_medoids(problem, centers, self.rng, self.account, pace)
+        best = self._search(
+            problem, start, work, control.share(1 if problem.limits is None else _BEFORE_RESCUE)
+        )
+        if problem.limits is None or work == 0 or score(problem, best).excess == 0:
+            return best
+        # Costs hold the centers in their places, and that can keep tight limits out of reach.
+        rescue = min(TUNING.rescue_work * work, max(work, TUNING.most_limited_work))
+        rescued = meet_limits(problem, best, self.rng, rescue, control)
+        if score(problem, rescued).excess == 0:
+            rescued = self._search(problem, rescued, work, control)
+        return best_of(problem, [best, rescued])
+
+    def _search(
+        self, problem: Problem, start: Clustering | None, work: float, control: Control
+    ) -> Clustering:
         if start is None or start.members.nnz == problem.n:
             first = control.share(1 / (1 + TUNING.overlap_work * problem.overlap))
             start = self._partition(replace(problem, overlap=False), start, work, first)
-        if problem.overlap and effort > 0 and problem.k > 1 and not control.expired:
-            return self._overlap(problem, start, TUNING.overlap_work * work)
+        if problem.overlap and work > 0 and problem.k > 1 and not control.expired:
+            return self._overlap(problem, start, TUNING.overlap_work * work, control)
         return start
 
     def _partition(
         self, problem: Problem, start: Clustering | None, work: float, control: Control
     ) -> Clustering:
         """Search on the problem itself if the work allows, and else on a coarser one first."""
-        scant = work < TUNING.scant_work * distance_factor(problem) * problem.n
+        growth = max(1, problem.n / TUNING.scant_rows) ** TUNING.scant_power
+        scant = work < TUNING.scant_work * growth * distance_factor(problem) * problem.n
         level = (
             self._coarsen(problem, start, work) if scant and work and not control.expired else None
         )
@@ -101,11 +121,15 @@ class Run:
         level = (by_means if has_means(problem) else by_table)(problem, group, anchor)
         return loosened(level, problem)
 
-    def _overlap(self, problem: Problem, start: Clustering, work: float) -> Clustering:
+    def _overlap(
+        self, problem: Problem, start: Clustering, work: float, control: Control
+    ) -> Clustering:
         """Let clusters share nodes, from `start` or, on a graph with hubs, from linked medoids."""
-        pace, linked = self.account.pace(work, self.control), None
+        pace, linked = self.account.pace(work, control), None
         if linking_work(problem) < work / 2:
-            loose = k_medoids(problem, None, self.rng, self.account, pace.part(0.2))
+            loose = k_medoids(
+                problem, None, self.rng, self.account, pace.part(TUNING.linking_share)
+            )
             self.account.work += linking_work(problem)
             linked = link_up(problem, loose)
         walker = Walker(problem, linked or start, self.rng, self.account)
@@ -121,8 +145,9 @@ class Run:
             stage = pace.part(1 / rounds_left)
             walker.cool(heat * unit, TUNING.cold * unit, stage.part(1 - TUNING.trials_share))
             walker.best()
-            walker.try_changes(unit, stage, self.guide and self.guide.demand)
-            walker.best()
+            if problem.n <= TUNING.large_rows:
+                walker.try_changes(unit, stage, self.guide and self.guide.demand)
+                walker.best()
         return self._finish(walker, pace)
 
     def _finish(self, walker: Walker, pace: Pace) -> Clustering:
@@ -135,8 +160,8 @@ class Run:
         walker.state.changed[:] = True
         walker.recenter(care, pace)
         if problem.limits is None and not pace.control.expired:
-            # A shared node is offered only one of its moves in a sweep.
-            walker.sweep(0.0, (TUNING.quench + 1) * (1 + min(problem.k, 10) * problem.overlap))
+            sharing = problem.overlap and problem.n <= TUNING.large_rows
+            walker.sweep(0.0, TUNING.sharing_quench if sharing else TUNING.quench + 1)
             walker.recenter(care, pace)
         walker.best()
         return walker.clustering()

@@ -24,7 +24,7 @@ def swap_work(problem: Problem) -> float:
 def swap_budget(problem: Problem, effort: float) -> float:
     """The work without a graph: for annealing, and for some passes over all swaps."""
     one_pass, tuning = problem.n * swap_work(problem), TUNING
-    annealing = min(3 * budget(problem, 1), tuning.most_swap_passes * one_pass)
+    annealing = min(2 * budget(problem, 1), tuning.most_swap_passes * one_pass)
     annealing += min(tuning.wanted_swap_passes * one_pass, tuning.coarse_work)
     passes = tuning.least_swap_passes * min(1.0, tuning.swap_rows / problem.n) ** 2
     return effort * (annealing + passes * one_pass)
@@ -82,7 +82,7 @@ class Swapper:
             part = slice(start, start + step)
             made = try_swaps(self._medoids, candidates[part], allowed[part])
             tries = len(candidates[part]) + TUNING.swap_tries * made
-            self.account.work += 10 * TUNING.call_work + self.step * tries
+            self.account.work += TUNING.step_work + self.step * tries
             swaps += made
             pace.control.progress(f"swapping centers: cost {self.cost:.8g} without the graph")
         return swaps

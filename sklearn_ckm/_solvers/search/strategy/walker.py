@@ -173,7 +173,7 @@ class Walker:
         """Anneal under rising pressure until the size limits are met, or `pace` is over."""
         state = self.state
         state.pressure[:], state.easing = temperature, TUNING.easing / self.problem.k
-        state.growth = TUNING.count_growth
+        state.growth = TUNING.urgent_growth
         while state.best.excess > 0 and pace.done < 1:
             self._anneal(temperature, pace.expected_work / TUNING.stages, 1.0)
             self._perform(RECORD, self.nodes)
@@ -187,11 +187,18 @@ class Walker:
         if share > 0:
             self._call(balance, self.nodes, float(temperature), self._until(work * share))
 
-    def cool(self, hot: float, cold: float, pace: Pace) -> None:
-        """Anneal from the temperature `hot` down to `cold`, then take the moves that pay."""
+    def cool(self, hot: float, cold: float, pace: Pace, *, locked: bool = False) -> None:
+        """Anneal from the temperature `hot` down to `cold`, then take the moves that pay.
+
+        If `locked`, the pressure is so high that the size limits are hardly ever left.
+        """
         state, problem = self.state, self.problem
-        state.pressure[:], state.spent[:], state.sleep[:] = max(cold, 1e-100), 0, 0
-        state.easing = TUNING.easing / problem.k
+        state.pressure[:] = max(TUNING.locked_pressure * hot if locked else cold, 1e-100)
+        state.spent[:], state.sleep[:] = 0, 0
+        state.thrift = (
+            TUNING.thrift if problem.n > TUNING.large_rows and not problem.overlap else 1.0
+        )
+        state.easing = 0.0 if locked else TUNING.easing / problem.k
         while (done := pace.done) < 1:
             # Under `max_time`, the work that fits is less than the work that was planned.
             stage = pace.expected_work / TUNING.stages
@@ -199,18 +206,20 @@ class Walker:
             pace.control.progress(f"annealing, {done:.0%} done: objective {state.objective:.8g}")
         if not pace.control.expired:
             self.sweep(0.0, TUNING.quench)
-            self._meet_limits(cold, pace)
+            self._meet_limits(cold, self.account.pace(TUNING.repair_work * pace.work, pace.control))
             self.recenter(1, pace)
 
     def _meet_limits(self, temperature: float, pace: Pace) -> None:
-        """Sweep on under rising pressure, while a cluster is outside the size limits."""
+        """Anneal on under quickly rising pressure, while a cluster is outside the size limits."""
         state = self.state
-        state.easing = 0.0
-        for _ in range(TUNING.final_repair if state.limited else 0):
-            inside = (state.floor <= state.load) & (state.load <= state.ceiling)
-            if inside.all() or pace.control.expired or pace.spent > 2 * pace.work:
-                break
-            self.sweep(temperature, 2)
+        state.growth = TUNING.urgent_growth
+        while state.limited and pace.done < 1 and not self._is_inside():
+            self._anneal(temperature, pace.work / TUNING.repair_steps, 1.0)
+        state.growth = TUNING.pressure_growth
+
+    def _is_inside(self) -> bool:
+        state = self.state
+        return bool(((state.floor <= state.load) & (state.load <= state.ceiling)).all())
 
     def try_changes(self, unit: float, pace: Pace, demand: Floats | None = None) -> None:
         """Relocate clusters and reheat regions until `pace` is over.

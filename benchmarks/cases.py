@@ -56,6 +56,13 @@ def landscape(side, k=20):
     return Case(f"grid_{side}", X, as_adjacency(grid_to_graph(side, side)), k)
 
 
+def files_in(folder):
+    """The name and the arrays of each .npz file of `folder`, and its graph; none for None."""
+    for path in sorted(Path(folder).glob("*.npz")) if folder else []:
+        file = dict(np.load(path))
+        yield path.stem, file, as_adjacency(file["edges"], ids=range(file["edges"].max() + 1))
+
+
 def from_folder(folder):
     """The cases of a folder, whose format doc/benchmarks.rst describes."""
     index = Path(folder, "cases.json")

@@ -18,33 +18,48 @@ def ward(case):
     return AgglomerativeClustering(case.k, connectivity=case.graph).fit_predict(case.X)
 
 
+def _geoda_weights(case):
+    lines = [f"0 {len(case.X)} layer id"]
+    for node, others in _neighbours(case).items():
+        lines += [f"{node} {len(others)}", " ".join(map(str, others))]
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "graph.gal")
+        file.write_text("\n".join(lines) + "\n")
+        return import_module("pygeoda").read_gal(str(file), list(map(str, range(len(case.X)))))
+
+
 def _geoda(method, *arguments):
     def run(case):
-        pygeoda = import_module("pygeoda")
-        lines = [f"0 {len(case.X)} layer id"]
-        for node, others in _neighbours(case).items():
-            lines += [f"{node} {len(others)}", " ".join(map(str, others))]
-        with tempfile.TemporaryDirectory() as folder:
-            file = Path(folder, "graph.gal")
-            file.write_text("\n".join(lines) + "\n")
-            weights = pygeoda.read_gal(str(file), [str(node) for node in range(len(case.X))])
-        solve = getattr(pygeoda, method)
-        return np.array(
-            solve(case.k, weights, case.X.T.tolist(), *arguments, scale_method="raw")["Clusters"]
-        )
+        solve, columns = getattr(import_module("pygeoda"), method), case.X.T.tolist()
+        result = solve(case.k, _geoda_weights(case), columns, *arguments, scale_method="raw")
+        return np.array(result["Clusters"])
 
     return run
+
+
+def geoda_maxp(case, size, floor):
+    solve, columns = import_module("pygeoda").maxp_greedy, case.X.T.tolist()
+    result = solve(
+        _geoda_weights(case), columns, size.tolist(), floor, scale_method="raw", cpu_threads=1
+    )
+    return np.array(result["Clusters"])
+
+
+def _solved_by_spopt(method, case, *arguments, **columns):
+    table = import_module("geopandas").GeoDataFrame(case.X).rename(columns=str)
+    weights = import_module("libpysal").weights.W(_neighbours(case))
+    kind = getattr(import_module("spopt.region"), method)
+    model = kind(table.assign(**columns), weights, list(table), *arguments)
+    model.solve()
+    return np.array(model.labels_)
 
 
 def _spopt(method):
-    def run(case):
-        table = import_module("geopandas").GeoDataFrame(case.X).rename(columns=str)
-        weights = import_module("libpysal").weights.W(_neighbours(case))
-        model = getattr(import_module("spopt.region"), method)(table, weights, list(table), case.k)
-        model.solve()
-        return np.array(model.labels_)
+    return lambda case: _solved_by_spopt(method, case, case.k)
 
-    return run
+
+def spopt_maxp(case, size, floor):
+    return _solved_by_spopt("MaxPHeuristic", case, "people", floor, people=size)
 
 
 def fasterpam(case):
@@ -64,9 +79,12 @@ PEERS = {
 }
 
 
-def installed():
+MAXP_PEERS = {"pygeoda": ("pygeoda", geoda_maxp), "spopt": ("spopt.region", spopt_maxp)}
+
+
+def installed(methods):
     """The methods whose library is there. It is imported now, so that this is not timed."""
-    for name, (module, method) in PEERS.items():
+    for name, (module, method) in methods.items():
         if importlib.util.find_spec(module.partition(".")[0]):
             import_module(module)
             yield name, method

@@ -10,39 +10,32 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import peers
+import planning
+import regions
 from cases import Case, built_in, from_folder, landscape
 from measure import measure
+from report import cost_and_gap, fit, show
 from threadpoolctl import threadpool_limits
 
-from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
+from sklearn_ckm import TreeConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs, make_dominating_set_instance
 from sklearn_ckm.graph import as_adjacency
 from sklearn_ckm.metrics import count_fragments, kmedian_cost
 
 
-def fit(case, params, size=None):
-    model = ConnectedKMedian(case.k, metric=case.metric, **{"random_state": 0, **params})
-    return model.fit(case.X, connectivity=case.graph, sample_weight=case.weight, sample_size=size)
+def cases_in(folder):
+    return from_folder(folder) if folder else built_in()
 
 
-def show(case, method, run, details):
-    text = run.failure or f"{run.seconds:7.2f} s {run.megabytes:6.0f} MB  {details(run.result)}"
-    print(f"{case.name:14} n={len(case.X):<8} k={case.k:<4}{method:18}{text}", flush=True)
-
-
-def cost_and_gap(model):
-    return f"cost {model.inertia_:.7g}" + f", gap_ {model.gap_:.2%}" * (model.lower_bound_ > 0)
-
-
-def versus_peers(cases, timeout):
+def versus_peers(folder, timeout):
     methods = {
         "partition": lambda case: fit(case, {"overlap": False}).memberships_,
         "partition, 0.1": lambda case: fit(case, {"overlap": False, "effort": 0.1}).memberships_,
         "overlap": lambda case: fit(case, {}).memberships_,
         "no graph": lambda case: fit(replace(case, graph=None), {}).memberships_,
-        **dict(peers.installed()),
+        **dict(peers.installed(peers.PEERS)),
     }
-    for case in cases:
+    for case in cases_in(folder):
 
         def judge(labels, case=case):
             cost = kmedian_cost(case.X, labels, metric=case.metric, sample_weight=case.weight)
@@ -55,8 +48,8 @@ def versus_peers(cases, timeout):
             show(case, name, measure(method, case, timeout=timeout), judge)
 
 
-def proofs(cases, _):
-    for case in cases:
+def proofs(folder, _):
+    for case in cases_in(folder):
         runs = {"certify": {"certify": True}}
         if len(case.X) <= 600:
             runs["lp"] = {"solver": "lp", "max_time": 120}
@@ -71,6 +64,8 @@ def scale(*_):
     for side in (316, 1000):
         case = landscape(side)
         show(case, "default", measure(fit, case, {}), cost_and_gap)
+        recipe = regions.recipe(case.graph, case.k)
+        show(case, "recipe", measure(recipe.fit, case.X), lambda model: cost_and_gap(model[-1]))
     rng = np.random.default_rng(0)
     hub = Case("wheel", rng.normal(size=(10_001, 3)), as_adjacency(nx.wheel_graph(10_001)), 10)
     show(hub, "default", measure(fit, hub, {}), cost_and_gap)
@@ -78,11 +73,11 @@ def scale(*_):
     many = Case("blobs", X, graph, 435)
     show(many, "default", measure(fit, many, {}), cost_and_gap)
     for n_jobs in (1, 2):
-        case = landscape(60)
+        case = landscape(55)
         show(
             case,
-            f"n_init=8, {n_jobs} jobs",
-            measure(fit, case, {"n_init": 8, "n_jobs": n_jobs}),
+            f"n_init=2, {n_jobs} jobs",
+            measure(fit, case, {"n_init": 2, "n_jobs": n_jobs}),
             cost_and_gap,
         )
 
@@ -97,37 +92,6 @@ def trees(*_):
     for name, shape in shapes.items():
         case = Case(name, X, as_adjacency(shape), 10)
         show(case, "tree", measure(TreeConnectedKMedian(10).fit, X, case.graph), cost_and_gap)
-
-
-def limits(*_):
-    X, graph, _, positions = make_connected_blobs(
-        3000, 6, n_clusters=30, cluster_std=5, return_positions=True, random_state=0
-    )
-    people = np.random.default_rng(0).gamma(4, 1000, 3000).round()
-    ideal = people.sum() / 18
-    runs = [
-        (Case("floor of 5%", X, graph, 10), people, (0.05 * people.sum(), None)),
-        (Case("floor of 5", X, graph, 500), np.ones(3000), (5, None)),
-        (
-            Case("within 0.5%", positions, graph, 18, weight=people),
-            people,
-            (0.995 * ideal, 1.005 * ideal),
-        ),
-    ]
-    for case, size, (low, high) in runs:
-
-        def sizes(model, size=size):
-            loads = size @ model.memberships_
-            return f"{cost_and_gap(model)}, sizes {loads.min():.0f} to {loads.max():.0f}"
-
-        for seed in range(5):
-            params = {
-                "overlap": False,
-                "min_cluster_size": low,
-                "max_cluster_size": high,
-                "random_state": seed,
-            }
-            show(case, f"seed {seed}", measure(fit, case, params, size), sizes)
 
 
 def hard(*_):
@@ -165,6 +129,7 @@ def start_up(*_):
 def compile_everything():
     X, graph, _ = make_connected_blobs(30, cluster_std=9, random_state=0)
     fit(Case("", X, graph, 3), {"solver": "lp", "certify": True})
+    fit(Case("", X, graph, "max"), {"smoothness": 1, "min_cluster_size": 4})
     TreeConnectedKMedian(3).fit(X)
 
 
@@ -173,7 +138,11 @@ SUITES = {
     "proofs": proofs,
     "scale": scale,
     "trees": trees,
-    "limits": limits,
+    "regions": regions.recovery,
+    "choose": regions.choose,
+    "limits": planning.limits,
+    "districts": planning.districts,
+    "maxp": planning.most_regions,
     "hard": hard,
     "start-up": start_up,
 }
@@ -184,19 +153,15 @@ def main():
     parser.add_argument(
         "suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}; by default peers"
     )
-    parser.add_argument(
-        "--data", metavar="FOLDER", help="cases for peers and proofs, in place of the built-in ones"
-    )
-    parser.add_argument("--timeout", type=float, default=15, help="seconds for each run of peers")
+    parser.add_argument("--data", metavar="FOLDER", help="cases in place of the built-in ones")
+    parser.add_argument("--timeout", type=float, default=15, help="seconds for each run of a peer")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"unknown suite {unknown.pop()}; choose from {', '.join(SUITES)}")
     threadpool_limits(1)
     compile_everything()
     for suite in arguments.suites or ["peers"]:
-        SUITES[suite](
-            from_folder(arguments.data) if arguments.data else built_in(), arguments.timeout
-        )
+        SUITES[suite](arguments.data, arguments.timeout)
 
 
 if __name__ == "__main__":

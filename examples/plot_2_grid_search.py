@@ -1,11 +1,11 @@
 """
-A grid search against KMeans, and choosing k
-============================================
+Choosing without labels
+=======================
 
-One grid swaps the clusterer and the number of clusters. The map has six planted regions
-with noisy features. The silhouette sees only the features, and picks too few clusters. The
-cost has an elbow near six, and there the two methods that use the graph agree best with the
-planted regions. The lowest cost need not be the best recovery: Ward wins on that here.
+The map has six planted regions with noisy features, and the grid search is not told them. The
+silhouette sees only the features, and picks KMeans. The hold-out score asks how well a row is
+predicted from its place in the graph. It picks the recipe for regions, and its curve levels off
+at the right number. Refits then show which rows are uncertain: those are pale.
 """
 
 import matplotlib.pyplot as plt
@@ -14,37 +14,54 @@ from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
 
 from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs
-from sklearn_ckm.metrics import kmedian_cost
-from sklearn_ckm.model_selection import FullSample, make_cluster_scorer
+from sklearn_ckm.model_selection import (
+    FullSample,
+    make_cluster_scorer,
+    make_holdout_scorer,
+    membership_stability,
+    simplest_within,
+)
+from sklearn_ckm.plot import ClusterDisplay
+from sklearn_ckm.preprocessing import NeighborAverage
 
-X, graph, y = make_connected_blobs(400, 6, n_clusters=6, cluster_std=4.5, random_state=0)
-models = [
-    KMeans(random_state=0),
-    AgglomerativeClustering(connectivity=graph),
-    ConnectedKMedian(overlap=False, connectivity=graph, random_state=0),
-]
+X, graph, y, points = make_connected_blobs(
+    900, 4, n_clusters=6, cluster_std=5, return_positions=True, random_state=4
+)
+ours = ConnectedKMedian(overlap=False, smoothness=1, connectivity=graph, effort=0.4, random_state=0)
+pipeline = Pipeline([("average", NeighborAverage(connectivity=graph)), ("cluster", ours)])
+peers = [KMeans(random_state=0), AgglomerativeClustering(connectivity=graph)]
 ks = range(2, 11)
-scoring = {
-    "silhouette": make_cluster_scorer(silhouette_score),
-    "minus the k-median cost": make_cluster_scorer(kmedian_cost, greater_is_better=False),
-    "adjusted Rand index": make_cluster_scorer(adjusted_rand_score),
-}
-search = GridSearchCV(
-    Pipeline([("scale", StandardScaler()), ("cluster", KMeans())]),
-    {"cluster": models, "cluster__n_clusters": ks},
-    scoring=scoring,
-    refit="adjusted Rand index",
+grid = [
+    {"average": ["passthrough"], "cluster": peers, "cluster__n_clusters": ks},
+    {"cluster__n_clusters": ks},
+]
+by_holdout = GridSearchCV(
+    pipeline,
+    grid,
+    scoring=make_holdout_scorer(graph, random_state=0),
+    refit=simplest_within("cluster__n_clusters"),
     cv=FullSample(),
-).fit(X, y)
+).fit(X)
+# The silhouette of the given features, so that averaging them does not flatter the recipe.
+silhouette = make_cluster_scorer(lambda _, labels: silhouette_score(X, labels))
+by_silhouette = GridSearchCV(pipeline, grid, scoring=silhouette, cv=FullSample()).fit(X)
+stability = membership_stability(by_holdout.best_estimator_, X, graph, random_state=0)
 
-_, axes = plt.subplots(1, 3, figsize=(11, 3.6), layout="constrained")
-for ax, name in zip(axes, scoring, strict=True):
-    scores = np.reshape(search.cv_results_[f"mean_test_{name}"], (len(models), -1))
-    ax.plot(ks, scores.T, marker="o", label=[type(model).__name__ for model in models])
-    ax.set(xlabel="n_clusters", title=name)
-axes[-1].legend()
+_, axes = plt.subplots(2, 3, figsize=(12, 7.6), layout="constrained")
+ClusterDisplay(y, positions=points).plot(axes[0, 0]).ax_.set_title("The planted regions")
+searches = {"silhouette": by_silhouette, "hold-out score": by_holdout}
+for (curve, chosen), (name, search) in zip(axes.T[1:], searches.items(), strict=True):
+    scores = np.reshape(search.cv_results_["mean_test_score"], (3, -1))
+    curve.plot(ks, scores.T, marker="o", label=["KMeans", "Ward", "The recipe"])
+    curve.set(xlabel="n_clusters", title=f"The {name}")
+    curve.legend()
+    best = search.best_estimator_[-1]
+    ClusterDisplay(best.labels_, positions=points).plot(chosen)
+    rand = adjusted_rand_score(y, best.labels_)
+    chosen.set_title(f"Its choice: {type(best).__name__}({best.n_clusters})\nRand index {rand:.2f}")
+ClusterDisplay(best.labels_, positions=points).plot(axes[1, 0], shade=stability)
+axes[1, 0].set_title("The hold-out score's choice,\nshaded by stability")
 plt.show()

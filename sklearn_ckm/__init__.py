@@ -3,6 +3,6 @@
 from ._estimators.connected import ConnectedKMedian
 from ._estimators.tree import TreeConnectedKMedian
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = ["ConnectedKMedian", "TreeConnectedKMedian"]

@@ -35,3 +35,7 @@ class Pace:
     def part(self, share: float) -> "Pace":
         """A stage that takes `share` of what is left of this one."""
         return Pace(self._meter, share * (self.work - self.spent), self.control.share(share))
+
+    def up_to(self, work: float) -> "Pace":
+        """A stage that takes `work`, or what is left of this one."""
+        return self.part(min(1.0, work / max(self.work - self.spent, 1.0)))

@@ -99,8 +99,10 @@ class Tuning(Struct):
     # and may take this share of it.
     swap_passes: float = 60.0
     swap_share: float = 0.9
-    # Overlap starts from a good partition, which more heat would melt.
+    # Overlap starts from a good partition, which more heat would melt. It ends colder, since
+    # a needless shared seat is cheap to take.
     overlap_heat: float = 0.15
+    overlap_cold: float = 0.03
     # On a graph with hubs, this share of its work finds medoids to link up instead.
     linking_share: float = 0.2
     # The share of the work that may go to exact medoids at the end, and else the care.
@@ -132,6 +134,7 @@ class Tuning(Struct):
     # With overlap a look can miss a border, so a node that finds none sleeps only this often.
     drowsiness: float = 0.1
     # A move looks at this many edges, divided by a uniform number, to see what hangs on a node.
+    # Above `large_rows`, it has the share `thrift` of that.
     patience: float = 350.0
     # Nodes of higher degree are expanded late, since other fronts often reach them first.
     hub_degree: int = 32
@@ -225,7 +228,7 @@ class Tuning(Struct):
     # The work for it, relative to a search's, and the share of that for one attempt at another
     # number. When a step of one fails, the next attempt is longer by `attempt_growth`.
     count_work: float = 3.0
-    attempt_share: float = 0.06
+    attempt_share: float = 0.04
     attempt_growth: float = 1.3
     # With no cost to spoil, pressure may rise faster than `pressure_growth`.
     urgent_growth: float = 1.4

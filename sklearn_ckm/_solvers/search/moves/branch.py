@@ -18,7 +18,7 @@ def _root(merged: Ints, front: int) -> int:
 @inline
 def some_patience(state: State) -> float:
     """A patience at random. Long looks are rare but not ruled out, so that any loop can be cut."""
-    return state.tuning.patience / uniform(state.stream)
+    return state.patience / uniform(state.stream)
 
 
 @helper

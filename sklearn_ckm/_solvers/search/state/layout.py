@@ -91,6 +91,7 @@ class State(Struct):
     memo: Floats  # by node: pairs of a center and what the node pays there
     memo_mask: int
     spent: Ints  # the work of each of `cool`'s activities
+    patience: float
     turn: int = 0  # the cluster that reached out last
     thrift: float = 1.0  # scales the shares of those other than sweeping
     debts: Ints  # the work that is owed to each of `balance`'s moves
@@ -171,6 +172,7 @@ def new_state(
         memo_mask=slots - 1,
         spent=np.zeros(3, np.int64),
         debts=np.zeros(3, np.int64),
+        patience=TUNING.patience * (TUNING.thrift if n > TUNING.large_rows else 1),
         growth=TUNING.pressure_growth,
         tuning=TUNING,
         stream=new_stream(rng),

@@ -126,14 +126,18 @@ class _Counter:
             step = max(1, min(step, abs(goal - k)))
             # With both limits the packing may break one, and another number may mend that.
             change = int(self.rng.integers(-step, step + 1)) if missed else sign * step
-            part = pace.part(min(1, share * pace.work / (pace.work - pace.spent)))
-            found = self.attempt(best, change, part)
+            found = self.attempt(best, change, pace.up_to(share * pace.work))
             if self.score(found) < self.score(best):
                 best, step = found, step + 1
                 pace.control.progress(f"counting: {len(best.centers)} regions")
             else:
                 share *= TUNING.attempt_growth if step == 1 else 1
                 step //= 2
+                if self.most and not missed:
+                    # Dropping the poorest regions instead leaves as many, in better places.
+                    extra = len(found.centers) - k
+                    part = pace.up_to(share * pace.work)
+                    best = min(self.attempt(found, -extra, part), best, key=self.score)
         return best
 
 

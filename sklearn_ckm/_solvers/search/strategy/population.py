@@ -78,8 +78,7 @@ class Population:
         while breeding.done < 1 and size > 1 and self.members[0].score > (0, 0):
             # The field narrows, so that the last recombinations are among the best.
             del self.members[2 + int((size - 2) * (1 - breeding.done)) :]
-            left = breeding.work - breeding.spent
-            self._breed(breeding.part(min(1, tuning.child_work * each / left)))
+            self._breed(breeding.up_to(tuning.child_work * each))
         walker.restore(self.members[0])
         if self.members[0].score > (0, 0):
             self._polish(pace)
@@ -123,8 +122,8 @@ class Population:
             if start is not None or not merging or self._merged is None:
                 walker.adopt(start or self._seeded(problem))
             else:
-                share = min(1, TUNING.pieces_share * work / max(pace.work - pace.spent, 1))
-                self._search_pieces(self._merged, self._first(self._merged, turn), pace.part(share))
+                part = pace.up_to(TUNING.pieces_share * work)
+                self._search_pieces(self._merged, self._first(self._merged, turn), part)
             yield
 
     def _first(self, level: Level, turn: int) -> Clustering:

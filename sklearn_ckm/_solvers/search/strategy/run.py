@@ -143,7 +143,9 @@ class Run:
         heats = TUNING.final_heat if ruled else TUNING.overlap_heat, TUNING.overlap_heat
         for rounds_left, heat in zip((2, 1), heats, strict=True):
             stage = pace.part(1 / rounds_left)
-            walker.cool(heat * unit, TUNING.cold * unit, stage.part(1 - TUNING.trials_share))
+            walker.cool(
+                heat * unit, TUNING.overlap_cold * unit, stage.part(1 - TUNING.trials_share)
+            )
             walker.best()
             if problem.n <= TUNING.large_rows:
                 walker.try_changes(unit, stage, self.guide and self.guide.demand)

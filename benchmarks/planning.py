@@ -1,0 +1,81 @@
+"""Size limits: balanced plans, the fewest cut edges, and the most regions."""
+
+import numpy as np
+import peers
+from cases import Case, files_in, landscape, standardised
+from measure import measure
+from report import cost_and_gap, fit, show
+
+from sklearn_ckm.datasets import make_connected_blobs
+from sklearn_ckm.metrics import count_fragments, kmedian_cost
+
+
+def limits(*_):
+    X, graph, _, positions = make_connected_blobs(
+        3000, 6, n_clusters=30, cluster_std=5, return_positions=True, random_state=0
+    )
+    people = np.random.default_rng(0).gamma(4, 1000, 3000).round()
+    ideal = people.sum() / 18
+    runs = [
+        (Case("floor of 5%", X, graph, 10), people, (0.05 * people.sum(), None)),
+        (Case("floor of 5", X, graph, 500), np.ones(3000), (5, None)),
+        (
+            Case("within 0.5%", positions, graph, 18, weight=people),
+            people,
+            (0.995 * ideal, 1.005 * ideal),
+        ),
+    ]
+    for case, size, (low, high) in runs:
+
+        def sizes(model, size=size):
+            loads = size @ model.memberships_
+            return f"{cost_and_gap(model)}, sizes {loads.min():.0f} to {loads.max():.0f}"
+
+        for seed in range(5):
+            params = {
+                "overlap": False,
+                "min_cluster_size": low,
+                "max_cluster_size": high,
+                "random_state": seed,
+            }
+            show(case, f"seed {seed}", measure(fit, case, params, size), sizes)
+
+
+def districts(folder, _):
+    if folder is None:
+        raise SystemExit("districts needs --data FOLDER; doc/benchmarks.rst has its format.")
+    for name, file, graph in files_in(folder):
+        case = Case(name, np.zeros((graph.shape[0], 1)), graph, int(file["k"]))
+        params = {"overlap": False, "smoothness": 1, "effort": 5}
+        params |= {"min_cluster_size": int(file["floor"]), "max_cluster_size": int(file["ceiling"])}
+
+        def cut(model, published=file["fewest_cut"]):
+            return f"{model.objective_:.0f} cut edges, published {published}"
+
+        show(case, "effort=5", measure(fit, case, params, file["weight"]), cut)
+
+
+def most_regions(folder, timeout):
+    """With floors of 4 and 20 times a row's mean size."""
+    maps = [(name, file["X"], graph, file["weight"]) for name, file, graph in files_in(folder)]
+    for side in () if maps else (10, 23, 45):
+        people = np.random.default_rng(0).gamma(2, 50, side**2).round()
+        maps.append((f"grid_{side}", landscape(side).X, landscape(side).graph, people))
+    methods = {
+        "max": lambda case, size, floor: fit(case, {"min_cluster_size": floor}, size).labels_,
+        **dict(peers.installed(peers.MAXP_PEERS)),
+    }
+    for name, X, graph, size in maps:
+        case, people = Case(name, standardised(X), graph, "max"), size.astype(float)
+        for floor in np.round(people.mean() * np.array([4, 20])):
+
+            def judge(labels, case=case, people=people, floor=floor):
+                count = len(set(labels))
+                valid = count_fragments(case.graph, labels) == count
+                valid &= np.bincount(labels, people)[labels].min() >= floor
+                cost = kmedian_cost(case.X, labels)
+                return f"{count} regions, cost {cost:.5g}" + ("" if valid else ", not valid")
+
+            for method, run in methods.items():
+                result = measure(run, case, people, float(floor), timeout=timeout)
+                show(case, f"{method} {floor:.0f}", result, judge)

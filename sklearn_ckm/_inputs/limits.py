@@ -59,10 +59,11 @@ def _shaped(values: Floats, name: str, m: int, n_centers: int | None) -> Floats:
         )
     values = values[:, None] if values.ndim == 1 and m == 1 else np.atleast_2d(values)
     if values.ndim > 2 or values.shape[1] not in (1, m) or len(values) not in (1, n_centers):
+        shape = (n_centers, m) if m > 1 else (n_centers,)
         own = (
             "Limits for each cluster need centers, to say which cluster is which"
             if n_centers is None
-            else f"For each cluster's own, use the shape {(n_centers, m) if m > 1 else (n_centers,)}"
+            else f"For each cluster's own, use the shape {shape}"
         )
         raise ValueError(
             f"{name} has the shape {given}, but sample_size has {m} column{'s' * (m > 1)}. Give "

@@ -204,7 +204,7 @@ class Tuning(Struct):
     locked_share: float = 0.4
     locked_pressure: float = 1e7
     # The share of the work for meeting the limits whatever the cost, if the search has not.
-    # Its second half runs at `rescue_heat`, in cut edges: the few valid plans may be far from compact.
+    # Its second half runs at `rescue_heat`, in cut edges: valid plans may be far from compact.
     rescue_work: float = 6.0
     rescue_heat: float = 3.0
     # The sweeps after a trial in which to get back within the limits.

@@ -117,10 +117,8 @@ def run_trials(state: State, sites: Ints, unit: float, until: int) -> None:
     while state.work < until:
         if state.n_fixed < k < n and uniform(state.stream) > tuning.reheat_share:
             if uniform(state.stream) < tuning.nudge_share:
-                j, seed = (
-                    -1,
-                    _nudge(state, state.n_fixed + below(state.stream, k - state.n_fixed), limit),
-                )
+                nudged = state.n_fixed + below(state.stream, k - state.n_fixed)
+                j, seed = -1, _nudge(state, nudged, limit)
             else:
                 j = _choose_cluster(state)
                 seed = _relocate(state, j, sites, limit)

@@ -127,18 +127,14 @@ class Population:
             yield
 
     def _first(self, level: Level, turn: int) -> Clustering:
-        """A start on `level`. Under prices, the first merges on greedily, which is never far off."""
-        small, weight = level.problem, self.problem.weight
-        if (
-            turn
-            or small.graph is None
-            or small.arc_price is None
-            or len(small.fixed)
-            or small.limits
-        ):
+        """A start on `level`. Under prices, the first merges on greedily: never far off."""
+        small = level.problem
+        is_free = small.limits is None and len(small.fixed) == 0
+        if turn or small.graph is None or small.arc_price is None or not is_free:
             return self._seeded(small)
-        mass = masses(weight)
-        means, mass = averager(level.group, mass) @ self._points, np.bincount(level.group, mass)
+        row_mass = masses(self.problem.weight)
+        means = averager(level.group, row_mass) @ self._points
+        mass = np.bincount(level.group, row_mass).astype(float)
         group = merge_neighbours(small.graph, means, mass, small.k, self.rng, exact=True)
         return Clustering.from_labels(representatives(means, mass, group), group)
 

@@ -22,7 +22,19 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _WORD = ir.IntType(64)
 
 
-class _Helper(codegen.JITCodeLibrary):
+class _Library(codegen.JITCodeLibrary):
+    """Code that is optimised once. Numba's earlier passes help only with reference counts."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._final_module.data_layout
+
+    def _optimize_final_module(self) -> None:
+        made = self._codegen._module_pass_manager()
+        manager, *builder = made if isinstance(made, tuple) else [made]  # by Numba's version
+        manager.run(self._final_module, *builder)
+
+
+class _Helper(_Library):
     """A helper's code, which waits for an entry: it is not linked, optimised or run by itself.
 
     Numba would do all that again for each function above it, which took two thirds of the time.
@@ -54,7 +66,7 @@ def _callees_first(libraries: list[Any], found: dict[Any, None]) -> dict[Any, No
     return found
 
 
-class _Entry(codegen.JITCodeLibrary):
+class _Entry(_Library):
     """A kernel's code, with all the helpers below it."""
 
     def finalize(self) -> None:
@@ -117,13 +129,15 @@ class StructType(types.Type):
     """A pointer to a `Struct`'s words. `fields` has each one's name, first word and type."""
 
     def __init__(self, name: str, frozen: bool, fields: tuple[tuple[str, int, Any], ...]) -> None:
-        self.frozen, self.fields = frozen, fields
+        self.frozen = frozen
         self.by_name = {field: (word, kind) for field, word, kind in fields}
+        # Numba hashes a type at every turn, and a string remembers its hash.
+        self._key = repr((name, frozen, [(*f[:2], str(f[2].key)) for f in fields]))
         super().__init__(name)
 
     @property
     def key(self) -> Any:
-        return self.name, self.frozen, self.fields
+        return self._key
 
 
 @cache

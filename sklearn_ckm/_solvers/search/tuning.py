@@ -18,14 +18,14 @@ class Tuning(Struct):
 
     # The work for so many rows, with power laws between and in proportion beyond. Small inputs
     # should feel instant, while nobody expects that of 20,000 rows.
-    rows: Floats = np.array([1, 30, 100, 600, 1000, 3000, 20_000, 1e5, 1e6])
-    work: Floats = np.array([1e6, 1e7, 4.5e7, 6e7, 1.4e8, 2.3e8, 1.1e9, 1.8e9, 7e9])
+    rows: Floats = np.array([1, 30, 60, 100, 600, 1000, 3000, 20_000, 1e5, 1e6])
+    work: Floats = np.array([1e6, 1e7, 2.4e7, 6e7, 8e7, 1.4e8, 2.3e8, 1.1e9, 1.8e9, 7e9])
     # The least that a search gets, whatever the effort: setting up takes as long.
     least_work: float = 3e6
     # The work doubles at this many clusters, whose borders are longer, and at distances this dear.
     doubling_clusters: float = 300.0
     doubling_distance: float = 60.0
-    dearest_distance: float = 200.0
+    dearest_distance: float = 170.0
     # Limits block most moves, so they multiply the work, but add at most `most_limited_work`.
     limited_work: float = 20.0
     most_limited_work: float = 1.5e9
@@ -69,12 +69,12 @@ class Tuning(Struct):
     # The population.
 
     # A start needs this much work for each node to show where it will end.
-    start_work: float = 35000.0
+    start_work: float = 29000.0
     # Their number grows with this power of the work, so that each gets longer too.
     growth: float = 0.8
     most_starts: int = 40
     # The share of the work for the starts, and that for the last annealing of the winner.
-    starts_share: float = 0.55
+    starts_share: float = 0.45
     finish_share: float = 0.55
     # A start's first cooling: its share of the work, and its heat.
     settling_share: float = 0.1
@@ -89,7 +89,7 @@ class Tuning(Struct):
     child_work: float = 1.0
     # The winner is annealed hot, since interlaced borders untangle only near the melting point.
     # This share then goes to trials, and more around `small_rows`, where centers decide the most.
-    final_heat: float = 1.4
+    final_heat: float = 1.2
     final_trials: float = 0.1
     small_rows: float = 200.0
     # This share of the starts is from merged neighbours, with so many pieces for each cluster.

@@ -320,3 +320,16 @@ def test_clean_input_is_quiet_and_a_shuffle_is_not(seed):
         for _ in range(5):
             NeighborAverage().fit(rng.permutation(table), weights(graph, ids=names))
     assert len(seen) >= 3
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ({"source;target": ["a;é", "é;c", "a;c", "c;a"]}, "separator ';'"),
+        ({"source": ["a", "é"], "target": [None, None]}, "one of the columns 'source', 'target'"),
+        ({"source": ["a", "c"], "target": ["e\u0301", "a"]}, "Unicode form"),
+    ],
+)
+def test_a_badly_read_file_of_edges_is_told_from_a_wrong_one(table, cause):
+    with pytest.raises(ValueError, match=cause):
+        as_adjacency(pd.DataFrame(table), ids=["a", "é", "c"])

@@ -17,8 +17,17 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.Inconsistent
 X = np.array([[0.0, 1], [1, 1], [9, 2], [10, 2], [11, 3], [0, 0]])
 
 
+class Unpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        # The files were written with NumPy 2, whose arrays NumPy 1 knows under another name.
+        if np.__version__.startswith("1."):
+            module = module.replace("numpy._core", "numpy.core")
+        return super().find_class(module, name)
+
+
 def load(name):
-    return pickle.loads((Path(__file__).parent / "data" / f"{name}.pickle").read_bytes())
+    with (Path(__file__).parent / "data" / f"{name}.pickle").open("rb") as file:
+        return Unpickler(file).load()
 
 
 def test_fitted_estimators_open_print_predict_clone_and_refit():

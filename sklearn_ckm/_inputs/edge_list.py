@@ -158,6 +158,11 @@ def from_columns(columns: dict[Any, Any]) -> EdgeList:
     for side in (heads, tails):
         if side.dtype == object:
             kept &= ~np.array([_is_missing(value) for value in side], bool)
+    if len(kept) and not kept.any():
+        raise ValueError(
+            f"In each row of the edge list, one of the columns {some(ends)} is missing. Pass the "
+            "two columns that hold the edges' ends."
+        )
     heads, tails = heads[kept], tails[kept]
     # A lone third column is a weight. Among more, only one of that name is.
     others = [name for name in names if name not in ends]

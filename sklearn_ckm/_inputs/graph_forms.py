@@ -1,6 +1,7 @@
 """Read every usual form of graph. A new form needs a reader, and a line in `_READERS`."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
@@ -160,6 +161,12 @@ def how_to_build(thing: Any) -> str:
         return (
             f"A {type(thing).__name__} holds shapes. Build their graph, as with "
             "libpysal.graph.Graph.build_contiguity(gdf), or Graph.build_knn(gdf, k) for points."
+        )
+    headers = [str(name) for name in getattr(thing, "columns", ())]
+    if len(headers) == 1 and (separator := re.search(r"[;,\t| ]", headers[0])):
+        return (
+            f"The table has the one column {headers[0]!r}, so its file was probably not split. "
+            f"Read it with the separator {separator[0]!r}."
         )
     return (
         f"Got {type(thing).__name__} of shape {shape_of(thing)}. A graph is a square matrix, a "

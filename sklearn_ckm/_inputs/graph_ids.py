@@ -1,5 +1,6 @@
 """Decide which row of X each node of a graph is. Ids are matched nowhere else."""
 
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -18,7 +19,7 @@ def is_row_numbers(ids: list[Any], n: int) -> bool:
 
 
 def _spelling(id_: Any) -> str:
-    text = "".join(str(id_).split()).casefold()
+    text = "".join(unicodedata.normalize("NFKC", str(id_)).split()).casefold()
     return text.removesuffix(".0").lstrip("0")
 
 
@@ -42,7 +43,7 @@ def _conversion(in_graph: Any, in_rows: Any) -> str:
         return f"{zeros}Convert the rows' ids: df.index = df.index.astype(int)."
     if ours == theirs:
         return f"Convert the rows' ids: df.index = df.index{whole}.astype(str)."
-    return "Spell both alike, as with str.strip and str.lower."
+    return "Spell both alike, as with str.strip, str.lower and unicodedata.normalize."
 
 
 def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
@@ -62,7 +63,8 @@ def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
         in_graph, in_rows = max(twins, key=lambda pair: str(pair[0]) != str(pair[1]))
         return ValueError(
             f"{message} The graph's {some([in_graph])} and the row {some([in_rows])} differ only "
-            f"in type, case, spaces or leading zeros. {_conversion(in_graph, in_rows)}"
+            f"in type, case, spaces, Unicode form or leading zeros. "
+            + _conversion(in_graph, in_rows)
         )
     return ValueError(
         f"{message} Index X by the graph's ids, or pass "

@@ -18,8 +18,9 @@ _COLUMNS, _EDGES = 48, 3000
 # The second is for the best of many columns, and for evidence that must be beyond doubt.
 _ALIKE, _SURE = 2.5, 4.5
 
-# With fewer edges than this, even a right order may not reach `_ALIKE`.
-_ENOUGH_EDGES = 30
+# A small map needs only the likeness that a mild Moran's I of this size would give it. With fewer
+# than `_ENOUGH_EDGES`, a right order cannot be told from a wrong one at all.
+_MILD, _ENOUGH_EDGES = 0.25, 30
 
 
 def _features(table: Any) -> Floats:
@@ -98,7 +99,7 @@ def check_assumed_order(whole: Named, graph: Graph, table: Any, index: list[Any]
     if table is not None and (numbered or sign is None):
         features = _features(table)
         is_sorted = _sorted_columns(features)
-        alike = likeness(graph, features[:, ~is_sorted])
+        alike, n_edges = likeness(graph, features[:, ~is_sorted]), len(graph.indices) / 2
         if sign is not None:
             lead = alike - likeness(whole.graph, features[:, ~is_sorted])
             # A default index holds these very ids, so only the data can speak against it.
@@ -107,7 +108,9 @@ def check_assumed_order(whole: Named, graph: Graph, table: Any, index: list[Any]
         elif is_sorted.any() and alike < _SURE:
             sign = "a column of X is sorted, as if X was sorted after the graph was built"
             sign = None if is_sorted.all() and len(ids) < _ENOUGH_EDGES else sign
-        elif alike < _ALIKE and len(graph.indices) >= 2 * _ENOUGH_EDGES and features.size:
+        elif (
+            alike < min(_ALIKE, _MILD * n_edges**0.5) and n_edges >= _ENOUGH_EDGES and features.size
+        ):
             # Row numbers in their order are no guess to doubt over data that has no structure.
             sign = "neighbours are then no more alike than random pairs of rows"
             sign = None if numbered and _is_noise(features) else sign

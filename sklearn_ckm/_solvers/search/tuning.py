@@ -25,7 +25,7 @@ class Tuning(Struct):
     # The work doubles at this many clusters, whose borders are longer, and at distances this dear.
     doubling_clusters: float = 300.0
     doubling_distance: float = 60.0
-    dearest_distance: float = 170.0
+    dearest_distance: float = 150.0
     # Limits block most moves, so they multiply the work, but add at most `most_limited_work`.
     limited_work: float = 20.0
     most_limited_work: float = 1.5e9

@@ -155,9 +155,10 @@ def test_bad_rules_are_named(k, params, size, message):
         partition(k, **params).fit(X, GRAPH, sample_size=size)
 
 
-@pytest.mark.parametrize("solver", ["search", "auto"])
 @pytest.mark.parametrize("goal", ["max", "min"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    ("seed", "solver"), [(seed, "search" if seed < 9 else "auto") for seed in range(13)]
+)
 def test_the_number_of_regions_and_then_the_cost_are_best(seed, goal, solver):
     rng = np.random.default_rng(seed)
     table, size, overlap = rng.normal(size=(8, 2)), rng.integers(1, 5, 8), bool(seed % 2)

@@ -100,6 +100,7 @@ def check_assumed_order(whole: Named, graph: Graph, table: Any, index: list[Any]
         features = _features(table)
         is_sorted = _sorted_columns(features)
         alike, n_edges = likeness(graph, features[:, ~is_sorted]), len(graph.indices) / 2
+        is_telling = n_edges >= _ENOUGH_EDGES and features.size > 0
         if sign is not None:
             lead = alike - likeness(whole.graph, features[:, ~is_sorted])
             # A default index holds these very ids, so only the data can speak against it.
@@ -108,9 +109,7 @@ def check_assumed_order(whole: Named, graph: Graph, table: Any, index: list[Any]
         elif is_sorted.any() and alike < _SURE:
             sign = "a column of X is sorted, as if X was sorted after the graph was built"
             sign = None if is_sorted.all() and len(ids) < _ENOUGH_EDGES else sign
-        elif (
-            alike < min(_ALIKE, _MILD * n_edges**0.5) and n_edges >= _ENOUGH_EDGES and features.size
-        ):
+        elif is_telling and alike < min(_ALIKE, _MILD * n_edges**0.5):
             # Row numbers in their order are no guess to doubt over data that has no structure.
             sign = "neighbours are then no more alike than random pairs of rows"
             sign = None if numbered and _is_noise(features) else sign

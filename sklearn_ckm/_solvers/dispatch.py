@@ -156,8 +156,9 @@ def _by_subsets(problem: Problem, known: Outcome, control: Control) -> Outcome:
     best = subsets.solve(problem, control)
     if best is None:
         return known._replace(bound=np.inf)
-    # With prices, the least objective says nothing about the least cost.
-    return Outcome(best, cost(problem, best) * (problem.arc_price is None), "exact")
+    if problem.arc_price is not None:  # the least objective says nothing about the least cost
+        return known._replace(clustering=best)
+    return Outcome(best, cost(problem, best), "exact")
 
 
 def _exact(
@@ -184,12 +185,7 @@ def _auto(
     problem: Problem, start: Clustering | None, options: Options, control: Control
 ) -> Outcome:
     if problem.limits is not None:
-        outcome = _search(problem, start, options, control)
-        failed = score(problem, outcome.clustering).excess > 0
-        if subsets.takes(problem) and (failed or problem.n <= _AUTO_SUBSET_ROWS):
-            with contextlib.suppress(TimeoutError):
-                return _by_subsets(problem, outcome, control)
-        return outcome
+        return _with_subsets(problem, _search(problem, start, options, control), control)
     if problem.arc_price is None and _is_small_forest(problem):
         with contextlib.suppress(TimeoutError):
             optimum = tree.solve(replace(problem, overlap=False), control.share(0.7))[0]
@@ -199,7 +195,19 @@ def _auto(
     if problem.n > _AUTO_LP_ROWS:
         return _search(problem, start, options, control)
     lp.start_early()
-    return _with_lp(problem, _search(problem, start, options, control), control)
+    outcome = _search(problem, start, options, control)
+    if problem.arc_price is not None:
+        outcome = _with_subsets(problem, outcome, control)
+    return _with_lp(problem, outcome, control)
+
+
+def _with_subsets(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
+    """The optimum if that is quick to find, or worth a wait since `outcome` is not valid."""
+    failed = score(problem, outcome.clustering).excess > 0
+    if subsets.takes(problem) and (failed or problem.n <= _AUTO_SUBSET_ROWS):
+        with contextlib.suppress(TimeoutError):
+            return _by_subsets(problem, outcome, control)
+    return outcome
 
 
 def _with_lp(problem: Problem, outcome: Outcome, control: Control) -> Outcome:

@@ -83,3 +83,9 @@ def test_only_the_bridges_import_private_names():
     sources = Path(sklearn_ckm.__file__).parent.rglob("*.py")
     found = {path.name for path in sources if private.search(path.read_text(encoding="utf-8"))}
     assert found == {"numba_bridge.py", "sklearn_bridge.py"}
+
+
+def test_numba_still_has_the_methods_that_are_overridden():
+    for library in (numba_bridge._Library, numba_bridge._Helper, numba_bridge._Entry):
+        for name, value in vars(library).items():
+            assert not callable(value) or hasattr(numba_bridge.codegen.JITCodeLibrary, name), name

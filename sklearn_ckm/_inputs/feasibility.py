@@ -71,10 +71,13 @@ def _in_one_size(problem: Problem, limits: Limits, column: int, rows: Rows) -> _
         return f"{cause} {size[fixed[j]]:.10g}{where}, above its {ceiling[j]:.10g}", "Raise that"
     if ceiling.sum() < total:
         cause = f"{whole}, but {k} clusters of {high} hold only {ceiling.sum():.10g}"
-        return cause, "Raise max_cluster_size or n_clusters"
+        more = "n_clusters" if problem.centers is None else "add centers"
+        return cause, f"Raise max_cluster_size or {more}"
     if (floor.max() if problem.overlap else floor.sum()) > total:
-        cause = f"{whole}, too little for {k} clusters of {low} ({floor.sum():.10g} together)"
-        remedy = "Lower min_cluster_size" + ("" if problem.overlap else " or n_clusters")
+        cause, remedy = f"{whole}, too little for {low}", "Lower min_cluster_size"
+        if floor.max() <= total:
+            cause += f" in each of {k} clusters ({floor.sum():.10g} together)"
+            remedy += " or the number of clusters"
         counted = " (it counts rows; to count something else, pass sample_size)"
         return cause, remedy + (counted if (size == 1).all() else "")
     if problem.centers is not None:

@@ -23,9 +23,10 @@ _AUTO_TREE_ROWS = 10_000
 _AUTO_SUBSET_ROWS = 12
 
 # The work of the search that follows a proof, whose prices point to better centers, and the
-# highest effort that this may come to.
-_GUIDED_WORK = 2.4e9
+# highest effort that this may come to: less on a few rows, which need no more.
+_GUIDED_WORK = 2e9
 _GUIDED_EFFORT = 40
+_ROWS_PER_EFFORT = 12
 
 _KEPT = "The clustering is the best so far. No guarantee applies to it, but gap_ is still proven."
 
@@ -244,11 +245,8 @@ def _certify(problem: Problem, outcome: Outcome, options: Options, control: Cont
         return outcome
     guide = search.Guide(certificate.demand, certificate.clusters)
     run = search.Run(np.random.default_rng(options.seed), control, guide)
-    effort = float(
-        np.clip(
-            _GUIDED_WORK / search.budget(problem, 1), 1, min(_GUIDED_EFFORT, 1 + problem.n / 12)
-        )
-    )
+    affordable = _GUIDED_WORK / search.budget(problem, 1)
+    effort = float(np.clip(affordable, 1, min(_GUIDED_EFFORT, 1 + problem.n / _ROWS_PER_EFFORT)))
     start = search.repair(problem, labels(problem, outcome.clustering), control)
     better = run.search(problem, start, effort)
     return outcome._replace(clustering=best_of(problem, [outcome.clustering, better]))

@@ -25,7 +25,7 @@ class Tuning(Struct):
     # The work doubles at this many clusters, whose borders are longer, and at distances this dear.
     doubling_clusters: float = 300.0
     doubling_distance: float = 60.0
-    dearest_distance: float = 150.0
+    dearest_distance: float = 105.0
     # Limits block most moves, so they multiply the work, but add at most `most_limited_work`.
     limited_work: float = 20.0
     most_limited_work: float = 1.5e9
@@ -69,29 +69,28 @@ class Tuning(Struct):
     # The population.
 
     # A start needs this much work for each node to show where it will end.
-    start_work: float = 29000.0
-    # Their number grows with this power of the work, so that each gets longer too.
-    growth: float = 0.8
+    start_work: float = 33000.0
+    # More work buys more starts, up to this many, and then longer ones.
     most_starts: int = 40
     # The share of the work for the starts, and that for the last annealing of the winner.
-    starts_share: float = 0.45
+    starts_share: float = 0.35
     finish_share: float = 0.55
     # A start's first cooling: its share of the work, and its heat.
     settling_share: float = 0.1
     settling_heat: float = 0.85
     # The share of the rest for its trials, and the heat at which it then anneals.
-    trials_share: float = 0.7
+    trials_share: float = 0.8
     start_heat: float = 0.7
     # A recombination gets `child_work` times a start's work. This share of either is spent among
     # pieces, and the child is annealed too mildly to forget its parents.
-    pieces_share: float = 0.4
+    pieces_share: float = 0.28
     child_heat: float = 0.4
     child_work: float = 1.0
     # The winner is annealed hot, since interlaced borders untangle only near the melting point.
     # This share then goes to trials, and more around `small_rows`, where centers decide the most.
     final_heat: float = 1.2
-    final_trials: float = 0.1
-    small_rows: float = 200.0
+    final_trials: float = 0.14
+    small_rows: float = 300.0
     # This share of the starts is from merged neighbours, with so many pieces for each cluster.
     pieces_per_cluster: int = 10
     merged_share: float = 0.4
@@ -120,8 +119,8 @@ class Tuning(Struct):
     sharing_quench: int = 30
     # The work for centers and for `reach`, relative to that for sweeps. Under prices, the thin
     # paths of `reach` seldom pay.
-    centering: float = 0.7
-    reaching: float = 2.0
+    centering: float = 0.85
+    reaching: float = 1.3
     priced_reaching: float = 0.05
     # Above this many nodes, a partition gets only this share of both, which wait for memory, and
     # overlap makes no trials, each of which would take a good part of a second.
@@ -130,7 +129,7 @@ class Tuning(Struct):
     # A move that costs this many temperatures is refused without drawing a number.
     hopeless: float = 10.0
     # A node that could not leave its cluster sits out this many sweeps, unless a neighbour moves.
-    rest: int = 4
+    rest: int = 6
     # With overlap a look can miss a border, so a node that finds none sleeps only this often.
     drowsiness: float = 0.1
     # A move looks at this many edges, divided by a uniform number, to see what hangs on a node.
@@ -165,7 +164,7 @@ class Tuning(Struct):
     least_glance: int = 10
     # This share of the relocations only moves the center, to the best of so many members. That
     # frees a cluster whose members have come to suit a poor center.
-    nudge_share: float = 0.5
+    nudge_share: float = 0.33
     nudge_picks: int = 4
     # Under prices or limits single nodes cannot start a cluster or absorb one, so this share
     # of the trials merges the cluster whole, and this share splits another.
@@ -176,7 +175,7 @@ class Tuning(Struct):
     trial_sweeps: int = 3
     trial_heat: float = 0.11
     # The temperature at which a worse outcome is accepted.
-    trial_slack: float = 0.5
+    trial_slack: float = 0.35
 
     # Centers.
 

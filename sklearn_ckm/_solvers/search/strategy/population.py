@@ -67,7 +67,7 @@ class Population:
             * (self.problem.n + tuning.least_reach)
         )
         room = tuning.starts_share * max(pace.work, 0) / least
-        size = int(np.clip(room**tuning.growth, 1, tuning.most_starts))
+        size = int(np.clip(room, 1, tuning.most_starts))
         starts = pace.part(tuning.starts_share)
         each = starts.work / size
         for i, _ in zip(range(size), self._starts(given, starts, each), strict=False):

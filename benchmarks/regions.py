@@ -14,9 +14,9 @@ from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.model_selection import (
     FullSample,
+    at_knee,
     make_holdout_scorer,
     membership_stability,
-    simplest_within,
 )
 from sklearn_ckm.preprocessing import NeighborAverage
 
@@ -69,7 +69,7 @@ def choose(*_):
             recipe(graph, k, effort=0.3),
             {name: range(2, 16)},
             scoring=make_holdout_scorer(graph, random_state=0),
-            refit=simplest_within(name),
+            refit=at_knee(name),
             cv=FullSample(),
         ).fit(X)
         X = make_connected_blobs(1000, 4, n_clusters=k, cluster_std=8, random_state=k)[0]

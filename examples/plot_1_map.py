@@ -47,7 +47,7 @@ for ax, (name, model) in zip(axes, models.items(), strict=True):
         f"{count_fragments(graph, labels)} pieces, {count_cut_edges(graph, labels)} cut edges, "
         f"cost {kmedian_cost(X, labels):.0f}"
     )
-    ax.set_title(f"{name}\n{result}", fontsize=11)
+    ax.set_title(f"{name}\n{result}", fontsize=11, y=1)
     print(f"{name}: {result}")
 if sys.argv[-1].endswith(".png"):
     figure.savefig(sys.argv[-1], dpi=85)

@@ -19,10 +19,10 @@ from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.model_selection import (
     FullSample,
+    at_knee,
     make_cluster_scorer,
     make_holdout_scorer,
     membership_stability,
-    simplest_within,
 )
 from sklearn_ckm.plot import ClusterDisplay
 from sklearn_ckm.preprocessing import NeighborAverage
@@ -42,7 +42,7 @@ by_holdout = GridSearchCV(
     pipeline,
     grid,
     scoring=make_holdout_scorer(graph, random_state=0),
-    refit=simplest_within("cluster__n_clusters"),
+    refit=at_knee("cluster__n_clusters"),
     cv=FullSample(),
 ).fit(X)
 # The silhouette of the given features, so that averaging them does not flatter the recipe.

@@ -21,10 +21,10 @@ from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.model_selection import (
     FullSample,
+    at_knee,
     holdout_score,
     make_holdout_scorer,
     membership_stability,
-    simplest_within,
 )
 from sklearn_ckm.preprocessing import NeighborAverage
 
@@ -176,10 +176,18 @@ def test_a_grid_search_prefers_regions_to_kmeans_and_finds_their_number():
         [{name: [2, 3, 5, 8]}, kmeans],
         scoring=scoring,
         cv=FullSample(),
-        refit=simplest_within(name),
+        refit=at_knee(name),
     ).fit(table)
     assert search.best_params_ == {name: 5}
     assert search.cv_results_["mean_test_score"][2] > search.cv_results_["mean_test_score"][-1]
+
+
+def test_the_knee_is_before_a_slow_rise_and_after_a_steep_one():
+    grid = [{"k": k} for k in (2, 4, 5, 8, 16)]
+    results = {"params": grid, "mean_test_score": [0.3, 0.58, 0.6, np.nan, 0.62]}
+    assert [at_knee("k", gain=gain)(results) for gain in (0, 0.05, 0.2)] == [4, 2, 1]
+    with pytest.raises(ValueError, match="'n_clusters'"):
+        at_knee("n_clusters")(results)
 
 
 def test_a_scorer_without_a_seed_still_keeps_its_folds():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -194,51 +194,3 @@ def make_holdout_scorer(
         random_state = int(check_random_state(random_state).randint(2**31 - 1))
     options = {"cv": cv, "params": params, "n_jobs": n_jobs, "verbose": verbose}
     return _HoldoutScorer(connectivity, {**options, "random_state": random_state})
-
-
-@dataclass(frozen=True)
-class _SimplestWithin:
-    param: str
-    tolerance: float
-
-    def __call__(self, results: dict[str, Any]) -> int:
-        if f"param_{self.param}" not in results or "mean_test_score" not in results:
-            raise ValueError(
-                f"simplest_within needs a grid over {self.param!r}, and a single scorer. In a "
-                "pipeline the name starts with the step's, as in 'connectedkmedian__n_clusters'."
-            )
-        scores = np.asarray(results["mean_test_score"])
-        best = np.nanmax(scores)
-        near = np.flatnonzero(scores >= best - self.tolerance * abs(best))
-        return int(
-            min(near, key=lambda i: (results["params"][i].get(self.param, np.inf), -scores[i]))
-        )
-
-
-def simplest_within(param: str, *, tolerance: float = 0.02) -> Callable[[dict[str, Any]], int]:
-    """Make a `refit` for a grid search: the lowest value of `param` that scores nearly best.
-
-    :func:`holdout_score` levels off at the right number of clusters, and its maximum lies
-    somewhere beyond.
-
-    Parameters
-    ----------
-    param : str
-        A parameter of the grid, such as "n_clusters".
-    tolerance : float, default=0.02
-        The share of the best score that may be given up.
-
-    Returns
-    -------
-    refit : callable
-        A function from ``cv_results_`` to the index of a candidate.
-
-    Examples
-    --------
-    >>> from sklearn_ckm.model_selection import simplest_within
-    >>> grid = [{"k": 2}, {"k": 3}, {"k": 4}]
-    >>> results = {"params": grid, "param_k": [2, 3, 4], "mean_test_score": [0.3, 0.6, 0.605]}
-    >>> simplest_within("k")(results)
-    1
-    """
-    return _SimplestWithin(param, check_scalar(tolerance, "tolerance", Real, min_val=0))

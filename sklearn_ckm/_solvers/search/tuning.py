@@ -233,6 +233,8 @@ class Tuning(Struct):
     urgent_growth: float = 1.4
     # The first step adds this share of the regions.
     first_step: float = 0.005
+    # The last few of hundreds are seldom found. As the work runs out, this share is given up.
+    count_slack: float = 0.005
     # The temperature, in cut edges.
     count_heat: float = 0.5
     # Sizes count for between this share and all, so that a new attempt changes other regions.

@@ -121,7 +121,7 @@ class _Counter:
         share = TUNING.attempt_share
         while pace.done < 1:
             k, missed = len(best.centers), self.score(best)[0] > 0
-            if k == goal and not missed:
+            if abs(goal - k) <= TUNING.count_slack * k * pace.done and not missed:
                 break
             step = max(1, min(step, abs(goal - k)))
             # With both limits the packing may break one, and another number may mend that.

@@ -235,7 +235,7 @@ DOUBTFUL = {
         r"lower.*X \+ X.T",
     ),
     "index column": (lambda: model().fit(from_csv(pd.DataFrame(X)), A), "'Unnamed: 0'"),
-    "a total": (lambda: model().fit(TOTAL, EDGES), "'Total'.*whole cluster"),
+    "a total": (lambda: model().fit(TOTAL, EDGES), "whole cluster.*'Total'"),
     "centers as labels": (
         lambda: model(2, centers=[1, 20]).fit(TABLE.set_axis(range(1, N + 1)), A),
         "labels 2, 21.*get_indexer",

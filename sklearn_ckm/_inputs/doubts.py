@@ -160,7 +160,7 @@ def lone_rows(graph: Graph | None, centers: Ints, names: Any) -> None:
     alone = np.setdiff1d(np.flatnonzero(np.diff(graph.indptr) == 0), centers)
     if len(alone):
         warn(
-            f"The rows {names(alone)} have no neighbours, so each takes a whole cluster. Drop any "
+            f"Each row with no neighbours takes a whole cluster, here {names(alone)}. Drop any "
             "that is a total rather than a place; for real islands, set islands='link'."
         )
 

@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ._core.graph import n_nodes, restrict, to_sparse
-from ._inputs.connectivity import RowsOfGraph, check_graph
-from ._inputs.edge_list import EdgeList
-from ._inputs.graph_forms import Named
-from ._inputs.graph_ids import by_id, mismatch, place_edges
-from ._inputs.graph_reading import read_graph
+from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
+from ._inputs.graphs.edge_list import EdgeList
+from ._inputs.graphs.forms import Named
+from ._inputs.graphs.ids import by_id, mismatch, place_edges
+from ._inputs.graphs.reading import read_graph
 from ._inputs.rows import Rows
 
 __all__ = ["SampleGraph", "as_adjacency"]

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ._core.graph import count_pieces, exits
 from ._core.space import medoid, slices
-from ._inputs.connectivity import check_graph
+from ._inputs.graphs.connectivity import check_graph
 from ._inputs.metric import make_space, whitening
 from ._inputs.rows import Rows, check_amounts, check_memberships
 from ._inputs.table import check_table

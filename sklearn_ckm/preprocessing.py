@@ -11,9 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._core.graph import Graph, arcs, from_sparse, restrict, to_sparse
 from ._core.space import SQEUCLIDEAN, pairs, vector_space
-from ._inputs.connectivity import find_graph, is_function
 from ._inputs.fitting import all_or_nothing, table_and_graph
-from ._inputs.graph_ids import by_id
+from ._inputs.graphs.connectivity import find_graph, is_function
+from ._inputs.graphs.ids import by_id
 from ._inputs.rows import Rows
 from ._inputs.sklearn_bridge import Interval
 from ._inputs.table import check_table, row_signature, same_rows

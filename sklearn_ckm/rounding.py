@@ -8,8 +8,8 @@ from sklearn.utils import Bunch, check_scalar
 
 from ._core.control import Control
 from ._core.problem import Problem
-from ._inputs.connectivity import check_graph
 from ._inputs.feasibility import check_components
+from ._inputs.graphs.connectivity import check_graph
 from ._inputs.metric import make_space, whitening
 from ._inputs.rows import Rows
 from ._inputs.table import check_table

@@ -21,12 +21,12 @@ from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from .._core.space import Space, slices
 from .._inputs import doubts
-from .._inputs.connectivity import check_links
 from .._inputs.fitting import table_and_graph
+from .._inputs.graphs.connectivity import check_links
+from .._inputs.graphs.spanning import link
 from .._inputs.metric import make_space, to_centers, whitening
 from .._inputs.rows import Rows, check_amounts, check_centers, check_weights
 from .._inputs.sklearn_bridge import Interval, StrOptions
-from .._inputs.spanning import link
 from .._inputs.table import check_table, row_signature, same_rows
 from .stored import migrate
 

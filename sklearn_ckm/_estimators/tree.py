@@ -7,8 +7,8 @@ from .._core.graph import from_edges, is_forest
 from .._core.problem import Problem
 from .._inputs.feasibility import check_components
 from .._inputs.fitting import all_or_nothing
+from .._inputs.graphs.spanning import link, spanning_forest
 from .._inputs.sklearn_bridge import StrOptions
-from .._inputs.spanning import link, spanning_forest
 from .._solvers import tree
 from .base import BaseConnectedKMedian
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._core.graph import Graph
-from .connectivity import choose, find_graph
+from .graphs.connectivity import choose, find_graph
 from .rows import Rows
 from .sklearn_bridge import check_params
 from .table import check_table

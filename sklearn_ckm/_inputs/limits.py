@@ -7,8 +7,8 @@ import numpy as np
 from .._core.jit import Floats
 from .._core.problem import Limits
 from . import doubts
-from .edge_list import named_columns
-from .matrices import unmasked
+from .graphs.edge_list import named_columns
+from .graphs.matrices import unmasked
 from .messages import some
 from .rows import Rows, check_amounts
 

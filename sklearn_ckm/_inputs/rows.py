@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from .._core.clustering import Clustering
 from .._core.jit import Floats, Ints
 from . import doubts
-from .graph_ids import in_row_order
-from .matrices import shape_of, unmasked
+from .graphs.ids import in_row_order
+from .graphs.matrices import shape_of, unmasked
 from .messages import FOLD_ADVICE, some
 
 

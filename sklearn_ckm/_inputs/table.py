@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from sklearn.utils.validation import check_array, validate_data
 
 from . import doubts
-from .matrices import unmasked
+from .graphs.matrices import unmasked
 from .messages import some
 
 

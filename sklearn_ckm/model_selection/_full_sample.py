@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 
 from .._core.jit import Ints
 from .._estimators.base import BaseConnectedKMedian
-from .._inputs.matrices import shape_of
+from .._inputs.graphs.matrices import shape_of
 from .._inputs.sklearn_bridge import UnweightedScorer
 
 

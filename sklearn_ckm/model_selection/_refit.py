@@ -14,10 +14,10 @@ from .._core.graph import Graph, components, majority, nearest_source, restrict,
 from .._core.jit import Bools, Ints
 from .._estimators.base import BaseConnectedKMedian
 from .._estimators.connected import ConnectedKMedian
-from .._inputs.connectivity import check_graph, find_graph, is_function
-from .._inputs.graph_ids import in_row_order
+from .._inputs.graphs.connectivity import check_graph, find_graph, is_function
+from .._inputs.graphs.ids import in_row_order
+from .._inputs.graphs.matrices import shape_of
 from .._inputs.limits import make_limits
-from .._inputs.matrices import shape_of
 from .._inputs.rows import Rows, check_centers, check_init
 from .._inputs.sklearn_bridge import take_rows
 from ..preprocessing import NeighborAverage

@@ -9,8 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.graph import Graph, edges
 from .._core.jit import Floats
-from .._inputs.connectivity import check_graph
-from .._inputs.graph_ids import in_row_order
+from .._inputs.graphs.connectivity import check_graph
+from .._inputs.graphs.ids import in_row_order
 from .._inputs.rows import Rows, check_amounts, check_memberships
 from ._layout import check_positions, layout
 

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from .._core.graph import Graph, components, split_by, to_sparse
 from .._core.jit import Floats
-from .._inputs.matrices import unmasked
+from .._inputs.graphs.matrices import unmasked
 
 _PIVOTS = 50
 

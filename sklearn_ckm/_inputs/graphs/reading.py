@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.graph import from_edges
-from . import doubts
+from ..._core.graph import from_edges
+from .. import doubts
+from ..messages import FOLD_ADVICE
 from .edge_list import EdgeList, from_columns, has_edge_headers, named_columns, short_columns
-from .graph_forms import Named, from_square, how_to_build, reader_of
+from .forms import Named, from_square, how_to_build, reader_of
 from .matrices import shape_of
-from .messages import FOLD_ADVICE
 from .neighbour_lists import as_lists
 
 

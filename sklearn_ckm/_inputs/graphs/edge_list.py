@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.graph import Graph
-from . import doubts
-from .graph_forms import numbered
+from ..._core.graph import Graph
+from .. import doubts
+from ..messages import some
+from .forms import numbered
 from .matrices import from_entries, unmasked
-from .messages import some
 
 # Words that tell the headers of the two ends apart, as in from_id and to_id; the surest first.
 _ENDS = (

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.graph import Graph, from_edges
-from .._core.jit import Ints
-from .messages import some
+from ..._core.graph import Graph, from_edges
+from ..._core.jit import Ints
+from ..messages import some
 
 # Among nearest neighbours this share is mutual even in many dimensions, while among the rows of
 # an edge list or of targets almost none is. Fewer rows than `_FEW` must be mutual throughout.

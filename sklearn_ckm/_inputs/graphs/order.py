@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.graph import Graph, edges
-from .._core.jit import Floats
-from . import doubts
-from .graph_forms import CHANCE, TABLE, Named
-from .graph_ids import is_row_numbers
+from ..._core.graph import Graph, edges
+from ..._core.jit import Floats
+from .. import doubts
+from .forms import CHANCE, TABLE, Named
+from .ids import is_row_numbers
 
 # So many columns and edges tell well enough whether neighbours are alike.
 _COLUMNS, _EDGES = 48, 3000

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.graph import Graph, from_edges
-from . import doubts
+from ..._core.graph import Graph, from_edges
+from .. import doubts
 
 
 def shape_of(graph: Any) -> tuple[int, ...]:

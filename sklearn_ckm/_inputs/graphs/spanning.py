@@ -4,9 +4,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from .._core.graph import Graph, components, edges, from_edges, n_nodes, split_by
-from .._core.jit import Floats, Ints
-from .._core.space import TABLE, Space, block, pairs, slices
+from ..._core.graph import Graph, components, edges, from_edges, n_nodes, split_by
+from ..._core.jit import Floats, Ints
+from ..._core.space import TABLE, Space, block, pairs, slices
 
 # The stated limit of `link`, some minutes' work.
 MAX_LINK_PAIRS = 2e10

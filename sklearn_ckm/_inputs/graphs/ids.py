@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.graph import Graph
-from .._core.jit import Ints
-from . import doubts
+from ..._core.graph import Graph
+from ..._core.jit import Ints
+from .. import doubts
+from ..messages import FOLD_ADVICE, some
 from .edge_list import MAX_UNUSED_ROWS, EdgeList
-from .messages import FOLD_ADVICE, some
 
 
 def is_row_numbers(ids: list[Any], n: int) -> bool:

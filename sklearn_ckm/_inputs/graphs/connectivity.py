@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.graph import Graph, n_nodes, restrict
-from .._core.jit import Ints
-from . import doubts
+from ..._core.graph import Graph, n_nodes, restrict
+from ..._core.jit import Ints
+from .. import doubts
+from ..messages import FOLD_ADVICE, some
+from ..rows import Rows
 from .edge_list import EdgeList
-from .graph_forms import Named, reader_of
-from .graph_ids import mismatch, nodes_of_rows, place_edges
-from .graph_order import check_assumed_order
-from .graph_reading import is_graph, read_graph
+from .forms import Named, reader_of
+from .ids import mismatch, nodes_of_rows, place_edges
 from .matrices import entries, shape_of
-from .messages import FOLD_ADVICE, some
-from .rows import Rows
+from .order import check_assumed_order
+from .reading import is_graph, read_graph
 
 
 class RowsOfGraph:

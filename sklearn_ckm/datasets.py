@@ -1,4 +1,4 @@
-"""Generated tables with a graph: planted regions, and the paper's hard instances."""
+"""Generated tables with a graph: regions, communities and the paper's hard instances."""
 
 from collections.abc import Sequence
 from numbers import Integral, Real
@@ -10,11 +10,24 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 from sklearn.utils import check_random_state, check_scalar
 
-from ._core.graph import arcs, from_edges, to_sparse
+from ._core.clustering import Clustering
+from ._core.graph import arcs, from_edges, split_by, to_sparse
 from ._core.jit import Floats
 from .graph import as_adjacency
 
-__all__ = ["make_connected_blobs", "make_dominating_set_instance", "make_sat_instance"]
+__all__ = [
+    "make_connected_blobs",
+    "make_dominating_set_instance",
+    "make_overlapping_communities",
+    "make_sat_instance",
+]
+
+
+def _check_blobs(n_samples: int, n_features: int, n_clusters: int, cluster_std: float) -> None:
+    check_scalar(n_samples, "n_samples", Integral, min_val=1)
+    check_scalar(n_features, "n_features", Integral, min_val=1)
+    check_scalar(n_clusters, "n_clusters", Integral, min_val=1, max_val=n_samples)
+    check_scalar(cluster_std, "cluster_std", Real, min_val=0)
 
 
 def make_connected_blobs(
@@ -62,10 +75,7 @@ def make_connected_blobs(
     >>> count_fragments(graph, y)
     4
     """
-    check_scalar(n_samples, "n_samples", Integral, min_val=1)
-    check_scalar(n_features, "n_features", Integral, min_val=1)
-    check_scalar(n_clusters, "n_clusters", Integral, min_val=1, max_val=n_samples)
-    check_scalar(cluster_std, "cluster_std", Real, min_val=0)
+    _check_blobs(n_samples, n_features, n_clusters, cluster_std)
     rng = check_random_state(random_state)
     positions = rng.uniform(size=(n_samples, 2))
     triangles = Delaunay(positions).simplices if n_samples > 3 else np.arange(n_samples)[None]
@@ -77,6 +87,80 @@ def make_connected_blobs(
     y = np.unique(source, return_inverse=True)[1]
     X = rng.normal(rng.uniform(-10, 10, (n_clusters, n_features))[y], cluster_std)
     return (X, to_sparse(graph), y, positions)[: 4 if return_positions else 3]
+
+
+def make_overlapping_communities(
+    n_samples: int = 300,
+    n_features: int = 16,
+    *,
+    n_clusters: int = 4,
+    overlap: float = 0.3,
+    mean_degree: float = 20.0,
+    mixing: float = 0.1,
+    cluster_std: float = 1.0,
+    random_state: Any = None,
+) -> tuple[Floats, sp.csr_array, sp.csr_array]:
+    """Generate a network with attributes, in which some rows belong to two communities.
+
+    Each community is a random graph on its members, around a path that keeps it connected.
+    A row's attributes are the mean of its communities' profiles, plus noise.
+
+    Parameters
+    ----------
+    n_samples : int, default=300
+        The number of rows.
+    n_features : int, default=16
+        The number of attributes.
+    n_clusters : int, default=4
+        The number of communities, which are of about equal size.
+    overlap : float, default=0.3
+        The share of the rows that are in a second community.
+    mean_degree : float, default=20.0
+        About how many edges a row has for each of its communities.
+    mixing : float, default=0.1
+        The share of the edges that join random rows, whatever their communities.
+    cluster_std : float, default=1.0
+        The noise in each attribute. The profiles are standard normal.
+    random_state : int, RandomState instance or None, default=None
+        Pass an int for the same result at every call.
+
+    Returns
+    -------
+    X : ndarray of shape (n_samples, n_features)
+        The attributes.
+    connectivity : scipy.sparse.csr_array of shape (n_samples, n_samples)
+        The network.
+    memberships : scipy.sparse.csr_array of shape (n_samples, n_clusters)
+        Ones where a community holds a row.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.datasets import make_overlapping_communities
+    >>> X, graph, memberships = make_overlapping_communities(100, overlap=0.3, random_state=0)
+    >>> int(memberships.sum())
+    130
+    """
+    _check_blobs(n_samples, n_features, n_clusters, cluster_std)
+    check_scalar(overlap, "overlap", Real, min_val=0, max_val=int(n_clusters > 1))
+    check_scalar(mean_degree, "mean_degree", Real, min_val=0)
+    check_scalar(mixing, "mixing", Real, min_val=0, max_val=1)
+    rng = check_random_state(random_state)
+    first = rng.permutation(n_samples) % n_clusters
+    shared = rng.permutation(n_samples)[: round(overlap * n_samples)]
+    second = (
+        first[shared] + 1 + rng.randint(max(n_clusters - 1, 1), size=len(shared))
+    ) % n_clusters
+    rows, clusters = np.r_[np.arange(n_samples), shared], np.r_[first, second]
+    pairs = [rng.randint(n_samples, size=(round(mixing * mean_degree * len(rows) / 2), 2))]
+    for places in split_by(clusters, n_clusters):
+        members = rng.permutation(rows[places])
+        count = max(0, round(((1 - mixing) * mean_degree / 2 - 1) * len(members)))
+        pairs += [np.c_[members[1:], members[:-1]], rng.choice(members, (count, 2))]
+    heads, tails = np.concatenate(pairs).T
+    memberships = Clustering.from_pairs(np.arange(n_clusters), rows, clusters, n_samples).members
+    profiles = memberships @ rng.normal(size=(n_clusters, n_features))
+    X = rng.normal(profiles / memberships.sum(axis=1)[:, None], cluster_std)
+    return X, to_sparse(from_edges(heads, tails, n_samples)), memberships
 
 
 def make_dominating_set_instance(graph: Any) -> tuple[Floats, sp.csr_array]:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._core.graph import n_nodes, restrict, to_sparse
+from ._core.graph import n_nodes, restrict, to_weighted
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
 from ._inputs.graphs.forms import Named
-from ._inputs.graphs.ids import by_id, mismatch, place_edges
+from ._inputs.graphs.ids import by_id, mismatch, place_edges, with_ids_among_labels
 from ._inputs.graphs.reading import read_graph
 from ._inputs.rows import Rows
 
@@ -20,28 +20,30 @@ __all__ = ["SampleGraph", "as_adjacency"]
 def _read(graph: Any, ids: list[Any] | None) -> Named:
     n = None if ids is None else len(ids)
     read = read_graph(graph, n, prefer_edges=True)
-    return (
-        Named(place_edges(read, n, ids, exact=True), None) if isinstance(read, EdgeList) else read
-    )
+    if isinstance(read, EdgeList):
+        return place_edges(read, n, ids, exact=True)
+    return with_ids_among_labels(read, ids)
 
 
-def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
-    """Convert any graph to a symmetric sparse matrix of ones.
+def as_adjacency(graph: Any, *, ids: Any = None, use_edge_weights: bool = False) -> sp.csr_array:
+    """Convert any graph to a symmetric sparse matrix.
 
-    A nonzero entry is an edge, in both directions. Loops and edge weights do not count, and
-    a stored zero is no edge.
+    A nonzero entry is an edge, in both directions. Loops do not count, and a stored
+    zero is no edge.
 
     Parameters
     ----------
     graph : object
         A square matrix (dense, sparse or a labelled DataFrame); a graph of NetworkX, igraph,
         rustworkx or libpysal; a dict or lists of neighbours, such as ``kneighbors`` returns;
-        a 2 x m ``edge_index``; or an edge list, as pairs of ids or as a table. The manual's
-        page on graphs has the rules.
+        a 2 x m ``edge_index``; a mesh's triangles; or an edge list, as pairs of ids or as a
+        table. The manual's page on graphs has the rules.
     ids : array-like of shape (n_samples,), default=None
         Each row's id, such as ``df.index``. These must be the graph's ids, except that
         an edge list may leave some out. By default the ids 0 to n - 1 are row numbers,
         and other ids keep the graph's order, with a warning if that looks wrong.
+    use_edge_weights : bool, default=False
+        Whether the matrix holds the edges' weights, rather than ones.
 
     Returns
     -------
@@ -59,16 +61,18 @@ def as_adjacency(graph: Any, *, ids: Any = None) -> sp.csr_array:
     if ids is not None:
         ids = getattr(ids, "to_pylist", getattr(ids, "tolist", lambda: list(ids)))()
     if isinstance(graph, SampleGraph):
-        return to_sparse(check_graph(graph, Rows(len(graph if ids is None else ids), ids)))
+        rows = Rows(len(graph if ids is None else ids), ids)
+        return to_weighted(check_graph(graph, rows, weighted=use_edge_weights))
     named = _read(graph, ids)
+    named = named.weighted() if use_edge_weights else named
     if ids is None or named.ids is None:
-        return to_sparse(
+        return to_weighted(
             check_graph(named, Rows(n_nodes(named.graph) if ids is None else len(ids)))
         )
     nodes = by_id(named.ids, ids)
     if len(nodes) < len(named.ids):
         raise mismatch(named.ids, ids)
-    return to_sparse(restrict(named.graph, nodes))
+    return to_weighted(restrict(named.graph, nodes))
 
 
 class SampleGraph(RowsOfGraph):

@@ -1,18 +1,24 @@
-"""Measures for anyone's clustering, given as labels or as a membership matrix."""
+"""Measures for anyone's clustering, given as labels or as a membership matrix.
+
+Among labels, -1 is one like any other. To leave rows out, pass ``memberships_``, in which they are
+in no cluster.
+"""
 
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import entr
 
-from ._core.graph import count_pieces, exits
+from ._core.graph import count_pieces, exits, isolate
 from ._core.space import medoid, slices
 from ._inputs.graphs.connectivity import check_graph
+from ._inputs.graphs.ids import in_row_order
 from ._inputs.metric import make_space, whitening
 from ._inputs.rows import Rows, check_amounts, check_memberships
-from ._inputs.table import check_table
+from ._inputs.table import check_table, rows_with_gaps
 
-__all__ = ["count_cut_edges", "count_fragments", "kmedian_cost", "omega_index"]
+__all__ = ["count_cut_edges", "count_fragments", "kmedian_cost", "omega_index", "overlapping_nmi"]
 
 
 def kmedian_cost(
@@ -44,15 +50,31 @@ def kmedian_cost(
     >>> kmedian_cost([[0], [1], [3], [10]], ["a", "a", "a", "b"])
     3.0
     """
-    table = check_table(X, metric)
-    X, rows = table, Rows.of(X, table.shape[0])
-    members = check_memberships(labels, "labels", rows.index).tocsc()
-    if members.shape[0] != X.shape[0]:
+    table = check_table(X, metric, allow_nan=True)
+    rows = Rows.of(X, table.shape[0])
+    members = check_memberships(labels, "labels", rows.index)
+    if members.shape[0] != rows.n:
         raise ValueError(
-            f"labels has {members.shape[0]} rows, but X has {X.shape[0]}. They must match."
+            f"labels has {members.shape[0]} rows, but X has {rows.n}. They must match."
         )
-    weight = check_amounts(sample_weight, "sample_weight", rows)
-    space = make_space(X, metric, whitening(X, metric))
+    left_out = np.diff(members.indptr) == 0
+    if metric != "nan_euclidean" and rows_with_gaps(table, metric).any():
+        # Rows with gaps have no cost, so here the label -1 can only mean no cluster.
+        if np.ndim(labels) == 1:
+            left_out = np.asarray(in_row_order(labels, "labels", rows.index)) == -1
+        if (gaps := np.flatnonzero(rows_with_gaps(table, metric) & ~left_out)).size:
+            raise ValueError(
+                f"X contains NaN in the rows {rows.names(gaps)}, which are in a cluster. Fill "
+                "them in first."
+            )
+    weight = check_amounts(sample_weight, "sample_weight", rows._replace(dropped=left_out))
+    if left_out.all():
+        return 0.0
+    if rows_with_gaps(table, metric)[left_out].any():
+        kept = np.flatnonzero(~left_out)
+        table = table[np.ix_(kept, kept)] if metric == "precomputed" else table[kept]
+        members, weight = members[kept], weight[kept]
+    space, members = make_space(table, metric, whitening(table, metric)), members.tocsc()
     clusters = np.split(members.indices.astype(np.int64), members.indptr[1:-1])
     return float(sum(medoid(space, weight, nodes, nodes)[1] for nodes in clusters if len(nodes)))
 
@@ -84,7 +106,7 @@ def count_fragments(connectivity: Any, labels: Any) -> int:
     return count_pieces(graph, members) if members.nnz else 0
 
 
-def count_cut_edges(connectivity: Any, labels: Any) -> float:
+def count_cut_edges(connectivity: Any, labels: Any, *, use_edge_weights: bool = False) -> float:
     """Count the edges between clusters: the length of their borders.
 
     Parameters
@@ -93,12 +115,15 @@ def count_cut_edges(connectivity: Any, labels: Any) -> float:
         The graph over the rows, as in :func:`count_fragments`.
     labels : array-like of shape (n_samples,), or matrix of shape (n_samples, n_clusters)
         Labels, of which -1 is one like any other, or memberships of zeros and ones.
+    use_edge_weights : bool, default=False
+        Whether an edge counts as its weight.
 
     Returns
     -------
     cut : int or float
         Half the sum, over clusters, of the edges that leave each. For a partition that is
-        the number of edges between clusters; with overlap it can end in a half.
+        the number of edges between clusters; with overlap it can end in a half. A row in no
+        cluster has no edges.
 
     Examples
     --------
@@ -107,10 +132,24 @@ def count_cut_edges(connectivity: Any, labels: Any) -> float:
     2
     """
     members = check_memberships(labels, "labels")
-    leaving = int(
-        exits(check_graph(connectivity, Rows.of(labels, members.shape[0])), members).sum()
-    )
+    graph = check_graph(connectivity, Rows.of(labels, members.shape[0]), weighted=use_edge_weights)
+    graph = isolate(graph, np.diff(members.indptr) == 0)
+    if graph.weights is not None:
+        return float(exits(graph, members) @ graph.weights) / 2
+    leaving = int(exits(graph, members).sum())
     return leaving / 2 if leaving % 2 else leaving // 2
+
+
+def _covers(**given: Any) -> tuple[sp.csr_array, sp.csr_array]:
+    """Two clusterings of the same rows, by their arguments' names, as membership matrices."""
+    (name, true), (other_name, pred) = given.items()
+    first = check_memberships(true, name)
+    second = check_memberships(pred, other_name, Rows.of(true, first.shape[0]).index)
+    if first.shape[0] != second.shape[0]:
+        raise ValueError(
+            f"{name} has {first.shape[0]} rows, but {other_name} has {second.shape[0]}."
+        )
+    return first, second
 
 
 def omega_index(labels_true: Any, labels_pred: Any) -> float:
@@ -136,11 +175,8 @@ def omega_index(labels_true: Any, labels_pred: Any) -> float:
     >>> omega_index([0, 0, 1, 1], [[0, 1], [0, 1], [1, 0], [1, 0]])
     1.0
     """
-    truth = check_memberships(labels_true, "labels_true")
-    n = truth.shape[0]
-    both = truth, check_memberships(labels_pred, "labels_pred", Rows.of(labels_true, n).index)
-    if both[1].shape[0] != n:
-        raise ValueError(f"labels_true has {n} rows, but labels_pred has {both[1].shape[0]}.")
+    both = _covers(labels_true=labels_true, labels_pred=labels_pred)
+    n = both[0].shape[0]
     # Rows with the same memberships are counted together.
     joint = sp.hstack(both, format="csr")
     keys = [row.tobytes() for row in np.split(joint.indices, joint.indptr[1:-1])]
@@ -159,3 +195,48 @@ def omega_index(labels_true: Any, labels_pred: Any) -> float:
         return 1.0
     expected = histograms[0] @ histograms[1] / total
     return float((agreeing - expected) / (total - expected))
+
+
+def overlapping_nmi(memberships_true: Any, memberships_pred: Any) -> float:
+    """Compute the normalised mutual information of two overlapping clusterings.
+
+    Each cluster is a binary variable over the rows. It is explained by the cluster of the other
+    clustering that tells the most about it, among those that are more like it than like its
+    complement. The information so explained, averaged over both directions, is divided by the
+    larger of the two summed entropies (McDaid, Greene and Hurley, 2011).
+
+    Parameters
+    ----------
+    memberships_true, memberships_pred : matrix of shape (n_samples, n_clusters), or labels
+        Zeros and ones. A row may be in several clusters, or in none.
+
+    Returns
+    -------
+    nmi : float
+        From 0 for unrelated clusterings to 1 for the same ones.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.metrics import overlapping_nmi
+    >>> overlapping_nmi([[1, 0], [1, 1], [0, 1]], [[0, 1], [1, 1], [1, 0]])
+    1.0
+    """
+    true, pred = _covers(memberships_true=memberships_true, memberships_pred=memberships_pred)
+    n, true = true.shape[0], true.T.tocsr()
+    sizes_true, sizes_pred = true.sum(axis=1), pred.sum(axis=0)
+    entropy_true, entropy_pred = (entr(s / n) + entr(1 - s / n) for s in (sizes_true, sizes_pred))
+    explained_true, explained_pred = np.zeros(len(sizes_true)), np.zeros(len(sizes_pred))
+    for part in slices(len(sizes_true), 10 * len(sizes_pred)):
+        both, sizes = (true[part] @ pred).toarray(), sizes_true[part, None]
+        agreeing = entr(both / n) + entr((n - sizes - sizes_pred + both) / n)
+        differing = entr((sizes - both) / n) + entr((sizes_pred - both) / n)
+        mutual = entropy_true[part, None] + entropy_pred - agreeing - differing
+        mutual[agreeing < differing] = 0
+        explained_true[part] = mutual.max(axis=1)
+        explained_pred = np.maximum(explained_pred, mutual.max(axis=0))
+    entropy = max(entropy_true.sum(), entropy_pred.sum())
+    if entropy == 0:  # each cluster holds all rows or none
+        return float(sizes_true.any() == sizes_pred.any())
+    return round(
+        float(np.clip((explained_true.sum() + explained_pred.sum()) / 2 / entropy, 0, 1)), 14
+    )

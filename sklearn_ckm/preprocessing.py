@@ -4,48 +4,41 @@ from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
-import scipy.sparse as sp
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._core.graph import Graph, arcs, from_sparse, restrict, to_sparse
-from ._core.space import SQEUCLIDEAN, pairs, vector_space
-from ._inputs.fitting import all_or_nothing, table_and_graph
-from ._inputs.graphs.connectivity import find_graph, is_function
+from ._core.graph import Graph, from_sparse, restrict, to_sparse
+from ._inputs import doubts
+from ._inputs.fitting import all_or_nothing
+from ._inputs.graphs.connectivity import choose, find_graph, is_function
 from ._inputs.graphs.ids import by_id
-from ._inputs.rows import Rows
+from ._inputs.rows import IndexedArray, Rows
 from ._inputs.sklearn_bridge import Interval
 from ._inputs.table import check_table, row_signature, same_rows
+from ._preparation.averaging import average
 
 __all__ = ["NeighborAverage"]
 
-# The width of the weights, relative to the mean squared distance along an edge. Wider ones blur
-# thin layers, and narrower ones leave noise.
+# The width of the weights, relative to the typical squared distance along an edge. Wider ones
+# blur thin layers, and narrower ones leave noise.
 _BANDWIDTH = 0.6
 
 # New values are taken to be of the fitted rows if they correlate with the fitted ones this well.
 _SAME_ROWS = 0.9
 
 
-def _average(table: Any, graph: Graph) -> Any:
-    """One step: each row's weighted mean with its neighbours."""
-    if len(graph.indices) == 0:
-        return table.copy()
-    squares = pairs(vector_space(SQEUCLIDEAN, table / (abs(table).max() or 1)), *arcs(graph))
-    weights = np.exp(-squares / (_BANDWIDTH * squares.mean() or 1))
-    step = to_sparse(graph, weights / weights.mean()) + sp.eye_array(table.shape[0])
-    step.data /= np.repeat(step.sum(axis=1), np.diff(step.indptr))
-    return type(table)(step @ table) if sp.issparse(table) else step @ table
-
-
 class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Average each row with its neighbours in a graph, and keep sharp borders.
 
     This removes noise, so that a single row can stand for a region. An edge between rows at
-    the Euclidean distance d weighs ``exp(-d**2 / (0.6 * mean(d**2)))``, scaled to a mean of
-    1, and the row itself weighs 1. Rows across a sharp border therefore hardly mix. A row without
-    neighbours stays as it is, and without a graph all do.
+    the Euclidean distance d weighs ``exp(-d**2 / (0.6 * s))``, scaled to a mean of 1, and the row
+    itself weighs 1. Here s is the mean of ``d**2`` over the edges, without those of outliers, and
+    with none counting for more than 50 s. Rows across a sharp border therefore hardly mix. A row without neighbours stays as it
+    is, and without a graph all do, with a warning.
+
+    The array that comes out remembers X's index, so that an estimator of this package that
+    directly follows in a pipeline still matches its graph, weights and sizes by id.
 
     Parameters
     ----------
@@ -106,7 +99,11 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return self
 
     def _fit(self, X: Any, y: Any, connectivity: Any = None) -> tuple[Any, Graph | None]:
-        table, graph, rows, given = table_and_graph(self, X, y, connectivity)
+        table = check_table(X, "euclidean", self)
+        given = choose(self.connectivity, y, connectivity, table.shape[0])
+        graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]))
+        if graph is None and self.n_steps > 0:
+            doubts.no_graph(self, "it leaves X as it is")
         self.connectivity_ = None if graph is None else to_sparse(graph)
         self._row_signature, self._index = row_signature(table), rows.index
         self._from_function = is_function(given) and given is self.connectivity
@@ -130,7 +127,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             The averages; sparse if X is.
         """
         with all_or_nothing(self):
-            return self._averaged(*self._fit(X, y, **params))
+            return self._averaged(X, *self._fit(X, y, **params))
 
     def transform(self, X: Any) -> Any:
         """Average the rows.
@@ -148,14 +145,15 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         table = check_table(X, "euclidean", self, reset=False)
-        return self._averaged(table, self._graph_of(X, table))
+        return self._averaged(X, table, self._graph_of(X, table))
 
-    def _averaged(self, table: Any, graph: Graph | None) -> Any:
+    def _averaged(self, X: Any, table: Any, graph: Graph | None) -> Any:
         if graph is None or self.n_steps == 0:
-            return table.copy()
-        for _ in range(self.n_steps):
-            table = _average(table, graph)
-        return table
+            table = table.copy()
+        else:
+            for _ in range(self.n_steps):
+                table = average(table, graph, _BANDWIDTH)
+        return IndexedArray.of(table, Rows.of(X, table.shape[0]).index)
 
     def _graph_of(self, X: Any, table: Any) -> Graph | None:
         """The graph over the rows of X, which must be known."""

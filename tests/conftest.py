@@ -1,16 +1,11 @@
 """Settings for all tests. They must be made before Numba is imported."""
 
 import os
-import tempfile
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Numba's cache does not record whether bounds are checked, so the tests have their own.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
-CACHE = Path(tempfile.gettempdir(), f"sklearn-ckm-tests-{os.environ['NUMBA_BOUNDSCHECK']}")
-os.environ.setdefault("NUMBA_CACHE_DIR", str(CACHE))
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile(

@@ -49,7 +49,9 @@ def brute_force(
     holds = (masks[:, None] >> np.arange(n)) & 1
     sets = {mask: np.flatnonzero(holds[mask]) for mask in masks[1:]}
     border = {
-        m: nx.cut_size(graph, s) for m, s in sets.items() if nx.is_connected(graph.subgraph(s))
+        m: nx.cut_size(graph, s, weight="weight")
+        for m, s in sets.items()
+        if nx.is_connected(graph.subgraph(s))
     }
     # best[j, mask]: the least cost of covering exactly `mask` with j of the centers so far.
     best = np.full((k + 1, 2**n), np.inf)

@@ -15,7 +15,7 @@ from sklearn.metrics import _scorer
 
 import sklearn_ckm
 from sklearn_ckm import ConnectedKMedian
-from sklearn_ckm._core import numba_bridge
+from sklearn_ckm._core import jit, numba_bridge
 from sklearn_ckm._core.jit import Floats, Ints, helper, kernel
 from sklearn_ckm._core.struct import Struct
 from sklearn_ckm._inputs.sklearn_bridge import take_rows
@@ -40,6 +40,10 @@ def add(outer, row):
     outer.total += outer.inner.scale * outer.inner.table[row, -1]
 
 
+def broken(inner):
+    return inner.no_such_field
+
+
 def add_all(outer):
     add(outer, 0)
     for i in range(len(outer.rows) if outer.wanted else 0):
@@ -55,16 +59,42 @@ def test_kernels_read_and_write_structs_and_compile_each_helper_once():
     compiled = kernel(add_all)
     compiled(outer)
     assert (outer.count, outer.total, outer.rows.tolist()) == (3, 24, [-1, -1])
-    assert len(add._dispatcher.signatures) <= 1
+    assert len(add.dispatcher(numba_bridge).signatures) <= 1
+    add(outer, 0)  # from Python, a helper is plain Python
+    assert outer.total == 30
     with pytest.raises(AttributeError, match="in place"):
         outer.rows = np.zeros(2, int)
 
 
+def test_a_struct_holds_the_integers_that_it_declares():
+    outer = Outer(inner=Inner(table=np.eye(2)), rows=np.zeros(2, np.int32), wanted=True)
+    assert outer.rows.dtype == np.int64
+
+
 def test_numba_still_takes_our_libraries():
-    helper_ = numba_bridge.dispatcher(lambda x: x + 1, entry=False)
-    helper_.compile((numba_bridge.type_of(1),))
+    helper_ = numba_bridge.compile_for(numba_bridge.dispatcher(lambda x: x + 1, False), (1,))
     (result,) = helper_.overloads.values()
     assert isinstance(result.library, numba_bridge._Helper)
+
+
+def test_the_fallback_gives_what_the_bridge_gives_and_warns_once(monkeypatch):
+    def results():
+        outer = Outer(inner=Inner(table=np.arange(6.0).reshape(3, 2)), rows=[2, 1], wanted=True)
+        kernel(add_all)(outer)
+        return outer.count, outer.total, outer.rows.tolist()
+
+    expected = results()
+    monkeypatch.setattr(jit._Kernel, "_bridge_works", True)
+    monkeypatch.delattr(numba_bridge, "_Compiler")
+    with pytest.warns(RuntimeWarning, match="_Compiler.*documented interface") as seen:
+        assert results() == results() == expected
+    assert len(seen) == 1
+
+
+def test_a_fault_in_a_kernel_is_not_blamed_on_the_bridge():
+    with pytest.raises(Exception, match="no_such_field"):
+        kernel(broken)(Inner(table=np.eye(2)))
+    assert jit._Kernel._bridge_works
 
 
 def test_scikit_learn_still_checks_parameters_takes_rows_and_asks_scorers():
@@ -82,10 +112,11 @@ def test_only_the_bridges_import_private_names():
     )
     sources = Path(sklearn_ckm.__file__).parent.rglob("*.py")
     found = {path.name for path in sources if private.search(path.read_text(encoding="utf-8"))}
+    assert found == {"numba_bridge.py", "numba_plain.py", "sklearn_bridge.py"}
+
+
+def test_undocumented_names_stand_only_in_the_bridges():
+    names = re.compile(r"_numba_type_|_n_features_out =|sklearn\.\S+ import .*(row_norms|PAIRWISE)")
+    sources = Path(sklearn_ckm.__file__).parent.rglob("*.py")
+    found = {path.name for path in sources if names.search(path.read_text(encoding="utf-8"))}
     assert found == {"numba_bridge.py", "sklearn_bridge.py"}
-
-
-def test_numba_still_has_the_methods_that_are_overridden():
-    for library in (numba_bridge._Library, numba_bridge._Helper, numba_bridge._Entry):
-        for name, value in vars(library).items():
-            assert not callable(value) or hasattr(numba_bridge.codegen.JITCodeLibrary, name), name

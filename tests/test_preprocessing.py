@@ -25,6 +25,7 @@ EXPECTED = NeighborAverage(connectivity=GRAPH).fit_transform
 
 
 @parametrize_with_checks([NeighborAverage()])
+@pytest.mark.filterwarnings("ignore:.*got no graph")
 def test_common_checks(estimator, check):
     check(estimator)
 
@@ -48,6 +49,13 @@ def test_it_removes_noise_and_keeps_a_border():
     error = NeighborAverage(connectivity=grid(20, 20)).fit_transform(noisy) - clean
     assert error.std() < 0.6
     assert np.abs(error).max() < 3
+
+
+def test_a_far_row_leaves_distant_borders_sharp():
+    layer = np.arange(400) % 20 == 9
+    table = 3 * layer[:, None] + 0.3 * np.random.default_rng(0).normal(size=(400, 3))
+    table[0] += 1e6
+    assert NeighborAverage(connectivity=grid(20, 20)).fit_transform(table)[layer].mean() > 2.8
 
 
 def test_every_way_to_pass_the_graph():

@@ -58,6 +58,73 @@ def test_an_edit_to_any_compiled_source_renews_the_cache(package_copy):
         assert len(list(package_copy.rglob("*_fill_block*.nbi"))) == edits
 
 
+COMPILES = f"""
+    from numba.core import event
+    with event.install_recorder("numba:compile") as seen:
+        {COST}
+    print(len(seen.buffer) > 0)
+"""
+
+
+def test_the_cache_is_read_where_it_cannot_be_written_and_knows_of_bounds_checks(tmp_path):
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_BOUNDSCHECK": "0"}
+    # Root can write anywhere, so the probe for a writable folder is made to fail.
+    locked = "import tempfile; tempfile.TemporaryFile = lambda **_: open('/', 'w')"
+    assert python(COMPILES, env=env).communicate()[0] == "9.0\nTrue\n"
+    assert python(f"    {locked}{COMPILES}", env=env).communicate()[0] == "9.0\nFalse\n"
+    assert python(COMPILES, env={**env, "NUMBA_BOUNDSCHECK": "1"}).communicate()[0] == "9.0\nTrue\n"
+
+
+def test_a_bridge_that_cannot_be_imported_is_done_without():
+    code = """
+        import sys, warnings
+        sys.modules["sklearn_ckm._core.numba_bridge"] = None
+        from sklearn_ckm import TreeConnectedKMedian
+        with warnings.catch_warnings(record=True) as seen:
+            model = TreeConnectedKMedian(2).fit([[0], [1], [9], [11]])
+            print(model.inertia_, model.predict([[10]]) == model.labels_[3], len(seen))
+    """
+    assert python(code).communicate()[0] == "3.0 [ True] 1\n"
+
+
+def test_the_kernels_run_as_plain_python():
+    code = """
+        from sklearn_ckm import ConnectedKMedian
+        X, path = [[0], [1], [9], [10], [11], [0]], {v: [v + 1] for v in range(5)}
+        for rules in ({}, {"min_cluster_size": 2, "overlap": False, "smoothness": 0.1}):
+            model = ConnectedKMedian(3, solver="search", effort=0.001, random_state=0, **rules)
+            print(model.fit(X, path).inertia_)
+    """
+    env = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    assert python(code, env=env).communicate()[0] == "3.0\n13.0\n"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="forks")
+def test_a_fork_after_ctrl_c_in_the_compiler_works_and_the_exit_does_not_wait(tmp_path):
+    code = """
+        import os, signal, sys, threading, time
+        from sklearn_ckm.metrics import kmedian_cost
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def interrupt(event, arguments):
+            if event == "open" and str(arguments[0]).endswith(".nbi") and not compilers:
+                compilers.append(threading.current_thread())
+                os.kill(os.getpid(), signal.SIGINT)
+                time.sleep(0.3)
+        compilers = []
+        sys.addaudithook(interrupt)
+        try:
+            kmedian_cost([[0], [9]], [0, 0])
+        except KeyboardInterrupt:
+            if os.fork() == 0:
+                signal.alarm(60)
+                print(kmedian_cost([[0], [9]], [0, 0]), flush=True)
+                os._exit(0)
+            print(os.wait()[1], compilers[0].daemon)
+    """
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(code, env=env).communicate()[0] == "9.0\n0 True\n"
+
+
 def test_a_damaged_cache_heals(tmp_path):
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     assert python(COST, env=env).communicate()[0] == "9.0\n"

@@ -277,7 +277,10 @@ def test_a_warning_keeps_the_first_releases_reading():
     ("run", "message"),
     [
         (lambda: model().fit(np.ma.masked_greater(X, 4), A), "masked"),
-        (lambda: model().fit(X, A, sample_weight=np.ma.masked_greater(PEOPLE, 800)), "masked"),
+        (
+            lambda: model().fit(X, A, sample_weight=np.ma.masked_greater(PEOPLE.values, 800)),
+            "masked",
+        ),
         (lambda: as_adjacency(np.ma.masked_equal(A.toarray(), 0)), "masked"),
         (lambda: model().fit(X, connectivity=SHAPES), "build_contiguity"),
         (lambda: as_adjacency(EDGES, ids=[str(int(i)) for i in IDS]), r"zfill\(5\)"),

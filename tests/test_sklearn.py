@@ -20,7 +20,12 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from instances import grid
-from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
+from sklearn_ckm import (
+    ConnectedCommunities,
+    ConnectedKMedian,
+    ConnectedRegions,
+    TreeConnectedKMedian,
+)
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.graph import SampleGraph
 from sklearn_ckm.metrics import count_fragments
@@ -38,7 +43,7 @@ def expected_failures(estimator):
     failures = {
         f"check_sample_weight_equivalence_on_{form}_data": reason for form in ("dense", "sparse")
     }
-    if estimator.metric == "precomputed":
+    if getattr(estimator, "metric", None) == "precomputed":
         return {"check_clustering": "the check passes features, not distances"}
     return failures
 
@@ -48,11 +53,15 @@ def expected_failures(estimator):
         ConnectedKMedian(solver="search", effort=0.1),
         ConnectedKMedian(3, effort=0.1, overlap=False),
         ConnectedKMedian(3, solver="search", effort=0.1, metric="precomputed"),
+        ConnectedKMedian(3, solver="search", effort=0.1, missing="drop", islands="drop"),
         TreeConnectedKMedian(),
+        ConnectedRegions(3, effort=0.1, missing="fill"),
+        ConnectedCommunities(3, effort=0.1),
         TreeConnectedKMedian(3, metric="precomputed"),
     ],
     expected_failed_checks=expected_failures,
 )
+@pytest.mark.filterwarnings("ignore:.*got no graph")
 def test_common_checks(estimator, check):
     check(estimator)
 

@@ -1,9 +1,10 @@
-"""What release 0.1 pickled. Both files in ``data`` were written by its own code."""
+"""What the releases pickled. Each file in ``data`` was written by its release's own code."""
 
 import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
@@ -61,3 +62,22 @@ def test_sample_graphs_keep_their_ids_and_rows():
     assert (as_adjacency(stored["graph"], ids=list("fedcba")) != grid(1, 6)).nnz == 0
     assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0
     assert stored["cv"].get_n_splits() == 1
+
+
+def test_what_release_0_2_stored():
+    stored = load("release_0_2")
+    for name in ("smooth", "most", "tree"):
+        model = stored[name]
+        refitted = clone(model).fit(X, **({"sample_size": np.full(6, 2)} if name == "most" else {}))
+        assert vars(model).keys() == vars(refitted).keys()
+        assert (model.missing, model.inertia_) == ("raise", pytest.approx(refitted.inertia_))
+        assert model.transform(X) == pytest.approx(cdist(X, model.cluster_centers_))
+        assert len(model.get_feature_names_out()) == model.n_clusters_
+    assert (stored["smooth"].n_clusters_proven_, stored["most"].n_clusters_proven_) == (True, False)
+    table = pd.DataFrame(X, list("abcdef"), ["u", "v"])
+    assert stored["average"].transform(table[::-1])[::-1] == pytest.approx(stored["averaged"])
+    assert stored["unfitted_average"].fit(X).connectivity_.nnz == 10
+    assert np.array_equal(stored["recipe"].predict(X)[2:5], stored["recipe"][-1].labels_[2:5])
+    assert np.isfinite(stored["scorer"](stored["unfitted"], X))
+    assert (as_adjacency(stored["graph"], ids=list("fedcba")) != grid(1, 6)).nnz == 0
+    assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0

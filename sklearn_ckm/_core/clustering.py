@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .graph import count_pieces, exits, first_of_each
-from .jit import Floats, Ints
+from .jit import Floats, Ints, as_ints
 from .problem import Problem
-from .space import as_ints, nearest, pairs
+from .space import nearest, pairs
 
 # A bound within this share of a cost is taken to have reached it.
 PRECISION = 1e-9

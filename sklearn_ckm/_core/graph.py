@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from .jit import Bools, Floats, Ints, kernel
+from .jit import Bools, Floats, Ints, as_ints, kernel
 
 
 class Graph(NamedTuple):
@@ -14,17 +14,19 @@ class Graph(NamedTuple):
 
     indptr: Ints
     indices: Ints
+    weights: Floats | None = None  # positive, for each of `arcs`
 
 
-def from_edges(heads: Any, tails: Any, n: int) -> Graph:
-    """The graph on `n` nodes with the given edges, in any direction and multiplicity."""
+def from_edges(heads: Any, tails: Any, n: int, weights: Any = None) -> Graph:
+    """The graph on `n` nodes with the given edges, in any direction. Repeats add their weights."""
     heads, tails = np.asarray(heads, np.int64), np.asarray(tails, np.int64)
     proper = heads != tails
-    entries = np.ones(proper.sum(), bool), (heads[proper], tails[proper])
-    half = sp.csr_array(entries, shape=(n, n))
+    values = np.ones(proper.sum(), bool) if weights is None else weights[proper]
+    half = sp.csr_array((values, (heads[proper], tails[proper])), shape=(n, n))
     whole = sp.csr_array(half + half.T)
     whole.sort_indices()
-    return Graph(whole.indptr.astype(np.int64), whole.indices.astype(np.int64))
+    indptr, indices = whole.indptr.astype(np.int64), whole.indices.astype(np.int64)
+    return Graph(indptr, indices, None if weights is None else whole.data)
 
 
 def from_sparse(matrix: Any) -> Graph:
@@ -49,6 +51,19 @@ def edges(graph: Graph) -> tuple[Ints, Ints]:
     return heads[heads < tails], tails[heads < tails]
 
 
+def edge_weights(graph: Graph) -> Floats | None:
+    """The weight of each of `edges`, if the graph has weights."""
+    return None if graph.weights is None else graph.weights[np.less(*arcs(graph))]
+
+
+def with_edges(graph: Graph, heads: Any, tails: Any) -> Graph:
+    """`graph` with further edges, which weigh as much as its mean edge."""
+    (old_heads, old_tails), weights = edges(graph), edge_weights(graph)
+    if weights is not None:
+        weights = np.r_[weights, np.full(len(heads), weights.mean() if len(weights) else 1.0)]
+    return from_edges(np.r_[old_heads, heads], np.r_[old_tails, tails], n_nodes(graph), weights)
+
+
 def to_sparse(graph: Graph, values: Any = None) -> sp.csr_array:
     """The adjacency matrix, with ones or with one of `values` for each of `arcs`."""
     n = n_nodes(graph)
@@ -56,6 +71,11 @@ def to_sparse(graph: Graph, values: Any = None) -> sp.csr_array:
     # Parts of scipy.sparse.csgraph and of scikit-learn take 32-bit indices only.
     indices, indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
     return sp.csr_array((values, indices, indptr), shape=(n, n))
+
+
+def to_weighted(graph: Graph) -> sp.csr_array:
+    """The adjacency matrix, with the graph's weights if it has any."""
+    return to_sparse(graph, graph.weights)
 
 
 def components(graph: Graph) -> Ints:
@@ -70,19 +90,16 @@ def is_forest(graph: Graph) -> bool:
 
 
 def contract(graph: Graph, group: Ints, n_groups: int) -> Graph:
-    """The graph between groups of nodes. Nodes of group -1 are left out."""
+    """The graph between groups of nodes, with summed weights. Group -1 is left out."""
     heads, tails = (group[end] for end in edges(graph))
-    kept = (heads >= 0) & (tails >= 0)
-    return from_edges(heads[kept], tails[kept], n_groups)
+    kept, weights = (heads >= 0) & (tails >= 0), edge_weights(graph)
+    weights = None if weights is None else weights[kept]
+    return from_edges(heads[kept], tails[kept], n_groups, weights)
 
 
-def contract_arcs(graph: Graph, values: Floats, group: Ints, n_groups: int) -> tuple[Graph, Floats]:
-    """The graph between groups of nodes, and the sums of the arcs' positive `values` in it."""
-    heads, tails = (group[end] for end in arcs(graph))
-    outer = heads != tails
-    merged = sp.csr_array((values[outer], (heads[outer], tails[outer])), (n_groups, n_groups))
-    merged.sum_duplicates()
-    return Graph(merged.indptr.astype(np.int64), merged.indices.astype(np.int64)), merged.data
+def isolate(graph: Graph, nodes: Bools) -> Graph:
+    """`graph` without the edges at `nodes`."""
+    return contract(graph, np.where(nodes, -1, np.arange(len(nodes))), len(nodes))
 
 
 def fragments(graph: Graph, label: Ints) -> Ints:
@@ -154,14 +171,14 @@ def split_by(group: Ints, n_groups: int) -> list[Ints]:
 
 
 @kernel
-def _breadth_first(graph: Graph, queue: Ints, length: int, source: Ints) -> int:
+def _breadth_first(indptr: Ints, indices: Ints, queue: Ints, length: int, source: Ints) -> int:
     """Extend `queue` to the nodes whose `source` is -1, which inherit their finder's."""
     head = 0
     while head < length < len(queue):
         v = queue[head]
         head += 1
-        for e in range(graph.indptr[v], graph.indptr[v + 1]):
-            u = graph.indices[e]
+        for e in range(indptr[v], indptr[v + 1]):
+            u = indices[e]
             if source[u] == -1 and length < len(queue):
                 source[u] = source[v]
                 queue[length] = u
@@ -172,9 +189,8 @@ def _breadth_first(graph: Graph, queue: Ints, length: int, source: Ints) -> int:
 def _search(graph: Graph, seeds: Any, source: Ints) -> Ints:
     queue = np.empty(len(source), np.int64)
     queue[: len(seeds)] = source[seeds] = seeds
-    if not graph.indices.flags.writeable:  # as joblib hands it over; Numba would compile again
-        graph = Graph(np.array(graph.indptr), np.array(graph.indices))
-    return queue[: _breadth_first(graph, queue, len(seeds), source)]
+    indptr, indices = as_ints(graph.indptr), as_ints(graph.indices)
+    return queue[: _breadth_first(indptr, indices, queue, len(seeds), source)]
 
 
 def nearest_source(graph: Graph, sources: Any) -> Ints:
@@ -182,14 +198,14 @@ def nearest_source(graph: Graph, sources: Any) -> Ints:
 
     Of equally near ones, the first in `sources` wins. The nodes of each source are connected.
     """
-    source = np.full(n_nodes(graph), -1)
+    source = np.full(n_nodes(graph), -1, np.int64)
     _search(graph, sources, source)
     return source
 
 
 def spread(graph: Graph, seeds: Any, allowed: Bools) -> Ints:
     """The distinct `seeds`, then what they reach through `allowed` nodes, the nearest first."""
-    return _search(graph, seeds, np.where(allowed, -1, -2))
+    return _search(graph, seeds, as_ints(np.where(allowed, -1, -2)))
 
 
 def restrict(graph: Graph, nodes: Ints) -> Graph:
@@ -205,7 +221,6 @@ def restrict(graph: Graph, nodes: Ints) -> Graph:
     row_of[nodes] = rows
     distinct = np.flatnonzero(row_of[:n] >= 0)
     group = row_of[:n] if len(distinct) == n else row_of[nearest_source(graph, distinct)]
-    heads, tails = (group[end] for end in edges(graph))
-    kept = heads >= 0
+    merged = contract(graph, group, len(nodes))
     # A row that was drawn twice hangs on its twin.
-    return from_edges(np.r_[heads[kept], rows], np.r_[tails[kept], row_of[nodes]], len(nodes))
+    return merged if len(distinct) == len(nodes) else with_edges(merged, rows, row_of[nodes])

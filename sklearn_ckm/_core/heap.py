@@ -17,7 +17,7 @@ class Heap(Struct):
 
 def new_heap(n: int) -> Heap:
     """An empty heap for the nodes ``range(n)``."""
-    return Heap(key=np.zeros(n), node=np.zeros(n, np.int64), place=np.full(n, -1))
+    return Heap(key=np.zeros(n), node=np.zeros(n, np.int64), place=np.full(n, -1, np.int64))
 
 
 @helper

@@ -1,23 +1,25 @@
-"""Everything that the package knows of Numba, beyond ``njit``'s documented options.
+"""Compile quickly, with Numba's private names. They stand nowhere else.
 
-Only `jit` and `struct` import it, and only once a kernel is needed. ``tests/test_bridges.py``
-fails if a new Numba changes what it relies on.
+If anything here fails, at import or while compiling, `jit` falls back to `numba_plain`.
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import cache
+from contextlib import suppress
+from functools import cache, cached_property
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import extending, types
-from numba.core import codegen, compiler, event
+from numba.core import caching, codegen, compiler
 from numba.core.typing.templates import AttributeTemplate
 
+from . import numba_plain
+from .struct import Struct
+
 # Without reference counts, which would cost an atomic operation for each use of an array.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 
 _WORD = ir.IntType(64)
 
@@ -75,6 +77,13 @@ class _Entry(_Library):
         super().finalize()
 
 
+# An override whose method has been renamed would be ignored, and half a library would be linked.
+for _library in (_Library, _Helper, _Entry):
+    for _name, _value in vars(_library).items():
+        if callable(_value) and not hasattr(codegen.JITCodeLibrary, _name):
+            raise AttributeError(f"Numba's JITCodeLibrary has no method {_name}")
+
+
 class _Compiler(compiler.Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state = self.state
@@ -89,40 +98,39 @@ def _general(kind: Any) -> Any:
     return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
 
-def dispatcher(function: Callable[..., Any], *, entry: bool, **options: Any) -> Any:
-    """`function`, ready to be compiled. Only an `entry` can be called from Python."""
-    options = {**_OPTIONS, "no_cpython_wrapper": not entry, "nogil": entry, **options}
-    result: Any
-    try:
-        result = numba.njit(function, cache=entry, pipeline_class=_Compiler, **options)
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache folder is writable.
-        result = numba.njit(function, pipeline_class=_Compiler, **options)
-    if result is not function:  # which it is under NUMBA_DISABLE_JIT
-        resolve = result.get_call_template
-        result.get_call_template = lambda args, kws: resolve([*map(_general, args)], kws)
+def _read_only(locator: type) -> type:
+    """A kind of cache that looks where `locator` does, though it could not write there."""
+    lenient = type("Locator", (locator,), {"ensure_cache_path": lambda _: None})
+    finder = type("Finder", (caching.CompileResultCacheImpl,), {"_locator_classes": [lenient]})
+    return type("Cache", (caching.FunctionCache,), {"_impl_class": finder})
+
+
+def _load_prefilled(function: Callable[..., Any], *key: Any) -> Any:
+    """The compiled `function` from a cache that was filled in advance, or None."""
+    for place in ("UserProvided", "InTree", "UserWide"):
+        with suppress(Exception):
+            name = f"{place}CacheLocator"
+            locator = getattr(caching, name, None) or getattr(caching, f"_{name}")  # by version
+            if (found := _read_only(locator)(function).load_overload(*key)) is not None:
+                return found
+    return None
+
+
+def dispatcher(function: Callable[..., Any], is_entry: bool, **options: Any) -> Any:
+    """`function`, ready to be compiled. Only an entry can be called from Python."""
+    options = {**_OPTIONS, "no_cpython_wrapper": not is_entry, **options}
+    result = numba_plain.dispatcher(function, is_entry, pipeline_class=_Compiler, **options)
+    resolve, load = result.get_call_template, result._cache.load_overload
+    result.get_call_template = lambda args, kws: resolve([*map(_general, args)], kws)
+    if is_entry:
+        result._cache.load_overload = lambda *key: load(*key) or _load_prefilled(function, *key)
     return result
 
 
-def type_of(value: Any) -> Any:
-    """Numba's type for `value`."""
-    return numba.typeof(value)
-
-
-class _Listener(event.Listener):
-    def __init__(self, callback: Callable[[], None]) -> None:
-        self._callback = callback
-
-    def on_start(self, _: Any) -> None:
-        self._callback()
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-def on_compile(callback: Callable[[], None]) -> AbstractContextManager[Any]:
-    """A block in which `callback` is called for each function that is not in the cache."""
-    return event.install_listener("numba:compile", _Listener(callback))
+def compile_for(compiled: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """Compile an entry for such `arguments`, and return the function to call."""
+    compiled.compile(tuple(map(numba.typeof, arguments)))
+    return compiled
 
 
 class StructType(types.Type):
@@ -153,6 +161,12 @@ def struct_type(layout: Any) -> StructType:
 
     fields = tuple((name, word, field_type(kind)) for name, word, kind in layout.fields)
     return StructType(layout.name, layout.frozen, fields)
+
+
+# Numba asks an argument for this attribute, which is the quickest way to tell it a type.
+_type_of_struct = cached_property(lambda struct: struct_type(struct._layout))
+_type_of_struct.__set_name__(Struct, "_numba_type_")
+Struct._numba_type_ = _type_of_struct  # type: ignore[attr-defined]
 
 
 @extending.register_model(StructType)

@@ -18,13 +18,14 @@ class Limits:
     """Bounds on the sums of the columns of `size` over each cluster.
 
     `floor` and `ceiling` have a column for each of those, and one row for all clusters or
-    one for each. `names` has the columns' names, for messages.
+    one for each. Messages use the columns' `names`, and the two bounds as they were `given`.
     """
 
     size: Floats
     floor: Floats
     ceiling: Floats
     names: tuple[object, ...] = ()
+    given: tuple[Floats, Floats] | None = None
 
     @property
     def interval(self) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .jit import Floats, Ints, inline_reduction, kernel, reduction
+from .jit import Floats, Ints, as_ints, inline_reduction, kernel, reduction
 from .struct import Struct
 
 # How `Space` turns two rows into a distance. ARC is the angle between unit vectors.
@@ -143,12 +143,6 @@ def _fill_block(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
     for j in range(len(centers)):
         for i in range(len(nodes)):
             out[j, i] = distance(space, nodes[i], centers[j])
-
-
-def as_ints(values: Any) -> Ints:
-    """`values` as the one kind of integer array that kernels take."""
-    values = np.ascontiguousarray(values, np.int64)
-    return values if values.flags.writeable else values.copy()
 
 
 def pairs(space: Space, nodes: Any, centers: Any) -> Floats:

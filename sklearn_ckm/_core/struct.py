@@ -5,8 +5,8 @@ that makes each call slow, and compiling slower. A struct is one pointer, and ke
 assign to its numbers.
 """
 
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, dataclass_transform
+from functools import cache
+from typing import Any, ClassVar, NamedTuple, dataclass_transform, get_args
 
 import numpy as np
 
@@ -17,6 +17,13 @@ class Layout(NamedTuple):
     name: str
     frozen: bool
     fields: tuple[tuple[str, int, Any], ...]
+
+
+@cache
+def _dtype(annotation: Any) -> Any:
+    """The dtype of an ``NDArray[dtype]``, which holds whatever NumPy's default integer is."""
+    last = get_args(annotation)[-1]
+    return (get_args(last) or [last])[0]
 
 
 class _Number:
@@ -61,7 +68,7 @@ class Struct:
             (name, i, kind) for i, (name, kind) in enumerate(self._numbers.items())
         ]
         words = [0] * len(fields)
-        for name in type(self).__annotations__:
+        for name, declared in type(self).__annotations__.items():
             if name in self._numbers:
                 continue
             value = vars(self)[name] = values[name]  # which keeps its memory alive
@@ -69,7 +76,7 @@ class Struct:
                 fields.append((name, len(words), value._layout))
                 words.append(value._address)
             else:
-                value = vars(self)[name] = np.require(value, requirements=["C", "A", "E"])
+                value = vars(self)[name] = np.require(value, _dtype(declared), ["C", "A", "E"])
                 fields.append((name, len(words), (value.dtype, value.ndim)))
                 words += [value.ctypes.data, *value.shape]
         block = np.array(words, np.uint64).view(np.int64)
@@ -86,12 +93,6 @@ class Struct:
     def __reduce__(self) -> Any:
         values = {name: getattr(self, name) for name in type(self).__annotations__}
         return _rebuild, (type(self), values)
-
-    @cached_property
-    def _numba_type_(self) -> Any:
-        from .numba_bridge import struct_type  # noqa: PLC0415
-
-        return struct_type(self._layout)
 
 
 def _rebuild(kind: type, values: dict[str, Any]) -> Any:

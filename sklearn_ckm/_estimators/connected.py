@@ -11,18 +11,19 @@ from sklearn.utils import check_random_state
 
 from .._core.clustering import Clustering, score
 from .._core.control import Control
-from .._core.problem import Limits, Problem
+from .._core.jit import Ints
+from .._core.problem import Problem
 from .._inputs import doubts
 from .._inputs.feasibility import check_components, check_limits, check_limits_met
 from .._inputs.fitting import all_or_nothing
-from .._inputs.limits import can_bind, make_limits
+from .._inputs.limits import can_bind
 from .._inputs.messages import warn
-from .._inputs.rows import check_init
+from .._inputs.sample import Sample
 from .._inputs.sklearn_bridge import Interval, StrOptions
 from .._solvers import bound, dispatch, region_count
 from .._solvers.edge_price import edge_unit
 from .._solvers.scope import check_solver
-from .base import BaseConnectedKMedian, Checked
+from .base import BaseConnectedKMedian
 
 # The share of `max_time` that may go to the number of regions.
 _COUNTING_SHARE = 0.6
@@ -44,7 +45,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
     n_clusters : int or {"max", "min"}, default=8
         The number of clusters. Ignored when `centers` is given. "max" finds as many as
         `min_cluster_size` allows, always as a partition, and "min" as few as
-        `max_cluster_size` allows; the cost comes second. That number is not proven.
+        `max_cluster_size` allows; the cost comes second.
     overlap : bool, default=True
         Whether a row may be in several clusters, and pay in each. It is then the columns
         of `memberships_` that are connected, and not always the groups of `labels_`.
@@ -53,6 +54,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
         A price on each edge between clusters, in a unit taken from the data. 0 is the paper's
         objective, whose clusters can interlace. 1 gives the compact regions that most maps
         call for. It needs a graph, and the solver "auto" or "search".
+    use_edge_weights : bool, default=False
+        Whether a cut edge costs `edge_price_` times its weight in the graph, such as the length
+        of a shared border. It matters only with `smoothness`.
     metric : str or callable, default="euclidean"
         Any metric of :func:`sklearn.metrics.pairwise_distances`, a function of two rows,
         or "precomputed", where ``X[v, c]`` is d(v, c) and need not be symmetric.
@@ -60,9 +64,14 @@ class ConnectedKMedian(BaseConnectedKMedian):
         The graph over the rows, in any form that :func:`~sklearn_ckm.graph.as_adjacency`
         takes, or a function from X to such a graph. One given to `fit` wins.
         Without a graph, this is ordinary k-medoids.
-    islands : {"separate", "link"}, default="separate"
+    missing : {"raise", "fill", "drop"}, default="raise"
+        What to do with NaN in X. "fill" gives a gap the mean of the nearest rows in the graph
+        that have a value. "drop" leaves the row out: it has the label -1, no membership and no
+        cost, and it connects nothing.
+    islands : {"separate", "link", "drop"}, default="separate"
         "separate" gives each connected component at least one cluster. "link" first joins
-        the components by the cheapest edges under the metric.
+        the components by the cheapest edges under the metric. "drop" leaves out the components that
+        are too small for a cluster, and then all but the `n_clusters` largest.
     centers : array-like of int, default=None
         The row numbers of all the centers. Only the clusters around them are then chosen.
     fixed_centers : array-like of int, default=None
@@ -109,16 +118,20 @@ class ConnectedKMedian(BaseConnectedKMedian):
     Attributes
     ----------
     memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
-        Ones where a cluster holds a row. Every row is covered; every column is connected
-        and holds its center.
+        Ones where a cluster holds a row. Every row that is not left out is covered; every
+        column is connected and holds its center.
     labels_ : ndarray of shape (n_samples,)
-        The nearest center among the clusters that hold the row. A center has its own label.
+        The nearest center among the clusters that hold the row. A center has its own label,
+        and a row that was left out has -1.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
         The centers' row numbers, with `centers` or `fixed_centers` first, in their order.
     cluster_centers_ : ndarray of shape (n_clusters, n_features) or None
         Those rows of X; None with ``metric="precomputed"``.
     n_clusters_ : int
         The number of clusters.
+    n_clusters_proven_ : bool
+        Whether it is proven that "max" can have no more clusters, or "min" no fewer. True if
+        the number was given.
     inertia_ : float
         The cost.
     edge_price_ : float
@@ -126,14 +139,15 @@ class ConnectedKMedian(BaseConnectedKMedian):
         depend on `random_state`.
     objective_ : float
         ``inertia_ + edge_price_ * cut``, which is what the search lowers. The cut is
-        :func:`~sklearn_ckm.metrics.count_cut_edges` of `memberships_`.
+        :func:`~sklearn_ckm.metrics.count_cut_edges` of `memberships_` in `connectivity_`.
     lower_bound_ : float
         No valid clustering with `n_clusters_` clusters on `connectivity_` has a lower
         `inertia_`. 0 when nothing is proven.
     gap_ : float
         ``1 - lower_bound_ / inertia_``, and 0 at cost 0.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
-        The graph that was used, links between islands included.
+        The graph that was used, links between islands included. It holds ones, or the
+        weights under `use_edge_weights`. A row that was left out has no edges.
     solver_ : str
         The solver that ran. For "auto", the one whose clustering was best: "search", "lp",
         "tree" or "exact".
@@ -170,6 +184,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
         "n_clusters": [Interval(Integral, 1, None, closed="left"), StrOptions({"max", "min"})],
         "overlap": ["boolean"],
         "smoothness": [Interval(Real, 0, 1e100, closed="both")],
+        "use_edge_weights": ["boolean"],
         "init": ["array-like", None],
         "min_cluster_size": [Interval(Real, 0, None, closed="left"), "array-like", dict, None],
         "max_cluster_size": [Interval(Real, 0, None, closed="right"), "array-like", dict, None],
@@ -181,7 +196,10 @@ class ConnectedKMedian(BaseConnectedKMedian):
         "n_jobs": [Integral, None],
         "random_state": ["random_state"],
     }
-    _later_attributes = ("n_clusters_", "edge_price_", "objective_", "_counted_rows")
+    _later_attributes = (
+        *BaseConnectedKMedian._later_attributes,
+        *("edge_price_", "objective_", "_counted_rows", "n_clusters_proven_"),
+    )
 
     def __init__(
         self,
@@ -189,8 +207,10 @@ class ConnectedKMedian(BaseConnectedKMedian):
         *,
         overlap: bool = True,
         smoothness: float = 0.0,
+        use_edge_weights: bool = False,
         metric: Any = "euclidean",
         connectivity: Any = None,
+        missing: str = "raise",
         islands: str = "separate",
         centers: Any = None,
         fixed_centers: Any = None,
@@ -209,8 +229,10 @@ class ConnectedKMedian(BaseConnectedKMedian):
         self.n_clusters = n_clusters
         self.overlap = overlap
         self.smoothness = smoothness
+        self.use_edge_weights = use_edge_weights
         self.metric = metric
         self.connectivity = connectivity
+        self.missing = missing
         self.islands = islands
         self.centers = centers
         self.fixed_centers = fixed_centers
@@ -258,95 +280,81 @@ class ConnectedKMedian(BaseConnectedKMedian):
         """
         with all_or_nothing(self):
             control = Control(self.max_time, self.verbose)
-            checked = self._check(X, y, connectivity, sample_weight)
-            self._check_rules(checked)
-            limits = self._check_limits(checked, sample_size)
-            options = dispatch.Options(
-                solver=self.solver,
-                effort=float(self.effort),
-                certify=bool(self.certify),
-                init=None if self.init is None else check_init(self.init, checked.rows),
-                n_init=self.n_init,
-                n_jobs=self.n_jobs,
-                seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
-            )
-            problem, found = self._pose(checked, limits), None
-            if isinstance(self.n_clusters, str):
-                counting, most = control.share(_COUNTING_SHARE), self.n_clusters == "max"
-                found = region_count.settle(problem, options, counting, most=most)
-                problem = replace(problem, k=len(found.centers))
-
-            outcome = dispatch.solve(problem, options, control, found)
-            check_limits_met(
-                problem, outcome.clustering, proven=outcome.bound == np.inf and not found
-            )
-            self._keep(checked, problem, outcome.clustering, outcome.bound, outcome.solver)
-            self.objective_ = score(problem, outcome.clustering).objective
+            self._solve(self._read(X, y, connectivity, sample_weight, sample_size), control)
             self._counted_rows = sample_size is None
-            self._warn(problem, outcome)
-            control.report(f"done: cost {self.inertia_:.8g}, lower bound {self.lower_bound_:.8g}")
         return self
 
-    def _check_rules(self, checked: Checked) -> None:
+    def _solve(self, sample: Sample, control: Control) -> None:
+        """Cluster the checked rows, and set the fitted attributes."""
+        self._check_rules(sample)
+        options = dispatch.Options(
+            solver=self.solver,
+            effort=float(self.effort),
+            certify=bool(self.certify),
+            init=sample.init,
+            n_init=self.n_init,
+            n_jobs=self.n_jobs,
+            seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
+        )
+        problem, found, self.n_clusters_proven_ = self._pose(sample), None, True
+        if isinstance(sample.k, str):
+            counting, most = control.share(_COUNTING_SHARE), sample.k == "max"
+            found, self.n_clusters_proven_ = region_count.settle(
+                problem, options, counting, most=most
+            )
+            problem = replace(problem, k=len(found.centers))
+
+        outcome = dispatch.solve(problem, options, control, found)
+        check_limits_met(problem, outcome.clustering, proven=outcome.bound == np.inf and not found)
+        self._keep(sample, problem, outcome.clustering, outcome.bound, outcome.solver)
+        self.objective_ = score(problem, outcome.clustering).objective
+        self._warn(problem, outcome, self.labels_[sample.kept])
+        control.report(f"done: cost {self.inertia_:.8g}, lower bound {self.lower_bound_:.8g}")
+
+    def _check_rules(self, sample: Sample) -> None:
         """Refuse the parameters that do not go together."""
-        if self.smoothness > 0 and checked.graph is None:
+        if self.smoothness > 0 and sample.graph is None:
             raise ValueError(
                 f"smoothness={self.smoothness} puts a price on the graph's edges, but there is no "
                 "graph. Pass one as connectivity, or set smoothness=0."
             )
-        all_fixed = len(checked.fixed) == checked.k
+        all_fixed = len(sample.fixed) == sample.k
         rules = {
             "smoothness": self.smoothness > 0,
             "overlap=False": not self.overlap,
             "min_cluster_size": self.min_cluster_size is not None,
             "max_cluster_size": self.max_cluster_size is not None,
-            "fixed_centers": len(checked.fixed) > 0 and not all_fixed,
+            "fixed_centers": len(sample.fixed) > 0 and not all_fixed,
         }
         used = [name for name, is_used in rules.items() if is_used]
-        check_solver(self.solver, checked.rows.n, checked.k if all_fixed else None, used)
+        check_solver(self.solver, sample.rows.n, len(sample.fixed) if all_fixed else None, used)
 
-    def _check_limits(self, checked: Checked, sample_size: Any) -> Limits | None:
-        """The size limits, or None if every set of rows keeps to them."""
-        sides = self.min_cluster_size, self.max_cluster_size
-        n_centers = None if self.centers is None else checked.k
-        limits = make_limits(*sides, sample_size, checked.rows, checked.weight, n_centers)
-        if self.n_clusters == "max" and not limits.floor.any():
-            raise ValueError(
-                "n_clusters='max' finds as many clusters as a floor allows, so it needs a "
-                "positive min_cluster_size."
-            )
-        if self.n_clusters == "min" and np.isinf(limits.ceiling).all():
-            raise ValueError(
-                "n_clusters='min' finds as few clusters as a ceiling allows, so it needs a "
-                "finite max_cluster_size."
-            )
-        return limits if can_bind(limits) or isinstance(self.n_clusters, str) else None
-
-    def _pose(self, checked: Checked, limits: Limits | None) -> Problem:
+    def _pose(self, sample: Sample) -> Problem:
         """The problem, unless it plainly has no answer or is too large. Sets `edge_price_`."""
-        space, graph = self._space_and_graph(checked)
-        overlap = bool(self.overlap) and self.n_clusters != "max"
-        problem = Problem(space, graph, checked.weight, checked.k, overlap, checked.fixed, limits)
-        if isinstance(self.n_clusters, str):
-            problem = replace(
-                problem, k=region_count.ideal_count(problem, most=self.n_clusters == "max")
-            )
-        check_components(problem, checked.rows)
-        check_limits(problem, checked.rows)
+        space, graph = self._space_and_graph(sample)
+        overlap, is_open = bool(self.overlap) and sample.k != "max", isinstance(sample.k, str)
+        limits = sample.limits if can_bind(sample.limits) or is_open else None
+        k = sample.rows.n if is_open else int(sample.k)
+        problem = Problem(space, graph, sample.weight, k, overlap, sample.fixed, limits)
+        if is_open:
+            problem = replace(problem, k=region_count.ideal_count(problem, most=sample.k == "max"))
+        check_components(problem, sample.rows)
+        check_limits(problem, sample.rows, is_open=is_open)
         if self.certify:
             bound.check_size(problem)
         self.edge_price_ = float(self.smoothness and self.smoothness * edge_unit(problem))
         if graph is None or self.edge_price_ == 0:
             return problem
-        return replace(problem, arc_price=np.full(len(graph.indices), self.edge_price_))
+        weights = np.ones(len(graph.indices)) if graph.weights is None else graph.weights
+        return replace(problem, arc_price=self.edge_price_ * weights)
 
-    def _warn(self, problem: Problem, outcome: dispatch.Outcome) -> None:
+    def _warn(self, problem: Problem, outcome: dispatch.Outcome, labels: Ints) -> None:
         """Say what the fitted attributes do not show."""
         if outcome.warning is not None:
             warn(outcome.warning, ConvergenceWarning)
         if outcome.failure is not None:
             _warn_once(f"solver='auto' has no lower bound from the LP. {outcome.failure}")
         if problem.limits is not None and problem.overlap:
-            partition = Clustering.from_labels(outcome.clustering.centers, self.labels_)
+            partition = Clustering.from_labels(outcome.clustering.centers, labels)
             short = partition.loads(problem.limits.size) < problem.limits.interval[0]
             doubts.labels_below_floor(np.flatnonzero(short.any(axis=1)))

@@ -4,12 +4,14 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-# For each attribute that release 0.1 did not have: what it would have been.
+# For each attribute that an earlier release did not have: what it would have been.
 _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "n_clusters_": lambda state: len(state["cluster_centers_indices_"]),
     "edge_price_": lambda state: 0.0,
     "objective_": lambda state: state["inertia_"],
     "_counted_rows": lambda state: True,
+    "_fill_values": lambda state: None,
+    "n_clusters_proven_": lambda state: not isinstance(state["n_clusters"], str),
 }
 
 
@@ -19,4 +21,5 @@ def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> d
     state = {**{p.name: p.default for p in parameters if p.default is not p.empty}, **state}
     if "labels_" in state:
         state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
+    state.pop("_n_features_out", None)  # now derived from n_clusters_
     return state

@@ -30,9 +30,14 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
     connectivity : graph or callable, default=None
         The forest over the rows, in any form that :class:`ConnectedKMedian` takes. One given
         to `fit` wins. By default, the minimum spanning tree of X.
-    islands : {"separate", "link"}, default="separate"
+    missing : {"raise", "fill", "drop"}, default="raise"
+        What to do with NaN in X. "fill" gives a gap the mean of the nearest rows in the graph
+        that have a value. "drop" leaves the row out: it has the label -1, no membership and no
+        cost, and it connects nothing.
+    islands : {"separate", "link", "drop"}, default="separate"
         "separate" gives each tree at least one cluster. "link" first joins the trees by the
-        cheapest edges under the metric.
+        cheapest edges under the metric. "drop" leaves out the components that
+        are too small for a cluster, and then all but the `n_clusters` largest.
     centers : array-like of int, default=None
         The row numbers of all the centers. Only the clusters around them are then chosen.
     fixed_centers : array-like of int, default=None
@@ -48,7 +53,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
     memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
         Ones where a cluster holds a row.
     labels_ : ndarray of shape (n_samples,)
-        Each row's cluster.
+        Each row's cluster, or -1 if it was left out.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
         The centers' row numbers, with `centers` or `fixed_centers` first, in their order.
     cluster_centers_ : ndarray of shape (n_clusters, n_features) or None
@@ -100,6 +105,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         *,
         metric: Any = "euclidean",
         connectivity: Any = None,
+        missing: str = "raise",
         islands: str = "separate",
         centers: Any = None,
         fixed_centers: Any = None,
@@ -109,6 +115,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         self.n_clusters = n_clusters
         self.metric = metric
         self.connectivity = connectivity
+        self.missing = missing
         self.islands = islands
         self.centers = centers
         self.fixed_centers = fixed_centers
@@ -138,26 +145,26 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         """
         with all_or_nothing(self):
             control = Control(verbose=self.verbose)
-            checked = self._check(X, y, connectivity, sample_weight)
-            n, k = len(checked.weight), checked.k
-            has_cycles = checked.graph is not None and not is_forest(checked.graph)
+            sample = self._read(X, y, connectivity, sample_weight)
+            n, k = sample.rows.n, sample.expected_count()
+            has_cycles = sample.graph is not None and not is_forest(sample.graph)
             if has_cycles and self.cycles == "raise":
                 raise ValueError(
                     "The graph has cycles, and TreeConnectedKMedian needs a tree or forest. Set "
                     "cycles='mst' to use its minimum spanning forest, or use ConnectedKMedian."
                 )
-            if len(checked.fixed) < k and (checked.graph is None or self.islands == "link"):
+            if len(sample.fixed) < k and (sample.graph is None or self.islands == "link"):
                 tree.check_size(float(n) * n * k, float(n) * k)
 
-            space, graph = self._space_and_graph(checked)
+            space, graph = self._space_and_graph(sample)
             if graph is None:
                 graph = link(from_edges([], [], n), space)
             elif has_cycles:
                 graph = spanning_forest(graph, space)
-            problem = Problem(space, graph, checked.weight, k, overlap=False, fixed=checked.fixed)
-            check_components(problem, checked.rows)
+            problem = Problem(space, graph, sample.weight, k, overlap=False, fixed=sample.fixed)
+            check_components(problem, sample.rows)
 
             clustering, self.cost_curve_ = tree.solve(problem, control)
-            self._keep(checked, problem, clustering, float("inf"), "tree")
+            self._keep(sample, problem, clustering, float("inf"), "tree")
             control.report(f"done: cost {self.inertia_:.8g}")
         return self

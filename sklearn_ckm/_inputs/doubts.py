@@ -4,9 +4,11 @@ Each says how the input was read, where, and how to make it plain. Clean input m
 """
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from .._core.graph import Graph, n_nodes, to_sparse
 from .._core.jit import Floats, Ints
@@ -27,6 +29,11 @@ _FULL_ROWS, _FULL_SHARE, _FADED = 5, 0.9, 1e-30
 
 # Row numbers of which fewer than this share occur are more likely ids.
 _USED_SHARE = 0.05
+
+# Runs of nines, the ends of the integer and float types, and the codes of the US Census.
+_NO_DATA = re.compile(
+    r"-?(99+(\.9+)?|3276[78]|65535|214748364[78]|4294967295|([2-8])\3{8}|[\d.]+e\+(20|3\d+))"
+)
 
 _SAVED_INDEX = re.compile(r"|unnamed: \d+(\.\d+)?|index|level_0|__index_level_\d+__|\.\.\.1")
 _ROW_ID = re.compile(r"(f|o|object|poly|row)?_?id|row(_?n(r|um|umber))?|fips|geoid")
@@ -161,7 +168,7 @@ def lone_rows(graph: Graph | None, centers: Ints, names: Any) -> None:
     if len(alone):
         warn(
             f"Each row with no neighbours takes a whole cluster, here {names(alone)}. Drop any "
-            "that is a total rather than a place; for real islands, set islands='link'."
+            "that is a total rather than a place; for real islands, set islands='link' or 'drop'."
         )
 
 
@@ -184,17 +191,99 @@ def centers_overrule(n_clusters: int, n_centers: int) -> None:
     )
 
 
-def weight_as_size(floor: Floats, ceiling: Floats, weight: Floats) -> None:
-    """Limits that cannot bind on the number of rows, but would on their weights."""
-    idle = {
-        "min_cluster_size": weight.min() < floor.max() < 1,
-        "max_cluster_size": len(weight) <= ceiling.min() < weight.sum(),
-    }
-    for name in [name for name, is_idle in idle.items() if is_idle]:
+def idle_limits(floor: Floats, ceiling: Floats, size: Floats, *, counts_rows: bool) -> None:
+    """Limits that cannot bind, since they seem to be in another unit than the sizes."""
+    whole = (size % 1 == 0).all(axis=0)
+    shares = floor[(floor > 0) & (floor < 1) & whole]
+    if len(shares):
         warn(
-            f"{name} has no effect, since it counts rows and there are {len(weight)}. "
-            "sample_weight only weighs the cost. To limit its sum, pass it as sample_size too."
+            f"min_cluster_size={some(shares)} was read as a size and not as a share, and sizes are "
+            "whole numbers. For a share, multiply it by the total; to limit a sum such as that of "
+            "sample_weight, pass it as sample_size."
         )
+    if counts_rows and len(size) < ceiling.min() < np.inf:
+        warn(
+            f"max_cluster_size={ceiling.min():.10g} has no effect, since it counts rows and there "
+            f"are {len(size)}. To limit a sum, such as that of people or of sample_weight, pass "
+            "it to fit as sample_size."
+        )
+
+
+def limits_by_position(name: str, labels: list[Any], ids: list[Any]) -> None:
+    """A limit for each cluster, whose index does not name the centers."""
+    warn(
+        f"{name} was read by position, since its index ({some(labels)}) does not hold the ids of "
+        f"the centers ({some(ids)}). Index it by those or, to go by position, pass "
+        f"{name}.to_numpy()."
+    )
+
+
+def unusable_names(names: list[Any]) -> None:
+    """Names of a graph's nodes that cannot be ids."""
+    warn(
+        f"The names of the graph's nodes ({some(names)}) repeat or are missing, so they are no "
+        "ids, and the nodes were taken to be in the order of the rows. Give each node an id of "
+        "its own, or remove the names."
+    )
+
+
+def no_weights() -> None:
+    """A graph without weights, under ``use_edge_weights=True``."""
+    warn(
+        "use_edge_weights=True has no effect, since the graph has no weights. Give them as a "
+        "matrix's entries, or as an edge attribute or a column named 'weight'."
+    )
+
+
+def no_graph(estimator: Any, effect: str) -> None:
+    """An estimator that is about graphs, and got none."""
+    warn(
+        f"{type(estimator).__name__} got no graph, so {effect}. Pass one as connectivity; in a "
+        "pipeline, each step needs it."
+    )
+
+
+def filled_by_means(rows: str) -> None:
+    """Gaps from which no path leads to a value."""
+    warn(
+        f"No path in the graph leads from the gaps in the rows {rows} to a value, so they got "
+        "their columns' means. To leave those rows out, set islands='drop' or missing='drop'."
+    )
+
+
+def categories(names: list[Any]) -> None:
+    """Categorical columns whose categories are numbers."""
+    if names:
+        warn(
+            f"X's columns {some(names)} are categorical, and their codes were read as amounts. "
+            "Encode them, as with sklearn.preprocessing.OneHotEncoder, or convert them to floats."
+        )
+
+
+def no_data_codes(table: Any, names: list[Any] | None) -> None:
+    """A column whose lowest or highest value is a usual code for a gap, far from the others."""
+    found = {}
+    for ends in (table.min(axis=0), table.max(axis=0)):
+        extremes = np.ravel(ends.toarray() if sp.issparse(ends) else ends)
+        for j in np.flatnonzero(~(np.abs(extremes) < 99)):
+            column = np.ravel(table[:, [j]].toarray()) if sp.issparse(table) else table[:, j]
+            for code in _codes_in(column[~np.isnan(column)]):
+                found[j if names is None else names[j]] = code
+    if found:
+        warn(
+            f"X's columns {some(found)} hold {some(dict.fromkeys(found.values()))}, which looks "
+            "like a no-data code, and was read as a value. Replace it by NaN, and set "
+            "missing='fill' or missing='drop'."
+        )
+
+
+def _codes_in(column: Floats) -> Iterator[float]:
+    for code in (column.min(), column.max()) if len(column) else ():
+        if _NO_DATA.fullmatch(f"{code:.10g}"):
+            rest = column[column != code]
+            spread = np.ptp(rest) if len(rest) else 0
+            if spread and (code < 0 <= rest.min() or np.abs(rest - code).min() > spread):
+                yield float(code)
 
 
 def labels_below_floor(clusters: Ints) -> None:

@@ -22,7 +22,10 @@ def check_components(problem: Problem, rows: Rows) -> None:
         return
     # One row of each island, the smallest islands first.
     first = first_of_each(component, component)[bare[np.argsort(sizes[bare], kind="stable")]]
-    link = "set islands='link' to join the components by their cheapest edges"
+    link = (
+        "set islands='link' to join the components by their cheapest edges, or islands='drop' to "
+        "leave the small ones out"
+    )
     if len(fixed):
         more = "" if len(fixed) == k else f"raise n_clusters to {len(fixed) + len(bare)}, "
         raise ValueError(
@@ -52,23 +55,37 @@ def _limit(name: str, values: Floats) -> str:
     )
 
 
-def _in_one_size(problem: Problem, limits: Limits, column: int, rows: Rows) -> _Obstacle:
-    """What makes the limits on one size impossible, whatever the graph."""
-    k, size, fixed = problem.k, limits.size[:, column], problem.fixed
-    floor, ceiling = (np.broadcast_to(side[:, column], k) for side in limits.interval)
-    low = _limit("min_cluster_size", limits.floor[:, column])
-    high = _limit("max_cluster_size", limits.ceiling[:, column])
-    where, total = _variable(limits, column), size.sum()
-    whole = f"The total size{where} is {total:.10g}"
+def _limits_as_given(limits: Limits, column: int) -> tuple[str, str]:
+    floor, ceiling = limits.given or (limits.floor, limits.ceiling)
+    low = _limit("min_cluster_size", floor[:, column])
+    return low, _limit("max_cluster_size", ceiling[:, column])
+
+
+def _in_single_rows(problem: Problem, limits: Limits, column: int, rows: Rows) -> _Obstacle:
+    """What makes the limits on one size impossible, whatever the number of clusters."""
+    size, fixed, where = limits.size[:, column], problem.fixed, _variable(limits, column)
+    floor, ceiling = (np.broadcast_to(side[:, column], problem.k) for side in limits.interval)
+    low, high = _limits_as_given(limits, column)
     if (floor > ceiling).any():
         cause = f"Sizes{where} are whole numbers, and none is both {low} or more and {high} or less"
         return cause, "Widen the limits"
     if size.max() > ceiling.max():
         cause = f"Row {rows.names([size.argmax()])} alone has size {size.max():.10g}{where}"
-        return f"{cause}, above {high}", "Raise max_cluster_size"
+        share = ", which is a size and not a share" * bool(ceiling.max() < 1)
+        return f"{cause}, above {high}", f"Raise max_cluster_size{share}"
     for j in np.flatnonzero(size[fixed] > ceiling[: len(fixed)]):
         cause = f"The center of cluster {j}, row {rows.names([fixed[j]])}, alone has size"
         return f"{cause} {size[fixed[j]]:.10g}{where}, above its {ceiling[j]:.10g}", "Raise that"
+    return None
+
+
+def _in_totals(problem: Problem, limits: Limits, column: int) -> _Obstacle:
+    """What keeps k clusters from sharing out one size, whatever the edges."""
+    k, size, fixed = problem.k, limits.size[:, column], problem.fixed
+    floor, ceiling = (np.broadcast_to(side[:, column], k) for side in limits.interval)
+    low, high = _limits_as_given(limits, column)
+    where, total = _variable(limits, column), size.sum()
+    whole = f"The total size{where} is {total:.10g}"
     if ceiling.sum() < total:
         cause = f"{whole}, but {k} clusters of {high} hold only {ceiling.sum():.10g}"
         more = "n_clusters" if problem.centers is None else "add centers"
@@ -96,9 +113,10 @@ def _in_one_size(problem: Problem, limits: Limits, column: int, rows: Rows) -> _
 def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
     """What keeps the components from sharing out k clusters."""
     fewest, most = problem.cluster_counts()
-    floor, ceiling = limits.floor.min(axis=0), limits.ceiling.max(axis=0)
+    given = limits.given or (limits.floor, limits.ceiling)
+    floor, ceiling = given[0].min(axis=0), given[1].max(axis=0)
     low, high = _limit("min_cluster_size", floor), _limit("max_cluster_size", ceiling)
-    link = ", or set islands='link'" * (len(fewest) > 1)
+    link = ", or set islands='link' or 'drop'" * (len(fewest) > 1)
     for part in np.flatnonzero(fewest > most):
         totals = problem.component_sizes(limits.size)[part]
         names = rows.names(np.flatnonzero(problem.component == part))
@@ -108,9 +126,12 @@ def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
             if (totals < floor).any()
             else f"which cannot be split by {low} and {high}"
         )
+        if (limits.size == 1).all() and (totals < floor).any() and not link:
+            fault += " (it counts rows; to count something else, pass sample_size)"
         held = (problem.component[problem.fixed] == part).sum()
         fault += f" among its {held} given centers" if held > 1 else ""
-        cause = f"The component (island) of rows {names} has size {sizes}, {fault}"
+        whole = f"The component (island) of rows {names} has size" if link else "The total size is"
+        cause = f"{whole} {sizes}, {fault}"
         return cause, f"Widen the limits{link}"
     if not fewest.sum() <= problem.k <= most.sum():
         cause = (
@@ -121,14 +142,20 @@ def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
     return None
 
 
-def check_limits(problem: Problem, rows: Rows) -> None:
-    """The limits must fit the rows, the totals and each component."""
+def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
+    """The limits must fit the rows, the totals and each component.
+
+    If the number of clusters `is_open`, the user did not choose it, so it is never the cause.
+    """
     limits = problem.limits
     if limits is None:
         return
     columns = range(limits.size.shape[1])
-    obstacle = next(filter(None, (_in_one_size(problem, limits, c, rows) for c in columns)), None)
-    obstacle = obstacle or _in_components(problem, limits, rows)
+    in_sizes = [_in_single_rows(problem, limits, column, rows) for column in columns]
+    in_totals = [_in_totals(problem, limits, column) for column in columns]
+    in_components = [_in_components(problem, limits, rows)]
+    causes = in_sizes + (in_components + in_totals if is_open else in_totals + in_components)
+    obstacle = next(filter(None, causes), None)
     if obstacle is not None:
         raise ValueError("The size limits are impossible to meet. {}. {}.".format(*obstacle))
 

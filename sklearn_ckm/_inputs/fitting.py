@@ -1,14 +1,10 @@
-"""What the `fit` of every estimator starts with."""
+"""The frame around the `fit` of every estimator."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._core.graph import Graph
-from .graphs.connectivity import choose, find_graph
-from .rows import Rows
 from .sklearn_bridge import check_params
-from .table import check_table
 
 
 @contextmanager
@@ -21,13 +17,3 @@ def all_or_nothing(estimator: Any) -> Iterator[None]:
     except BaseException:
         estimator.__dict__ = before
         raise
-
-
-def table_and_graph(
-    estimator: Any, X: Any, y: Any, connectivity: Any, metric: Any = "euclidean"
-) -> tuple[Any, Graph | None, Rows, Any]:
-    """X as numbers, the graph in the order of its rows, those rows, and the graph as given."""
-    table = check_table(X, metric, estimator)
-    rows = Rows.of(X, table.shape[0])
-    given = choose(estimator.connectivity, y, connectivity, rows.n)
-    return table, *find_graph(given, X, table, rows), given

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.jit import Floats
+from .._core.jit import Floats, Ints
 from .._core.problem import Limits
 from . import doubts
-from .graphs.edge_list import named_columns
+from .columns import column_names
+from .graphs.ids import in_center_order
 from .graphs.matrices import unmasked
 from .messages import some
 from .rows import Rows, check_amounts
@@ -72,32 +73,53 @@ def _shaped(values: Floats, name: str, m: int, n_centers: int | None) -> Floats:
     return np.broadcast_to(values, (len(values), m))
 
 
+def _size_names(sample_size: Any) -> tuple[Any, ...]:
+    """The names of the sizes: a table's columns, or the name of a Series."""
+    name = getattr(sample_size, "name", None)
+    return tuple(column_names(sample_size) or ([] if name in (None, "") else [name]))
+
+
 def make_limits(
-    floor: Any, ceiling: Any, sample_size: Any, rows: Rows, weight: Floats, n_centers: int | None
+    floor: Any, ceiling: Any, sample_size: Any, rows: Rows, centers: Ints | None
 ) -> Limits:
-    """The size limits. `n_centers` is the number of clusters, if all their centers are given."""
+    """The size limits. `centers` are those of all clusters, if they are given."""
     size = check_amounts(sample_size, "sample_size", rows, columns=True).reshape(rows.n, -1)
-    names, m = tuple(named_columns(sample_size) or ()), size.shape[1]
+    names, m = _size_names(sample_size), size.shape[1]
+
+    def read(limit: Any, name: str, absent: float) -> Floats:
+        by_size = hasattr(limit, "keys") and np.ndim(limit) < 2 and set(limit.keys()) <= set(names)
+        if centers is not None and not by_size:
+            limit = in_center_order(limit, name, centers, rows.index)
+        values = as_array(limit, name, names, absent)
+        return _shaped(values, name, m, None if centers is None else len(centers))
+
     low, high = np.broadcast_arrays(
-        *(
-            _shaped(as_array(limit, name, names, absent), name, m, n_centers)
-            for limit, name, absent in [
-                (floor, "min_cluster_size", 0.0),
-                (ceiling, "max_cluster_size", np.inf),
-            ]
-        )
+        read(floor, "min_cluster_size", 0.0), read(ceiling, "max_cluster_size", np.inf)
     )
     if (low > high).any():
         raise ValueError(
             f"min_cluster_size={some(low[low > high])} is above "
             f"max_cluster_size={some(high[low > high])}. Swap or widen them."
         )
-    if sample_size is None:
-        doubts.weight_as_size(low, high, weight)
+    doubts.idle_limits(low, high, size, counts_rows=sample_size is None)
     # Sums of whole numbers are whole, so rounding changes nothing but shows more as impossible.
     whole, wide = (size == np.round(size)).all(axis=0), Limits(size, low, high).interval
-    low, high = np.where(whole, np.ceil(wide[0]), low), np.where(whole, np.floor(wide[1]), high)
-    return Limits(size, low, high, names)
+    rounded = np.where(whole, np.ceil(wide[0]), low), np.where(whole, np.floor(wide[1]), high)
+    return Limits(size, *rounded, names, (low, high))
+
+
+def check_goal(k: int | str, limits: Limits) -> None:
+    """Refuse "max" without a floor, and "min" without a ceiling."""
+    if k == "max" and not limits.floor.any():
+        raise ValueError(
+            "n_clusters='max' finds as many clusters as a floor allows, so it needs a "
+            "positive min_cluster_size."
+        )
+    if k == "min" and np.isinf(limits.ceiling).all():
+        raise ValueError(
+            "n_clusters='min' finds as few clusters as a ceiling allows, so it needs a "
+            "finite max_cluster_size."
+        )
 
 
 def can_bind(limits: Limits) -> bool:

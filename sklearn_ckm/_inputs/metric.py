@@ -1,5 +1,6 @@
 """Turn a checked table and a metric into a `Space`."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -7,14 +8,14 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 from sklearn.metrics import pairwise_distances
-from sklearn.metrics.pairwise import PAIRWISE_BOOLEAN_FUNCTIONS
-from sklearn.utils.extmath import row_norms
 
 from .._core import space as spaces
 from .._core.jit import Floats
 from .._core.space import Space
 from . import doubts
 from .messages import some
+from .rows import Rows
+from .sklearn_bridge import PAIRWISE_BOOLEAN_FUNCTIONS, row_norms
 
 # The metrics that kernels compute from the rows, some after `_embed` has changed them.
 _KINDS = {
@@ -72,7 +73,7 @@ def whitening(X: Any, metric: Any) -> Floats | None:
     return axes / np.sqrt(variances) / spread[:, None]
 
 
-def _embed(X: Any, metric: str, white: Floats | None) -> Any:
+def _embed(X: Any, metric: str, white: Floats | None, names: Callable[[Any], str]) -> Any:
     """Rows between which the metric is one that the kernels know."""
     if white is not None:
         return _dense(X) * white if white.ndim == 1 else _dense(X) @ white
@@ -94,7 +95,7 @@ def _embed(X: Any, metric: str, white: Floats | None) -> Any:
     undefined = np.flatnonzero((norms == 0) | np.isinf(norms))
     if len(undefined):
         raise ValueError(
-            f"The {metric} distance is undefined for the rows {some(undefined)} of X, which are "
+            f"The {metric} distance is undefined for the rows {names(undefined)} of X, which are "
             f"{'all zero' if metric == 'cosine' else 'constant'} (or overflow when squared). "
             "Drop them, or use another metric."
         )
@@ -128,7 +129,7 @@ def _checked(distances: Any, metric: Any, *, square: bool) -> Floats:
         v, c = np.argwhere(~np.isfinite(distances))[0]
         raise ValueError(
             f"{source} {distances[v, c]} at ({v}, {c}), where a finite distance is needed, not "
-            "NaN or infinity. Drop or mend such rows, or use another metric."
+            "NaN or infinity. Drop or mend such rows, or give an unreachable pair a large one."
         )
     # Rounding errors are judged by a typical distance, since some users forbid pairs by huge ones.
     sample = distances[:: 1 + len(distances) // 100, :: 1 + distances.shape[1] // 100]
@@ -159,10 +160,11 @@ def _refuse_sparse_distances(X: Any) -> None:
         )
 
 
-def make_space(X: Any, metric: Any, white: Floats | None) -> Space:
-    """The distances between the rows of X."""
+def make_space(X: Any, metric: Any, white: Floats | None, rows: Rows | None = None) -> Space:
+    """The distances between the rows of X. Messages use the names of the `rows`."""
+    names = some if rows is None else rows.names
     if _is_compiled(metric):
-        space = spaces.vector_space(_KINDS[metric], _embed(X, metric, white))
+        space = spaces.vector_space(_KINDS[metric], _embed(X, metric, white, names))
         if max(np.abs(space.dense).max(initial=0), np.abs(space.data).max(initial=0)) > 1e100:
             raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
         return space

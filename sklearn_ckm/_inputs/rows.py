@@ -6,11 +6,35 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core.clustering import Clustering
-from .._core.jit import Floats, Ints
+from .._core.jit import Bools, Floats, Ints
 from . import doubts
 from .graphs.ids import in_row_order
 from .graphs.matrices import shape_of, unmasked
 from .messages import FOLD_ADVICE, some
+
+
+class IndexedArray(np.ndarray):
+    """An array that keeps the index of the table that it was made from, for a pipeline's next step.
+
+    Any view, copy or result of it has no index, since its rows may be others.
+    """
+
+    row_ids: list[Any] | None = None
+
+    @classmethod
+    def of(cls, values: Any, row_ids: list[Any] | None) -> Any:
+        """`values` with `row_ids`; a plain array if those only count the rows."""
+        if row_ids is None or row_ids == list(range(len(row_ids))) or sp.issparse(values):
+            return values
+        indexed = values.view(cls)
+        indexed.row_ids = row_ids
+        return indexed
+
+    def __array_wrap__(self, result: Any, *_: Any) -> Any:
+        return np.asarray(result)[()]
+
+    def __reduce_ex__(self, _: Any) -> Any:
+        return IndexedArray.of, (np.asarray(self), self.row_ids)
 
 
 class Rows(NamedTuple):
@@ -23,10 +47,14 @@ class Rows(NamedTuple):
     index: list[Any] | None = None  # type: ignore[assignment]
     places: Ints | None = None
     n_whole: int | None = None
+    node_ids: list[Any] | None = None  # what the graph calls them
+    dropped: Bools | None = None  # the rows that are left out for a gap, whose amounts may lack too
 
     @classmethod
     def of(cls, table: Any, n: int) -> Self:
         """The `n` rows of `table`, with labels if it is a pandas object."""
+        if isinstance(table, IndexedArray):
+            return cls(n, table.row_ids)
         return cls(n, table.index.tolist() if hasattr(table, "iloc") else None)
 
     def names(self, rows: Any) -> str:
@@ -42,6 +70,7 @@ def check_amounts(values: Any, name: str, rows: Rows, *, columns: bool = False) 
     values, n = in_row_order(unmasked(values), name, rows.index), rows.n
     try:
         values = values.toarray() if sp.issparse(values) else values
+        values = values.to_numpy(float, na_value=np.nan) if hasattr(values, "iloc") else values
         amounts = np.array(np.asarray(1.0 if values is None else values), dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers, one for each row of X.") from error
@@ -52,6 +81,8 @@ def check_amounts(values: Any, name: str, rows: Rows, *, columns: bool = False) 
             f"{name} must have one value for each row of X, in shape ({n},)"
             f"{f' or ({n}, m)' * columns}; got {amounts.shape}."
         )
+    if rows.dropped is not None:
+        amounts[rows.dropped] = 0
     fine = (amounts >= 0) & (amounts <= 1e100)
     if not fine.all():
         raise ValueError(
@@ -65,7 +96,7 @@ def check_amounts(values: Any, name: str, rows: Rows, *, columns: bool = False) 
 def check_weights(sample_weight: Any, rows: Rows) -> Floats:
     """The weights in the cost."""
     weight = check_amounts(sample_weight, "sample_weight", rows)
-    if not weight.any():
+    if not weight.any() and (rows.dropped is None or not rows.dropped.any()):
         raise ValueError("Every sample_weight is zero. At least one weight must be non-zero.")
     return weight
 

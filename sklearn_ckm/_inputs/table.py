@@ -7,30 +7,50 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.utils.validation import check_array, validate_data
 
+from .._core.jit import Bools
 from . import doubts
+from .columns import column_names, how_to_unwrap
 from .graphs.matrices import unmasked
 from .messages import some
+from .rows import Rows
 
 
-def _is_numeric(column: Any) -> bool:
-    if getattr(column.dtype, "kind", "O") in "biufc":
+def is_numeric(column: Any) -> bool:
+    """Whether a column holds only numbers and gaps."""
+    if getattr(getattr(column, "dtype", None), "kind", "O") in "biufc":
         return True
-    values = np.asarray(column.dropna() if hasattr(column, "iloc") else column.drop_nulls())
+    values = np.asarray(column)
     if values.dtype != object:
         return values.dtype.kind in "biuf"
-    return all(isinstance(value, Number | np.bool_) for value in values)
+    return all(isinstance(x, Number | np.bool_) or _is_gap(x) for x in values)
+
+
+def _is_gap(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType"
+
+
+def is_coded(column: Any) -> bool:
+    """Whether a numeric column is categorical, with other codes than 0 and 1."""
+    kind = str(column.dtype if hasattr(column, "dtype") else column.type)  # the latter in Arrow
+    if not kind.startswith(("category", "dictionary")):
+        return False
+    return not all(_is_gap(x) or x != x or x in (0, 1) for x in np.asarray(column).tolist())
+
+
+def named_values(X: Any) -> list[tuple[Any, Any]]:
+    """The name and the values of each column, if they can be anything but numbers."""
+    if hasattr(X, "iloc"):
+        return list(X.items()) if X.ndim == 2 else []
+    return [(name, X[name]) for name in column_names(X) or ()]
 
 
 def _refuse_text(X: Any) -> None:
     """scikit-learn would read a column of codes such as "01001" as numbers."""
-    if hasattr(X, "iloc") and X.ndim == 2:
-        bad = [name for name, column in X.items() if not _is_numeric(column)]
-    elif hasattr(X, "iter_columns"):
-        bad = [column.name for column in X.iter_columns() if not _is_numeric(column)]
-    elif isinstance(X, np.ndarray) and X.ndim == 2 and X.dtype.kind in "OSU":
-        bad = [j for j, column in enumerate(X.T) if any(isinstance(v, str | bytes) for v in column)]
-    else:
-        return
+    bad = [name for name, column in named_values(X) if not is_numeric(column)]
+    if isinstance(X, list | tuple) or (isinstance(X, np.ndarray) and X.dtype.kind in "OSU"):
+        cells = np.asarray(X, object)
+        columns = enumerate(cells.T) if cells.ndim == 2 else ()
+        bad = [j for j, column in columns if any(isinstance(x, str | bytes) for x in column)]
     if bad:
         raise ValueError(
             f"X has columns that are not numeric (text, dates or geometry): {some(bad, 10)}. "
@@ -38,21 +58,70 @@ def _refuse_text(X: Any) -> None:
         )
 
 
-def _refuse_missing(X: Any, names: Any, allow_nan: bool) -> None:
-    values = X.data if sp.issparse(X) else X
-    bad = np.isinf(values) if allow_nan else ~np.isfinite(values)
-    if bad.any():
-        columns = np.unique(X.indices[bad]) if sp.issparse(X) else np.flatnonzero(bad.any(axis=0))
-        what = "NaN" if np.isnan(values[bad]).any() else "infinity"
-        shown = some(columns if names is None else (names[j] for j in columns), 10)
+def _refuse_other_shapes(X: Any, metric: Any) -> None:
+    """Name what X is, if it is no table of rows."""
+    if (advice := how_to_unwrap(X)) is not None:
+        raise ValueError(f"X is no table. {advice}")
+    shape: Any = getattr(X, "shape", ())
+    if len(shape) > 2:
         raise ValueError(
-            f"X contains {what} in the columns {shown} (masked values count as NaN). Fill them "
-            "in, as with sklearn.impute.SimpleImputer, or drop the columns."
+            f"X has the shape {shape}, but needs a row for each node. Flatten an image with "
+            f"X.reshape(-1, {shape[-1]}), or with X.reshape(-1, 1) if it has no axis of colours."
         )
+    if metric == "precomputed" and hasattr(X, "iloc") and X.ndim == 2:
+        rows, columns = (list(map(str, labels)) for labels in (X.index, X.columns))
+        if rows != columns and sorted(rows) == sorted(columns) and np.diagonal(X).any():
+            raise ValueError(
+                f"The columns of the distance table ({some(X.columns)}) are in another order than "
+                f"its rows ({some(X.index)}). Put them in the same order, as with X[X.index]."
+            )
 
 
-def check_table(X: Any, metric: Any, estimator: Any = None, *, reset: bool = True) -> Any:
+def rows_with_gaps(table: Any, metric: Any = None) -> Bools:
+    """Which rows of a checked table hold NaN; of distances, which have none to any other row."""
+    if sp.issparse(table):
+        rows = np.repeat(np.arange(table.shape[0]), np.diff(table.indptr))
+        return np.bincount(rows[np.isnan(table.data)], minlength=table.shape[0]) > 0
+    count = np.isnan(table).sum(axis=1)
+    return count >= (max(table.shape[1] - 1, 1) if metric == "precomputed" else 1)
+
+
+def _refuse_missing(table: Any, names: Any, rows: Rows, metric: Any, allow_nan: bool) -> None:
+    values = table.data if sp.issparse(table) else table
+    bad = np.isinf(values) if allow_nan else ~np.isfinite(values)
+    if not bad.any():
+        return
+    is_nan = np.isnan(values[bad]).any()
+    where: Any
+    if sp.issparse(table):
+        where = np.searchsorted(table.indptr, np.flatnonzero(bad), "right") - 1, table.indices[bad]
+    else:
+        where = np.nonzero(bad)
+    columns = np.unique(where[1])
+    if metric == "precomputed":
+        remedy = (
+            "Each pair needs a finite distance. Give an unreachable pair a large one, or leave out "
+            "a row that has none with missing='drop'"
+        )
+    elif is_nan:
+        remedy = (
+            "Set missing='fill' to take those and any masked values from neighbours, "
+            "or missing='drop' to leave those rows out; other steps need an imputer before them"
+        )
+    else:
+        remedy = "Replace it by a finite number, or by NaN with missing='fill' or 'drop'"
+    raise ValueError(
+        f"X contains {'NaN' if is_nan else 'infinity'} in the columns "
+        f"{some(columns if names is None else (names[j] for j in columns), 10)} and the rows "
+        f"{rows.names(np.unique(where[0]))}. {remedy}."
+    )
+
+
+def check_table(
+    X: Any, metric: Any, estimator: Any = None, *, reset: bool = True, allow_nan: bool = False
+) -> Any:
     """X as a float array or CSR matrix. With an `estimator`, also its feature names."""
+    _refuse_other_shapes(X, metric)
     X = unmasked(X)
     _refuse_text(X)
     if hasattr(X, "iloc") and X.ndim == 2 and any(dtype == np.dtype(object) for dtype in X.dtypes):
@@ -62,16 +131,19 @@ def check_table(X: Any, metric: Any, estimator: Any = None, *, reset: bool = Tru
         "dtype": [np.float64, np.float32] if metric == "precomputed" else np.float64,
         "ensure_all_finite": False,
     }
-    checked = check_array(X, estimator=estimator, **options)
-    names = list(getattr(X, "column_names", None) or X.columns) if hasattr(X, "columns") else None
+    checked, names = check_array(X, estimator=estimator, **options), column_names(X)
     # Wrong names are the better explanation: selecting a missing column fills it with NaN.
     if estimator is not None and names is not None:
         validate_data(estimator, X, reset=reset, skip_check_array=True)
-    _refuse_missing(checked, names, allow_nan=metric == "nan_euclidean")
+    rows = Rows.of(X, checked.shape[0])
+    _refuse_missing(checked, names, rows, metric, allow_nan or metric == "nan_euclidean")
     if estimator is not None and names is None:
         validate_data(estimator, checked, reset=reset, skip_check_array=True)
-    if names is not None and reset and metric != "precomputed":
-        doubts.index_columns(names, checked)
+    if reset and metric != "precomputed":
+        doubts.index_columns(names or [], checked)
+        if metric != "hamming":
+            doubts.categories([name for name, column in named_values(X) if is_coded(column)])
+            doubts.no_data_codes(checked, names)
     return checked
 
 
@@ -82,5 +154,6 @@ def row_signature(X: Any) -> Any:
 
 def same_rows(signature: Any, fitted: Any) -> bool:
     """Whether two signatures of equal length are of the same rows, up to rounding."""
-    noise = 1e-5 * np.nan_to_num(np.abs(fitted - np.nanmean(fitted))).mean()
+    known = fitted[~np.isnan(fitted)]
+    noise = 1e-5 * np.abs(known - known.mean()).mean() if len(known) else 0
     return np.allclose(signature, fitted, rtol=1e-9, atol=noise, equal_nan=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.graph import edges
+from .._core.graph import edge_weights, edges
 from .._core.jit import Ints
 from .._core.problem import Problem
 from .._core.space import pairs
@@ -22,6 +22,8 @@ _LEAST_COUNTED = 0.25
 def edge_unit(problem: Problem) -> float:
     """A share of the cost that a greedy merge into k clusters saves, for each edge that it cuts.
 
+    If the graph has weights, an edge counts as its weight.
+
     It scales with the distances and the weights, and draws on no seed. It is 1 if all rows are
     equal.
     """
@@ -35,10 +37,13 @@ def edge_unit(problem: Problem) -> float:
     count = max(problem.k, problem.component.max() + 2)
     rng = np.random.default_rng(0)
     group = merge_neighbours(problem.graph, points, masses(weight), count, rng, exact=True)
-    cut, whole = np.count_nonzero(group[heads] != group[tails]), cost(problem.component)
+    lengths = edge_weights(problem.graph)
+    lengths = np.ones(len(heads)) if lengths is None else lengths
+    cut, whole = float(lengths[group[heads] != group[tails]].sum()), cost(problem.component)
     left = cost(group)
     saved = whole - left
     if cut and saved > 1e-9 * whole:
         return _SHARE * float(np.clip(_GAIN_OVER_NOISE * left, _LEAST_COUNTED * saved, saved)) / cut
     # Where the merge saves nothing, a border is worth that share of a row's mean cost.
-    return _SHARE * cost(np.zeros(problem.n, np.int64)) / problem.n or 1.0
+    mean_length = float(lengths.mean()) if len(lengths) else 1.0
+    return _SHARE * cost(np.zeros(problem.n, np.int64)) / problem.n / mean_length or 1.0

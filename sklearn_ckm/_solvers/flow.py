@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core.graph import Graph, arcs, n_nodes
-from .._core.jit import Bools, Floats, Ints, kernel
-from .._core.space import as_ints
+from .._core.jit import Bools, Floats, Ints, as_ints, kernel
 from .._core.struct import Struct
 
 # Less capacity than this counts as none.

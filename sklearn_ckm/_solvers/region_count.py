@@ -18,7 +18,9 @@ def ideal_count(problem: Problem, *, most: bool) -> int:
     return int(min(np.maximum(fewest, highest * most).sum(), problem.n))
 
 
-def settle(problem: Problem, options: Options, control: Control, *, most: bool) -> Clustering:
+def settle(
+    problem: Problem, options: Options, control: Control, *, most: bool
+) -> tuple[Clustering, bool]:
     """A clustering with the `most` or the fewest clusters that was found within the limits.
 
     ``problem.k`` is the `ideal_count`.
@@ -41,4 +43,4 @@ def settle(problem: Problem, options: Options, control: Control, *, most: bool) 
                 if rank(best) <= (0, sign * k):
                     break
                 best = subsets.solve(replace(problem, k=k), control) or best
-    return best
+    return best, len(best.centers) == problem.k

@@ -83,7 +83,7 @@ def solve(problem: Problem, control: Control) -> Clustering | None:
             price[((loads < floor) | (loads > ceiling)).any(axis=1)] = np.inf
         cluster = _cheapest_supersets(price, n) if problem.overlap else np.arange(1 << n)
         after = np.full_like(best, np.inf) if place < len(fixed) else best.copy()
-        taken = np.full(best.shape, -1)
+        taken = np.full(best.shape, -1, np.int64)
         for j in range(min(place, len(fixed)), min(place + 1, k)):
             _add_center(price, best[j], after[j + 1], taken[j + 1])
         best = after

@@ -11,9 +11,11 @@ from sklearn.model_selection import BaseCrossValidator
 from sklearn.pipeline import Pipeline
 
 from .._core.jit import Ints
-from .._estimators.base import BaseConnectedKMedian
+from .._estimators.clusterer import GraphClusterer
+from .._inputs.graphs.geometry import split_geometry
 from .._inputs.graphs.matrices import shape_of
-from .._inputs.sklearn_bridge import UnweightedScorer
+from .._inputs.sklearn_bridge import UnweightedScorer, take_rows
+from ._refit import leaves_rows_out, takes_distances
 
 
 class FullSample(BaseCrossValidator):
@@ -68,7 +70,7 @@ def _was_fitted_on(model: Any, X: Any) -> bool:
     labels = np.asarray(model.labels_)
     if len(labels) != shape_of(X)[0]:
         return False
-    if isinstance(model, BaseConnectedKMedian):
+    if isinstance(model, GraphClusterer):
         return model._was_fitted_on(X)
     # Other clusterers keep no rows, but on the right ones they give their labels again.
     if hasattr(model, "predict"):
@@ -108,7 +110,13 @@ class _ClusterScorer(UnweightedScorer):
         X, labels = fitted_labels(estimator, X)
         if self.needs_y and y is None:
             raise ValueError("This score compares with true labels. Pass them as y: fit(X, y).")
-        return self.sign * self.score_func(y if self.needs_y else X, labels, **self.kwargs)
+        reference = y if self.needs_y else split_geometry(X)[0]
+        if leaves_rows_out(estimator) and (labels < 0).any():
+            kept = np.flatnonzero(labels >= 0)
+            reference, labels = take_rows(reference, kept), labels[kept]
+            if not self.needs_y and takes_distances(estimator):
+                reference = np.asarray(reference)[:, kept]
+        return self.sign * self.score_func(reference, labels, **self.kwargs)
 
 
 def make_cluster_scorer(
@@ -123,7 +131,8 @@ def make_cluster_scorer(
     scikit-learn's own scorers call ``predict``, which ignores the graph. This one sees X
     as the pipeline's last step saw it, and refuses rows that were not the fitted ones.
     To tell, it has other libraries' clusterers predict, or fits them again if they cannot
-    and are deterministic; for the remaining ones it checks the number of rows.
+    and are deterministic; for the remaining ones it checks the number of rows. Rows that an
+    estimator of this package has left out are not scored.
 
     Parameters
     ----------

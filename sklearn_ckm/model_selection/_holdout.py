@@ -13,8 +13,8 @@ from .._core.control import Control
 from .._core.jit import Bools, Ints
 from .._core.parallel import in_parallel
 from .._inputs.sklearn_bridge import UnweightedScorer
-from .._inputs.table import check_table
 from ._refit import Refitter, takes_distances
+from ._targets import as_numbers
 
 
 def _folds(cv: Any, X: Any, n: int, rng: np.random.RandomState) -> list[Bools]:
@@ -49,8 +49,9 @@ def _squared_errors(table: Any, known: Any, label: Ints, train: Bools, test: Boo
     A row of label -1 is compared with the mean of all.
     """
     k, rows, tested = label.max() + 2, np.flatnonzero(train), np.flatnonzero(test)
-    ends = np.r_[label[rows], np.full(len(rows), k - 1)], np.r_[rows, rows]
-    fitted = sp.csr_array((np.ones(2 * len(rows)), ends), shape=(k, len(label)))
+    members = rows[label[rows] >= 0]
+    ends = np.r_[label[members], np.full(len(rows), k - 1)], np.r_[members, rows]
+    fitted = sp.csr_array((np.ones(len(ends[0])), ends), shape=(k, len(label)))
     if not sp.issparse(table):
         counts = fitted.sum(axis=1)[:, None] if known is None else fitted @ known
         errors = table[tested] - (fitted @ table / np.maximum(counts, 1))[label[tested]]
@@ -71,7 +72,7 @@ def _fold_labels(refitter: Refitter, held_out: Bools, control: Control) -> Ints:
 def holdout_score(
     estimator: Any,
     X: Any,
-    connectivity: Any,
+    connectivity: Any = None,
     *,
     cv: Any = 5,
     params: dict[str, Any] | None = None,
@@ -88,14 +89,15 @@ def holdout_score(
     Parameters
     ----------
     estimator : estimator
-        Any clusterer, or a pipeline that ends in one. Noise is a label like any other. Each
+        Any clusterer, or a pipeline that ends in one. Noise is a label like any other, and a
+        row that our estimators leave out is predicted by the mean of all. Each
         step with a graph gets it contracted to the fold, and so do this package's steps that
         have none yet. Given centers are never held out, and size limits shrink with the fold.
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
         The rows. It is they that are predicted, whatever a pipeline makes of them, so a column
-        counts by its variance. Precomputed distances are refused.
-    connectivity : graph
-        The graph over the rows, in any form that the estimators take.
+        counts by its variance. Categories are one-hot encoded. Precomputed distances are refused.
+    connectivity : graph, default=None
+        The graph over the rows, in any form that the estimators take. A GeoDataFrame needs none.
     cv : int or splitter, default=5
         The number of random folds, or an object whose ``split(X)`` gives them.
     params : dict, default=None
@@ -127,7 +129,7 @@ def holdout_score(
             "holdout_score predicts features, and with metric='precomputed' X has none. Pass the "
             "features as X, with the metric by name or as a function."
         )
-    table, rng = check_table(X, "nan_euclidean"), check_random_state(random_state)
+    table, rng = as_numbers(X), check_random_state(random_state)
     folds = _folds(cv, X, table.shape[0], rng)
     refitter = Refitter(estimator, X, table, connectivity, params, int(rng.randint(2**31 - 1)))
     table, known = _centered(table)
@@ -154,7 +156,7 @@ class _HoldoutScorer(UnweightedScorer):
 
 
 def make_holdout_scorer(
-    connectivity: Any,
+    connectivity: Any = None,
     *,
     cv: Any = 5,
     params: dict[str, Any] | None = None,
@@ -166,8 +168,8 @@ def make_holdout_scorer(
 
     Parameters
     ----------
-    connectivity : graph
-        The graph over all rows.
+    connectivity : graph, default=None
+        The graph over all rows. A GeoDataFrame needs none.
     cv, params, n_jobs, verbose : object
         As in :func:`holdout_score`.
     random_state : int, RandomState instance or None, default=None

@@ -10,16 +10,25 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.cluster import FeatureAgglomeration
 from sklearn.utils import get_tags
 
-from .._core.graph import Graph, components, majority, nearest_source, restrict, to_sparse
+from .._core.graph import (
+    Graph,
+    components,
+    isolate,
+    majority,
+    nearest_source,
+    restrict,
+    to_weighted,
+)
 from .._core.jit import Bools, Ints
-from .._estimators.base import BaseConnectedKMedian
-from .._estimators.connected import ConnectedKMedian
+from .._estimators.clusterer import GraphClusterer
 from .._inputs.graphs.connectivity import check_graph, find_graph, is_function
+from .._inputs.graphs.geometry import graph_of_shapes, lacks_shape, split_geometry
 from .._inputs.graphs.ids import in_row_order
 from .._inputs.graphs.matrices import shape_of
 from .._inputs.limits import make_limits
 from .._inputs.rows import Rows, check_centers, check_init
 from .._inputs.sklearn_bridge import take_rows
+from .._inputs.table import rows_with_gaps
 from ..preprocessing import NeighborAverage
 
 
@@ -40,6 +49,13 @@ def takes_distances(estimator: Any) -> bool:
     return named or (isinstance(first, BaseEstimator) and get_tags(first).input_tags.pairwise)
 
 
+def leaves_rows_out(estimator: Any) -> bool:
+    """Whether the label -1 of a clusterer, or of a pipeline's last step, means no cluster."""
+    while hasattr(estimator, "steps"):
+        estimator = estimator.steps[-1][1]
+    return isinstance(estimator, GraphClusterer)
+
+
 @dataclass(frozen=True)
 class _FunctionInFold:
     """A user's function from X to a graph, which may return the whole graph whatever it gets."""
@@ -47,12 +63,14 @@ class _FunctionInFold:
     function: Any
     rows: Rows
     train: Ints
+    weighted: bool
 
     def __call__(self, X: Any) -> Any:
         graph = self.function(X)
         if graph is None or _size(graph) != self.rows.n:
             return graph
-        return to_sparse(restrict(check_graph(graph, self.rows), self.train))
+        whole = check_graph(graph, self.rows, weighted=self.weighted)
+        return to_weighted(restrict(whole, self.train))
 
 
 def _size(graph: Any) -> int:
@@ -61,9 +79,8 @@ def _size(graph: Any) -> int:
     return int(graph.n) if hasattr(graph, "n") else len(graph) if hasattr(graph, "__len__") else -1
 
 
-def _vote(graph: Graph, label: Ints) -> None:
-    """Give each row of label -1 the most common among its neighbours', or else the nearest."""
-    asking = np.flatnonzero(label < 0)
+def _vote(graph: Graph, label: Ints, asking: Ints) -> None:
+    """Give the rows `asking` the most common among their neighbours' labels, or the nearest."""
     votes = majority(graph, label, asking)
     if (votes < 0).any():
         source = nearest_source(graph, np.flatnonzero(label >= 0))[asking]
@@ -83,20 +100,47 @@ class Refitter:
                 "a pipeline that ends in one."
             )
         self.X, self.rows = X, Rows.of(X, shape_of(X)[0])
-        graph = find_graph(connectivity, X, table, self.rows)[0]
-        if graph is None:
-            raise ValueError("connectivity is None. Pass the graph over the rows of X.")
-        self.graph, self.pairwise = graph, takes_distances(estimator)
+        self.pairwise = takes_distances(estimator)
+        self._weighted = any(vars(step).get("use_edge_weights") for step in _steps(estimator))
+        # Rows that a step drops must not carry a path, nor take in a held-out neighbour.
+        self._dropped = np.zeros(self.rows.n, bool)
+        if table is not None and any(vars(s).get("missing") == "drop" for s in _steps(estimator)):
+            self._dropped = rows_with_gaps(table, "precomputed" if self.pairwise else None)
+        if (shapes := split_geometry(X)[1]) is not None:
+            self._dropped |= lacks_shape(shapes)
+        self.graph = isolate(self._whole_graph(connectivity, table), self._dropped)
+        given = dict(params or {})
+        # Each step gets its part of the graph, so one for `fit` only says which graph that is.
+        self._fit_graphs = {
+            name: given.pop(name) for name in list(given) if name.endswith("connectivity")
+        }
         self.params = {
-            name: in_row_order(value, name, self.rows.index)
-            for name, value in dict(params or {}).items()
+            name: in_row_order(value, name, self.rows.index) for name, value in given.items()
         }
         self.template = clone(estimator)
         self.pinned = np.zeros(self.rows.n, bool)  # the given centers, which every part needs
         self._graphs: list[Any] = []
         for step, original in zip(_steps(self.template), self._originals(estimator), strict=True):
-            self._graphs.append(self._graph_of(original, connectivity, table))
+            own = self._given_graph(estimator, original)
+            self._graphs.append(self._graph_of(original, own, connectivity, table))
             self._detach(step, original, seed)
+
+    def _whole_graph(self, connectivity: Any, table: Any) -> Graph:
+        """The graph of the votes: the one that was given, or else that of X's geometry."""
+        graph = find_graph(connectivity, self.X, table, self.rows, weighted=self._weighted)[0]
+        if graph is None and (shapes := split_geometry(self.X)[1]) is not None:
+            return graph_of_shapes(shapes, weighted=self._weighted)
+        if graph is None:
+            raise ValueError("connectivity is None. Pass the graph over the rows of X.")
+        return graph
+
+    def _given_graph(self, estimator: Any, step: Any) -> Any:
+        """The graph that `step` gets in `fit`, by its own name or by routing, or else its own."""
+        inner = estimator.get_params(deep=True).items()
+        names = [f"{name}__connectivity" for name, value in inner if value is step]
+        names += ["connectivity"] * isinstance(step, GraphClusterer | NeighborAverage)
+        given = [self._fit_graphs[name] for name in names if name in self._fit_graphs]
+        return given[0] if given else step.get_params(deep=False).get("connectivity")
 
     def _originals(self, estimator: Any) -> list[Any]:
         """The steps that the template's are clones of. One may stand in several places."""
@@ -107,19 +151,21 @@ class Refitter:
                 found.append(originals[name])
         return found
 
-    def _graph_of(self, step: Any, connectivity: Any, table: Any) -> Any:
+    def _graph_of(self, step: Any, own: Any, connectivity: Any, table: Any) -> Any:
         """The whole graph that `step` uses, a function that makes one, or None."""
         params = step.get_params(deep=False)
         if "connectivity" not in params or isinstance(step, FeatureAgglomeration):
             return None
-        own = params["connectivity"]
         if own is None:
             # Ours take their graph in `fit` too, unless they were fitted without one.
-            ours = isinstance(step, BaseConnectedKMedian | NeighborAverage)
+            ours = isinstance(step, GraphClusterer | NeighborAverage)
             return self.graph if ours and getattr(step, "connectivity_", 0) is not None else None
         if is_function(own):
             return own
-        return self.graph if own is connectivity else check_graph(own, self.rows, table)
+        if own is connectivity:
+            return self.graph
+        weighted = bool(params.get("use_edge_weights"))
+        return isolate(check_graph(own, self.rows, table, weighted=weighted), self._dropped)
 
     def _detach(self, step: Any, original: Any, seed: int) -> None:
         """Seed a step of the template, and put its rows in a plain form."""
@@ -128,10 +174,10 @@ class Refitter:
             step.set_params(connectivity=None)
         if params.get("random_state", 0) is None:
             step.set_params(random_state=seed)
-        if not isinstance(step, BaseConnectedKMedian):
+        if not isinstance(step, GraphClusterer):
             return
         for name in ("centers", "fixed_centers"):
-            if params[name] is not None and np.size(params[name]):
+            if params.get(name) is not None and np.size(params[name]):
                 self.pinned[check_centers(params[name], name, self.rows)] = True
         if params.get("init") is not None:
             step.set_params(init=check_init(params["init"], self.rows))
@@ -149,12 +195,12 @@ class Refitter:
     def _size(self) -> Any:
         return next((v for name, v in self.params.items() if name.endswith("sample_size")), None)
 
-    def _scale_limits(self, step: ConnectedKMedian, train: Ints, graph: Graph) -> None:
+    def _scale_limits(self, step: Any, train: Ints, graph: Graph) -> None:
         """Shrink the limits as much as the sizes shrink, and round them outwards."""
-        n_centers = None if step.centers is None else len(step.centers)
         sides = step.min_cluster_size, step.max_cluster_size
         size = np.ones(self.rows.n) if self._size is None else self._size
-        limits = make_limits(*sides, size, self.rows, np.ones(self.rows.n), n_centers)
+        centers = None if step.centers is None else train[step.centers]
+        limits = make_limits(*sides, size, self.rows._replace(dropped=self._dropped), centers)
         size, totals = limits.size[train], limits.size.sum(axis=0)
         share = np.divide(size.sum(axis=0), totals, out=np.ones_like(totals), where=totals > 0)
         floor, ceiling = limits.floor * share, np.maximum(limits.ceiling * share, size.max(axis=0))
@@ -162,7 +208,8 @@ class Refitter:
         floor = np.where(whole, np.maximum(np.floor(floor), floor > 0), floor)
         if step.islands == "separate":  # an island may have lost more than its share
             part = components(graph)
-            floor = np.minimum(floor, [np.bincount(part, column).min() for column in size.T])
+            islands = np.unique(part[~self._dropped[train]])
+            floor = np.minimum(floor, [np.bincount(part, s)[islands].min() for s in size.T])
         for name, side in [("min", floor), ("max", np.where(whole, np.ceil(ceiling), ceiling))]:
             if getattr(step, f"{name}_cluster_size") is not None:
                 step.set_params(**{f"{name}_cluster_size": side.item() if side.size == 1 else side})
@@ -173,24 +220,27 @@ class Refitter:
         for step, whole in zip(_steps(model), self._graphs, strict=True):
             if isinstance(whole, Graph):
                 part = folded if whole is self.graph else restrict(whole, train)
-                step.set_params(connectivity=sp.csr_matrix(to_sparse(part)))
+                part = part if vars(step).get("use_edge_weights") else part._replace(weights=None)
+                step.set_params(connectivity=sp.csr_matrix(to_weighted(part)))
             elif whole is not None:
-                step.set_params(connectivity=_FunctionInFold(whole, self.rows, train))
-            if not isinstance(step, BaseConnectedKMedian):
+                step.set_params(
+                    connectivity=_FunctionInFold(whole, self.rows, train, self._weighted)
+                )
+            if not isinstance(step, GraphClusterer):
                 continue
             for name in ("centers", "fixed_centers"):
-                if getattr(step, name) is not None and np.size(getattr(step, name)):
+                if getattr(step, name, None) is not None and np.size(getattr(step, name)):
                     step.set_params(**{name: np.searchsorted(train, getattr(step, name))})
-            if isinstance(step, ConnectedKMedian) and step.init is not None:
-                step.set_params(init=step.init[train])
-            if isinstance(step, ConnectedKMedian) and _is_limited(step):
+            if (init := getattr(step, "init", None)) is not None:
+                step.set_params(init=init[train])
+            if _is_limited(step):
                 self._scale_limits(step, train, folded)
         return model
 
     def labels(self, held_out: Bools) -> Ints:
         """Labels from 0 for all rows, from a fit that has not seen those `held_out`.
 
-        A held-out row that no path joins to the others gets -1.
+        A row that is left out gets -1, as does a held-out one that no path joins to a cluster.
         """
         train = np.flatnonzero(~held_out)
         X = _renumbered(take_rows(self.X, train))
@@ -202,8 +252,9 @@ class Refitter:
         }
         label = np.full(self.rows.n, -1)
         found = self._carry_over(train).fit_predict(X, **params)
-        label[train] = np.unique(found, return_inverse=True)[1]
-        _vote(self.graph, label)
+        is_ours = leaves_rows_out(self.template)
+        label[train] = found if is_ours else np.unique(found, return_inverse=True)[1]
+        _vote(self.graph, label, np.flatnonzero(held_out))
         return label
 
     def _is_by_row(self, value: Any) -> bool:

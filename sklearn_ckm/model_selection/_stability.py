@@ -11,9 +11,9 @@ from .._core.control import Control
 from .._core.jit import Bools, Floats, Ints
 from .._core.parallel import in_parallel
 from .._inputs.rows import encode_labels
-from .._inputs.table import check_table
 from ._full_sample import fitted_labels
 from ._refit import Refitter
+from ._targets import as_numbers
 
 # Each refit leaves out one row in this many.
 _PARTS = 5
@@ -39,7 +39,7 @@ def _agreement(refitter: Refitter, reference: Ints, held_out: Bools, control: Co
 def membership_stability(
     estimator: Any,
     X: Any,
-    connectivity: Any,
+    connectivity: Any = None,
     *,
     n_runs: int = 20,
     params: dict[str, Any] | None = None,
@@ -60,8 +60,8 @@ def membership_stability(
         fitted on X, its ``labels_`` are judged; otherwise those of a clone fitted on all rows.
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
         The rows; with ``metric="precomputed"``, their distances.
-    connectivity : graph
-        The graph over the rows, in any form that the estimators take.
+    connectivity : graph, default=None
+        The graph over the rows, in any form that the estimators take. A GeoDataFrame needs none.
     n_runs : int, default=20
         The number of refits.
     params : dict, default=None
@@ -77,7 +77,8 @@ def membership_stability(
     Returns
     -------
     stability : ndarray of shape (n_samples,)
-        From 0 to 1. :class:`~sklearn_ckm.plot.ClusterDisplay` takes it as `shade`.
+        From 0 to 1, and 1 for a row that every refit leaves out.
+        :class:`~sklearn_ckm.plot.ClusterDisplay` takes it as `shade`.
 
     Examples
     --------
@@ -92,14 +93,16 @@ def membership_stability(
     """
     check_scalar(n_runs, "n_runs", Integral, min_val=1)
     rng = check_random_state(random_state)
-    refitter = Refitter(
-        estimator, X, _as_numbers(X), connectivity, params, int(rng.randint(2**31 - 1))
-    )
+    try:
+        table = as_numbers(X)
+    except ValueError:  # only the pipeline can make numbers of it
+        table = None
+    refitter = Refitter(estimator, X, table, connectivity, params, int(rng.randint(2**31 - 1)))
     n = refitter.rows.n
     try:
         reference = encode_labels(fitted_labels(estimator, X)[1], "labels_")
     except ValueError:
-        reference = refitter.labels(np.zeros(n, bool))
+        reference = refitter.labels(np.zeros(n, bool)) + 1
     # The runs come in rounds, in each of which every row is left out once.
     parts = [rng.permutation(n) % _PARTS for _ in range(0, n_runs, _PARTS)]
     held_out = [(parts[i // _PARTS] == i % _PARTS) & ~refitter.pinned for i in range(n_runs)]
@@ -107,11 +110,3 @@ def membership_stability(
     agreement = np.array(in_parallel(_agreement, jobs, n_jobs, Control(verbose=verbose), "refit"))
     counted = (~np.isnan(agreement)).sum(axis=0)
     return np.where(counted > 0, np.nansum(agreement, axis=0) / np.maximum(counted, 1), 1.0)
-
-
-def _as_numbers(X: Any) -> Any:
-    """X as numbers, or None if only a pipeline can make it so."""
-    try:
-        return check_table(X, "nan_euclidean")
-    except ValueError:
-        return None

@@ -17,6 +17,9 @@ from ._layout import check_positions, layout
 # Up to this many clusters get a colour of their own, a numbered center and a legend.
 _NAMED_CLUSTERS = 20
 
+# Above this many rows, the pies of shared rows shrink with the dots, so as not to hide them.
+_CROWDED = 1000
+
 # A row of shade 0 has this much white in its colour, so that its cluster still shows.
 _PALEST = 0.92
 
@@ -50,7 +53,8 @@ class ClusterDisplay:
     """A picture of a clustering on its graph.
 
     Rows are dots or filled areas in their cluster's colour. A shared row is a pie of its
-    clusters' colours, and a center carries its cluster's number. Most users will want
+    clusters' colours, and a center carries its cluster's number. A row in no cluster is grey.
+    Most users will want
     :meth:`from_estimator`; the constructor takes any clusterer's labels.
 
     Parameters
@@ -180,7 +184,7 @@ class ClusterDisplay:
         """
         plt = _pyplot()
         members = check_memberships(self.memberships, "memberships")
-        n, k = members.shape
+        (n, k), held = members.shape, np.diff(members.indptr)
         rows = Rows.of(self.memberships, n)
         positions = in_row_order(self.positions, "positions", rows.index)
         if rows.index is None and hasattr(positions, "iloc") and len(positions) == n:
@@ -192,7 +196,7 @@ class ClusterDisplay:
                 f"shade must be from 0 to 1, but reaches {strength.max():g}. Rescale it."
             )
         if positions is not None:
-            self.positions_, areas = check_positions(positions, n)
+            self.positions_, areas = check_positions(positions, held > 0)
         elif graph is not None:
             self.positions_, areas = layout(graph), None
         else:
@@ -202,13 +206,13 @@ class ClusterDisplay:
         self.figure_, self.colors_ = self.ax_.figure, _colors(members, graph)
         inches = self.ax_.bbox.size.min() / self.figure_.dpi
         size = node_size or float(np.clip(2000 * inches**2 / n, 1, 160))
-        single = np.diff(members.indptr) == 1
-        fill = np.where(single[:, None], members @ self.colors_, 0.85)
+        fill = np.where(held[:, None] == 1, members @ self.colors_, 0.85)
         fill += (1 - fill) * _PALEST * (1 - strength[:, None])
         self.edges_: Any = None
         if areas is not None:
             width = min(0.6, 8 / np.sqrt(n))
-            areas.plot(ax=self.ax_, color=fill, edgecolor="white", linewidth=width)
+            drawn = np.isfinite(self.positions_[:, 0])
+            areas[drawn].plot(ax=self.ax_, color=fill[drawn], edgecolor="white", linewidth=width)
             self.nodes_ = self.ax_.collections[-1]
         else:
             if graph is not None:
@@ -217,7 +221,7 @@ class ClusterDisplay:
                 *self.positions_.T, s=size, c=fill, linewidths=0, zorder=2
             )
             self.ax_.set_aspect("equal")
-        self._draw_shared(members, max(1.6 * size, 55))
+        self._draw_shared(members, 1.6 * size if n > _CROWDED else max(1.6 * size, 55))
         self._draw_centers(members, max(1.6 * size, 170) if k <= _NAMED_CLUSTERS else 45)
         if legend:
             handles = [plt.Line2D([], [], color=color, marker="o", ls="") for color in self.colors_]

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from .._core.graph import Graph, components, split_by, to_sparse
-from .._core.jit import Floats
+from .._core.jit import Bools, Floats
+from .._inputs.graphs.geometry import lacks_shape
 from .._inputs.graphs.matrices import unmasked
 
 _PIVOTS = 50
@@ -58,19 +59,24 @@ def layout(graph: Graph) -> Floats:
     return positions
 
 
-def check_positions(positions: Any, n: int) -> tuple[Floats, Any]:
-    """Coordinates for each row, and the rows' geometries if they are areas."""
-    areas = None
+def check_positions(positions: Any, needed: Bools) -> tuple[Floats, Any]:
+    """Coordinates for each row, and the rows' geometries if they are areas.
+
+    A row that is not `needed` may lack a position, and then has NaN.
+    """
+    areas, n = None, len(needed)
     if hasattr(positions, "geom_type"):
         geometry = positions.geometry
-        if (geometry.isna() | geometry.is_empty).any():
+        present = ~lacks_shape(geometry)
+        if len(geometry) == n and (needed & ~present).any():
             raise ValueError("positions has missing or empty geometries. Give each row one.")
-        areas = geometry if geometry.geom_type.str.endswith("Polygon").all() else None
-        positions = geometry.representative_point().get_coordinates()
+        areas = geometry if geometry[present].geom_type.str.endswith("Polygon").all() else None
+        positions = np.full((len(geometry), 2), np.nan)
+        positions[present] = geometry[present].representative_point().get_coordinates()
     elif hasattr(positions, "keys") and not hasattr(positions, "columns"):
         raise ValueError("positions is a dict. List it in the rows' order: [pos[v] for v in ids].")
     points = np.asarray(unmasked(positions), dtype=np.float64)
-    if points.shape != (n, 2) or not np.isfinite(points).all():
+    if points.shape != (n, 2) or not np.isfinite(points[needed]).all():
         raise ValueError(
             f"positions must be finite coordinates of shape ({n}, 2), or a GeoDataFrame of {n} "
             f"rows; got shape {points.shape}."

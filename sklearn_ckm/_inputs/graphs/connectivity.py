@@ -13,7 +13,7 @@ from ..messages import FOLD_ADVICE, some
 from ..rows import Rows
 from .edge_list import EdgeList
 from .forms import Named, reader_of
-from .ids import mismatch, nodes_of_rows, place_edges
+from .ids import mismatch, nodes_of_rows, place_edges, with_ids_among_labels
 from .matrices import entries, shape_of
 from .order import check_assumed_order
 from .reading import is_graph, read_graph
@@ -43,36 +43,50 @@ def choose(default: Any, y: Any, connectivity: Any, n: int) -> Any:
     return y
 
 
-def find_graph(given: Any, X: Any, table: Any, rows: Rows) -> tuple[Graph | None, Rows]:
+def find_graph(
+    given: Any, X: Any, table: Any, rows: Rows, *, weighted: bool = False
+) -> tuple[Graph | None, Rows]:
     """The chosen graph over the `rows` of X, and those with their place in a larger table."""
-    if is_function(given):
+    trusted = is_function(given)  # a function of X knows X's order
+    if trusted:
         given = given(X if hasattr(X, "columns") else table)
         if given is None:
             raise ValueError("The callable `connectivity` returned None instead of a graph.")
-        # A function of X knows X's order.
-        return check_graph(given, rows, table, trusted=True), rows
-    graph = None if given is None else check_graph(given, rows, table)
-    if isinstance(given, RowsOfGraph):
+    elif given is None:
+        return None, rows
+    graph, node_ids = _match(given, rows, table, trusted, weighted)
+    if isinstance(given, RowsOfGraph) and not trusted:
         rows = rows._replace(places=given._rows, n_whole=n_nodes(given._whole.graph))
-    return graph, rows
+    return graph, rows._replace(node_ids=node_ids)
 
 
-def check_graph(graph: Any, rows: Rows, table: Any = None, *, trusted: bool = False) -> Graph:
+def check_graph(graph: Any, rows: Rows, table: Any = None, *, weighted: bool = False) -> Graph:
     """The graph over `rows`. Their features, in `table`, help to judge an assumed order."""
+    return _match(graph, rows, table, False, weighted)[0]
+
+
+def _match(
+    graph: Any, rows: Rows, table: Any, trusted: bool, weighted: bool
+) -> tuple[Graph, list[Any] | None]:
+    """The graph over `rows`, and its ids for them. A `trusted` order is not judged."""
     n, index = rows.n, rows.index
     if isinstance(graph, RowsOfGraph):
         whole, places = graph._whole, graph._rows
     elif isinstance(read := graph if isinstance(graph, Named) else read_graph(graph, n), EdgeList):
-        return place_edges(read, n, index, exact=False)
+        placed = place_edges(read, n, index, exact=False)
+        return (placed.weighted() if weighted else placed).graph, placed.ids
     else:
         whole, places = read, np.arange(n_nodes(read.graph))
+    whole = with_ids_among_labels(whole.weighted() if weighted else whole, index)
     if len(places) != n:
         message = f"The graph has {len(places)} nodes, but X has {n} rows."
         if whole.ids is not None and index is not None and index != list(range(n)):
             message += f" {mismatch(whole.ids, index)}"
         elif len(places) < n:
             message += " Give it a node for each row, also for those without neighbours."
-        if len(places) > n:
+        if table is not None and len(places) == table.shape[0] * table.shape[1] > n:
+            message += " If X is an image, flatten it to a row for each pixel: X.reshape(-1, 1)."
+        elif len(places) > n:
             message += " If rows were dropped from X, drop their nodes too."
             message += f" {FOLD_ADVICE}" * (table is not None)
         raise ValueError(message)
@@ -81,7 +95,7 @@ def check_graph(graph: Any, rows: Rows, table: Any = None, *, trusted: bool = Fa
     if not known and not trusted:
         is_whole = np.array_equal(places, np.arange(n_nodes(whole.graph)))
         check_assumed_order(whole, result, table if is_whole else None, index)
-    return result
+    return result, None if whole.ids is None else [whole.ids[v] for v in nodes.tolist()]
 
 
 def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.graph import Graph
 from .. import doubts
+from ..columns import column_names, is_missing
 from ..messages import some
-from .forms import numbered
+from .forms import Named, numbered
 from .matrices import from_entries, unmasked
+from .weights import Entries, weight_in
 
 # Words that tell the headers of the two ends apart, as in from_id and to_id; the surest first.
 _ENDS = (
@@ -28,12 +29,13 @@ MAX_UNUSED_ROWS = 10**7
 
 
 class EdgeList(NamedTuple):
-    """The ends of each edge, and a weight that is 0 for the pairs that are no edge."""
+    """The ends of each edge. `present` is 0 for the pairs that are no edge."""
 
     heads: Any
     tails: Any
-    weight: Any
+    present: Any
     zeros: str  # what to call those zeros
+    values: Any = None  # the column of weights, as it was given
 
     def ends(self) -> Any:
         """All ends, as numbers if they are whole numbers."""
@@ -43,16 +45,20 @@ class EdgeList(NamedTuple):
         whole = all(abs(end) < 2**63 and end % 1 == 0 for end in ends.tolist())
         return ends.astype(np.int64) if whole else ends
 
-    def by_number(self, n: int) -> Graph:
-        """The graph, if the ends are row numbers below `n`."""
-        heads, tails = np.split(self.ends(), 2)
-        return from_entries(heads, tails, self.weight, n, None, self.zeros)
+    def _named(self, ends: Any, n: int, ids: list[Any] | None) -> Named:
+        heads, tails = np.split(np.asarray(ends, np.int64), 2)
+        graph = from_entries(heads, tails, self.present, n, ids, self.zeros)
+        given = None if self.values is None else Entries(heads, tails, self.values)
+        return Named(graph, ids, entries=given)
 
-    def by_id(self, ids: list[Any]) -> tuple[Graph, list[Any]]:
-        """The graph over `ids`, and those with any unknown ends after them."""
+    def by_number(self, n: int) -> Named:
+        """The graph, if the ends are row numbers below `n`."""
+        return self._named(self.ends(), n, None)
+
+    def by_id(self, ids: list[Any]) -> Named:
+        """The graph over `ids`, and over any unknown ends after them."""
         ends, ids = numbered(self.ends().tolist(), ids)
-        heads, tails = np.split(np.array(ends, np.int64), 2)
-        return from_entries(heads, tails, self.weight, len(ids), ids, self.zeros), ids
+        return self._named(ends, len(ids), ids)
 
 
 def _objects(values: Iterable[Any]) -> Any:
@@ -69,8 +75,7 @@ def named_columns(table: Any) -> dict[Any, Any] | None:
                 {table.name or "value": table} if table.ndim == 1 else dict(table.items())
             )
         return dict(table.items()) if table.ndim == 2 else None
-    names = getattr(table, "column_names", None) or getattr(table, "columns", None)
-    names = names or getattr(getattr(table, "dtype", None), "names", None)
+    names = column_names(table)
     return None if names is None else {name: table[name] for name in names}
 
 
@@ -119,13 +124,7 @@ def has_edge_headers(table: Any) -> bool:
     return ends is not None and _words(ends[0]) not in (["a"], ["left"], ["start"])
 
 
-def _is_missing(value: Any) -> bool:
-    if isinstance(value, str):
-        return not value.strip()
-    return value is None or type(value).__name__ == "NAType" or bool(value != value)
-
-
-def _weights(heads: Any, tails: Any, name: Any, column: Any) -> Any:
+def _present(heads: Any, tails: Any, name: Any, column: Any) -> Any:
     """0 where a further `column` says that a pair is no edge, and else 1."""
     zero = np.array([isinstance(x, Real | np.bool_) and x == 0 for x in column.tolist()], bool)
     title = " ".join(_words(name)) if isinstance(name, str) else "weight"
@@ -157,7 +156,7 @@ def from_columns(columns: dict[Any, Any]) -> EdgeList:
     kept = np.ones(len(heads), bool)
     for side in (heads, tails):
         if side.dtype == object:
-            kept &= ~np.array([_is_missing(value) for value in side], bool)
+            kept &= ~np.array([is_missing(value) for value in side], bool)
     if len(kept) and not kept.any():
         raise ValueError(
             f"In each row of the edge list, one of the columns {some(ends)} is missing. Pass the "
@@ -170,12 +169,15 @@ def from_columns(columns: dict[Any, Any]) -> EdgeList:
     if not others:
         return EdgeList(heads, tails, np.ones(len(heads)), "")
     name, column = others[0], _values(columns[others[0]])[kept]
-    weight = _weights(heads, tails, name, column)
-    if _WEIGHT.fullmatch(titles[name]) and (column[weight > 0] == 1).all() and weight.any():
+    present = _present(heads, tails, name, column)
+    if _WEIGHT.fullmatch(titles[name]) and (column[present > 0] == 1).all() and present.any():
         # Zeros and ones say plainly which pairs are edges.
-        heads, tails, weight = heads[weight > 0], tails[weight > 0], weight[weight > 0]
+        heads, tails, column, present = (x[present > 0] for x in (heads, tails, column, present))
     where = f"column {some([name])}" if isinstance(name, str) else "third column"
-    return EdgeList(heads, tails, weight, doubts.ZERO_COLUMN.format(where))
+    if column.dtype == object:
+        column = _objects(map(weight_in, column))
+    weights = None if _KEY.fullmatch(titles[name]) else column
+    return EdgeList(heads, tails, present, doubts.ZERO_COLUMN.format(where), weights)
 
 
 def short_columns(graph: Any) -> dict[Any, Any] | None:
@@ -191,7 +193,7 @@ def short_columns(graph: Any) -> dict[Any, Any] | None:
     if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
         return None
     # NetworkX gives a multigraph's edges with both their key and their attributes.
-    rows = [row[:2] if len(row) == 4 and isinstance(row[3], dict) else row for row in rows]
+    rows = [(*r[:2], r[3]) if len(r) == 4 and isinstance(r[3], dict) else r for r in rows]
     if not all(len(row) in (2, 3) for row in rows):
         return None
-    return {i: _objects(row[i] if i < len(row) else 1 for row in rows) for i in range(3)}
+    return {i: _objects(row[i] if i < len(row) else None for row in rows) for i in range(3)}

@@ -10,8 +10,10 @@ import scipy.sparse as sp
 
 from ..._core.graph import Graph, from_edges
 from .. import doubts
+from ..columns import column_names, how_to_unwrap, is_missing
 from ..messages import some
-from .matrices import checked_entries, from_entries, from_matrix, shape_of
+from .matrices import checked_entries, entries, from_entries, shape_of
+from .weights import Entries, weight_in, with_weights
 
 # Where the order of a graph's ids comes from: the table that libpysal built it from, a list
 # that the user made, or the order in which edges happened to be added.
@@ -24,6 +26,13 @@ class Named(NamedTuple):
     graph: Graph
     ids: list[Any] | None
     order: str = LIST
+    entries: Entries | None = None  # its weights, if it has any
+    # Values of the nodes that may or may not be ids. They are used if they are the rows' ids.
+    labels: tuple[list[Any], ...] = ()
+
+    def weighted(self) -> "Named":
+        """The same, with the weights checked and put on the graph."""
+        return self._replace(graph=with_weights(self.graph, self.entries, self.ids))
 
 
 def numbered(ends: Iterable[Any], ids: Iterable[Any]) -> tuple[list[int], list[Any]]:
@@ -32,39 +41,69 @@ def numbered(ends: Iterable[Any], ids: Iterable[Any]) -> tuple[list[int], list[A
     return [number.setdefault(id_, len(number)) for id_ in ends], list(number)
 
 
-def _from_pairs(pairs: Iterable[Any], ids: Iterable[Any], order: str, weights: Any = 1) -> Named:
+def from_matrix(matrix: Any, ids: list[Any] | None = None, order: str = LIST) -> Named:
+    """The graph of a square matrix."""
+    n, given = shape_of(matrix)[0], entries(matrix)
+    doubts.full_matrix(given.values[given.heads != given.tails], n)
+    return Named(from_entries(*given, n, ids, doubts.STORED_ZEROS), ids, order, given)
+
+
+def _from_pairs(
+    pairs: Iterable[Any], ids: Iterable[Any], order: str, weights: Any, present: Any = 1
+) -> Named:
+    """The graph of the `pairs` for which `present` is not 0."""
     ends, ids = numbered((id_ for pair in pairs for id_ in pair), ids)
-    weights = np.broadcast_to(checked_entries(weights), len(ends) // 2)
-    graph = from_entries(ends[::2], ends[1::2], weights, len(ids), ids, doubts.ZERO_WEIGHTS)
-    return Named(graph, ids, order)
+    heads, tails = np.array(ends, np.int64).reshape(-1, 2).T
+    present = np.broadcast_to(checked_entries(present), len(heads))
+    graph = from_entries(heads, tails, present, len(ids), ids, doubts.ZERO_WEIGHTS)
+    return Named(graph, ids, order, Entries(heads, tails, weights))
 
 
-def _with_names(pairs: Any, names: list[Any]) -> Named:
-    """A graph of numbered nodes, whose `names` are ids if they can be."""
+def _can_be_ids(names: list[Any]) -> bool:
+    try:
+        return len({name for name in names if not is_missing(name)}) == len(names)
+    except (TypeError, ValueError):  # such as dicts and arrays
+        return False
+
+
+def _with_names(pairs: Any, weights: Any, n: int, names: Any, labels: Iterable[Any]) -> Named:
+    """A graph of `n` numbered nodes, which may have `names`, and other `labels`."""
     heads, tails = np.reshape(pairs, (-1, 2)).T
-    graph = from_edges(heads, tails, len(names))
-    plain = all(isinstance(name, str | int | tuple | np.integer) for name in names)
-    return Named(graph, names if plain and len(set(names)) == len(names) else None, CHANCE)
+    if names is not None and not _can_be_ids(names):
+        doubts.unusable_names(names)
+        names = None
+    given = None if weights is None else Entries(heads, tails, weights)
+    return Named(from_edges(heads, tails, n), names, CHANCE, given, (*filter(_can_be_ids, labels),))
 
 
 def _from_networkx(graph: Any) -> Named:
-    return _from_pairs(graph.edges(), graph.nodes, CHANCE)
+    weights = [weight for *_, weight in graph.edges(data="weight")]
+    return _from_pairs(graph.edges(), graph.nodes, CHANCE, weights)
 
 
 def _from_igraph(graph: Any) -> Named:
-    keys = [key for key in ("name", "_nx_name") if key in graph.vs.attributes()]
-    return _with_names(graph.get_edgelist(), graph.vs[keys[0]] if keys else [None] * graph.vcount())
+    values = {key: graph.vs[key] for key in graph.vs.attributes()}
+    names = values.pop("name", None) or values.pop("_nx_name", None)
+    weights = graph.es["weight"] if "weight" in graph.es.attributes() else None
+    # Files such as GraphML and GML keep their ids under these names.
+    labels = [values[key] for key in ("id", "label") if key in values]
+    return _with_names(graph.get_edgelist(), weights, graph.vcount(), names, labels)
 
 
 def _from_rustworkx(graph: Any) -> Named:
     # Removed nodes leave gaps among the indices.
     pairs = np.searchsorted(list(graph.node_indices()), list(graph.edge_list()))
-    return _with_names(pairs, graph.nodes())
+    payloads, weights = graph.nodes(), [weight_in(data) for data in graph.edges()]
+    is_named = any(isinstance(payload, str | int | tuple | np.integer) for payload in payloads)
+    labels = [payloads]
+    if payloads and all(isinstance(payload, Mapping) for payload in payloads):
+        labels = [[payload.get(key) for payload in payloads] for key in payloads[0]]
+    return _with_names(pairs, weights, len(payloads), payloads if is_named else None, labels)
 
 
 def _from_libpysal_weights(weights: Any) -> Named:
     ids = None if weights.id_order is None else list(weights.id_order)
-    return Named(from_matrix(weights.sparse, ids), ids, TABLE)
+    return from_matrix(weights.sparse, ids, TABLE)
 
 
 def _from_libpysal_graph(graph: Any) -> Named:
@@ -73,28 +112,29 @@ def _from_libpysal_graph(graph: Any) -> Named:
 
 def _from_adjacency(weights: Any, ids: Any = None) -> Named:
     ids = weights.index.unique(0) if ids is None else ids
-    named = _from_pairs(weights.index, ids, TABLE, weights.to_numpy())
+    named = _from_pairs(weights.index, ids, TABLE, weights.to_numpy(), weights.to_numpy())
     doubts.full_matrix(weights.to_numpy(), len(ids))
     return named
 
 
 def _from_dict(graph: Any) -> Named:
-    pairs, weights = [], []
+    pairs, weights, present = [], [], []
     for node, neighbours in graph.items():
         if isinstance(neighbours, str) or not isinstance(neighbours, Iterable):
             raise ValueError(
                 f"A dict of neighbours maps each id to a list of ids, but {node!r} is mapped to "
                 f"{neighbours!r}. Put it in a list."
             )
-        row = neighbours if isinstance(neighbours, Mapping) else dict.fromkeys(neighbours, 1)
+        row = neighbours if isinstance(neighbours, Mapping) else {u: {} for u in neighbours}
         for other, value in row.items():
             # As in NetworkX's dict of dicts, an edge may map to its attributes.
-            weight = 1 if isinstance(value, Mapping) else value
+            entry = 1 if isinstance(value, Mapping) else value
             # A whole row of a matrix has its zeros for no edge.
-            if weight != 0 or len(row) < len(graph):
+            if entry != 0 or len(row) < len(graph):
                 pairs.append((node, other))
-                weights.append(weight)
-    return _from_pairs(pairs, graph.keys(), LIST, weights)
+                weights.append(weight_in(value))
+                present.append(entry)
+    return _from_pairs(pairs, graph.keys(), LIST, weights, present)
 
 
 def _is_adjacency(graph: Any) -> bool:
@@ -133,17 +173,16 @@ def reader_of(graph: Any) -> Callable[[Any], Named] | None:
 def from_square(matrix: Any) -> Named:
     """A square matrix. In a DataFrame, the index and the columns are ids."""
     if not hasattr(matrix, "iloc"):
-        return Named(from_matrix(matrix), None)
+        # A polars or Arrow table has no index, but its headers may be ids.
+        headers = column_names(matrix)
+        return from_matrix(matrix)._replace(labels=() if headers is None else (headers,))
     n, rows, columns = len(matrix), matrix.index.tolist(), matrix.columns.tolist()
     # A CSV file gives text headers over a numeric index.
     for keys in (rows, [str(row) for row in rows]):
         if len(set(keys)) == n and set(keys) == set(columns):
-            return Named(
-                from_matrix((matrix if keys == columns else matrix[keys]).to_numpy()), rows
-            )
-    graph = from_matrix(matrix.to_numpy())
+            return from_matrix((matrix if keys == columns else matrix[keys]).to_numpy(), rows)
     if list(range(n)) in (rows, columns):
-        return Named(graph, columns if rows == list(range(n)) else rows)
+        return from_matrix(matrix.to_numpy(), columns if rows == list(range(n)) else rows)
     raise ValueError(
         "The graph's index and columns must hold the same ids, each once. The index has "
         f"{some(rows)} and the columns have {some(columns)}."
@@ -162,7 +201,9 @@ def how_to_build(thing: Any) -> str:
             f"A {type(thing).__name__} holds shapes. Build their graph, as with "
             "libpysal.graph.Graph.build_contiguity(gdf), or Graph.build_knn(gdf, k) for points."
         )
-    headers = [str(name) for name in getattr(thing, "columns", ())]
+    if (advice := how_to_unwrap(thing)) is not None:
+        return advice
+    headers = [str(name) for name in column_names(thing) or ()]
     if len(headers) == 1 and (separator := re.search(r"[;,\t| ]", headers[0])):
         return (
             f"The table has the one column {headers[0]!r}, so its file was probably not split. "

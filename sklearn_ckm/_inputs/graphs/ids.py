@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.graph import Graph
 from ..._core.jit import Ints
 from .. import doubts
 from ..messages import FOLD_ADVICE, some
 from .edge_list import MAX_UNUSED_ROWS, EdgeList
+from .forms import Named
 
 
 def is_row_numbers(ids: list[Any], n: int) -> bool:
@@ -86,6 +86,17 @@ def by_id(ids: list[Any], index: list[Any]) -> Ints:
     return np.array([node[id_] for id_ in index], np.int64)
 
 
+def with_ids_among_labels(named: Named, index: list[Any] | None) -> Named:
+    """`named`, with those of its nodes' other values as ids that are the rows' ids."""
+    if named.ids is None and index is not None and not is_row_numbers(index, len(index)):
+        # Headers, and ids from a file, are text.
+        by_text = {str(id_): id_ for id_ in index} | {id_: id_ for id_ in index}
+        for labels in named.labels:
+            if all(label in by_text for label in labels):
+                return named._replace(ids=[by_text[label] for label in labels])
+    return named
+
+
 def _ambiguous(index: list[Any]) -> ValueError:
     return ValueError(
         f"It is ambiguous which node is which row: X's index is a shuffle of 0..{len(index) - 1} "
@@ -119,7 +130,13 @@ def nodes_of_rows(ids: list[Any] | None, index: list[Any] | None, rows: Ints) ->
     return np.argsort(ids)[rows] if numbered else rows, False
 
 
-def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exact: bool) -> Graph:
+def _if_points(edges: EdgeList, n: int | None) -> str:
+    """Advice for an edge list that has as many rows as X, and numbers for ends."""
+    could_be = len(edges.heads) == n and edges.ends().dtype.kind in "iuf"
+    return " If these are coordinates, pass their kneighbors_graph." * could_be
+
+
+def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exact: bool) -> Named:
     """An edge list's graph in the order of `n` rows. If `exact`, its ends are ids of `index`."""
     ends = edges.ends()
     numbers = len(ends) == 0 or (ends.dtype.kind in "iu" and ends.min() >= 0)
@@ -128,11 +145,12 @@ def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exac
         if not exact and numbers and is_row_numbers(index, len(index)) and top <= len(index):
             raise _ambiguous(index)
         if exact or not numbers or top > len(index) or set(ends.tolist()) <= set(index):
-            graph, ids = edges.by_id(index)
+            named = edges.by_id(index)
+            ids = named.ids or []
             by_id(ids, index)
             if len(ids) > len(index):
-                raise mismatch(ids, index)
-            return graph
+                raise ValueError(f"{mismatch(ids, index)}{_if_points(edges, n)}")
+            return named
     unusable = len(ends) == 0 or top - len(ends) > MAX_UNUSED_ROWS if n is None else top > n
     if not numbers or unusable:
         is_fold = numbers and n is not None and top <= len(ends) and ends.min() == 0
@@ -140,10 +158,28 @@ def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exac
             f"An edge list that does not hold row numbers ({some(ends[::-1])}) needs each row's "
             "id, as in sklearn_ckm.graph.as_adjacency(edges, ids=df.index)."
             + (f" {FOLD_ADVICE}" if is_fold else "")
+            + _if_points(edges, n)
         )
     if n is None:
         doubts.sparse_row_numbers(ends, top)
     return edges.by_number(top if n is None else n)
+
+
+def in_center_order(limit: Any, name: str, centers: Ints, index: list[Any] | None) -> Any:
+    """A dict or pandas object whose keys name the `centers`, as values in their order."""
+    is_pandas = hasattr(limit, "iloc")
+    if not (is_pandas or isinstance(limit, dict)) or len(limit) != len(centers):
+        return limit
+    keys = list(limit.index if is_pandas else limit)
+    ids = centers.tolist() if index is None else [index[center] for center in centers]
+    if is_pandas and keys == list(range(len(keys))):
+        return limit
+    for wanted in (ids, centers.tolist()):
+        if Counter(keys) == Counter(wanted) and len(set(keys)) == len(keys):
+            return limit.iloc[by_id(keys, wanted)] if is_pandas else [limit[key] for key in wanted]
+    if is_pandas:
+        doubts.limits_by_position(name, keys, ids)
+    return limit
 
 
 def in_row_order(values: Any, name: str, index: list[Any] | None) -> Any:

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from ..._core.graph import Graph, from_edges
 from .. import doubts
+from .weights import Entries
 
 
 def shape_of(graph: Any) -> tuple[int, ...]:
@@ -48,17 +49,17 @@ def checked_entries(values: Any) -> Any:
     return values
 
 
-def entries(matrix: Any) -> tuple[Any, Any, Any]:
+def entries(matrix: Any) -> Entries:
     """The rows, columns and values of a dense matrix's nonzeros, or of all that a sparse stores."""
     if not sp.issparse(matrix):
         matrix = checked_entries(matrix)
         rows, columns = np.nonzero(matrix)
-        return rows, columns, matrix[rows, columns]
+        return Entries(rows, columns, matrix[rows, columns])
     stored = matrix.tocoo()
     values = checked_entries(stored.data)
     # The zeros in a block only fill it up.
     kept = values != 0 if matrix.format == "bsr" else slice(None)
-    return stored.row[kept], stored.col[kept], values[kept]
+    return Entries(stored.row[kept], stored.col[kept], values[kept])
 
 
 def from_entries(heads: Any, tails: Any, values: Any, n: int, ids: Any, zeros: str) -> Graph:
@@ -69,11 +70,3 @@ def from_entries(heads: Any, tails: Any, values: Any, n: int, ids: Any, zeros: s
     graph = from_edges(heads[~zero], tails[~zero], n)
     doubts.dropped_edges(graph, heads[zero], tails[zero], ids, zeros)
     return graph
-
-
-def from_matrix(matrix: Any, ids: list[Any] | None = None) -> Graph:
-    """The graph of a square matrix."""
-    n = shape_of(matrix)[0]
-    rows, columns, values = entries(matrix)
-    doubts.full_matrix(values[rows != columns], n)
-    return from_entries(rows, columns, values, n, ids, doubts.STORED_ZEROS)

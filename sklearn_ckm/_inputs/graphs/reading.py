@@ -8,9 +8,11 @@ import scipy.sparse as sp
 
 from ..._core.graph import from_edges
 from .. import doubts
+from ..columns import how_to_unwrap
 from ..messages import FOLD_ADVICE
 from .edge_list import EdgeList, from_columns, has_edge_headers, named_columns, short_columns
 from .forms import Named, from_square, how_to_build, reader_of
+from .lookalikes import POINTS, are_points, as_mesh, has_axes
 from .matrices import shape_of
 from .neighbour_lists import as_lists
 
@@ -52,9 +54,9 @@ def read_graph(graph: Any, n: int | None, *, prefer_edges: bool = False) -> Name
     graph = _without_distances(graph)
     if (reader := reader_of(graph)) is not None:
         return reader(graph)
+    if isinstance(graph, str | bytes | os.PathLike) or how_to_unwrap(graph):
+        raise ValueError(f"This is no graph. {how_to_build(graph)}")
     columns = named_columns(graph)
-    if isinstance(graph, str | bytes | os.PathLike):
-        raise _no_graph(graph, n)
     shape = shape_of(graph)
     square = len(shape) == 2 and shape[0] == shape[1]
     labelled = square and hasattr(graph, "iloc") and set(graph.index) == set(graph.columns)
@@ -76,6 +78,8 @@ def _read_oblong(
     lists = as_lists(graph)
     short = (columns if len(columns) in (2, 3) else None) if columns else short_columns(graph)
     tuples = isinstance(graph, list) and all(isinstance(row, tuple) for row in graph)
+    if short is not None and (mesh := as_mesh(short, n)) is not None:
+        return Named(mesh, None)
     if lists is not None and len(shape) == 2 and shape[0] == 2 != n and shape[1] != 2:
         if short is None or not (prefer_edges or tuples or columns):
             return from_columns(dict(enumerate(np.asarray(graph))))
@@ -91,11 +95,16 @@ def _read_oblong(
         if short is not None and in_range and not (prefer_edges or tuples or same or columns):
             raise ValueError(
                 f"The graph has a short row for each of the {lists.n} rows of X, which could be "
-                "edges or each row's neighbours. For edges, pass "
+                "edges or each row's neighbours, unless they are coordinates. For edges, pass "
                 "sklearn_ckm.graph.as_adjacency(edges, ids=range(len(X))); for neighbours, "
-                "dict(enumerate(lists))."
+                "dict(enumerate(lists)); for coordinates, their kneighbors_graph."
             )
     if short is not None:
+        if are_points(short, n):
+            raise ValueError(
+                f"This is no graph. {POINTS} If these are edges, name the columns 'source' and "
+                "'target'."
+            )
         return from_columns(short)
     if columns and len(columns) > 3 and all(isinstance(name, str) for name in columns):
         edges = from_columns(columns)
@@ -132,6 +141,12 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
     lists = as_lists(y)
     if lists is not None and lists.are_mutual and (needed or shape[1] > 2):
         return True
+    if needed and (short := short_columns(y)) is not None:
+        if as_mesh(short, n) is not None:
+            return True
+        if has_axes(y) or (lists is not None and are_points(short, n)):
+            doubts.ignored_argument(POINTS)
+            return False
     if shape[1] > n:  # a matrix that was cut by rows has mostly zeros
         return bool((np.asarray(y) == 0).mean() > 0.5)
     tuples = isinstance(y, list) and all(isinstance(row, tuple) for row in y)

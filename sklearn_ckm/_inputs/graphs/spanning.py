@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..._core.graph import Graph, components, edges, from_edges, n_nodes, split_by
+from ..._core.graph import Graph, components, edges, from_edges, n_nodes, split_by, with_edges
 from ..._core.jit import Floats, Ints
 from ..._core.space import TABLE, Space, block, pairs, slices
 
@@ -46,8 +46,7 @@ def link(graph: Graph, space: Space) -> Graph:
         heads.append(outside[best])
         tails.append(partner[best])
         joined = parts[component[outside[best]]]
-    old_heads, old_tails = edges(graph)
-    return from_edges(np.r_[old_heads, heads], np.r_[old_tails, tails], n)
+    return with_edges(graph, heads, tails)
 
 
 def spanning_forest(graph: Graph, space: Space) -> Graph:

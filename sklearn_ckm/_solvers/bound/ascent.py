@@ -38,7 +38,7 @@ class Moats(Struct):
 def new_moats(graph: Graph) -> Moats:
     """Work space for `graph`."""
     n = len(graph.indptr) - 1
-    group, size, waits_for, active, moat, via = np.full((6, n), -1)
+    group, size, waits_for, active, moat, via = np.full((6, n), -1, np.int64)
     return Moats(
         indptr=graph.indptr.astype(np.uint32),
         indices=graph.indices.astype(np.uint32),

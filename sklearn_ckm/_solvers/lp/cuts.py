@@ -63,7 +63,7 @@ class Separator:
         """
         if self._graph is None:
             return []
-        indptr, indices = self._graph
+        indptr, indices = self._graph.indptr, self._graph.indices
         inside, rim = np.zeros((2, len(amounts)), bool)
         load, v, cuts = size[center], center, []
         while (load < floor).any():

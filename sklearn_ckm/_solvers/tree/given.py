@@ -51,6 +51,6 @@ def solve(problem: Problem, control: Control) -> Clustering:
     centers = position[problem.centers]
     table[centers] = np.inf
     table[centers, np.arange(problem.k)] = 0
-    label = np.full(problem.n, -1)
+    label = np.full(problem.n, -1, np.int64)
     _assign(forest, centers, table, label)
     return Clustering.from_labels(problem.centers, label[position])

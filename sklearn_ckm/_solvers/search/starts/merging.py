@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._core.graph import Graph, components, edges, from_edges
-from ...._core.jit import Floats, Ints, kernel
+from ...._core.jit import Floats, Ints, as_ints, kernel
 from ...._core.space import SQEUCLIDEAN, dense_space, pairs
 from .sketch import averager
 
@@ -81,8 +81,8 @@ def merge_neighbours(
         gaps += 1e-12 * (1 + rng.random(len(gaps)))
         loss = gaps * mass[heads] * mass[tails] / (mass[heads] + mass[tails])
         if exact and n <= _ONE_BY_ONE:
-            into = np.arange(n)
-            _merge_pairs(np.c_[heads, tails], loss, points, mass.copy(), into, n - count)
+            into = np.arange(n, dtype=np.int64)
+            _merge_pairs(as_ints(np.c_[heads, tails]), loss, points, mass.copy(), into, n - count)
             return components(from_edges(np.arange(n), into, n))[group]
         step = _one_round(heads, tails, loss, n, n - max(count, _ONE_BY_ONE * exact))
         group, n = step[group], int(step.max()) + 1

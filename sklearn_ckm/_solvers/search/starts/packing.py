@@ -79,7 +79,7 @@ def pack(problem: Problem, graph: Graph, rng: np.random.Generator, *, to_floor: 
     share = np.divide(size, limit, out=np.full(size.shape, float(to_floor)), where=limit > 0)
     # A node that reaches the floor alone must not end up in another's region.
     alone = np.setdiff1d(np.flatnonzero((share >= 1).all(axis=1) & to_floor), problem.fixed)
-    firsts, label = np.r_[problem.fixed, alone], np.full(n, -1)
+    firsts, label = np.r_[problem.fixed, alone], np.full(n, -1, np.int64)
     label[firsts] = np.arange(len(firsts))
     packing = _Packing(
         indptr=graph.indptr,

@@ -107,7 +107,7 @@ class State(Struct):
 def _new_scratch(n: int, width: int, m: int) -> Scratch:
     names = "seen members branch region merged pending order parent child sibling log_start"
     return Scratch(
-        **{name: np.full(n + 1, -1) for name in names.split()},  # type: ignore[arg-type]
+        **{name: np.full(n + 1, -1, np.int64) for name in names.split()},  # type: ignore[arg-type]
         heap=new_heap(n),
         queue=np.zeros(2 * n + 1, np.int64),
         log=np.zeros((2 * n, 3), np.int64),
@@ -135,10 +135,10 @@ def new_state(
     m = limits.size.shape[1]
     floor, ceiling = (np.broadcast_to(side, (k, m)) for side in limits.interval)
     n_seats = _n_seats(problem, limits, n_memberships)
-    seats = np.full(k + n_seats * (3 if problem.overlap else 1), -1)
+    seats = np.full(k + n_seats * (3 if problem.overlap else 1), -1, np.int64)
     center, cluster, next_seat, holder = np.split(seats, k + n_seats * np.arange(3))
     if not problem.overlap:
-        next_seat, holder = np.full(n_seats, -1), np.empty(n_seats, np.int64)
+        next_seat, holder = np.full(n_seats, -1, np.int64), np.empty(n_seats, np.int64)
     holder[:] = np.arange(n_seats)
     slots = 1 << (min(k, TUNING.memo_slots, max(4, TUNING.memo_cells // n)) - 1).bit_length()
     return State(

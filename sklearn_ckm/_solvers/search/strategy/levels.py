@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...._core.clustering import Clustering
-from ...._core.graph import contract, contract_arcs
+from ...._core.graph import contract
 from ...._core.jit import Floats, Ints
 from ...._core.problem import Problem
 from ...._core.space import HAMMING, TABLE, Space, block, slices, table_space, vector_space, vectors
@@ -45,15 +45,12 @@ def table_work(problem: Problem, n_groups: int) -> float:
 def _level(problem: Problem, group: Ints, anchor: Ints, space: Space) -> Level:
     assert problem.graph is not None
     n, limits = len(anchor), problem.limits
-    if problem.arc_price is None:
-        graph, arc_price = contract(problem.graph, group, n), None
-    else:
-        graph, arc_price = contract_arcs(problem.graph, problem.arc_price, group, n)
+    graph = contract(problem.graph._replace(weights=problem.arc_price), group, n)
     if limits is not None:
         sums = sp.csr_array((np.ones(problem.n), (group, np.arange(problem.n))))
         limits = replace(limits, size=sums @ limits.size)
     weight, fixed = np.bincount(group, problem.weight), group[problem.fixed]
-    fields = {"weight": weight, "fixed": fixed, "limits": limits, "arc_price": arc_price}
+    fields = {"weight": weight, "fixed": fixed, "limits": limits, "arc_price": graph.weights}
     return Level(replace(problem, space=space, graph=graph, **fields), group, anchor)  # type: ignore[arg-type]
 
 

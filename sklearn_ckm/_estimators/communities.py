@@ -1,0 +1,182 @@
+"""Overlapping communities in a network with attributes."""
+
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core.control import Control
+from .._core.graph import from_edges
+from .._core.jit import Ints
+from .._inputs import doubts
+from .._inputs.fitting import all_or_nothing
+from .._inputs.sample import Sample
+from .._inputs.sklearn_bridge import Interval
+from .._preparation.affiliation import strengths
+from .._preparation.embedding import embed
+from .prepared import PreparingClusterer
+
+
+class ConnectedCommunities(PreparingClusterer):
+    """Connected communities, which may overlap, in a network whose nodes have attributes.
+
+    The rows are embedded by their attributes and by whom they know, and partitioned by
+    :class:`ConnectedKMedian`. Each row then joins every further community that its edges fit.
+
+    Parameters
+    ----------
+    n_clusters : int, default=8
+        The number of communities.
+    overlap : bool, default=True
+        Whether a row may be in several communities.
+    threshold : float, default=0.5
+        The strength from which a row joins a further community. Lower values share more rows, and
+        from 2 on none is shared.
+    connectivity : graph or callable, default=None
+        The network, in any form that :class:`ConnectedKMedian` takes. One given to `fit` wins.
+        Without one, the attributes alone are partitioned, with a warning.
+    missing : {"raise", "fill", "drop"}, default="raise"
+        What to do with NaN in X, as in :class:`ConnectedKMedian`.
+    islands : {"drop", "separate", "link"}, default="drop"
+        What to do with the graph's components, as in :class:`ConnectedKMedian`. By default the
+        smallest are left out.
+    effort : float, default=1.0
+        Scales the work of the search.
+    certify : bool, default=False
+        Whether to prove a lower bound, which is ``clusterer_.lower_bound_``.
+    n_init : int, default=1
+        The number of independent searches, of which the best is kept.
+    n_jobs : int, default=None
+        How many of them run at once. It does not change the result.
+    random_state : int, RandomState instance or None, default=None
+        Pass an int for the same result at every call.
+    verbose : int, default=0
+        1 prints the progress; 2 prints every step.
+
+    Attributes
+    ----------
+    memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
+        Ones where a community holds a row. Every column is connected and holds its center.
+    membership_strengths_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
+        A number between 0 and 2 for each membership, and 1 for a typical member.
+    communities_ : list of set
+        The members of each community, as NetworkX's functions take them. They are the graph's ids
+        if it has any, or else X's index or row numbers.
+    labels_ : ndarray of shape (n_samples,)
+        Each row's community in the partition, or -1 if it was left out. Each group is connected.
+    cluster_centers_indices_ : ndarray of shape (n_clusters,)
+        The centers' row numbers.
+    n_clusters_ : int
+        The number of clusters.
+    connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
+        The graph that was used. A row that was left out has no edges.
+    clusterer_ : ConnectedKMedian
+        The fitted estimator inside. Its cost and bound are about the partition of the prepared
+        table, and not about X.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        Their names, if they were all strings.
+
+    See Also
+    --------
+    ConnectedKMedian : Shares a row only where that keeps a cluster connected.
+    ConnectedRegions : For maps, tissues and images.
+
+    Examples
+    --------
+    >>> from sklearn_ckm import ConnectedCommunities
+    >>> from sklearn_ckm.datasets import make_overlapping_communities
+    >>> from sklearn_ckm.metrics import overlapping_nmi
+    >>> X, graph, truth = make_overlapping_communities(random_state=0)
+    >>> model = ConnectedCommunities(4, random_state=0).fit(X, connectivity=graph)
+    >>> overlapping_nmi(truth, model.memberships_) > 0.9
+    True
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **PreparingClusterer._parameter_constraints,
+        "overlap": ["boolean"],
+        "threshold": [Interval(Real, 0, np.inf, closed="both")],
+    }
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        overlap: bool = True,
+        threshold: float = 0.5,
+        connectivity: Any = None,
+        missing: str = "raise",
+        islands: str = "drop",
+        effort: float = 1.0,
+        certify: bool = False,
+        n_init: int = 1,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.overlap = overlap
+        self.threshold = threshold
+        self.connectivity = connectivity
+        self.missing = missing
+        self.islands = islands
+        self.effort = effort
+        self.certify = certify
+        self.n_init = n_init
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        connectivity: Any = None,
+        sample_weight: Any = None,
+    ) -> Self:
+        """Find the communities.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The attributes, on comparable scales. For a network without any, pass a constant column.
+        y : object, default=None
+            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+        connectivity : graph or callable, default=None
+            The network, in place of the constructor's.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Each row's weight in the partition's cost; 1 by default.
+
+        Returns
+        -------
+        self : ConnectedCommunities
+            The fitted estimator.
+        """
+        with all_or_nothing(self):
+            control, seed = Control(verbose=self.verbose), self._draw_seed()
+            sample = self._read(X, y, connectivity, sample_weight)
+            if sample.graph is None:
+                doubts.no_graph(self, "it partitions the attributes alone, and shares no row")
+            table, smoothness = embed(sample.X, sample.graph, self.n_clusters, seed, control)
+            settings = {"smoothness": smoothness, "metric": "sqeuclidean", "random_state": seed}
+            labels = self._partition(sample, table, control, **settings)
+            self._share(sample, labels)
+            shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
+            control.report(f"done: {shared} rows are in several communities")
+        return self
+
+    def _share(self, sample: Sample, labels: Ints) -> None:
+        """Set the memberships. A row joins only what it touches, so communities stay connected."""
+        graph = sample.graph or from_edges([], [], len(labels))
+        graded = strengths(graph, labels, self.n_clusters_)
+        is_own = graded.indices == np.repeat(labels, np.diff(graded.indptr))
+        graded.data *= is_own | ((graded.data >= self.threshold) & bool(self.overlap))
+        graded.eliminate_zeros()
+        self.membership_strengths_ = sample.all_rows(graded)
+        self.memberships_ = (self.membership_strengths_ > 0).astype(np.int64)
+        ids = sample.rows.node_ids or sample.rows.index or range(len(labels))
+        self.communities_ = [{ids[v] for v in rows} for rows in sp.lil_array(graded.T).rows]

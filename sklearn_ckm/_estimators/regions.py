@@ -1,0 +1,218 @@
+"""Regions of a map, a tissue or an image, from the table as the user has it."""
+
+from numbers import Integral
+from typing import Any, ClassVar, Self
+
+from .._core.control import Control
+from .._inputs import doubts
+from .._inputs.fitting import all_or_nothing
+from .._inputs.limits import can_bind
+from .._inputs.sklearn_bridge import Interval
+from .._preparation.regions import group_regions, prepare, scaled
+from .connected import ConnectedKMedian
+from .prepared import PreparingClusterer
+
+_RULES = (
+    *("n_clusters", "smoothness", "use_edge_weights", "centers", "fixed_centers"),
+    *("min_cluster_size", "max_cluster_size"),
+)
+
+
+class ConnectedRegions(PreparingClusterer):
+    """Connected, compact regions whose rows are alike.
+
+    A distance is learnt from the table and the graph, each row is averaged with its neighbours,
+    and :class:`ConnectedKMedian` partitions the result with a price on borders.
+
+    Parameters
+    ----------
+    n_clusters : int or {"max", "min"}, default=8
+        The number of regions. "max" finds as many as `min_cluster_size` allows, and "min" as few
+        as `max_cluster_size` allows. Ignored when `centers` is given.
+    smoothness : float, default=1.0
+        The price on borders. Try 0.3 if thin layers get lost, and 3 if borders stay ragged.
+    standardize : bool, default=False
+        Whether to scale each column to a variance of 1 first. Use it for columns in different
+        units.
+    n_types : int, default=None
+        If given, the regions are grouped into this many types, touching or not.
+    connectivity : graph or callable, default=None
+        The graph over the rows, in any form that :class:`ConnectedKMedian` takes. One given to
+        `fit` wins. A GeoDataFrame needs none: shapes that touch are neighbours, and points are
+        triangulated. With neither, the rows are clustered by their values alone, with a warning.
+    use_edge_weights : bool, default=False
+        Whether a cut edge is priced by its weight in the graph. For a GeoDataFrame, that is the
+        length of the shared border.
+    missing : {"raise", "fill", "drop"}, default="raise"
+        What to do with NaN in X, as in :class:`ConnectedKMedian`. A row with an empty geometry has
+        no neighbours to fill it from, so both "fill" and "drop" leave it out.
+    islands : {"separate", "link", "drop"}, default="separate"
+        What to do with the graph's components, as in :class:`ConnectedKMedian`.
+    centers, fixed_centers : array-like of int, default=None
+        The row numbers of all the centers, or of some.
+    min_cluster_size, max_cluster_size : float, array-like or dict, default=None
+        Bounds on each region's total `sample_size`, as in :class:`ConnectedKMedian`.
+    effort : float, default=1.0
+        Scales the work of the search.
+    certify : bool, default=False
+        Whether to prove a lower bound, which is ``clusterer_.lower_bound_``.
+    n_init : int, default=1
+        The number of independent searches, of which the best is kept.
+    n_jobs : int, default=None
+        How many of them run at once. It does not change the result.
+    random_state : int, RandomState instance or None, default=None
+        Pass an int for the same result at every call.
+    verbose : int, default=0
+        1 prints the progress; 2 prints every step.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_samples,)
+        Each row's region, or -1 if it was left out. Every region is connected and holds its center.
+    types_ : ndarray of shape (n_samples,) or None
+        With `n_types`, the type of each row's region, or -1 if it was left out.
+    memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
+        Ones where a region holds a row.
+    n_clusters_proven_ : bool
+        Whether it is proven that "max" can have no more regions, or "min" no fewer.
+    cluster_centers_indices_ : ndarray of shape (n_clusters,)
+        The centers' row numbers.
+    n_clusters_ : int
+        The number of clusters.
+    connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
+        The graph that was used. A row that was left out has no edges.
+    clusterer_ : ConnectedKMedian
+        The fitted estimator inside. Its cost and bound are about the partition of the prepared
+        table, and not about X.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        Their names, if they were all strings.
+
+    See Also
+    --------
+    ConnectedKMedian : Clusters X as it is, under any metric.
+    ConnectedCommunities : For social and citation networks.
+
+    Examples
+    --------
+    >>> from sklearn.metrics import adjusted_rand_score
+    >>> from sklearn_ckm import ConnectedRegions
+    >>> from sklearn_ckm.datasets import make_connected_blobs
+    >>> X, graph, truth = make_connected_blobs(500, 4, n_clusters=4, cluster_std=4, random_state=0)
+    >>> labels = ConnectedRegions(4, random_state=0).fit_predict(X, connectivity=graph)
+    >>> adjusted_rand_score(truth, labels) > 0.9
+    True
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **PreparingClusterer._parameter_constraints,
+        **{name: ConnectedKMedian._parameter_constraints[name] for name in _RULES},
+        "standardize": ["boolean"],
+        "n_types": [Interval(Integral, 1, None, closed="left"), None],
+    }
+    _reads_geometry = True
+
+    def __init__(
+        self,
+        n_clusters: int | str = 8,
+        *,
+        smoothness: float = 1.0,
+        standardize: bool = False,
+        n_types: int | None = None,
+        connectivity: Any = None,
+        use_edge_weights: bool = False,
+        missing: str = "raise",
+        islands: str = "separate",
+        centers: Any = None,
+        fixed_centers: Any = None,
+        min_cluster_size: Any = None,
+        max_cluster_size: Any = None,
+        effort: float = 1.0,
+        certify: bool = False,
+        n_init: int = 1,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.smoothness = smoothness
+        self.standardize = standardize
+        self.n_types = n_types
+        self.connectivity = connectivity
+        self.use_edge_weights = use_edge_weights
+        self.missing = missing
+        self.islands = islands
+        self.centers = centers
+        self.fixed_centers = fixed_centers
+        self.min_cluster_size = min_cluster_size
+        self.max_cluster_size = max_cluster_size
+        self.effort = effort
+        self.certify = certify
+        self.n_init = n_init
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        connectivity: Any = None,
+        sample_weight: Any = None,
+        sample_size: Any = None,
+    ) -> Self:
+        """Find the regions.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix, GeoDataFrame} of shape (n_samples, n_features)
+            The rows. All columns but the geometry are used, and must be numeric.
+        y : object, default=None
+            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+        connectivity : graph or callable, default=None
+            The graph, in place of the constructor's or the geometry's.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Each row's weight in the cost; 1 by default.
+        sample_size : array-like of shape (n_samples,) or (n_samples, m), default=None
+            What each row counts towards the size limits; 1 by default.
+
+        Returns
+        -------
+        self : ConnectedRegions
+            The fitted estimator.
+        """
+        with all_or_nothing(self):
+            control, seed = Control(verbose=self.verbose), self._draw_seed()
+            sample = self._read(X, y, connectivity, sample_weight, sample_size)
+            if not isinstance(sample.k, str):
+                self._check_types(sample.k)
+            if sample.graph is None:
+                doubts.no_graph(self, "it clusters the rows by their values alone")
+            features = scaled(sample.X, standardize=bool(self.standardize))
+            count = self.n_types or sample.expected_count()
+            table, smoothness = prepare(features, sample.graph, count)
+            control.report(f"prepared {table.shape[1]} columns")
+            labels = self._partition(
+                sample,
+                table,
+                control,
+                smoothness=smoothness * self.smoothness,
+                solver="auto" if can_bind(sample.limits) else "search",
+                random_state=seed,
+            )
+            self.n_clusters_proven_ = self.clusterer_.n_clusters_proven_
+            self._counted_rows, self.types_ = sample_size is None, None
+            if self.n_types is not None:
+                self._check_types(self.n_clusters_)
+                types = group_regions(features, labels, self.n_types, seed)
+                self.types_ = sample.all_labels(types[labels])
+        return self
+
+    def _check_types(self, n_regions: int) -> None:
+        if self.n_types is not None and self.n_types > n_regions:
+            raise ValueError(
+                f"n_types={self.n_types} is more than the {n_regions} regions, and a type is a "
+                "group of whole regions. Lower n_types, or raise n_clusters."
+            )

@@ -1,0 +1,112 @@
+"""The checked arguments of `fit`, and the one place where rows are left out and put back."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core.graph import Graph, components, contract, to_weighted
+from .._core.jit import Bools, Floats, Ints
+from .._core.problem import Limits
+from .rows import Rows
+
+# A component does not deserve a cluster with fewer rows than this, or with less than this share
+# of the rows of an average cluster.
+_FEWEST_ROWS = 3
+_LEAST_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The rows that are to be clustered, with all that refers to them."""
+
+    X: Any
+    graph: Graph | None
+    rows: Rows
+    weight: Floats
+    k: int | str  # a number, "max" or "min"
+    fixed: Ints
+    limits: Limits
+    init: Ints | None
+    kept: Ints  # each row's number in the X that the user gave
+    n_given: int
+
+    def expected_count(self) -> int:
+        """`k` or, for "max" and "min", the number of clusters that the total size suggests."""
+        if not isinstance(self.k, str):
+            return self.k
+        limit = (self.limits.floor if self.k == "max" else self.limits.ceiling)[0]
+        counts = self.limits.size.sum(axis=0)[limit > 0] / limit[limit > 0]
+        count = np.floor(counts.min()) if self.k == "max" else np.ceil(counts.max(initial=1))
+        return int(np.clip(count, 1, self.rows.n))
+
+    def without(self, left_out: Bools, cause: str, *, pairwise: bool = False) -> "Sample":
+        """The sample without some rows. `cause` says why they go, for messages."""
+        if not left_out.any():
+            return self
+        lost = self.fixed[left_out[self.fixed]]
+        if len(lost):
+            raise ValueError(
+                f"The given centers {self.rows.names(lost)} would be left out by {cause}. Choose "
+                "other centers, or keep those rows with missing='fill' or islands='separate'."
+            )
+        kept, needed = np.flatnonzero(~left_out), 1 if isinstance(self.k, str) else self.k
+        if len(kept) < needed:
+            raise ValueError(
+                f"After {cause}, only {len(kept)} rows are left, too few for "
+                f"n_clusters={self.k!r}. Ask for fewer clusters, or keep the rows with "
+                "missing='fill' or islands='link'."
+            )
+        if not self.weight[kept].any():
+            raise ValueError(f"After {cause}, every sample_weight is zero. Give some row a weight.")
+        number = np.where(left_out, -1, np.cumsum(~left_out) - 1)
+        index, node_ids = (
+            None if ids is None else [ids[v] for v in kept.tolist()]
+            for ids in (self.rows.index or range(self.rows.n), self.rows.node_ids)
+        )
+        return replace(
+            self,
+            X=self.X[np.ix_(kept, kept)] if pairwise else self.X[kept],
+            graph=self.graph and contract(self.graph, number, len(kept)),
+            rows=Rows(len(kept), index, node_ids=node_ids),
+            weight=self.weight[kept],
+            fixed=number[self.fixed],
+            limits=replace(self.limits, size=self.limits.size[kept]),
+            init=None if self.init is None else np.unique(self.init[kept], return_inverse=True)[1],
+            kept=self.kept[kept],
+        )
+
+    def small_islands(self) -> Bools:
+        """The rows that ``islands="drop"`` leaves out."""
+        if self.graph is None:
+            return np.zeros(self.rows.n, bool)
+        component = components(self.graph)
+        counts = np.bincount(component)
+        totals = np.transpose([np.bincount(component, size) for size in self.limits.size.T])
+        small = (totals < self.limits.interval[0].min(axis=0)).any(axis=1)
+        if self.k != "max":  # for which the floor says what deserves a cluster
+            average = self.rows.n / self.expected_count()
+            small |= counts < min(max(_FEWEST_ROWS, _LEAST_SHARE * average), average, counts.max())
+        if not isinstance(self.k, str):
+            small[np.argsort(np.where(small, 0, -counts), kind="stable")[self.k :]] = True
+        # If even the largest is under the floor, the check of the limits has the better message.
+        return small[component] & ~small.all()
+
+    def all_labels(self, labels: Ints) -> Ints:
+        """`labels` for all of the user's rows, with -1 for those left out."""
+        result = np.full(self.n_given, -1, np.int64)
+        result[self.kept] = labels
+        return result
+
+    def all_rows(self, matrix: sp.csr_array) -> sp.csr_array:
+        """`matrix` with an empty row for each that was left out."""
+        ends = np.zeros(self.n_given + 1, matrix.indptr.dtype)
+        ends[self.kept + 1] = matrix.indptr[1:]
+        parts = matrix.data, matrix.indices, np.maximum.accumulate(ends)
+        return sp.csr_array(parts, shape=(self.n_given, matrix.shape[1]))
+
+    def all_nodes(self, graph: Graph) -> sp.csr_array:
+        """The matrix of `graph`, with a node without edges for each row that was left out."""
+        is_whole = len(self.kept) == self.n_given
+        return to_weighted(graph if is_whole else contract(graph, self.kept, self.n_given))

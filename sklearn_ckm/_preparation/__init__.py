@@ -1,0 +1,1 @@
+"""What `ConnectedRegions` and `ConnectedCommunities` do before and after the partition."""

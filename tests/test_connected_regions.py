@@ -1,0 +1,158 @@
+"""ConnectedRegions: tables as people have them, geometries and types."""
+
+import pickle
+import sys
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+import shapely
+from sklearn.metrics import adjusted_rand_score
+
+from instances import grid
+from sklearn_ckm import ConnectedRegions
+from sklearn_ckm.datasets import make_connected_blobs
+from sklearn_ckm.exceptions import InputWarning
+from sklearn_ckm.metrics import count_fragments
+from sklearn_ckm.model_selection import holdout_score, membership_stability
+from sklearn_ckm.plot import ClusterDisplay
+
+RNG = np.random.default_rng(0)
+PLACES = np.c_[np.divmod(np.arange(144), 12)]
+TRUTH = (PLACES >= 6) @ [1, 2]
+X = 3 * np.eye(4)[TRUTH, 1:] + RNG.normal(size=(144, 3))
+IDS = np.array([f"t{v}" for v in range(144)])
+TABLE = pd.DataFrame(X, IDS, ["a", "b", "c"])
+SHAPES = geopandas.GeoDataFrame(TABLE, geometry=shapely.box(*PLACES.T, *PLACES.T + 1), crs=3857)
+GRAPH = grid(12, 12)
+
+
+def model(k=4, **params):
+    return ConnectedRegions(k, **{"effort": 0.2, "random_state": 0, **params})
+
+
+def points(coordinates):
+    return geopandas.GeoDataFrame(geometry=shapely.points(np.asarray(coordinates, float)))
+
+
+def test_everything_is_matched_by_id_whatever_the_units():
+    named = {IDS[v]: IDS[row].tolist() for v, row in enumerate(GRAPH.tolil().rows)}
+    table = TABLE.sort_index() * [1e6, 1, 1e-6]
+    people = pd.Series(np.where(TRUTH == 0, 1000, 100), IDS)[::-1]
+    labels = pd.Series(model(standardize=True).fit_predict(table, named), table.index)
+    assert adjusted_rand_score(TRUTH, labels[IDS]) > 0.9
+    floored = model(standardize=True, min_cluster_size=9000, fixed_centers=[5])
+    labels[:] = floored.fit_predict(table, named, sample_size=people, sample_weight=people)
+    assert people.groupby(labels).sum().min() >= 9000
+    assert (count_fragments(named, labels), floored.cluster_centers_indices_[0]) == (4, 5)
+
+
+def test_max_and_min():
+    most = model("max", min_cluster_size=20).fit(X, GRAPH)
+    assert (most.n_clusters_, most.n_clusters_proven_) == (7, True)
+    assert model("min", max_cluster_size=50).fit(X, GRAPH).n_clusters_ == 3
+
+
+def test_the_distance_is_learnt():
+    # Much noise, but the same in all columns, so that their differences are clean.
+    noisy = np.c_[X, np.zeros((144, 5))] + 6 * np.random.default_rng(1).normal(size=(144, 1))
+    assert adjusted_rand_score(TRUTH, model().fit_predict(noisy, GRAPH)) > 0.8
+
+
+@pytest.mark.parametrize("form", [sp.csr_array, pd.DataFrame, lambda X: np.c_[X, np.ones(144)]])
+@pytest.mark.parametrize("standardize", [False, True])
+def test_other_forms_give_the_same_regions(form, standardize):
+    found, expected = (model(standardize=standardize).fit_predict(t, GRAPH) for t in (form(X), X))
+    assert np.array_equal(found, expected)
+
+
+@pytest.mark.parametrize(
+    "table", [0 * X, X[:, [0, 0, 0]], np.eye(4)[TRUTH], np.eye(144), 1e-200 * X, X + 1e9]
+)
+def test_degenerate_tables(table):
+    assert count_fragments(GRAPH, model(n_types=2).fit_predict(table, GRAPH)) == 4
+
+
+def test_filling_loses_little():
+    losses = []
+    for seed in range(3):
+        table, graph, truth = make_connected_blobs(600, 4, cluster_std=5, random_state=seed)
+        gaps = np.where(np.random.default_rng(seed).random(table.shape) < 0.15, np.nan, table)
+        found = [model(3, missing="fill").fit_predict(t, graph) for t in (table, gaps)]
+        losses.append(np.subtract(*(adjusted_rand_score(truth, labels) for labels in found)))
+    assert np.mean(losses) < 0.05
+
+
+def test_types_join_like_regions_on_several_slides():
+    slides, table = sp.block_diag([GRAPH, GRAPH, grid(1, 1)]), np.r_[X, X[::-1], X[:1]]
+    fitted = model(8, n_types=4, islands="drop").fit(table, slides)
+    assert adjusted_rand_score(np.r_[TRUTH, TRUTH[::-1]], fitted.types_[:-1]) > 0.9
+    assert len(set(zip(fitted.labels_, fitted.types_, strict=True))) == 9
+    assert fitted.types_[-1] == -1
+    assert set(model(n_types=3).fit(0 * X, GRAPH).types_) == {0, 1, 2}
+    assert model().fit(X, GRAPH).types_ is None
+    for too_many in (model(n_types=5), model("max", n_types=5, min_cluster_size=36)):
+        with pytest.raises(ValueError, match="n_types=5 is more than the 4 regions"):
+            too_many.fit(X, GRAPH)
+        assert not hasattr(too_many, "labels_")
+
+
+def test_polygons_that_touch_are_neighbours():
+    fitted = pickle.loads(pickle.dumps(model().fit(SHAPES)))
+    queen = np.abs(PLACES[:, None] - PLACES).max(axis=2) == 1
+    assert np.array_equal(fitted.connectivity_.toarray(), queen)
+    assert fitted.feature_names_in_.tolist() == ["a", "b", "c"]
+    assert adjusted_rand_score(TRUTH, fitted.labels_) > 0.9
+    assert (model(connectivity=GRAPH).fit(SHAPES).connectivity_ != GRAPH).nnz == 0
+    assert holdout_score(fitted, SHAPES, cv=3, random_state=0) > 0.4
+    assert membership_stability(fitted, SHAPES, n_runs=3, random_state=0).mean() > 0.9
+
+
+def test_the_weights_of_polygons_are_their_shared_borders():
+    # The second and the third share no vertex with the first, and the last only a corner.
+    boxes = [(0, 0, 1, 9), (1, 1, 2, 3), (0.999, 3, 2, 8), (2, 8, 3, 9)]
+    shapes = geopandas.GeoSeries(shapely.box(*np.transpose(boxes)))
+    graph = model(2, use_edge_weights=True).fit(shapes).connectivity_
+    assert sp.triu(graph).tocsr().data == pytest.approx([2, 5, 1, 0], abs=0.01)
+
+
+def test_points_are_triangulated_without_crossing_empty_space():
+    clouds = np.r_[RNG.random((80, 2)), RNG.random((80, 2)) + np.array([4, 0])]
+    graph = model().fit(points(np.r_[clouds, clouds[[3, 3]]])).connectivity_
+    assert graph[:80, 80:160].nnz == count_fragments(graph, np.zeros(162)) == 1
+    assert 4.5 < graph.nnz / 162 < 6.2
+    assert set(graph[[160]].indices) == {3, *graph[[3]].indices} - {160, 161}
+
+
+@pytest.mark.parametrize(
+    "coordinates", [[[v, 2 * v] for v in (4, 0, 3, 1, 2)], [[0, 0]] * 4, [[0, 0], [1, 1]], PLACES]
+)
+def test_degenerate_points_are_connected(coordinates):
+    fitted = model(2).fit(points(coordinates))
+    assert count_fragments(fitted.connectivity_, np.zeros(len(coordinates))) == 1
+
+
+def test_empty_geometries_count_as_missing():
+    shapes = SHAPES.copy()
+    shapes.loc[["t5", "t9"], "geometry"] = [None, shapely.Polygon()]
+    with pytest.raises(ValueError, match=r"'t5', 't9'.*empty geometry.*missing='drop'"):
+        model().fit(shapes)
+    for missing in ("drop", "fill"):
+        fitted = model(missing=missing).fit(shapes)
+        assert np.flatnonzero(fitted.labels_ < 0).tolist() == [5, 9]
+    assert len(ClusterDisplay.from_estimator(fitted, shapes).nodes_.get_paths()) == 142
+    assert holdout_score(fitted, shapes, cv=2, random_state=0) > 0.3
+
+
+def test_what_is_lacking_is_named(monkeypatch):
+    with pytest.warns(InputWarning, match="no graph"):
+        assert model().fit(X).connectivity_ is None
+    with pytest.raises(ValueError, match=r"not numeric.*'name'"):
+        model().fit(SHAPES.assign(name="Appling"))
+    with pytest.raises(ValueError, match="mixes points"):
+        model().fit(SHAPES.set_geometry([shapely.Point(0, 0), *SHAPES.geometry[1:]], crs=3857))
+    monkeypatch.setitem(sys.modules, "libpysal.graph", None)
+    with pytest.raises(ImportError, match="pip install libpysal"):
+        model().fit(SHAPES)

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from ._core.graph import n_nodes, restrict, to_weighted
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
-from ._inputs.graphs.forms import Named
+from ._inputs.graphs.forms import LabelledGraph
 from ._inputs.graphs.ids import by_id, mismatch, place_edges, with_ids_among_labels
 from ._inputs.graphs.reading import read_graph
 from ._inputs.rows import Rows
@@ -17,7 +17,7 @@ from ._inputs.rows import Rows
 __all__ = ["SampleGraph", "as_adjacency"]
 
 
-def _read(graph: Any, ids: list[Any] | None) -> Named:
+def _read(graph: Any, ids: list[Any] | None) -> LabelledGraph:
     n = None if ids is None else len(ids)
     read = read_graph(graph, n, prefer_edges=True)
     if isinstance(read, EdgeList):

@@ -9,7 +9,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._core.graph import Graph, from_sparse, restrict, to_sparse
-from ._inputs import doubts
+from ._inputs import input_warnings
 from ._inputs.fitting import all_or_nothing
 from ._inputs.graphs.connectivity import choose, find_graph, is_function
 from ._inputs.graphs.ids import by_id
@@ -103,7 +103,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         given = choose(self.connectivity, y, connectivity, table.shape[0])
         graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]))
         if graph is None and self.n_steps > 0:
-            doubts.no_graph(self, "it leaves X as it is")
+            input_warnings.no_graph(self, "it leaves X as it is")
         self.connectivity_ = None if graph is None else to_sparse(graph)
         self._row_signature, self._index = row_signature(table), rows.index
         self._from_function = is_function(given) and given is self.connectivity

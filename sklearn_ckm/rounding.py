@@ -70,5 +70,5 @@ def rounding_steps(
             memberships=amounts.T,
             cost=float((amounts * problem.costs(centers)).sum()),
         )
-        for name, (centers, amounts) in all_stages(problem, fractional.amounts).items()
+        for name, (centers, amounts) in all_stages(problem, fractional.x).items()
     ]

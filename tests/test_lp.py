@@ -56,9 +56,9 @@ def test_flow_cannot_circle_back_to_its_source():
 def fractional_cluster(seed):
     rng = np.random.default_rng(seed)
     adjacency = random_graph(rng, 10, 8)
-    amounts = rng.choice([0, 0.1, 0.25, 0.5, 0.6], 10)
-    amounts[0] = 0.6
-    return core_graph(adjacency), nx.from_scipy_sparse_array(adjacency), amounts
+    x = rng.choice([0, 0.1, 0.25, 0.5, 0.6], 10)
+    x[0] = 0.6
+    return core_graph(adjacency), nx.from_scipy_sparse_array(adjacency), x
 
 
 def test_flow_through_a_source_can_take_another_way():
@@ -70,12 +70,12 @@ def test_flow_through_a_source_can_take_another_way():
 
 @pytest.mark.parametrize("seed", range(60))
 def test_network_gives_the_gain_of_each_further_source(seed):
-    graph, oracle, amounts = fractional_cluster(seed)
-    amounts[0] = 2
-    network, sources = Network(split_nodes(graph), amounts, 0), []
-    for source in np.flatnonzero(amounts)[::-1][:3]:
-        before = min_vertex_cut(oracle, amounts, sources, 0)
-        gains = [min_vertex_cut(oracle, amounts, [*sources, v], 0) - before for v in oracle]
+    graph, oracle, x = fractional_cluster(seed)
+    x[0] = 2
+    network, sources = Network(split_nodes(graph), x, 0), []
+    for source in np.flatnonzero(x)[::-1][:3]:
+        before = min_vertex_cut(oracle, x, sources, 0)
+        gains = [min_vertex_cut(oracle, x, [*sources, v], 0) - before for v in oracle]
         assert network.gains() == pytest.approx(gains, abs=1e-9)
         network.connect(source)
         sources.append(source)
@@ -83,18 +83,16 @@ def test_network_gives_the_gain_of_each_further_source(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_cuts_are_found_just_where_flow_is_lacking(seed):
-    graph, oracle, amounts = fractional_cluster(seed)
-    cuts = Separator(graph).violated_cuts(amounts, 0)
-    assert bool(cuts) == any(
-        min_vertex_cut(oracle, amounts, [v], 0) < amounts[v] - 1e-9 for v in oracle
-    )
+    graph, oracle, x = fractional_cluster(seed)
+    cuts = Separator(graph).violated_cuts(x, 0)
+    assert bool(cuts) == any(min_vertex_cut(oracle, x, [v], 0) < x[v] - 1e-9 for v in oracle)
     for v, cut in cuts:
-        assert amounts[cut].sum() < amounts[v]
+        assert x[cut].sum() < x[v]
         assert not nx.has_path(oracle.subgraph(set(oracle) - set(cut)), v, 0)
 
-    repaired = Separator(graph).mended(amounts, np.ones(10), 0)
-    assert (repaired >= amounts).all()
-    assert repaired[0] == amounts[0]
+    repaired = Separator(graph).repaired(x, np.ones(10), 0)
+    assert (repaired >= x).all()
+    assert repaired[0] == x[0]
     assert all(min_vertex_cut(oracle, repaired, [v], 0) >= repaired[v] - 1e-9 for v in oracle)
 
 

@@ -17,54 +17,54 @@ from sklearn_ckm._core.graph import arcs, fragments
 from sklearn_ckm._core.jit import kernel
 from sklearn_ckm._core.problem import Limits
 from sklearn_ckm._core.space import table_space
-from sklearn_ckm._solvers.search.moves.balance import exchange, recombine, wander
+from sklearn_ckm._solvers.search.moves.balance import exchange, move_center, recombine
 from sklearn_ckm._solvers.search.moves.branch import find_branch
 from sklearn_ckm._solvers.search.moves.reach import reach, take
 from sklearn_ckm._solvers.search.starts.merging import merge_neighbours
 from sklearn_ckm._solvers.search.starts.seeds import bare, seed_centers
 from sklearn_ckm._solvers.search.starts.sketch import representatives, sketch
-from sklearn_ckm._solvers.search.state.pricing import price
-from sklearn_ckm._solvers.search.strategy.budget import Account
+from sklearn_ckm._solvers.search.state.evaluation import delta
+from sklearn_ckm._solvers.search.strategy.allowance import WorkCounter
 from sklearn_ckm._solvers.search.strategy.levels import by_means, by_table
+from sklearn_ckm._solvers.search.strategy.local_search import LocalSearch
 from sklearn_ckm._solvers.search.strategy.unconstrained import Swapper
-from sklearn_ckm._solvers.search.strategy.walker import Walker
 from sklearn_ckm._solvers.search.tuning import TUNING
 from sklearn_ckm.datasets import make_connected_blobs
 
-BRANCH, SINGLE, TAKE, REACH, EXCHANGE, RECOMBINE, WANDER = range(7)
+BRANCH, SINGLE, TAKE, REACH, EXCHANGE, RECOMBINE, MOVE_CENTER = range(7)
 
 
 @kernel
 def attempt(state, move, v, j):
-    """Make a move at any price, and return the price that it predicts."""
+    """Make a move at any delta, and return the price that it predicts."""
     own = state.cluster[v]
     if move == BRANCH:
         return float(find_branch(state, v, own, np.inf))
     if move == SINGLE:
-        return price(state, v, own, -1.0) + price(state, v, j, 1.0)
+        return delta(state, v, own, -1.0) + delta(state, v, j, 1.0)
     if move == TAKE:
         return take(state, 0, v, j, np.inf)[0]
     if move == REACH:
         return reach(state, j, len(state.weight))
     if move == EXCHANGE:
         return exchange(state, v, j, np.inf)
-    return recombine(state, own, j, np.inf) if move == RECOMBINE else wander(state, j, np.inf)
+    return recombine(state, own, j, np.inf) if move == RECOMBINE else move_center(state, j, np.inf)
 
 
-def walker_for(problem, seed=0):
+def search_for(problem, seed=0):
     rng = np.random.default_rng(seed)
-    return Walker(problem, bare(problem, seed_centers(problem, rng)), rng, Account())
+    return LocalSearch(problem, bare(problem, seed_centers(problem, rng)), rng, WorkCounter())
 
 
-def lasting(walker, work):
-    return walker.account.pace(work, Control())
+def lasting(search, work):
+    return search.counter.budget(work, Control())
 
 
-def ruled_walker(seed, overlap):
-    """A walker with, by turns, a price on each edge and limits on two sizes."""
+def ruled_search(seed, overlap):
+    """A search with, by turns, a price on each edge and limits on two sizes."""
     instance, rng = random_instance(seed, sizes=(15, 50), plain=True), np.random.default_rng(seed)
     problem, scale = instance.problem(overlap), instance.costs.mean()
-    start = walker_for(problem, seed).clustering()
+    start = search_for(problem, seed).clustering()
     if seed % 2 and problem.graph is not None:
         prices = (1 + sum(arcs(problem.graph)) % 3) * scale / 4
         problem = replace(problem, arc_price=prices)
@@ -72,66 +72,64 @@ def ruled_walker(seed, overlap):
         size = rng.integers(4, size=(problem.n, 2)) * 1.0
         mean = size.sum(axis=0, keepdims=True) / problem.k
         problem = replace(problem, limits=Limits(size, 0.9 * mean, 1.1 * mean))
-    walker = Walker(problem, start, rng, Account())
-    walker.state.pressure[:] = rng.random(walker.state.pressure.shape) * scale
-    return walker, scale
+    search = LocalSearch(problem, start, rng, WorkCounter())
+    search.state.penalty_weight[:] = rng.random(search.state.penalty_weight.shape) * scale
+    return search, scale
 
 
-def real_price(walker, clustering=None):
-    """The objective and the penalty, by the judge. The walker's own clustering must be valid."""
-    problem, limits = walker.problem, walker.problem.limits
+def penalised(search, clustering=None):
+    """The objective and the penalty, by the judge. The search's own clustering must be valid."""
+    problem, limits = search.problem, search.problem.limits
     if clustering is None:
-        clustering = walker.clustering()
+        clustering = search.clustering()
         assert fault(replace(problem, limits=None), clustering) is None
         noise = 1e-9 * problem.space.dense.max()
-        assert walker.state.objective == pytest.approx(score(problem, clustering)[1], abs=noise)
-        assert limits is None or walker.state.load == pytest.approx(clustering.loads(limits.size))
+        assert search.state.objective == pytest.approx(score(problem, clustering)[1], abs=noise)
+        assert limits is None or search.state.load == pytest.approx(clustering.loads(limits.size))
     excess = 0 if limits is None else limits.excess(clustering.loads(limits.size)) / limits.unit
-    penalty = walker.state.pressure * excess * (1 + TUNING.convexity * excess)
+    penalty = search.state.penalty_weight * excess * (1 + TUNING.convexity * excess)
     return score(problem, clustering).objective + penalty.sum()
 
 
 @pytest.mark.parametrize("overlap", [False, True])
 @pytest.mark.parametrize("seed", range(30))
 def test_moves_predict_their_price(seed, overlap):
-    walker, scale = ruled_walker(seed, overlap)
-    problem, rng, (heads, tails) = walker.problem, walker.rng, arcs(walker.graph)
+    search, scale = ruled_search(seed, overlap)
+    problem, rng, (heads, tails) = search.problem, search.rng, arcs(search.graph)
     balancing = problem.limits is not None and not overlap and problem.graph is not None
-    for move in [TAKE, REACH, *[EXCHANGE, RECOMBINE, WANDER] * balancing] * 8:
-        outside = walker.clustering().members[heads, walker.labels[tails]] == 0
+    for move in [TAKE, REACH, *[EXCHANGE, RECOMBINE, MOVE_CENTER] * balancing] * 8:
+        outside = search.clustering().members[heads, search.labels[tails]] == 0
         for e in rng.permutation(np.flatnonzero(outside))[:1]:
-            before, v, j = real_price(walker), heads[e], walker.labels[tails[e]]
+            before, v, j = penalised(search), heads[e], search.labels[tails[e]]
             if not overlap:
-                moved = np.where(walker.nodes == v, j, walker.labels)
-                expected = (
-                    real_price(walker, Clustering.from_labels(walker.centers, moved)) - before
-                )
-                assert attempt(walker.state, SINGLE, v, j) == pytest.approx(
+                moved = np.where(search.nodes == v, j, search.labels)
+                expected = penalised(search, Clustering.from_labels(search.centers, moved)) - before
+                assert attempt(search.state, SINGLE, v, j) == pytest.approx(
                     expected, abs=1e-7 * scale
                 )
-            predicted = attempt(walker.state, move, v, j)
+            predicted = attempt(search.state, move, v, j)
             predicted = 0 if np.isinf(predicted) else predicted
-            assert real_price(walker) - before == pytest.approx(predicted, abs=1e-7 * scale)
+            assert penalised(search) - before == pytest.approx(predicted, abs=1e-7 * scale)
             assert move != REACH or predicted <= 0
 
 
 @pytest.mark.parametrize("overlap", [False, True])
 @pytest.mark.parametrize("seed", range(30))
 def test_every_activity_keeps_the_books(seed, overlap):
-    walker, scale = ruled_walker(seed, overlap)
-    first = walker.best().score
+    search, scale = ruled_search(seed, overlap)
+    first, search.state.unit = search.best().score, scale
     for activity in [
-        lambda: walker.sweep(3 * scale, 3),
-        lambda: walker.recenter(1, lasting(walker, 1)),
-        lambda: walker.cool(scale, scale / 10, lasting(walker, 3e5)),
-        lambda: walker.try_changes(scale, lasting(walker, 3e5)),
+        lambda: search.sweep(3 * scale, 3),
+        lambda: search.recenter(1, lasting(search, 1)),
+        lambda: search.cool(1, lasting(search, 3e5)),
+        lambda: search.perturb(lasting(search, 3e5)),
     ]:
         activity()
-        real_price(walker)
-    assert walker.best().score <= first
-    before = real_price(walker)
-    walker.sweep(0.0, 3)
-    assert walker.problem.limits is not None or real_price(walker) <= before + 1e-9 * scale
+        penalised(search)
+    assert search.best().score <= first
+    before = penalised(search)
+    search.sweep(0.0, 3)
+    assert search.problem.limits is not None or penalised(search) <= before + 1e-9 * scale
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -141,17 +139,17 @@ def test_a_branch_is_what_loses_its_way_to_the_center(seed):
         nx.barabasi_albert_graph(150, 2, seed=seed, initial_graph=nx.star_graph(40))
     )
     adjacency = hubs if seed % 2 else random_graph(rng, 150, 40)
-    walker = walker_for(vector_problem(rng.normal(size=(150, 2)), adjacency, 2), seed)
+    search = search_for(vector_problem(rng.normal(size=(150, 2)), adjacency, 2), seed)
     graph = nx.from_scipy_sparse_array(adjacency)
-    for v, j in enumerate(walker.labels):
-        cluster, center = set(np.flatnonzero(walker.labels == j)), walker.centers[j]
+    for v, j in enumerate(search.labels):
+        cluster, center = set(np.flatnonzero(search.labels == j)), search.centers[j]
         staying = (
             cluster
             if v == center
             else nx.node_connected_component(graph.subgraph(cluster - {v}), center)
         )
-        length = int(attempt(walker.state, BRANCH, v, j))
-        assert sorted(walker.state.scratch.branch[:length]) == sorted(cluster - staying)
+        length = int(attempt(search.state, BRANCH, v, j))
+        assert sorted(search.state.scratch.branch[:length]) == sorted(cluster - staying)
 
 
 @pytest.mark.parametrize("sparse", [False, True])
@@ -163,17 +161,17 @@ def test_full_care_finds_the_exact_medoid(sparse):
         else rng.exponential(size=(100, 3))
     )
     weight = rng.random(100)
-    walker = walker_for(vector_problem(X, grid(10, 10), 1, weight=weight))
-    walker.recenter(100, lasting(walker, 1))
-    assert walker.centers[0] == (weight @ cdist(X, X)).argmin()
+    search = search_for(vector_problem(X, grid(10, 10), 1, weight=weight))
+    search.recenter(100, lasting(search, 1))
+    assert search.centers[0] == (weight @ cdist(X, X)).argmin()
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_swaps_end_where_no_swap_pays(seed):
-    instance, account = random_instance(seed, sizes=(15, 25), plain=True), Account()
+    instance, counter = random_instance(seed, sizes=(15, 25), plain=True), WorkCounter()
     problem = replace(instance.problem(False), fixed=np.arange(seed % 2 * (instance.k - 1)))
-    swapper = Swapper(problem, np.arange(instance.k), np.random.default_rng(0), account)
-    swapper.descend(account.pace(np.inf, Control()))
+    swapper = Swapper(problem, np.arange(instance.k), np.random.default_rng(0), counter)
+    swapper.descend(counter.budget(np.inf, Control()))
     assert swapper.cost == pytest.approx(instance.costs[:, swapper.centers].min(axis=1).sum())
     assert list(swapper.centers[: len(problem.fixed)]) == list(problem.fixed)
     for j in range(len(problem.fixed), instance.k):
@@ -191,7 +189,7 @@ def test_a_coarse_partition_lifts_to_a_valid_one_with_its_borders_and_sizes(cont
     problem = replace(problem, arc_price=np.full(len(problem.graph.indices), 0.5))
     group = merge_neighbours(problem.graph, X, weight, 60, rng)
     level = contract(problem, group, representatives(X, weight, group))
-    coarse = walker_for(level.problem).clustering()
+    coarse = search_for(level.problem).clustering()
     lifted = level.lift(coarse)
     assert fault(replace(problem, limits=None), lifted) is None
     assert (level.lower(lifted).members != coarse.members).nnz == 0

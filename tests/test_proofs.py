@@ -16,7 +16,7 @@ from instances import (
 )
 from oracles import audit, connected_sets
 from sklearn_ckm import ConnectedKMedian
-from sklearn_ckm._solvers.bound.pricing import Appraiser
+from sklearn_ckm._solvers.bound.pricing import PricingOracle
 
 TOLERANCE = 1 + 2e-9
 
@@ -64,11 +64,11 @@ def test_dual_ascent_bounds_the_best_connected_set(seed, directed):
     rng = np.random.default_rng(seed)
     adjacency = random_graph(rng, 9, rng.integers(8))
     profits = rng.normal(-0.2, 1, 9).round(seed % 3)
-    appraiser = Appraiser(vector_problem(np.zeros((9, 1)), adjacency, 1), directed=directed)
+    oracle = PricingOracle(vector_problem(np.zeros((9, 1)), adjacency, 1), directed=directed)
     value, (chosen, _), detours = (
-        appraiser.value(0, profits),
-        appraiser.members(0),
-        appraiser.detours(0),
+        oracle.value(0, profits),
+        oracle.members(0),
+        oracle.detours(0),
     )
     graph = nx.from_scipy_sparse_array(adjacency)
     assert value <= profits[0] + np.maximum(profits[1:], 0).sum() + 1e-12

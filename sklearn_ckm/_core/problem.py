@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .graph import Graph, components
+from .graph import Graph, components, isolate
 from .jit import Bools, Floats, Ints
 from .space import Space, block
 
@@ -102,6 +102,19 @@ class Problem:
         """The sums of the columns of `size`, with a row for each component."""
         return np.transpose([np.bincount(self.component, column) for column in size.T])
 
+    def _room_between_large_nodes(self, size: Floats, floor: Floats) -> Floats:
+        """For each component, at most how many disjoint clusters reach the `floor`.
+
+        A cluster holds a node that reaches it alone, or lies in one piece between such nodes.
+        """
+        is_large = (size >= floor).all(axis=1)
+        if self.graph is None or is_large.all() or not is_large.any():
+            return np.full(self.component.max() + 1, float(self.n))
+        piece = components(isolate(self.graph, is_large))
+        totals = [np.bincount(piece, column) for column in np.minimum(size, floor).T[floor > 0]]
+        room = np.floor(np.transpose(totals) / floor[floor > 0] + 1e-9).min(axis=1)
+        return np.bincount(self.component[np.unique(piece, return_index=True)[1]], room) * 1.0
+
     def cluster_counts(self) -> tuple[Ints, Ints]:
         """The fewest and the most clusters that each component can hold, by its totals."""
         count = self.component.max() + 1
@@ -116,6 +129,9 @@ class Problem:
             # What a node has above the floor is of no use to another cluster.
             room = np.floor(self.component_sizes(np.minimum(size, floor)) / floor + 1e-9)
         needed, room = np.nan_to_num(needed, nan=0), np.nan_to_num(room, nan=self.n)
-        room = np.where(room < 1, 0, self.n) if self.overlap else room
+        if self.overlap:
+            room = np.where(room < 1, 0, self.n)
+        else:
+            room = np.minimum(room, self._room_between_large_nodes(size, floor)[:, None])
         fewest = np.maximum(fewest, np.minimum(needed.max(axis=1), self.n + 1))
         return fewest.astype(np.int64), np.minimum(most, room.min(axis=1)).astype(np.int64)

@@ -29,7 +29,7 @@ class Space(Struct, frozen=True):
 
     kind: int
     width: int
-    effort: float  # the work of one distance, in the units of `Pace`
+    distance_work: float  # the work of one distance, in the units of `Budget`
     narrow: bool = False  # whether a plain loop over squares is quickest
     dense: Floats
     indptr: Ints
@@ -37,14 +37,14 @@ class Space(Struct, frozen=True):
     data: Floats
 
 
-def dense_space(kind: int, rows: Any, effort: float | None = None) -> Space:
+def dense_space(kind: int, rows: Any, distance_work: float | None = None) -> Space:
     """The space of dense `rows`."""
     rows, none = np.asarray(rows, np.float64), np.zeros(0, np.int64)
     width = rows.shape[1]
     return Space(
         kind=kind,
         width=width,
-        effort=effort or 6 + width / 3,
+        distance_work=distance_work or 6 + width / 3,
         narrow=kind in (EUCLIDEAN, SQEUCLIDEAN) and width < _WIDE,
         dense=rows,
         indptr=none,
@@ -75,9 +75,11 @@ def vector_space(kind: int, rows: Any) -> Space:
     # Empty columns are dropped, since a mean of rows is held densely.
     used, indices = np.unique(rows.indices, return_inverse=True)
     indptr, indices, width = rows.indptr.astype(np.int64), as_ints(indices), max(len(used), 1)
-    effort = 15 + merge_steps * _SPARSE_SLOWDOWN / 4
+    distance_work = 15 + merge_steps * _SPARSE_SLOWDOWN / 4
     sparse = {"indptr": indptr, "indices": indices, "data": rows.data}
-    return Space(kind=kind, width=width, effort=effort, dense=np.zeros((0, 0)), **sparse)
+    return Space(
+        kind=kind, width=width, distance_work=distance_work, dense=np.zeros((0, 0)), **sparse
+    )
 
 
 def vectors(space: Space) -> Any:
@@ -156,7 +158,7 @@ def block(space: Space, nodes: Any, centers: Any) -> Floats:
     """The matrix with ``d(nodes[i], centers[j])`` at ``[j, i]``."""
     nodes, centers = as_ints(nodes), as_ints(centers)
     out = np.empty((len(centers), len(nodes)))
-    for part in slices(len(centers), len(nodes) * space.effort):
+    for part in slices(len(centers), len(nodes) * space.distance_work):
         _fill_block(space, nodes, centers[part], out[part])
     return out
 
@@ -184,16 +186,31 @@ def one_to_all(space: Space, nodes: Ints) -> Callable[[int], Floats]:
     return lambda i: pairs(space, np.full(len(nodes), nodes[i]), nodes)
 
 
-def slices(length: int, effort_each: float) -> list[slice]:
+def tabulate(space: Space, n: int) -> Space:
+    """The table of all distances between the `n` rows of a space that is no table."""
+    nodes, table = np.arange(n), np.empty((n, n))
+    if space.narrow and n > _WIDE * space.width:
+        distances_from = one_to_all(space, nodes)
+        for c in range(n):
+            table[c] = distances_from(c)
+        return table_space(table)
+    for start in range(0, n, _WIDE):  # in strips, each pair once
+        strip = slice(start, start + _WIDE)
+        table[strip, start:] = block(space, nodes[start:], nodes[strip])
+        table[start:, strip] = table[strip, start:].T
+    return table_space(table)
+
+
+def slices(length: int, work_each: float) -> list[slice]:
     """Cut ``range(length)`` into parts that are quick to do and small in memory."""
-    step = max(1, int(2e7 / max(effort_each, 1)))
+    step = max(1, int(2e7 / max(work_each, 1)))
     return [slice(start, start + step) for start in range(0, length, step)]
 
 
 def nearest(space: Space, nodes: Ints, centers: Ints) -> tuple[Ints, Floats]:
     """For each of `nodes`, its nearest center's place in `centers`, and the distance."""
     place, gap = np.empty(len(nodes), np.int64), np.empty(len(nodes))
-    for part in slices(len(nodes), len(centers) * space.effort):
+    for part in slices(len(nodes), len(centers) * space.distance_work):
         distances = block(space, nodes[part], centers)
         place[part], gap[part] = distances.argmin(axis=0), distances.min(axis=0)
     return place, gap
@@ -201,6 +218,6 @@ def nearest(space: Space, nodes: Ints, centers: Ints) -> tuple[Ints, Floats]:
 
 def medoid(space: Space, weight: Floats, nodes: Ints, candidates: Ints) -> tuple[int, float]:
     """The best of `candidates` as the center of `nodes`, and the cost with it."""
-    parts = slices(len(candidates), len(nodes) * space.effort)
+    parts = slices(len(candidates), len(nodes) * space.distance_work)
     costs = np.concatenate([block(space, nodes, candidates[p]) @ weight[nodes] for p in parts])
     return int(candidates[costs.argmin()]), float(costs.min())

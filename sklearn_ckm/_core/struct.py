@@ -20,7 +20,7 @@ class Layout(NamedTuple):
 
 
 @cache
-def _dtype(annotation: Any) -> Any:
+def dtype_of(annotation: Any) -> Any:
     """The dtype of an ``NDArray[dtype]``, which holds whatever NumPy's default integer is."""
     last = get_args(annotation)[-1]
     return (get_args(last) or [last])[0]
@@ -76,7 +76,7 @@ class Struct:
                 fields.append((name, len(words), value._layout))
                 words.append(value._address)
             else:
-                value = vars(self)[name] = np.require(value, _dtype(declared), ["C", "A", "E"])
+                value = vars(self)[name] = np.require(value, dtype_of(declared), ["C", "A", "E"])
                 fields.append((name, len(words), (value.dtype, value.ndim)))
                 words += [value.ctypes.data, *value.shape]
         block = np.array(words, np.uint64).view(np.int64)

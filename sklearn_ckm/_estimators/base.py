@@ -14,7 +14,7 @@ from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from .._core.space import Space, slices
-from .._inputs import doubts
+from .._inputs import input_warnings
 from .._inputs.gaps import fill_by_means
 from .._inputs.graphs.connectivity import check_links
 from .._inputs.graphs.spanning import link
@@ -74,7 +74,7 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         self.solver_ = solver
         self.n_clusters_ = problem.k
         if self.islands != "drop":
-            doubts.lone_rows(problem.graph, problem.fixed, sample.rows.names)
+            input_warnings.lone_rows(problem.graph, problem.fixed, sample.rows.names)
 
     def _check_new(self, X: Any) -> Any:
         check_is_fitted(self)

@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.jit import Bools, Ints
-from .._inputs import doubts
+from .._inputs import input_warnings
 from .._inputs.gaps import column_means, fill
 from .._inputs.graphs.connectivity import choose, find_graph
 from .._inputs.graphs.geometry import graph_of_shapes, lacks_shape, split_geometry
@@ -134,7 +134,7 @@ class GraphClusterer(ClusterMixin, BaseEstimator):
                 )
             centers = check_centers(centers, "centers", rows)
             if k not in (_DEFAULT_CLUSTERS, len(centers)):
-                doubts.centers_overrule(k, len(centers))
+                input_warnings.centers_overrule(k, len(centers))
             return len(centers), centers
         fixed = np.zeros(0, np.int64)
         if some is not None and np.size(some):

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from .._core.control import Control
 from .._core.graph import from_edges
 from .._core.jit import Ints
-from .._inputs import doubts
+from .._inputs import input_warnings
 from .._inputs.fitting import all_or_nothing
 from .._inputs.sample import Sample
 from .._inputs.sklearn_bridge import Interval
@@ -160,7 +160,9 @@ class ConnectedCommunities(PreparingClusterer):
             control, seed = Control(verbose=self.verbose), self._draw_seed()
             sample = self._read(X, y, connectivity, sample_weight)
             if sample.graph is None:
-                doubts.no_graph(self, "it partitions the attributes alone, and shares no row")
+                input_warnings.no_graph(
+                    self, "it partitions the attributes alone, and shares no row"
+                )
             table, smoothness = embed(sample.X, sample.graph, self.n_clusters, seed, control)
             settings = {"smoothness": smoothness, "metric": "sqeuclidean", "random_state": seed}
             labels = self._partition(sample, table, control, **settings)

@@ -13,7 +13,7 @@ from .._core.clustering import Clustering, score
 from .._core.control import Control
 from .._core.jit import Ints
 from .._core.problem import Problem
-from .._inputs import doubts
+from .._inputs import input_warnings
 from .._inputs.feasibility import check_components, check_limits, check_limits_met
 from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
@@ -299,6 +299,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
         problem, found, self.n_clusters_proven_ = self._pose(sample), None, True
         if isinstance(sample.k, str):
             counting, most = control.share(_COUNTING_SHARE), sample.k == "max"
+            options = region_count.suited(options, problem, most=most)
             found, self.n_clusters_proven_ = region_count.settle(
                 problem, options, counting, most=most
             )
@@ -357,4 +358,4 @@ class ConnectedKMedian(BaseConnectedKMedian):
         if problem.limits is not None and problem.overlap:
             partition = Clustering.from_labels(outcome.clustering.centers, labels)
             short = partition.loads(problem.limits.size) < problem.limits.interval[0]
-            doubts.labels_below_floor(np.flatnonzero(short.any(axis=1)))
+            input_warnings.labels_below_floor(np.flatnonzero(short.any(axis=1)))

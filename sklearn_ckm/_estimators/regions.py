@@ -4,7 +4,7 @@ from numbers import Integral
 from typing import Any, ClassVar, Self
 
 from .._core.control import Control
-from .._inputs import doubts
+from .._inputs import input_warnings
 from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.sklearn_bridge import Interval
@@ -189,7 +189,7 @@ class ConnectedRegions(PreparingClusterer):
             if not isinstance(sample.k, str):
                 self._check_types(sample.k)
             if sample.graph is None:
-                doubts.no_graph(self, "it clusters the rows by their values alone")
+                input_warnings.no_graph(self, "it clusters the rows by their values alone")
             features = scaled(sample.X, standardize=bool(self.standardize))
             count = self.n_types or sample.expected_count()
             table, smoothness = prepare(features, sample.graph, count)

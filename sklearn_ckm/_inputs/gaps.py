@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from .._core.graph import Graph, spread
 from .._core.jit import Bools, Floats, Ints, as_ints, kernel
-from . import doubts
+from . import input_warnings
 from .messages import some
 from .rows import Rows
 
@@ -82,5 +82,5 @@ def fill(table: Any, graph: Graph | None, rows: Rows, names: Any) -> Any:
         unreached = np.nonzero(np.isnan(table))[0]
     if len(unreached) == 0:
         return table
-    doubts.filled_by_means(rows.names(np.unique(unreached)))
+    input_warnings.filled_by_means(rows.names(np.unique(unreached)))
     return fill_by_means(table, means)

@@ -1,5 +1,5 @@
-"""Where the pickles of releases 0.1 and 0.2 look for `Named`."""
+"""Where the pickles of releases 0.1 and 0.2 look for `LabelledGraph`, under its earlier name."""
 
-from .graphs.forms import Named
+from .graphs.forms import LabelledGraph
 
-__all__ = ["Named"]
+Named = LabelledGraph

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.jit import Floats, Ints
 from .._core.problem import Limits
-from . import doubts
+from . import input_warnings
 from .columns import column_names
 from .graphs.ids import in_center_order
 from .graphs.matrices import unmasked
@@ -101,7 +101,7 @@ def make_limits(
             f"min_cluster_size={some(low[low > high])} is above "
             f"max_cluster_size={some(high[low > high])}. Swap or widen them."
         )
-    doubts.idle_limits(low, high, size, counts_rows=sample_size is None)
+    input_warnings.idle_limits(low, high, size, counts_rows=sample_size is None)
     # Sums of whole numbers are whole, so rounding changes nothing but shows more as impossible.
     whole, wide = (size == np.round(size)).all(axis=0), Limits(size, low, high).interval
     rounded = np.where(whole, np.ceil(wide[0]), low), np.where(whole, np.floor(wide[1]), high)

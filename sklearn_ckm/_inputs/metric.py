@@ -12,7 +12,7 @@ from sklearn.metrics import pairwise_distances
 from .._core import space as spaces
 from .._core.jit import Floats
 from .._core.space import Space
-from . import doubts
+from . import input_warnings
 from .messages import some
 from .rows import Rows
 from .sklearn_bridge import PAIRWISE_BOOLEAN_FUNCTIONS, row_norms
@@ -175,7 +175,7 @@ def make_space(X: Any, metric: Any, white: Floats | None, rows: Rows | None = No
                 f"metric='precomputed' needs a square matrix of distances, but X has shape "
                 f"{X.shape}. For a table of features, choose another metric."
             )
-        doubts.one_triangle(X)
+        input_warnings.one_triangle(X)
         return spaces.table_space(_checked(X.copy(order="F"), metric, square=True).T)
     _tabulate(X[:1], X[:1], metric)  # an unknown name is the likelier fault
     if X.shape[0] > MAX_TABULATED_ROWS:

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from .._core.clustering import Clustering
 from .._core.jit import Bools, Floats, Ints
-from . import doubts
+from . import input_warnings
 from .graphs.ids import in_row_order
 from .graphs.matrices import shape_of, unmasked
 from .messages import FOLD_ADVICE, some
@@ -121,7 +121,7 @@ def check_centers(centers: Any, name: str, rows: Rows) -> Ints:
         )
     if rows.places is None or np.array_equal(rows.places, np.arange(n)):
         if rows.index is not None:
-            doubts.centers_like_labels(name, centers, rows.index)
+            input_warnings.centers_like_labels(name, centers, rows.index)
         return centers.astype(np.int64)
     absent = np.setdiff1d(centers, rows.places)
     if len(absent):

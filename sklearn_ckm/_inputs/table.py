@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from sklearn.utils.validation import check_array, validate_data
 
 from .._core.jit import Bools
-from . import doubts
+from . import input_warnings
 from .columns import column_names, how_to_unwrap
 from .graphs.matrices import unmasked
 from .messages import some
@@ -140,10 +140,12 @@ def check_table(
     if estimator is not None and names is None:
         validate_data(estimator, checked, reset=reset, skip_check_array=True)
     if reset and metric != "precomputed":
-        doubts.index_columns(names or [], checked)
+        input_warnings.index_columns(names or [], checked)
         if metric != "hamming":
-            doubts.categories([name for name, column in named_values(X) if is_coded(column)])
-            doubts.no_data_codes(checked, names)
+            input_warnings.categories(
+                [name for name, column in named_values(X) if is_coded(column)]
+            )
+            input_warnings.no_data_codes(checked, names)
     return checked
 
 

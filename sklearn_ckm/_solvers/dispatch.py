@@ -15,14 +15,14 @@ from ..exceptions import SolverError
 from . import bound, exact, kcenter, lp, search, subsets, tree
 
 # "auto" adds the LP, the tree program and the subsets up to these sizes, where they are quick.
-# The LP stops once the rows of its rounds add up to the allowance.
+# The LP stops once the rows of its rounds add up to the row_budget.
 _AUTO_LP_ROWS = 60
-_AUTO_LP_ALLOWANCE = 13_000
+_AUTO_LP_ROW_BUDGET = 13_000
 _AUTO_TREE_STEPS = 6e8
 _AUTO_TREE_ROWS = 10_000
 _AUTO_SUBSET_ROWS = 12
 
-# The work of the search that follows a proof, whose prices point to better centers, and the
+# The work of the search that follows a proof, whose multipliers point to better centers, and the
 # highest effort that this may come to: less on a few rows, which need no more.
 _GUIDED_WORK = 2e9
 _GUIDED_EFFORT = 40
@@ -109,12 +109,12 @@ def _kcenter(
 
 
 def relax(
-    problem: Problem, known: Clustering, control: Control, allowance: float = np.inf
+    problem: Problem, known: Clustering, control: Control, row_budget: float = np.inf
 ) -> lp.Fractional:
-    """Solve the paper's LP, starting from columns that rough prices and `known` suggest."""
+    """Solve the paper's LP, starting from columns that rough multipliers and `known` suggest."""
     overlapping = problem.relaxed()
     certificate = bound.estimate(overlapping, known, control.share(0.2), directed=False)
-    return lp.solve_relaxation(overlapping, known, certificate, control, allowance)
+    return lp.solve_relaxation(overlapping, known, certificate, control, row_budget)
 
 
 def relax_afresh(problem: Problem, control: Control) -> tuple[Clustering, lp.Fractional]:
@@ -130,12 +130,12 @@ def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clu
 
     if 0 < len(problem.fixed) < problem.k:
         # The paper's rounding could close a fixed center, so the most open ones are fixed too.
-        opening = np.where(problem.forced, np.inf, fractional.amounts.diagonal())
+        opening = np.where(problem.forced, np.inf, fractional.x.diagonal())
         opening[first_of_each(problem.component, -opening)] += 2
         free = np.argsort(-opening, kind="stable")[len(problem.fixed) : problem.k]
         problem = replace(problem, fixed=np.r_[problem.fixed, free])
         fractional = relax_afresh(problem, control)[1]
-    return search.complete(problem, round_solution(problem, fractional.amounts), control)
+    return search.complete(problem, round_solution(problem, fractional.x), control)
 
 
 def _lp(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
@@ -216,7 +216,7 @@ def _with_lp(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
     if control.expired or _is_proven(problem, outcome):
         return outcome
     try:
-        fractional = relax(problem, outcome.clustering, control, _AUTO_LP_ALLOWANCE)
+        fractional = relax(problem, outcome.clustering, control, _AUTO_LP_ROW_BUDGET)
     except SolverError as error:
         return outcome._replace(failure=error)
     outcome = outcome._replace(bound=fractional.bound, failure=fractional.failure)
@@ -234,18 +234,29 @@ def _with_lp(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
 def _is_small_forest(problem: Problem) -> bool:
     if problem.graph is None or problem.n > _AUTO_TREE_ROWS or not is_forest(problem.graph):
         return False
-    return tree.demands(problem)[0] * (1 + problem.space.effort / problem.k) <= _AUTO_TREE_STEPS
+    return (
+        tree.demands(problem)[0] * (1 + problem.space.distance_work / problem.k) <= _AUTO_TREE_STEPS
+    )
+
+
+def _certificate(problem: Problem, known: Clustering, control: Control) -> bound.Certificate:
+    """The bound that ``certify=True`` gives."""
+    free = known
+    if problem.limits is not None:
+        plain = replace(problem, limits=None, arc_price=None)
+        free = search.restarts(plain, known, 0.5, [0], None, control.share(0.1))
+    return bound.certify(problem, known, cost(problem, free), control)
 
 
 def _certify(problem: Problem, outcome: Outcome, options: Options, control: Control) -> Outcome:
     """Raise the bound, then search on among the centers that it points to."""
-    certificate = bound.certify(problem, outcome.clustering, control.share(0.8))
+    certificate = _certificate(problem, outcome.clustering, control.share(0.8))
     outcome = outcome._replace(bound=max(outcome.bound, certificate.bound))
     if options.effort == 0 or _is_proven(problem, outcome):
         return outcome
     guide = search.Guide(certificate.demand, certificate.clusters)
     run = search.Run(np.random.default_rng(options.seed), control, guide)
-    affordable = _GUIDED_WORK / search.budget(problem, 1)
+    affordable = _GUIDED_WORK / search.allowed_work(problem, 1)
     effort = float(np.clip(affordable, 1, min(_GUIDED_EFFORT, 1 + problem.n / _ROWS_PER_EFFORT)))
     start = search.repair(problem, labels(problem, outcome.clustering), control)
     better = run.search(problem, start, effort)

@@ -15,7 +15,7 @@ from .._core.problem import Problem
 from ..exceptions import SolverError
 from .bound import Certificate
 from .lp.cbc import LinearProgram
-from .lp.relaxation import Appraisal, Relaxation
+from .lp.relaxation import Pricing, Relaxation
 
 # An amount this near to 0 or 1 is taken as whole.
 _WHOLE = 1e-6
@@ -83,14 +83,14 @@ class _Tree:
         self.closed_at = min(self.closed_at, bounds[out].min(initial=np.inf))
         return out
 
-    def narrow(self, appraisal: Appraisal, offset: float = 0.0) -> bool:
+    def narrow(self, pricing: Pricing, offset: float = 0.0) -> bool:
         """Apply a bound to the last branch. False if that closes it."""
         bound, allowed, required = self.open[-1]
-        bound = max(bound, appraisal.bound + offset)
+        bound = max(bound, pricing.bound + offset)
         if self._rules_out(np.array([bound]))[0]:
             self.open.pop()
             return False
-        allowed = allowed & ~self._rules_out(appraisal.bound + offset + appraisal.rise)
+        allowed = allowed & ~self._rules_out(pricing.bound + offset + pricing.rise)
         allowed[~allowed[np.arange(len(allowed)), self.problem.candidates]] = False
         self.open[-1] = _Branch(bound, allowed, required)
         return True
@@ -117,38 +117,38 @@ class _Tree:
         costs, offset = relaxation.costs - reward * required, reward * required.sum()
         relaxation.master.change(costs, self.open[-1].allowed)
         values = []
-        for solution, appraisal in relaxation.steps(self.control):
-            amounts = solution.amounts
+        for solution, pricing in relaxation.steps(self.control):
+            x = solution.x
             values.append(solution.value)
             self.control.progress(
                 f"exact: from {self.bound * relaxation.unit:.8g} to "
                 f"{self.cost * relaxation.unit:.8g}, {len(self.open)} branches open"
             )
-            if appraisal is None:
+            if pricing is None:
                 continue
-            whole = (np.abs(amounts - amounts.round()) < _WHOLE).all()
+            whole = (np.abs(x - x.round()) < _WHOLE).all()
             if whole:
-                self._offer(amounts > 0.5)
-            if not self.narrow(appraisal, offset):
+                self._offer(x > 0.5)
+            if not self.narrow(pricing, offset):
                 return
             stalled = len(values) > _STALL and np.ptp(values[-_STALL:]) < 1e-7 * self.cost
-            if stalled and not whole and appraisal.bound > values[-1] - 1e-7 * self.cost:
+            if stalled and not whole and pricing.bound > values[-1] - 1e-7 * self.cost:
                 break
             relaxation.master.change(costs, self.open[-1].allowed)
-        self._split(amounts, required)
+        self._split(x, required)
 
-    def _most_doubtful(self, amounts: Floats, undecided: Bools) -> tuple[int, int]:
+    def _most_doubtful(self, x: Floats, undecided: Bools) -> tuple[int, int]:
         """The pair to branch on: a fractional center with a dear cluster, if there is one."""
-        doubt = np.where(undecided, np.minimum(amounts, 1 - amounts) + _WHOLE / 2 * amounts, -1)
-        own = np.arange(len(amounts)), self.problem.candidates
+        doubt = np.where(undecided, np.minimum(x, 1 - x) + _WHOLE / 2 * x, -1)
+        own = np.arange(len(x)), self.problem.candidates
         if doubt[own].max() <= _WHOLE:
             i, v = np.unravel_index(doubt.argmax(), doubt.shape)
             return int(i), int(v)
-        price = (amounts * self.relaxation.costs).sum(axis=1) / np.maximum(amounts[own], _WHOLE)
+        price = (x * self.relaxation.costs).sum(axis=1) / np.maximum(x[own], _WHOLE)
         i = np.where(doubt[own] > _WHOLE, doubt[own] * (1 + price), 0).argmax()
         return int(i), int(self.problem.candidates[i])
 
-    def _split(self, amounts: Floats, required: Bools) -> None:
+    def _split(self, x: Floats, required: Bools) -> None:
         problem, (bound, allowed, pairs) = self.problem, self.open.pop()
         undecided = allowed & ~required
         if (required & ~allowed).any():
@@ -156,8 +156,8 @@ class _Tree:
         if not undecided.any():
             self._offer(required)
             return
-        i, v = self._most_doubtful(amounts, undecided)
-        places = np.arange(len(amounts))
+        i, v = self._most_doubtful(x, undecided)
+        places = np.arange(len(x))
         center = int(problem.candidates[i])
 
         without, within = allowed.copy(), allowed.copy()
@@ -187,7 +187,7 @@ def solve(
         relaxation = Relaxation(problem, upper, program, integral=True)
         relaxation.master.allowed &= ~_redundant_pairs(problem, relaxation.costs)
         tree = _Tree(relaxation, known, certificate.bound / relaxation.unit, control)
-        tree.narrow(relaxation.seed(certificate.prices, known))
+        tree.narrow(relaxation.seed(certificate.multipliers, known))
         try:
             # A much cheaper clustering calls for a new scale, below.
             while tree.open and tree.cost > relaxation.upper / 100:

@@ -11,6 +11,14 @@ from .._core.problem import Problem
 from . import search, subsets
 from .dispatch import Options
 
+# Where no number has given a valid clustering yet, at most this many are tried.
+_FIRST_NUMBERS = 3
+
+# Up to this many rows, a quarter of the work settles the number and the cost as well as all of it.
+# The share then grows with the rows.
+_FEW_ROWS = 200
+_LEAST_SHARE = 0.25
+
 
 def ideal_count(problem: Problem, *, most: bool) -> int:
     """The number of clusters that the components' totals would allow."""
@@ -18,29 +26,102 @@ def ideal_count(problem: Problem, *, most: bool) -> int:
     return int(min(np.maximum(fewest, highest * most).sum(), problem.n))
 
 
+def _has_window(problem: Problem) -> bool:
+    """Whether there are both a floor and a ceiling."""
+    assert problem.limits is not None
+    return bool(problem.limits.floor.any() and np.isfinite(problem.limits.ceiling).any())
+
+
+def suited(options: Options, problem: Problem, *, most: bool) -> Options:
+    """`options`, with the effort that this problem needs."""
+    if not most or _has_window(problem):
+        return options
+    share = min(1.0, _LEAST_SHARE * max(1.0, problem.n / _FEW_ROWS) ** 2)
+    return replace(options, effort=share * options.effort)
+
+
+class _Settler:
+    """Holds the best clustering so far: valid if one is, and then of the best number."""
+
+    def __init__(self, problem: Problem, options: Options, control: Control, most: bool) -> None:
+        self.problem, self.options, self.control = replace(problem, k=problem.n), options, control
+        self.sign = 1 if most else -1
+        fewest, highest = (int(counts.sum()) for counts in self.problem.cluster_counts())
+        self.numbers = range(fewest, min(highest, problem.n) + 1)  # which the totals allow
+        self.best: Clustering | None = None
+
+    def _rank(self, clustering: Clustering) -> tuple[float, int]:
+        k = len(clustering.centers)
+        return score(replace(self.problem, k=k), clustering).excess, -self.sign * k
+
+    @property
+    def is_valid(self) -> bool:
+        return self.best is not None and self._rank(self.best)[0] == 0
+
+    def better_numbers(self) -> range:
+        """The numbers that would be better than the best so far, the nearest first."""
+        numbers = self.numbers[:: self.sign]
+        if self.best is None or not self.is_valid:
+            return numbers
+        return numbers[numbers.index(len(self.best.centers)) + 1 :]
+
+    def offer(self, clustering: Clustering) -> None:
+        if len(clustering.centers) in self.numbers:
+            self.best = min(filter(None, [self.best, clustering]), key=self._rank)
+
+    def count_from(self, start: Clustering | None) -> None:
+        """Add or remove regions, with no regard to cost."""
+        effort, seed, most = self.options.effort, self.options.seed, self.sign > 0
+        self.offer(search.find_count(self.problem, start, effort, seed, self.control, most=most))
+
+    def search_with(self, k: int) -> bool:
+        """Run the search that a user gets who asks for `k` clusters. True if it met the limits."""
+        options, problem = self.options, replace(self.problem, k=k)
+        seeds = [[options.seed, run] for run in range(options.n_init)]
+        found = search.restarts(problem, None, options.effort, seeds, options.n_jobs, self.control)
+        self.offer(found)
+        return self._rank(found)[0] == 0
+
+    def find_valid(self) -> None:
+        """Try the numbers nearest to the middle of the totals' range, where there is most slack."""
+        middle = 2 / (1 / self.numbers[0] + 1 / self.numbers[-1])
+        for k in sorted(self.numbers, key=lambda k: abs(k - middle))[:_FIRST_NUMBERS]:
+            if self.search_with(k):
+                self.count_from(self.best)
+                return
+
+    def bisect(self) -> None:
+        """Search with better numbers: in growing steps, and then by halving what is left."""
+        numbers, step = self.better_numbers(), 1
+        while numbers and not self.control.expired:
+            place = min(step - 1, len(numbers) // 2)
+            numbers = numbers[place + 1 :] if self.search_with(numbers[place]) else numbers[:place]
+            step *= 2
+
+
 def settle(
     problem: Problem, options: Options, control: Control, *, most: bool
 ) -> tuple[Clustering, bool]:
-    """A clustering with the `most` or the fewest clusters that was found within the limits.
+    """The clustering with the `most` or the fewest clusters that was found within the limits.
 
-    ``problem.k`` is the `ideal_count`.
+    Also returns whether that number is proven to be the best.
     """
-    sign = -1 if most else 1
-
-    def rank(clustering: Clustering) -> tuple[float, int]:
-        k = len(clustering.centers)
-        return score(replace(problem, k=k), clustering).excess, sign * k
-
-    free = replace(problem, k=problem.n)
-    found = [search.find_count(free, options.effort, options.seed, control, most=most)]
-    fewest = int(free.cluster_counts()[0].sum())
-    if options.init is not None and fewest <= (k := len(np.unique(options.init))):
-        found.append(search.repair(replace(problem, k=k), options.init, control))
-    best = min(found, key=rank)
+    settler = _Settler(problem, options, control, most)
+    settler.count_from(None)
+    if options.init is not None and (k := len(np.unique(options.init))) in settler.numbers:
+        settler.offer(search.repair(replace(problem, k=k), options.init, control))
     if options.solver != "search" and subsets.takes(problem):
         with contextlib.suppress(TimeoutError):
-            for k in range(problem.k, fewest - 1 if most else problem.n + 1, sign):
-                if rank(best) <= (0, sign * k):
-                    break
-                best = subsets.solve(replace(problem, k=k), control) or best
-    return best, len(best.centers) == problem.k
+            for k in reversed(settler.better_numbers()):
+                if (optimum := subsets.solve(replace(problem, k=k), control)) is not None:
+                    return optimum, True
+            if settler.best is None:
+                settler.search_with(problem.k)
+            assert settler.best is not None
+            return settler.best, True
+    if not settler.is_valid:
+        settler.find_valid()
+    if settler.is_valid and _has_window(problem):
+        settler.bisect()
+    assert settler.best is not None
+    return settler.best, not settler.better_numbers()

@@ -8,11 +8,11 @@ import scipy.sparse as sp
 
 from ..._core.graph import Graph, n_nodes, restrict
 from ..._core.jit import Ints
-from .. import doubts
+from .. import input_warnings
 from ..messages import FOLD_ADVICE, some
 from ..rows import Rows
 from .edge_list import EdgeList
-from .forms import Named, reader_of
+from .forms import LabelledGraph, reader_of
 from .ids import mismatch, nodes_of_rows, place_edges, with_ids_among_labels
 from .matrices import entries, shape_of
 from .order import check_assumed_order
@@ -22,7 +22,7 @@ from .reading import is_graph, read_graph
 class RowsOfGraph:
     """A whole graph, and which rows of the whole table X holds."""
 
-    _whole: Named
+    _whole: LabelledGraph
     _rows: Ints
 
 
@@ -72,7 +72,9 @@ def _match(
     n, index = rows.n, rows.index
     if isinstance(graph, RowsOfGraph):
         whole, places = graph._whole, graph._rows
-    elif isinstance(read := graph if isinstance(graph, Named) else read_graph(graph, n), EdgeList):
+    elif isinstance(
+        read := graph if isinstance(graph, LabelledGraph) else read_graph(graph, n), EdgeList
+    ):
         placed = place_edges(read, n, index, exact=False)
         return (placed.weighted() if weighted else placed).graph, placed.ids
     else:
@@ -107,7 +109,7 @@ def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:
             f"links new rows to training rows; got {type(links).__name__} of shape {shape}."
         )
     new, training, values = entries(links)
-    doubts.dropped_links(new[values == 0])
+    input_warnings.dropped_links(new[values == 0])
     new, training = new[values != 0], training[values != 0]
     alone = np.setdiff1d(np.arange(n_new), new)
     if len(alone):

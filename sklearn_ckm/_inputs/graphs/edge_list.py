@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import doubts
+from .. import input_warnings
 from ..columns import column_names, is_missing
 from ..messages import some
-from .forms import Named, numbered
+from .forms import LabelledGraph, numbered
 from .matrices import from_entries, unmasked
 from .weights import Entries, weight_in
 
@@ -45,17 +45,17 @@ class EdgeList(NamedTuple):
         whole = all(abs(end) < 2**63 and end % 1 == 0 for end in ends.tolist())
         return ends.astype(np.int64) if whole else ends
 
-    def _named(self, ends: Any, n: int, ids: list[Any] | None) -> Named:
+    def _named(self, ends: Any, n: int, ids: list[Any] | None) -> LabelledGraph:
         heads, tails = np.split(np.asarray(ends, np.int64), 2)
         graph = from_entries(heads, tails, self.present, n, ids, self.zeros)
         given = None if self.values is None else Entries(heads, tails, self.values)
-        return Named(graph, ids, entries=given)
+        return LabelledGraph(graph, ids, entries=given)
 
-    def by_number(self, n: int) -> Named:
+    def by_number(self, n: int) -> LabelledGraph:
         """The graph, if the ends are row numbers below `n`."""
         return self._named(self.ends(), n, None)
 
-    def by_id(self, ids: list[Any]) -> Named:
+    def by_id(self, ids: list[Any]) -> LabelledGraph:
         """The graph over `ids`, and over any unknown ends after them."""
         ends, ids = numbered(self.ends().tolist(), ids)
         return self._named(ends, len(ids), ids)
@@ -142,7 +142,7 @@ def _present(heads: Any, tails: Any, name: Any, column: Any) -> Any:
 def from_columns(columns: dict[Any, Any]) -> EdgeList:
     """The edge list in `columns`. Rows with a missing end are left out."""
     ends = _find_ends(columns)
-    names = [name for name in columns if not doubts.is_saved_index(name)]
+    names = [name for name in columns if not input_warnings.is_saved_index(name)]
     names = names if len(names) >= 2 else list(columns)
     titles = {name: " ".join(_words(name)) for name in names}
     if ends is None:
@@ -177,7 +177,7 @@ def from_columns(columns: dict[Any, Any]) -> EdgeList:
     if column.dtype == object:
         column = _objects(map(weight_in, column))
     weights = None if _KEY.fullmatch(titles[name]) else column
-    return EdgeList(heads, tails, present, doubts.ZERO_COLUMN.format(where), weights)
+    return EdgeList(heads, tails, present, input_warnings.ZERO_COLUMN.format(where), weights)
 
 
 def short_columns(graph: Any) -> dict[Any, Any] | None:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.graph import Graph, from_edges
-from .. import doubts
+from .. import input_warnings
 from ..columns import column_names, how_to_unwrap, is_missing
 from ..messages import some
 from .matrices import checked_entries, entries, from_entries, shape_of
@@ -20,7 +20,7 @@ from .weights import Entries, weight_in, with_weights
 TABLE, LIST, CHANCE = "table", "list", "chance"
 
 
-class Named(NamedTuple):
+class LabelledGraph(NamedTuple):
     """A graph, and its nodes' ids if it has any. Pickles of `SampleGraph` name this class."""
 
     graph: Graph
@@ -30,7 +30,7 @@ class Named(NamedTuple):
     # Values of the nodes that may or may not be ids. They are used if they are the rows' ids.
     labels: tuple[list[Any], ...] = ()
 
-    def weighted(self) -> "Named":
+    def weighted(self) -> "LabelledGraph":
         """The same, with the weights checked and put on the graph."""
         return self._replace(graph=with_weights(self.graph, self.entries, self.ids))
 
@@ -41,22 +41,24 @@ def numbered(ends: Iterable[Any], ids: Iterable[Any]) -> tuple[list[int], list[A
     return [number.setdefault(id_, len(number)) for id_ in ends], list(number)
 
 
-def from_matrix(matrix: Any, ids: list[Any] | None = None, order: str = LIST) -> Named:
+def from_matrix(matrix: Any, ids: list[Any] | None = None, order: str = LIST) -> LabelledGraph:
     """The graph of a square matrix."""
     n, given = shape_of(matrix)[0], entries(matrix)
-    doubts.full_matrix(given.values[given.heads != given.tails], n)
-    return Named(from_entries(*given, n, ids, doubts.STORED_ZEROS), ids, order, given)
+    input_warnings.full_matrix(given.values[given.heads != given.tails], n)
+    return LabelledGraph(
+        from_entries(*given, n, ids, input_warnings.STORED_ZEROS), ids, order, given
+    )
 
 
 def _from_pairs(
     pairs: Iterable[Any], ids: Iterable[Any], order: str, weights: Any, present: Any = 1
-) -> Named:
+) -> LabelledGraph:
     """The graph of the `pairs` for which `present` is not 0."""
     ends, ids = numbered((id_ for pair in pairs for id_ in pair), ids)
     heads, tails = np.array(ends, np.int64).reshape(-1, 2).T
     present = np.broadcast_to(checked_entries(present), len(heads))
-    graph = from_entries(heads, tails, present, len(ids), ids, doubts.ZERO_WEIGHTS)
-    return Named(graph, ids, order, Entries(heads, tails, weights))
+    graph = from_entries(heads, tails, present, len(ids), ids, input_warnings.ZERO_WEIGHTS)
+    return LabelledGraph(graph, ids, order, Entries(heads, tails, weights))
 
 
 def _can_be_ids(names: list[Any]) -> bool:
@@ -66,22 +68,26 @@ def _can_be_ids(names: list[Any]) -> bool:
         return False
 
 
-def _with_names(pairs: Any, weights: Any, n: int, names: Any, labels: Iterable[Any]) -> Named:
+def _with_names(
+    pairs: Any, weights: Any, n: int, names: Any, labels: Iterable[Any]
+) -> LabelledGraph:
     """A graph of `n` numbered nodes, which may have `names`, and other `labels`."""
     heads, tails = np.reshape(pairs, (-1, 2)).T
     if names is not None and not _can_be_ids(names):
-        doubts.unusable_names(names)
+        input_warnings.unusable_names(names)
         names = None
     given = None if weights is None else Entries(heads, tails, weights)
-    return Named(from_edges(heads, tails, n), names, CHANCE, given, (*filter(_can_be_ids, labels),))
+    return LabelledGraph(
+        from_edges(heads, tails, n), names, CHANCE, given, (*filter(_can_be_ids, labels),)
+    )
 
 
-def _from_networkx(graph: Any) -> Named:
+def _from_networkx(graph: Any) -> LabelledGraph:
     weights = [weight for *_, weight in graph.edges(data="weight")]
     return _from_pairs(graph.edges(), graph.nodes, CHANCE, weights)
 
 
-def _from_igraph(graph: Any) -> Named:
+def _from_igraph(graph: Any) -> LabelledGraph:
     values = {key: graph.vs[key] for key in graph.vs.attributes()}
     names = values.pop("name", None) or values.pop("_nx_name", None)
     weights = graph.es["weight"] if "weight" in graph.es.attributes() else None
@@ -90,7 +96,7 @@ def _from_igraph(graph: Any) -> Named:
     return _with_names(graph.get_edgelist(), weights, graph.vcount(), names, labels)
 
 
-def _from_rustworkx(graph: Any) -> Named:
+def _from_rustworkx(graph: Any) -> LabelledGraph:
     # Removed nodes leave gaps among the indices.
     pairs = np.searchsorted(list(graph.node_indices()), list(graph.edge_list()))
     payloads, weights = graph.nodes(), [weight_in(data) for data in graph.edges()]
@@ -101,23 +107,23 @@ def _from_rustworkx(graph: Any) -> Named:
     return _with_names(pairs, weights, len(payloads), payloads if is_named else None, labels)
 
 
-def _from_libpysal_weights(weights: Any) -> Named:
+def _from_libpysal_weights(weights: Any) -> LabelledGraph:
     ids = None if weights.id_order is None else list(weights.id_order)
     return from_matrix(weights.sparse, ids, TABLE)
 
 
-def _from_libpysal_graph(graph: Any) -> Named:
+def _from_libpysal_graph(graph: Any) -> LabelledGraph:
     return _from_adjacency(graph.adjacency, graph.unique_ids)
 
 
-def _from_adjacency(weights: Any, ids: Any = None) -> Named:
+def _from_adjacency(weights: Any, ids: Any = None) -> LabelledGraph:
     ids = weights.index.unique(0) if ids is None else ids
     named = _from_pairs(weights.index, ids, TABLE, weights.to_numpy(), weights.to_numpy())
-    doubts.full_matrix(weights.to_numpy(), len(ids))
+    input_warnings.full_matrix(weights.to_numpy(), len(ids))
     return named
 
 
-def _from_dict(graph: Any) -> Named:
+def _from_dict(graph: Any) -> LabelledGraph:
     pairs, weights, present = [], [], []
     for node, neighbours in graph.items():
         if isinstance(neighbours, str) or not isinstance(neighbours, Iterable):
@@ -154,7 +160,7 @@ def _has(name: str) -> Callable[[Any], bool]:
     return lambda graph: hasattr(type(graph), name)
 
 
-_READERS: list[tuple[Callable[[Any], bool], Callable[[Any], Named]]] = [
+_READERS: list[tuple[Callable[[Any], bool], Callable[[Any], LabelledGraph]]] = [
     (_has("is_multigraph"), _from_networkx),
     (_has("get_edgelist"), _from_igraph),
     (_has("node_indices"), _from_rustworkx),
@@ -165,12 +171,12 @@ _READERS: list[tuple[Callable[[Any], bool], Callable[[Any], Named]]] = [
 ]
 
 
-def reader_of(graph: Any) -> Callable[[Any], Named] | None:
+def reader_of(graph: Any) -> Callable[[Any], LabelledGraph] | None:
     """The reader for `graph`, if it is of a type that is a graph whatever its contents."""
     return next((read for matches, read in _READERS if matches(graph)), None)
 
 
-def from_square(matrix: Any) -> Named:
+def from_square(matrix: Any) -> LabelledGraph:
     """A square matrix. In a DataFrame, the index and the columns are ids."""
     if not hasattr(matrix, "iloc"):
         # A polars or Arrow table has no index, but its headers may be ids.

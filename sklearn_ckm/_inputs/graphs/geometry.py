@@ -19,7 +19,7 @@ from ..._core.graph import (
     with_edges,
 )
 from ..._core.jit import Bools, Floats
-from .. import doubts
+from .. import input_warnings
 
 # An edge crosses empty space if it is this many times as long as the spacing of the points at its
 # ends, which is the mean distance from each to its third nearest neighbour.
@@ -111,6 +111,6 @@ def graph_of_shapes(shapes: Any, *, weighted: bool = False) -> Graph:
             "neighbours. Use X.set_geometry(X.representative_point()), or pass connectivity."
         )
     if is_point.all() and weighted:
-        doubts.no_weights()
+        input_warnings.no_weights()
     graph = _around_points(present) if is_point.all() else _touching(present, weighted)
     return contract(graph, rows, len(shapes))

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._core.jit import Ints
-from .. import doubts
+from .. import input_warnings
 from ..messages import FOLD_ADVICE, some
 from .edge_list import MAX_UNUSED_ROWS, EdgeList
-from .forms import Named
+from .forms import LabelledGraph
 
 
 def is_row_numbers(ids: list[Any], n: int) -> bool:
@@ -86,7 +86,7 @@ def by_id(ids: list[Any], index: list[Any]) -> Ints:
     return np.array([node[id_] for id_ in index], np.int64)
 
 
-def with_ids_among_labels(named: Named, index: list[Any] | None) -> Named:
+def with_ids_among_labels(named: LabelledGraph, index: list[Any] | None) -> LabelledGraph:
     """`named`, with those of its nodes' other values as ids that are the rows' ids."""
     if named.ids is None and index is not None and not is_row_numbers(index, len(index)):
         # Headers, and ids from a file, are text.
@@ -136,7 +136,9 @@ def _if_points(edges: EdgeList, n: int | None) -> str:
     return " If these are coordinates, pass their kneighbors_graph." * could_be
 
 
-def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exact: bool) -> Named:
+def place_edges(
+    edges: EdgeList, n: int | None, index: list[Any] | None, *, exact: bool
+) -> LabelledGraph:
     """An edge list's graph in the order of `n` rows. If `exact`, its ends are ids of `index`."""
     ends = edges.ends()
     numbers = len(ends) == 0 or (ends.dtype.kind in "iu" and ends.min() >= 0)
@@ -161,7 +163,7 @@ def place_edges(edges: EdgeList, n: int | None, index: list[Any] | None, *, exac
             + _if_points(edges, n)
         )
     if n is None:
-        doubts.sparse_row_numbers(ends, top)
+        input_warnings.sparse_row_numbers(ends, top)
     return edges.by_number(top if n is None else n)
 
 
@@ -178,7 +180,7 @@ def in_center_order(limit: Any, name: str, centers: Ints, index: list[Any] | Non
         if Counter(keys) == Counter(wanted) and len(set(keys)) == len(keys):
             return limit.iloc[by_id(keys, wanted)] if is_pandas else [limit[key] for key in wanted]
     if is_pandas:
-        doubts.limits_by_position(name, keys, ids)
+        input_warnings.limits_by_position(name, keys, ids)
     return limit
 
 
@@ -191,9 +193,9 @@ def in_row_order(values: Any, name: str, index: list[Any] | None) -> Any:
         return values
     if Counter(labels) != Counter(index):
         if list(range(len(index))) not in (labels, index):
-            doubts.other_labels(name, labels, index)
+            input_warnings.other_labels(name, labels, index)
         return values
     if is_row_numbers(index, len(index)) or len(set(index)) < len(index):
-        doubts.labels_or_positions(name, labels, index)
+        input_warnings.labels_or_positions(name, labels, index)
         return values
     return values.iloc[by_id(labels, index)]

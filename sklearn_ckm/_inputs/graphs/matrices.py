@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.graph import Graph, from_edges
-from .. import doubts
+from .. import input_warnings
 from .weights import Entries
 
 
@@ -68,5 +68,5 @@ def from_entries(heads: Any, tails: Any, values: Any, n: int, ids: Any, zeros: s
     if not zero.any():
         return from_edges(heads, tails, n)
     graph = from_edges(heads[~zero], tails[~zero], n)
-    doubts.dropped_edges(graph, heads[zero], tails[zero], ids, zeros)
+    input_warnings.dropped_edges(graph, heads[zero], tails[zero], ids, zeros)
     return graph

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from ..._core.graph import Graph, edges
 from ..._core.jit import Floats
-from .. import doubts
-from .forms import CHANCE, TABLE, Named
+from .. import input_warnings
+from .forms import CHANCE, TABLE, LabelledGraph
 from .ids import is_row_numbers
 
 # So many columns and edges tell well enough whether neighbours are alike.
@@ -74,7 +74,7 @@ def _in_order(ids: list[Any]) -> bool:
         return False
 
 
-def _sign_in_ids(whole: Named, ids: list[Any]) -> str | None:
+def _sign_in_ids(whole: LabelledGraph, ids: list[Any]) -> str | None:
     """What in the ids alone suggests that the graph is not in the order of the table."""
     digits = all(isinstance(id_, str) and id_.isdecimal() for id_ in ids)
     values = [int(id_) for id_ in ids] if digits else ids
@@ -89,7 +89,9 @@ def _sign_in_ids(whole: Named, ids: list[Any]) -> str | None:
     return None
 
 
-def check_assumed_order(whole: Named, graph: Graph, table: Any, index: list[Any] | None) -> None:
+def check_assumed_order(
+    whole: LabelledGraph, graph: Graph, table: Any, index: list[Any] | None
+) -> None:
     """Warn if `graph`, which is `whole` in the assumed order, looks wrong for `table`."""
     ids = whole.ids or []
     numbered = is_row_numbers(ids, len(ids))
@@ -114,4 +116,4 @@ def check_assumed_order(whole: Named, graph: Graph, table: Any, index: list[Any]
             sign = "neighbours are then no more alike than random pairs of rows"
             sign = None if numbered and _is_noise(features) else sign
     if sign is not None:
-        doubts.assumed_order(ids, sign, numbered=numbered)
+        input_warnings.assumed_order(ids, sign, numbered=numbered)

@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.graph import from_edges
-from .. import doubts
+from .. import input_warnings
 from ..columns import how_to_unwrap
 from ..messages import FOLD_ADVICE
 from .edge_list import EdgeList, from_columns, has_edge_headers, named_columns, short_columns
-from .forms import Named, from_square, how_to_build, reader_of
+from .forms import LabelledGraph, from_square, how_to_build, reader_of
 from .lookalikes import POINTS, are_points, as_mesh, has_axes
 from .matrices import shape_of
 from .neighbour_lists import as_lists
@@ -45,7 +45,9 @@ def _without_distances(graph: Any) -> Any:
     return list(graph) if hasattr(graph, "__next__") else graph
 
 
-def read_graph(graph: Any, n: int | None, *, prefer_edges: bool = False) -> Named | EdgeList:
+def read_graph(
+    graph: Any, n: int | None, *, prefer_edges: bool = False
+) -> LabelledGraph | EdgeList:
     """Any graph over `n` rows, or an unknown number, in its own order.
 
     An array of n rows and two or three columns can be edges or neighbours. Where nothing tells
@@ -73,22 +75,22 @@ def read_graph(graph: Any, n: int | None, *, prefer_edges: bool = False) -> Name
 
 def _read_oblong(
     graph: Any, shape: tuple[int, ...], columns: Any, n: int | None, prefer_edges: bool
-) -> Named | EdgeList:
+) -> LabelledGraph | EdgeList:
     """Lists of neighbours, an edge list without the usual headers, or a 2 x m ``edge_index``."""
     lists = as_lists(graph)
     short = (columns if len(columns) in (2, 3) else None) if columns else short_columns(graph)
     tuples = isinstance(graph, list) and all(isinstance(row, tuple) for row in graph)
     if short is not None and (mesh := as_mesh(short, n)) is not None:
-        return Named(mesh, None)
+        return LabelledGraph(mesh, None)
     if lists is not None and len(shape) == 2 and shape[0] == 2 != n and shape[1] != 2:
         if short is None or not (prefer_edges or tuples or columns):
             return from_columns(dict(enumerate(np.asarray(graph))))
         if hasattr(graph, "dtype"):
-            doubts.two_weighted_edges()
+            input_warnings.two_weighted_edges()
     if lists is not None and n in (None, lists.n) and not (tuples and short and prefer_edges):
         binary = len(shape) == 2 and shape[1] > 2 and np.isin(lists.others, (0, 1)).all()
         if lists.are_mutual or (short is None and not binary and not columns):
-            return Named(lists.graph(), None)
+            return LabelledGraph(lists.graph(), None)
         in_range = len(lists.others) and 0 <= lists.others.min() <= lists.others.max() < lists.n
         # An edge from each row to one other is the same either way.
         same = shape[1:] == (2,) and np.array_equal(lists.others[::2], np.arange(lists.n))
@@ -111,7 +113,7 @@ def _read_oblong(
         if not set(edges.ends().tolist()) <= {0, 1} and shape[0] != n:
             return edges
     if lists is not None and len(shape) == 1:  # too many or too few, which the caller will say
-        return Named(from_edges([], [], lists.n), None)
+        return LabelledGraph(from_edges([], [], lists.n), None)
     raise _no_graph(graph, n)
 
 
@@ -129,12 +131,12 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
     if hasattr(y, "geom_type") or not shape:
         if short_columns(y) and not isinstance(y, str | bytes) and not shape:
             return True
-        doubts.ignored_argument(how_to_build(y))
+        input_warnings.ignored_argument(how_to_build(y))
         return False
     if shape[1:] in ((), (1,)):
         ragged = len(shape) == 1 and as_lists(y) is not None
         if not ragged and shape[0] != n:
-            doubts.ignored_argument(how_to_build(y))
+            input_warnings.ignored_argument(how_to_build(y))
         return ragged
     if len(shape) > 2 or shape[0] != n or shape[1] == n:
         return len(shape) == 2
@@ -145,7 +147,7 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
         if as_mesh(short, n) is not None:
             return True
         if has_axes(y) or (lists is not None and are_points(short, n)):
-            doubts.ignored_argument(POINTS)
+            input_warnings.ignored_argument(POINTS)
             return False
     if shape[1] > n:  # a matrix that was cut by rows has mostly zeros
         return bool((np.asarray(y) == 0).mean() > 0.5)
@@ -153,5 +155,5 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
     could_be = lists is not None and n > 4 and lists.others.max() < n
     names_most = could_be and lists is not None and len(np.unique(lists.others)) > 0.9 * n
     if names_most and needed and not tuples:
-        doubts.ignored_argument("It could be targets, edges or each row's neighbours.")
+        input_warnings.ignored_argument("It could be targets, edges or each row's neighbours.")
     return bool(names_most and tuples)

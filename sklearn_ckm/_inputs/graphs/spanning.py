@@ -37,7 +37,7 @@ def link(graph: Graph, space: Space) -> Graph:
     for _ in parts[1:]:
         left = component[outside] != component[joined[0]]
         outside, length, partner = outside[left], length[left], partner[left]
-        for part in slices(len(joined), len(outside) * space.effort):
+        for part in slices(len(joined), len(outside) * space.distance_work):
             lengths = _lengths(space, outside, joined[part])
             closer = np.flatnonzero(lengths.min(axis=0) < length)
             nearest = lengths[:, closer].argmin(axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.graph import Graph, from_edges
-from .. import doubts
+from .. import input_warnings
 from ..messages import some
 
 # The two directions of an edge may differ by this share, which covers rounding to float32.
@@ -44,7 +44,7 @@ def _as_numbers(values: Any) -> Any:
 def with_weights(graph: Graph, entries: Entries | None, ids: list[Any] | None) -> Graph:
     """`graph` with the weights of its `entries`. Those given in the same direction add up."""
     if entries is None or (len(entries.values) and all(x is None for x in entries.values)):
-        doubts.no_weights()
+        input_warnings.no_weights()
         return graph
     n, values = len(graph.indptr) - 1, _as_numbers(entries.values)
     heads, tails = np.asarray(entries.heads, np.int64), np.asarray(entries.tails, np.int64)
@@ -71,5 +71,7 @@ def with_weights(graph: Graph, entries: Entries | None, ids: list[Any] | None) -
     weighted = from_edges(once.row, once.col, n, once.data)
     if len(weighted.indices) < len(graph.indices):
         zero = values == 0
-        doubts.dropped_edges(weighted, heads[zero], tails[zero], ids, doubts.ZERO_WEIGHTS)
+        input_warnings.dropped_edges(
+            weighted, heads[zero], tails[zero], ids, input_warnings.ZERO_WEIGHTS
+        )
     return weighted

@@ -1,18 +1,24 @@
 """A lower bound that uses the graph and needs no LP solver."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..._core.clustering import Clustering
+from ..._core.clustering import Clustering, cost
 from ..._core.control import Control
 from ..._core.problem import Problem
-from .climb import Certificate, climb
-from .pricing import Appraiser
+from .multipliers import Certificate, maximise_bound
+from .pricing import PricingOracle
+from .smoothing import bound_by_knapsacks
 
 __all__ = ["Certificate", "certify", "check_size", "estimate"]
 
 # A proof looks at each pair of a candidate center and a node of its component.
 MAX_PAIRS = 1e10
 _MANY_PAIRS = 3e7
+
+# A bound within this share of a known cost leaves little to gain.
+_CLOSE = 0.002
 
 
 def _pairs(problem: Problem) -> float:
@@ -29,26 +35,43 @@ def check_size(problem: Problem) -> None:
         )
 
 
-def certify(problem: Problem, known: Clustering, control: Control) -> Certificate:
-    """A strong bound, in seconds for hundreds of nodes and half a minute for thousands."""
-    work = (
-        min(3e6 * problem.n * max(1, problem.n / 2500), 1e10) + 5e8 * min(1, problem.n / 100) ** 2
-    )
-    found = []
+def _work(problem: Problem) -> float:
+    """Seconds for hundreds of nodes, and half a minute for thousands."""
+    work = min(3e6 * problem.n * max(1, problem.n / 2500), 1e10)
+    return max(work + 5e8 * min(1, problem.n / 100) ** 2, 150 * _pairs(problem))
+
+
+def _without_limits(problem: Problem, known: Clustering, control: Control) -> Certificate:
+    problem, found = replace(problem, limits=None), []
     if control.max_time is not None and problem.graph is not None and _pairs(problem) > _MANY_PAIRS:
         # The time may not suffice for one pass with the graph, so first make sure of a bound.
-        loose = Appraiser(problem, directed=True, loose=True)
-        found.append(
-            climb(loose, known, (3 * problem.space.effort + 20) * _pairs(problem), control)
-        )
-    work = max(work, 150 * _pairs(problem))
-    found.append(climb(Appraiser(problem, directed=True), known, work, control))
+        loose = PricingOracle(problem, directed=True, loose=True)
+        work = (3 * problem.space.distance_work + 20) * _pairs(problem)
+        found.append(maximise_bound(loose, known, work, control))
+    oracle = PricingOracle(problem, directed=True)
+    found.append(maximise_bound(oracle, known, _work(problem), control))
     return max(found, key=lambda certificate: certificate.bound)
+
+
+def certify(problem: Problem, known: Clustering, free_cost: float, control: Control) -> Certificate:
+    """A strong bound. `free_cost` is the cost of some clustering that may break the size limits."""
+    if problem.limits is None:
+        return _without_limits(problem, known, control)
+    best = bound_by_knapsacks(problem, known, _work(problem), control.share(1 / 3))
+    if best.bound < free_cost:  # otherwise no bound that ignores the limits can be higher
+        unlimited = _without_limits(problem, known, control.share(1 / 2))
+        best = max(best, unlimited, key=lambda certificate: certificate.bound)
+    # Gradient steps cannot improve on L-BFGS where the graph makes next to no difference.
+    is_close = best.bound > (1 - _CLOSE) * cost(problem, known)
+    work = _work(problem) * (0 if is_close else 1)
+    return maximise_bound(PricingOracle(problem, directed=True), known, work, control, best)
 
 
 def estimate(
     problem: Problem, known: Clustering, control: Control, *, directed: bool
 ) -> Certificate:
-    """Rough prices, from which an LP picks its first columns."""
+    """Rough multipliers, from which an LP picks its first columns."""
     work = problem.n * min(problem.n, 120) ** 3
-    return climb(Appraiser(problem, directed=directed), known, work, control)
+    if problem.limits is not None:
+        return bound_by_knapsacks(problem, known, _work(problem), control)
+    return maximise_bound(PricingOracle(problem, directed=directed), known, work, control)

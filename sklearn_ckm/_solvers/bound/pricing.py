@@ -1,25 +1,33 @@
-"""The Lagrangian bound: what the centers can earn when every node has a price.
+"""The Lagrangian bound: what the centers can earn when every node has a multiplier.
 
-Give each node a price. A center's value is the most that a connected set around it
-can earn, where a node brings its price less its cost. Any clustering covers every node,
-so it costs at least the sum of the prices less the values of its k centers. Upper
-bounds on the values keep this true. With overlap, prices must not be negative.
+A node's profit at a center is its multiplier less its cost there. A center's value is the most
+profit of a connected set around it that keeps to the size limits. Any clustering covers every node,
+so it costs at least the sum of the multipliers less the values of its k centers. Upper bounds on
+the values keep this true. With overlap, multipliers must not be negative.
 """
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..._core.graph import first_of_each, split_by, to_sparse
-from ..._core.jit import Bools, Floats, Ints
+from ..._core.jit import Bools, Floats, Ints, as_ints
 from ..._core.problem import Problem
 from ..._core.space import block
-from .ascent import ascend, best_set, new_moats
+from . import knapsack
+from .dual_ascent import ascend, best_set, new_moats
 
 # Taken off a bound, relative to the sums behind it, to cover their rounding errors.
 _ROUNDING = 1e-13
 
+# The graph makes a center's best set larger or smaller than its knapsack. The estimate of that
+# difference moves by this share towards each new observation.
+_LEARNING = 0.5
 
-class Appraiser:
+# Before a proof, a center that matters gets this many more tries.
+_REFINEMENTS = 3
+
+
+class PricingOracle:
     """Bounds the value of one center at a time, in O(n) memory.
 
     Unless `directed`, its bounds hold for the paper's LP as well. If `loose`, they are quick
@@ -30,8 +38,13 @@ class Appraiser:
         self.problem, self.directed = problem, directed
         self._graph = None if loose else problem.graph
         self.work = 0.0
-        self._parts = split_by(problem.component, problem.component.max() + 1)
+        self._parts = [*map(as_ints, split_by(problem.component, problem.component.max() + 1))]
         self._profit, self._marks = np.zeros(problem.n), np.zeros(problem.n, np.int64)
+        self._knapsack = None if problem.limits is None else knapsack.new_knapsack(problem)
+        if self._knapsack is not None:
+            self._profit, self._shift = self._knapsack.profit, np.zeros(self._knapsack.mu.shape)
+            self._place = np.zeros(problem.n, np.int64)
+            self._place[problem.candidates] = np.arange(len(problem.candidates))
         self._degree = 0.0
         if self._graph is not None:
             self._moats = new_moats(self._graph)
@@ -42,22 +55,45 @@ class Appraiser:
         """The nodes of `center`'s component, to which all other arrays here refer."""
         return self._parts[self.problem.component[center]]
 
-    def profits(self, center: int, prices: Floats) -> Floats:
-        """Each node's price less its cost at `center`."""
+    def profits(self, center: int, multipliers: Floats) -> Floats:
+        """Each node's multiplier less its cost at `center`."""
         nodes, problem = self.nodes(center), self.problem
-        self.work += 2e4 + len(nodes) * (problem.space.effort + 5)
-        return prices[nodes] - problem.weight[nodes] * block(problem.space, nodes, [center])[0]
+        self.work += 2e4 + len(nodes) * (problem.space.distance_work + 5)
+        return multipliers[nodes] - problem.weight[nodes] * block(problem.space, nodes, [center])[0]
 
     def value(self, center: int, profits: Floats, enough: float = -np.inf) -> float:
         """A bound on `center`'s value. It is not lowered any further once below `enough`."""
         graph, nodes = self._graph, self.nodes(center)
         self._profit[nodes] = profits
+        constant = 0.0
+        if self._knapsack is not None:
+            self._knapsack.shift[:] = self._shift[self._place[center]]
+            constant = knapsack.solve(self._knapsack, nodes, self._place[center], center)
+            self.work += 1e4 + 20 * len(nodes) * len(self._knapsack.size)
         if graph is None or enough > -np.inf:
-            value = float(np.maximum(profits, 0).sum() + min(self._profit[center], 0))
-            if graph is None or value < enough:
-                return value
-        value, steps = ascend(nodes, self._profit, center, enough, self.directed, self._moats)
+            value = float(np.maximum(self._profit[nodes], 0).sum() + min(self._profit[center], 0))
+            if graph is None or value + constant < enough:
+                return value + constant
+        arguments = nodes, self._profit, center, enough - constant, self.directed, self._moats
+        value, steps = ascend(*arguments)
         self.work += 2e4 + (len(nodes) + 3 * steps) * (15 + 2 * self._degree)
+        return value + constant
+
+    def learn(self, center: int, chosen: Bools) -> None:
+        """Let the set `chosen` by `members` correct the next multipliers on `center`'s sizes."""
+        if self._knapsack is not None and self._graph is not None:
+            nodes, shift = self.nodes(center), self._shift[self._place[center]]
+            difference = self._knapsack.size[:, nodes] @ (chosen - self._knapsack.x[nodes])
+            shift += _LEARNING * (difference - shift)
+
+    def refined_value(self, center: int, profits: Floats, enough: float) -> float:
+        """The lowest `value` of a few, each with the multipliers on sizes that the last suggests."""
+        value = self.value(center, profits, enough)
+        for _ in range(_REFINEMENTS if self._knapsack is not None and self._graph else 0):
+            if value < enough:
+                break
+            self.learn(center, self.members(center)[0])
+            value = min(value, self.value(center, profits, enough))
         return value
 
     def members(self, center: int) -> tuple[Bools, Bools]:
@@ -95,13 +131,14 @@ def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:
     others = np.flatnonzero(~sure)
     others = others[np.argsort(-values[others], kind="stable")[: problem.k - sure.sum()]]
     to_lead = np.where(forced, np.inf, values)[leaders][component]
-    hurdle = np.minimum(to_lead, values[others].min(initial=np.inf))
-    hurdle = np.minimum(hurdle, 1e200)  # where no place is free; sums are taken with it
-    return np.r_[np.flatnonzero(sure), others], np.where(forced, np.minimum(values, hurdle), hurdle)
+    threshold = np.minimum(to_lead, values[others].min(initial=np.inf))
+    threshold = np.minimum(threshold, 1e200)  # where no place is free; sums are taken with it
+    threshold = np.where(forced, np.minimum(values, threshold), threshold)
+    return np.r_[np.flatnonzero(sure), others], threshold
 
 
-def lower_bound(problem: Problem, prices: Floats, values: Floats) -> float:
-    """The bound from `prices` and upper bounds on all candidates' `values`."""
+def lower_bound(problem: Problem, multipliers: Floats, values: Floats) -> float:
+    """The bound from `multipliers` and upper bounds on all candidates' `values`."""
     taken = values[best_centers(problem, values)[0]]
-    error = _ROUNDING * (problem.k * np.abs(prices).sum() + np.abs(taken).sum())
-    return float(prices.sum() - taken.sum() - error) if np.isfinite(taken).all() else np.inf
+    error = _ROUNDING * (problem.k * np.abs(multipliers).sum() + np.abs(taken).sum())
+    return float(multipliers.sum() - taken.sum() - error) if np.isfinite(taken).all() else np.inf

@@ -30,15 +30,15 @@ class Separator:
         found[self._arcs[1][inside[self._arcs[0]]]] = True
         return found & ~inside
 
-    def violated_cuts(self, amounts: Floats, center: int) -> list[tuple[int, Ints]]:
+    def violated_cuts(self, x: Floats, center: int) -> list[tuple[int, Ints]]:
         """Pairs of a node and a minimal cut between it and `center` that holds less than it."""
-        above = (amounts > amounts[center] + VIOLATION).nonzero()[0].tolist()
+        above = (x > x[center] + VIOLATION).nonzero()[0].tolist()
         cuts = [(v, np.array([center])) for v in above]
         if self._graph is None:
             return cuts
-        amounts = np.minimum(amounts, amounts[center])
-        network = Network(self._split, amounts, center)
-        shortfall = amounts - network.gains()
+        x = np.minimum(x, x[center])
+        network = Network(self._split, x, center)
+        shortfall = x - network.gains()
         lacking = shortfall > VIOLATION
         while lacking.any():
             v = int((shortfall * lacking).argmax())
@@ -48,14 +48,14 @@ class Separator:
             near = np.zeros(len(border), bool)
             near[spread(self._graph, [center], ~border)] = True
             cut = (border & self._neighbours(near)).nonzero()[0]
-            cut_off = (behind & lacking & (amounts > amounts[cut].sum() + VIOLATION)).nonzero()[0]
+            cut_off = (behind & lacking & (x > x[cut].sum() + VIOLATION)).nonzero()[0]
             lacking[cut_off] = lacking[v] = False
-            largest = cut_off[(-amounts[cut_off]).argsort(kind="stable")]
+            largest = cut_off[(-x[cut_off]).argsort(kind="stable")]
             cuts += [(u, cut) for u in largest[:_NODES_PER_CUT]]
         return cuts
 
     def floor_cuts(
-        self, amounts: Floats, center: int, size: Floats, floor: Floats
+        self, x: Floats, center: int, size: Floats, floor: Floats
     ) -> list[tuple[int, Ints]]:
         """Rims that hold less than `center`, around sets that are too small for the `floor`.
 
@@ -64,35 +64,35 @@ class Separator:
         if self._graph is None:
             return []
         indptr, indices = self._graph.indptr, self._graph.indices
-        inside, rim = np.zeros((2, len(amounts)), bool)
+        inside, rim = np.zeros((2, len(x)), bool)
         load, v, cuts = size[center], center, []
         while (load < floor).any():
             inside[v] = rim[indices[indptr[v] : indptr[v + 1]]] = True
             rim &= ~inside
-            if amounts[rim].sum() < (1 - _RIM_VIOLATION) * amounts[center] - VIOLATION:
+            if x[rim].sum() < (1 - _RIM_VIOLATION) * x[center] - VIOLATION:
                 cuts.append((center, np.flatnonzero(rim)))
-            v = int(np.where(rim, amounts, -1).argmax())
-            if not rim[v] or amounts[v] == 0:
+            v = int(np.where(rim, x, -1).argmax())
+            if not rim[v] or x[v] == 0:
                 break
             load = load + size[v]
         return cuts
 
-    def mended(self, amounts: Floats, costs: Floats, center: int) -> Floats:
-        """A fractional cluster that breaks no cut, with the same opening as `amounts`.
+    def repaired(self, x: Floats, costs: Floats, center: int) -> Floats:
+        """A fractional cluster that breaks no cut, with the same opening as `x`.
 
         Each node that lacks flow gets a path to the center on which every node has at
         least its amount.
         """
-        amounts = np.minimum(amounts, amounts[center])
+        x = np.minimum(x, x[center])
         if self._graph is None:
-            return amounts
-        shortfall = amounts - Network(self._split, amounts, center).gains()
+            return x
+        shortfall = x - Network(self._split, x, center).gains()
         lacking = np.flatnonzero(shortfall > VIOLATION)
-        lengths = to_sparse(self._graph, (costs * (amounts[center] - amounts))[self._graph.indices])
+        lengths = to_sparse(self._graph, (costs * (x[center] - x))[self._graph.indices])
         previous = dijkstra(lengths, indices=center, return_predecessors=True)[1]
-        for start, amount in zip(lacking, amounts[lacking], strict=True):
+        for start, amount in zip(lacking, x[lacking], strict=True):
             v = start
             while v >= 0:
-                amounts[v] = max(amounts[v], amount)
+                x[v] = max(x[v], amount)
                 v = previous[v]
-        return amounts
+        return x

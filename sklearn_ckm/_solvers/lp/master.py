@@ -10,7 +10,7 @@ from ..._core.problem import Problem
 from .cbc import LinearProgram
 
 # A row that has had no dual in this many solves in a row is dropped.
-_PATIENCE = 4
+_IDLE_SOLVES = 4
 
 # Dropping so few rows saves less than finding them again would cost.
 _FEW_ROWS = 200
@@ -30,9 +30,9 @@ def _compressed(major: Ints, minor: Ints, values: Floats, count: int) -> tuple[l
 class Solution(NamedTuple):
     """An optimum of the master. Arrays have a row for each candidate center."""
 
-    amounts: Floats  # the paper's x
-    prices: Floats  # the duals of the covering rows
-    profits: Floats  # the prices less the costs, with the duals of each center's own rows
+    x: Floats  # the paper's x
+    multipliers: Floats  # the duals of the covering rows
+    profits: Floats  # the multipliers less the costs, with the duals of each center's own rows
     value: float
 
 
@@ -159,18 +159,18 @@ class Master:
         """Solve the master, and drop the rows that have long been idle."""
         n = self.problem.n
         values, duals = self._program.solve()
-        amounts = np.zeros(self.costs.shape)
-        amounts.flat[self._pairs] = np.where(values > 1e-9, values, 0)[self._n_slack :]
+        x = np.zeros(self.costs.shape)
+        x.flat[self._pairs] = np.where(values > 1e-9, values, 0)[self._n_slack :]
         # Any multipliers of the right sign give a true bound, whatever CBC's tolerances.
-        prices = np.maximum(duals[:n], 0) if self.problem.overlap else duals[:n]
+        multipliers = np.maximum(duals[:n], 0) if self.problem.overlap else duals[:n]
         own = np.maximum(duals[n + 1 :], 0)
         rewards = np.bincount(self._pair, self._value * own[self._row], self.costs.size)
-        profits = prices - self.costs + rewards.reshape(self.costs.shape)
+        profits = multipliers - self.costs + rewards.reshape(self.costs.shape)
         slack = values[: self._n_slack].sum()
-        value = float((amounts * self.costs).sum()) + (self._penalty * slack if slack > 1e-9 else 0)
+        value = float((x * self.costs).sum()) + (self._penalty * slack if slack > 1e-9 else 0)
 
         self._idle = np.where(own > 0, np.minimum(self._idle, 0), self._idle + 1)
-        stale = self._idle >= _PATIENCE
+        stale = self._idle >= _IDLE_SOLVES
         # Dropping rows only while the value rises keeps the same ones from coming and going.
         rising = value > self._last_value + 1e-7 * abs(value)
         if rising and stale.sum() > max(len(stale) / 10, _FEW_ROWS):
@@ -180,4 +180,4 @@ class Master:
             self._pair, self._value = self._pair[kept], self._value[kept]
             self._idle = self._idle[~stale]
         self._last_value = value
-        return Solution(amounts, prices, profits, value)
+        return Solution(x, multipliers, profits, value)

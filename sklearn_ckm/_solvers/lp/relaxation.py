@@ -9,7 +9,7 @@ from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats
 from ..._core.problem import Problem
-from ..bound.pricing import Appraiser, best_centers, lower_bound
+from ..bound.pricing import PricingOracle, best_centers, lower_bound
 from .cbc import LinearProgram
 from .cuts import Separator
 from .master import Cut, Master, Solution
@@ -22,14 +22,14 @@ SCALED_NODE_COST = 1000.0
 # of a cluster's mean cost.
 _SEED_MARGIN = 0.03
 
-# Centers are appraised this many more than k at a time, between updates of the hurdle.
+# Centers are appraised this many more than k at a time, between updates of the threshold.
 _BATCH = 10
 
 # An LP with no more pairs than this gets all of its columns at once.
 _FEW_PAIRS = 700
 
 
-class Appraisal(NamedTuple):
+class Pricing(NamedTuple):
     """What a set of duals proves. Arrays have a row for each candidate."""
 
     bound: float
@@ -38,18 +38,18 @@ class Appraisal(NamedTuple):
 
 
 class Step(NamedTuple):
-    """The master's solution after a round, and the appraisal of its duals if there was one."""
+    """The master's solution after a round, and the pricing of its duals if there was one."""
 
     solution: Solution
-    appraisal: Appraisal | None
+    pricing: Pricing | None
 
 
-def as_amounts(problem: Problem, clustering: Clustering) -> Floats:
+def as_lp_values(problem: Problem, clustering: Clustering) -> Floats:
     """A clustering as a solution of the LP."""
-    amounts = np.zeros((len(problem.candidates), problem.n))
+    x = np.zeros((len(problem.candidates), problem.n))
     places = clustering.centers if problem.centers is None else np.arange(problem.k)
-    amounts[places] = clustering.members.T.toarray()
-    return amounts
+    x[places] = clustering.members.T.toarray()
+    return x
 
 
 class Relaxation:
@@ -70,9 +70,9 @@ class Relaxation:
         self.master = Master(problem, self.costs, 4 * self.upper if integral else np.inf, program)
         self.master.allowed &= problem.component[problem.candidates, None] == problem.component
         self.separator = Separator(problem.graph)
-        self._appraiser = Appraiser(problem, directed=integral)
+        self._oracle = PricingOracle(problem, directed=integral)
 
-    def appraise(self, prices: Floats, profits: Floats, margin: float = 0.0) -> Appraisal:
+    def price(self, multipliers: Floats, profits: Floats, margin: float = 0.0) -> Pricing:
         """The Lagrangian bound, where `profits` may include the duals of valid rows.
 
         Centers within `margin` of the k best count as promising too.
@@ -88,36 +88,36 @@ class Relaxation:
         rise[places, problem.candidates] = 0
         todo = np.isfinite(values)
         while True:
-            hurdle = best_centers(problem, values)[1] - margin
-            due = np.flatnonzero(todo & (values >= hurdle - 1e-7))
+            threshold = best_centers(problem, values)[1] - margin
+            due = np.flatnonzero(todo & (values >= threshold - 1e-7))
             if len(due) == 0:
                 break
             for i in due[np.argsort(-values[due])][: _BATCH + problem.k]:
                 center = problem.candidates[i]
-                nodes = self._appraiser.nodes(center)
-                values[i], todo[i] = self._appraiser.value(center, profits[i, nodes]), False
-                usable[i, nodes] = self._appraiser.members(center)[1]
-                if self._appraiser.directed:
-                    rise[i, nodes] = self._appraiser.detours(center)
-        bound = lower_bound(problem, prices, values)
+                nodes = self._oracle.nodes(center)
+                values[i], todo[i] = self._oracle.value(center, profits[i, nodes]), False
+                usable[i, nodes] = self._oracle.members(center)[1]
+                if self._oracle.directed:
+                    rise[i, nodes] = self._oracle.detours(center)
+        bound = lower_bound(problem, multipliers, values)
         if np.isinf(bound):
-            return Appraisal(bound, rise, np.zeros_like(usable))
-        rise += np.maximum(hurdle + margin - values, 0)[:, None]
-        usable[values < hurdle - 1e-7] = False
-        return Appraisal(bound, rise, usable)
+            return Pricing(bound, rise, np.zeros_like(usable))
+        rise += np.maximum(threshold + margin - values, 0)[:, None]
+        usable[values < threshold - 1e-7] = False
+        return Pricing(bound, rise, usable)
 
-    def seed(self, prices: Floats, clustering: Clustering) -> Appraisal:
-        """Fill the master with `clustering`, and with the pairs that `prices` favour."""
-        prices = prices / self.unit
-        appraisal = self.appraise(
-            prices, prices - self.costs, _SEED_MARGIN * self.upper / self.problem.k
+    def seed(self, multipliers: Floats, clustering: Clustering) -> Pricing:
+        """Fill the master with `clustering`, and with the pairs that `multipliers` favour."""
+        multipliers = multipliers / self.unit
+        pricing = self.price(
+            multipliers, multipliers - self.costs, _SEED_MARGIN * self.upper / self.problem.k
         )
-        wanted = appraisal.promising | (as_amounts(self.problem, clustering) > 0)
-        self.master.add_cuts(self._bring_in(wanted | (wanted.size <= _FEW_PAIRS), prices))
-        return appraisal
+        wanted = pricing.promising | (as_lp_values(self.problem, clustering) > 0)
+        self.master.add_cuts(self._bring_in(wanted | (wanted.size <= _FEW_PAIRS), multipliers))
+        return pricing
 
-    def _bring_in(self, wanted: Bools, prices: Floats) -> list[Cut]:
-        """Add the columns `wanted`, and return the cuts that they would break at these `prices`.
+    def _bring_in(self, wanted: Bools, multipliers: Floats) -> list[Cut]:
+        """Add the columns `wanted`, and return the cuts that they would break at these `multipliers`.
 
         Finding those only after the next solve would take twice the rounds.
         """
@@ -125,7 +125,7 @@ class Relaxation:
         cuts: list[Cut] = []
         for i in np.flatnonzero(new.any(axis=1)).tolist():
             center = self.problem.candidates[i]
-            used = self.master.present[i] & (prices > self.costs[i])
+            used = self.master.present[i] & (multipliers > self.costs[i])
             used[center] = False
             cuts += [(i, v, np.array([center])) for v in np.flatnonzero(new[i] & used).tolist()]
             used[center] = True
@@ -144,24 +144,24 @@ class Relaxation:
             solution = master.solve()
             rounds += 1
             cuts = []
-            for i in np.flatnonzero(solution.amounts.any(axis=1)).tolist():
+            for i in np.flatnonzero(solution.x.any(axis=1)).tolist():
                 if control.expired:
                     raise TimeoutError
-                amounts, center, limits = solution.amounts[i], problem.candidates[i], problem.limits
-                found = self.separator.violated_cuts(amounts, center)
+                x, center, limits = solution.x[i], problem.candidates[i], problem.limits
+                found = self.separator.violated_cuts(x, center)
                 if limits is not None:
                     floor = limits.interval[0][i % len(limits.floor)]
-                    found += self.separator.floor_cuts(amounts, center, limits.size, floor)
+                    found += self.separator.floor_cuts(x, center, limits.size, floor)
                 cuts += [(i, v, cut) for v, cut in found]
-            appraisal, added = None, False
+            pricing, added = None, False
             if not cuts or rounds % 2 == 0:
-                appraisal = self.appraise(solution.prices, solution.profits)
-            yield Step(solution, appraisal)
-            if appraisal and appraisal.bound < solution.value - PRECISION / 10 * self.upper:
-                gainful = appraisal.promising & ~master.present & (solution.profits > 1e-7)
+                pricing = self.price(solution.multipliers, solution.profits)
+            yield Step(solution, pricing)
+            if pricing and pricing.bound < solution.value - PRECISION / 10 * self.upper:
+                gainful = pricing.promising & ~master.present & (solution.profits > 1e-7)
                 added = bool((gainful & master.allowed).any())
                 cuts += self._bring_in(
-                    appraisal.promising & gainful.any(axis=1, keepdims=True), solution.prices
+                    pricing.promising & gainful.any(axis=1, keepdims=True), solution.multipliers
                 )
             if not cuts and not added:
                 return

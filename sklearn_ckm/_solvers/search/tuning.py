@@ -1,8 +1,8 @@
 """Every number that tunes the search, and why it is what it is.
 
-They were set on maps, networks and images with k and the columns varied; none affects whether
-an answer is valid. Work is in units of about a nanosecond. Temperatures are multiples of
-`Walker.stakes`, the typical price of a move across a border.
+None affects whether an answer is valid. Work is in units of about a nanosecond. Temperatures are
+multiples of the typical delta of a move across a border; see `LocalSearch.measure_unit`.
+``benchmarks/run.py ablation`` measures what a change to one of them is worth.
 """
 
 import numpy as np
@@ -19,27 +19,24 @@ class Tuning(Struct):
     # The work for so many rows, with power laws between and in proportion beyond. Small inputs
     # should feel instant, while nobody expects that of 20,000 rows.
     rows: Floats = np.array([1, 30, 60, 100, 600, 1000, 3000, 20_000, 1e5, 1e6])
-    work: Floats = np.array([1e6, 1e7, 2.4e7, 6e7, 8e7, 1.4e8, 2.3e8, 1.1e9, 1.45e9, 6.5e9])
+    work: Floats = np.array([1e6, 1e7, 2.2e7, 5e7, 1.1e8, 1.4e8, 2.3e8, 1.1e9, 1.45e9, 6.5e9])
     # The least that a search gets, whatever the effort: setting up takes as long.
     least_work: float = 3e6
-    # The work doubles at this many clusters, whose borders are longer, and at distances this dear.
+    # The work doubles at this many clusters, whose borders are longer, and at most once more for
+    # distances that take this much work each.
     doubling_clusters: float = 300.0
     doubling_distance: float = 60.0
-    dearest_distance: float = 105.0
-    # Limits block most moves, so they multiply the work, but add at most `most_limited_work`.
+    # Size limits block most moves, so they multiply the work, but add at most `most_limited_work`.
     limited_work: float = 20.0
     most_limited_work: float = 1.5e9
-    # Prices make each move dearer.
+    # Edge prices make each move take longer.
     priced_work: float = 1.4
     # The work for overlap, relative to that for the partition that it starts from.
-    overlap_work: float = 0.3
-    # The work of a call from Python, and of Python's own for each node and edge that it handles.
+    overlap_work: float = 0.45
+    # The work of a call from Python, of setting up a step in NumPy, and of each item in such a step.
     call_work: float = 4000.0
-    step_work: float = 3e4  # a few lines of NumPy
     setup_work: float = 2e5
     item_work: float = 40.0
-    # Merging neighbours, and building a level, each take this many passes over the problem.
-    level_passes: int = 7
     # The work after which a kernel returns to Python, where Ctrl-C and the clock are seen.
     slice_work: float = 5e7
 
@@ -50,140 +47,107 @@ class Tuning(Struct):
     scant_work: float = 40000.0
     scant_rows: int = 3000
     scant_power: float = 0.8
-    # A coarser problem has this share of the nodes, and is pointless below `coarsest` nodes
-    # or `nodes_per_cluster`.
+    # A coarser problem has this share of the nodes, but at least `coarsest`, and so many for each
+    # cluster. With fewer, it could not place the clusters.
     shrinkage: float = 0.3
     coarsest: int = 200
-    nodes_per_cluster: int = 8
+    nodes_per_cluster: int = 9
     # It decides where the clusters lie, so it gets `coarse_work`, but within these shares.
     coarse_work: float = 1.2e9
     least_coarse_share: float = 0.4
     most_coarse_share: float = 0.75
-    # A table of costs between pieces is worth it if they are at most this share of the nodes,
-    # and is held only up to `most_pieces` (32 MB).
-    piece_share: float = 0.75
-    most_pieces: int = 2000
-    # The heat that mends the borders of a lifted clustering without melting it.
-    refining_heat: float = 0.45
+    # It is worth having if it keeps at most this share of the nodes. As a table of costs, it has at
+    # most `most_tabulated_groups` nodes (32 MB).
+    most_kept: float = 0.75
+    most_tabulated_groups: int = 2000
+    # The temperature that improves the borders from a coarser level without melting them.
+    refining_temperature: float = 0.45
 
-    # The population.
+    # Starts, and the search from the best of them.
 
-    # A start needs this much work for each node to show where it will end.
+    # A start needs this much work for each node to show where it will end. More work buys more
+    # starts, up to `most_starts`, and then longer ones.
     start_work: float = 33000.0
-    # More work buys more starts, up to this many, and then longer ones.
     most_starts: int = 40
-    # The share of the work for the starts, and that for the last annealing of the winner.
-    starts_share: float = 0.35
-    finish_share: float = 0.55
-    # A start's first cooling: its share of the work, and its heat.
-    settling_share: float = 0.1
-    settling_heat: float = 0.85
-    # The share of the rest for its trials, and the heat at which it then anneals.
-    trials_share: float = 0.8
-    start_heat: float = 0.7
-    # A recombination gets `child_work` times a start's work. This share of either is spent among
-    # pieces, and the child is annealed too mildly to forget its parents.
-    pieces_share: float = 0.28
-    child_heat: float = 0.4
-    child_work: float = 1.0
-    # The winner is annealed hot, since interlaced borders untangle only near the melting point.
-    # This share then goes to trials, and more around `small_rows`, where centers decide the most.
-    final_heat: float = 1.2
-    final_trials: float = 0.14
-    small_rows: float = 300.0
-    # This share of the starts is from merged neighbours, with so many pieces for each cluster.
-    pieces_per_cluster: int = 10
-    merged_share: float = 0.4
-    # Swaps without the graph are tried if this many passes over them fit in the work,
-    # and may take this share of it.
-    swap_passes: float = 60.0
-    swap_share: float = 0.9
-    # Overlap starts from a good partition, which more heat would melt. It ends colder, since
-    # a needless shared seat is cheap to take.
-    overlap_heat: float = 0.15
-    overlap_cold: float = 0.03
-    # On a graph with hubs, this share of its work finds medoids to link up instead.
-    linking_share: float = 0.2
-    # The share of the work that may go to exact medoids at the end, and else the care.
-    medoid_share: float = 0.1
-    final_care: int = 8
+    # The share of the work for the starts, and the share of each that is spent on a coarser level.
+    starts_share: float = 0.3
+    coarse_start_share: float = 0.28
+    # A start is annealed briefly from this temperature before and after it is perturbed, each time
+    # for this share of its work.
+    start_temperature: float = 0.5
+    settling_share: float = 0.12
+    # The best start is annealed from `hot`, since interlaced borders untangle only near the melting
+    # point, and then perturbed.
+    hot: float = 1.0
+    # This share of that goes to perturbations, and more below `small_rows`, where the choice of
+    # centers decides the most.
+    perturbing: float = 0.22
+    small_rows: float = 400.0
+    # Overlap starts from a good partition, which a high temperature would melt.
+    overlap_temperature: float = 0.3
 
     # Annealing.
 
     # Below this, nearly no uphill move is taken.
     cold: float = 0.1
-    # The temperature falls in this many steps, and `quench` sweeps at 0 follow; at the end of
-    # overlap `sharing_quench`, since a shared node is offered only one of its moves in a sweep.
+    # The temperature falls in this many steps, and `quench` sweeps at 0 follow.
     stages: int = 30
     quench: int = 2
-    sharing_quench: int = 30
-    # The work for centers and for `reach`, relative to that for sweeps. Under prices, the thin
+    # The work for centers and for `reach`, relative to that for sweeps. Under edge prices, the thin
     # paths of `reach` seldom pay.
-    centering: float = 0.85
-    reaching: float = 1.3
+    centering: float = 0.8
+    reaching: float = 2.0
     priced_reaching: float = 0.05
-    # Above this many nodes, a partition gets only this share of both, which wait for memory, and
-    # overlap makes no trials, each of which would take a good part of a second.
+    # Above this many nodes, moves other than sweeps wait for memory, so a partition gets only this
+    # share of them and of `search_limit`, and overlap is not perturbed.
     large_rows: int = 50_000
-    thrift: float = 0.2
-    # A move that costs this many temperatures is refused without drawing a number.
+    large_share: float = 0.2
+    # A move whose delta is this many temperatures is refused without drawing a number.
     hopeless: float = 10.0
     # A node that could not leave its cluster sits out this many sweeps, unless a neighbour moves.
     rest: int = 6
-    # With overlap a look can miss a border, so a node that finds none sleeps only this often.
-    drowsiness: float = 0.1
-    # A move looks at this many edges, divided by a uniform number, to see what hangs on a node.
-    # Above `large_rows`, it has the share `thrift` of that.
-    patience: float = 350.0
-    # Nodes of higher degree are expanded late, since other fronts often reach them first.
-    hub_degree: int = 32
-    # How far a cluster reaches, in clusters of mean size, plus `least_reach` nodes.
+    # To see what hangs on a node, a move looks at as many edges as this many nodes have, divided by a
+    # uniform number. They are nodes at the end of a random edge, so that hubs count.
+    search_limit: float = 22.0
+
+    # Reaching.
+
+    # How many nodes a cluster looks at, in clusters of mean size, plus `least_reach`: while
+    # annealing, and in a perturbation.
     cooling_reach: float = 6.0
-    trial_reach: float = 0.6
+    perturbing_reach: float = 0.6
     least_reach: int = 60
-    most_reach: int = 300_000
-    # Above this toll, a reach has this share of the patience, and so builds bridges of shared
-    # nodes even where taking a whole branch is cheaper at first.
-    bridging_toll: float = 0.4
-    bridging_patience: float = 0.02
+    # A node whose move would have cut off a branch counts this many times that loss in later plans,
+    # so that they try other paths. Each plan keeps the share `loss_decay` of it. The loss of a
+    # branch too large to look at is taken to be `unknown_loss` temperature units.
+    loss_weight: float = 1.5
+    loss_decay: float = 0.8
+    unknown_loss: float = 20.0
 
-    # Trials.
+    # Perturbations.
 
-    # The share that reheat a region of up to `reheat_region` nodes, now and then by a factor
-    # of 1 / `rarest_heat`. The others relocate a cluster.
-    reheat_share: float = 0.03
-    reheat_region: int = 130
-    reheat_sweeps: int = 30
-    rarest_heat: float = 0.005
     # The cluster to close is the most promising among this share of all.
     rival_share: float = 0.13
-    # It opens at the best of this many sites, each judged by a reach of this share of a mean
-    # cluster, plus `least_glance` nodes.
+    # It opens at the best of this many sites.
     sites: int = 7
-    glance: float = 0.6
-    least_glance: int = 10
-    # This share of the relocations only moves the center, to the best of so many members. That
-    # frees a cluster whose members have come to suit a poor center.
-    nudge_share: float = 0.33
-    nudge_picks: int = 4
-    # Under prices or limits single nodes cannot start a cluster or absorb one, so this share
-    # of the trials merges the cluster whole, and this share splits another.
-    merge_share: float = 0.5
-    split_share: float = 0.7
-    # The surroundings then adapt, in this many sweeps from this heat.
-    least_region: int = 8
-    trial_sweeps: int = 3
-    trial_heat: float = 0.11
+    # Under edge prices or size limits, single nodes cannot start a cluster or absorb one. This share
+    # of the perturbations then merges the cluster whole, and this share splits another.
+    whole_share: float = 0.6
+    # A site is judged by at least this many nodes around it. As many more than have moved then
+    # adapt, in `adapting_sweeps` cold sweeps.
+    least_region: int = 9
+    adapting_sweeps: int = 3
     # The temperature at which a worse outcome is accepted.
-    trial_slack: float = 0.35
+    accepting_temperature: float = 0.35
 
     # Centers.
 
-    # At a care of 1: the members that run in a table, those that reach the race's last round,
-    # and those that judge its first.
-    table_runners: int = 300
+    # In a table, this many random members are candidates. Otherwise, the `finalists` nearest to the
+    # mean are. As many reach the last round of the race, and judge its first.
+    table_candidates: int = 300
     finalists: int = 4
-    judges: int = 4
+    # The last search for centers has this many times as many of both.
+    final_sample_factor: int = 8
     # Keeps Weiszfeld's step from sticking to the present center.
     damping: float = 3.0
 
@@ -191,36 +155,27 @@ class Tuning(Struct):
 
     # The penalty's quadratic term, relative to its linear one.
     convexity: float = 0.25
-    # A sweep multiplies the pressure on a cluster outside the limits by this, and lowers that on
-    # the others by `easing` / k, so that about as often all are inside whatever k is.
-    pressure_growth: float = 1.1
+    # A sweep multiplies the penalty weight of a cluster outside the limits by `penalty_growth`, or
+    # by `urgent_growth` when only the limits count. It lowers the others' by the share `easing` / k,
+    # so that all are inside about equally often whatever k is.
+    penalty_growth: float = 1.1
+    urgent_growth: float = 1.4
     easing: float = 0.15
     # A cluster whose penalty is k^3 times this many temperatures is stuck. Among many clusters a
     # shortfall can still travel.
     frozen: float = 2e4
-    # The share of the last annealing that keeps within the limits, under this pressure. Where
-    # there is next to no slack, a walk that leaves them does not find back.
-    locked_share: float = 0.4
-    locked_pressure: float = 1e7
-    # The share of the work for meeting the limits whatever the cost, if the search has not.
-    # Its second half runs at `rescue_heat`, in cut edges: valid plans may be far from compact.
+    # The work for meeting the limits whatever the cost, relative to a search that has not met them.
+    # Its second half runs at `rescue_temperature`, in cut edges: valid plans may be far from compact.
     rescue_work: float = 6.0
-    rescue_heat: float = 3.0
-    # The sweeps after a trial in which to get back within the limits.
-    trial_repair: int = 30
-    # After a cooling, that may take this share of its work, in this many steps.
-    repair_work: float = 1.0
-    repair_steps: int = 100
+    rescue_temperature: float = 3.0
     # The share of an annealing that goes to `balance`, and within that the work for each of its
     # moves, relative to that for sweeps.
     balancing: float = 0.5
     exchanging: float = 0.3
     recombining: float = 0.5
-    wandering: float = 0.2
+    moving_centers: float = 0.2
     # The partner of an exchange is at most this many edges away.
     exchange_steps: int = 6
-    # A recount is followed by this many times its work without one.
-    record_pause: int = 2
 
     # The number of regions.
 
@@ -229,48 +184,41 @@ class Tuning(Struct):
     count_work: float = 3.0
     attempt_share: float = 0.04
     attempt_growth: float = 1.3
-    # With no cost to spoil, pressure may rise faster than `pressure_growth`.
-    urgent_growth: float = 1.4
-    # The first step adds this share of the regions.
-    first_step: float = 0.005
-    # The last few of hundreds are seldom found. As the work runs out, this share is given up.
-    count_slack: float = 0.005
+    # The first step adds this share of the regions. As the work runs out, the same share of them is
+    # given up, since the last few of hundreds are seldom found.
+    count_step: float = 0.005
     # The temperature, in cut edges.
-    count_heat: float = 0.5
+    count_temperature: float = 0.5
     # Sizes count for between this share and all, so that a new attempt changes other regions.
     count_noise: float = 0.8
 
-    # Without the graph.
+    # Swaps of centers, without the graph.
 
-    # Annealing gets `wanted_swap_passes` over all candidates if that is quick, and has no use for
-    # more than `most_swap_passes`. Up to `swap_rows`, descent gets `least_swap_passes` in any case.
-    wanted_swap_passes: float = 80.0
-    most_swap_passes: float = 1500.0
-    least_swap_passes: float = 4.0
-    swap_rows: int = 12_000
+    # They get this many passes over all candidates, and one more for each so many clusters, up to
+    # `swap_rows` rows. Beyond, the work stays the same.
+    swap_passes: float = 9.0
+    clusters_per_pass: float = 5.0
+    swap_rows: int = 8000
     # Making a swap takes as long as this many tries.
     swap_tries: float = 6.0
-    # A cooling lasts at most this many passes, and ends at this temperature. It starts at up to
-    # `swap_heat` + `few_centers_heat` / k times that, since few centers have higher barriers.
-    cooling_passes: float = 20.0
+    # Annealing tries only the most promising candidates: this many for each center.
+    candidates_per_center: int = 15
+    # It cools from up to `swap_hot` + `few_centers_hot` / k times `swap_cold`, since few centers
+    # have higher barriers.
     swap_cold: float = 0.03
-    swap_heat: float = 8.0
-    few_centers_heat: float = 100.0
-    # Where a pass is too long, each center tries this many of the members nearest to it.
-    alternatives: int = 20
+    swap_hot: float = 8.0
+    few_centers_hot: float = 100.0
 
     # Memory and caches.
 
-    # Each node remembers its cost at this many centers, if all that fits in `memo_cells`.
-    memo_slots: int = 32
+    # Each node remembers its cost at some centers, in at most this many numbers for all nodes.
     memo_cells: int = 4_000_000
-    # Up to this many clusters, a scan of all seats lists one quicker than a walk through it.
-    scanned_clusters: int = 40
+    # Up to this many clusters, a scan of all memberships lists one quicker than a walk through it.
+    few_clusters: int = 32
     # The search holds all n^2 distances only up to this many rows (200 MB). A table that
-    # outgrows the processor's cache, past `cached_rows`, is quicker only than `dear_distance`.
+    # outgrows the processor's cache, past `cached_rows`, is quicker only for dear distances.
     tabulated_rows: int = 5000
     cached_rows: int = 600
-    dear_distance: float = 40.0
 
 
 TUNING = Tuning()

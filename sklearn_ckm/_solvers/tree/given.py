@@ -43,7 +43,7 @@ def solve(problem: Problem, control: Control) -> Clustering:
     forest = root_forest(problem.graph, problem.component)
     position = np.argsort(forest.node)
     table = np.empty((problem.n, problem.k))
-    for part in slices(problem.n, problem.k * problem.space.effort):
+    for part in slices(problem.n, problem.k * problem.space.distance_work):
         if control.expired:
             raise TimeoutError
         nodes = forest.node[part]

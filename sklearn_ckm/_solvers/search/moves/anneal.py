@@ -1,4 +1,4 @@
-"""The small move: a node crosses a border, with the branch that hangs on it."""
+"""A sweep of simulated annealing: each node may cross a border, with the branch that hangs on it."""
 
 import math
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from ...._core.jit import Ints, helper, inline
 from ...._core.random import below, uniform
+from ..state.evaluation import adapt_penalty_weights, branch_delta, delta, move
 from ..state.layout import State
-from ..state.meter import arcs_of, scan, visit
-from ..state.pricing import adapt_pressure, branch_price, move, price
+from ..state.memberships import has_room, holds
 from ..state.record import notice
-from ..state.seats import has_seat, holds
-from .branch import find_branch, some_patience
+from ..state.work import arcs_of, scan, visit
+from .branch import find_branch, random_search_limit
 
 # Nodes that border no other cluster are skipped until a neighbour moves.
 _ASLEEP = 1 << 60
@@ -22,12 +22,12 @@ def _any_cluster(state: State, v: int) -> int:
     """One of `v`'s clusters, at random."""
     chosen = state.cluster[v]
     if state.overlap:
-        seat, count = state.next_seat[v], 1
-        while seat >= 0:
+        membership, count = state.next_membership[v], 1
+        while membership >= 0:
             count += 1
             if uniform(state.stream) * count < 1:
-                chosen = state.cluster[seat]
-            seat = state.next_seat[seat]
+                chosen = state.cluster[membership]
+            membership = state.next_membership[membership]
     return chosen
 
 
@@ -47,8 +47,8 @@ def neighbouring_cluster(state: State, v: int, own: int) -> int:
 
 
 @inline
-def allowance(state: State, temperature: float) -> float:
-    """The highest price that Metropolis's rule accepts this time."""
+def threshold(state: State, temperature: float) -> float:
+    """The highest delta that Metropolis's rule accepts this time."""
     return -temperature * math.log(uniform(state.stream))
 
 
@@ -56,6 +56,7 @@ def allowance(state: State, temperature: float) -> float:
 def shift(state: State, v: int, source: int, target: int) -> None:
     """Move `v`, which may be in `target` already, and wake its neighbours."""
     move(state, v, source, -1 if holds(state, target, v) else target)
+    state.branch_loss[v] = 0.0
     for e in arcs_of(state, v):
         state.sleep[state.indices[e]] = 0
 
@@ -69,7 +70,7 @@ def sweep(state: State, nodes: Ints, temperature: float) -> None:
     """
     tuning, branch = state.tuning, state.scratch.branch
     if state.limited:
-        adapt_pressure(state, temperature)
+        adapt_penalty_weights(state, temperature)
     for i in scan(state, len(nodes)):
         v = nodes[i]
         if state.sleep[v] > 0:
@@ -79,24 +80,26 @@ def sweep(state: State, nodes: Ints, temperature: float) -> None:
         if target == source:
             target = neighbouring_cluster(state, v, source)
         if target < 0:
-            if not state.overlap or uniform(state.stream) < tuning.drowsiness:
-                state.sleep[v] = _ASLEEP
+            # With overlap, one look at each neighbour can miss a border.
+            state.sleep[v] = tuning.rest if state.overlap else _ASLEEP
             continue
 
         inside = holds(state, target, v)
-        joining = 0.0 if inside else price(state, v, target, 1.0)
-        change = joining + price(state, v, source, -1.0)
-        may_share = has_seat(state) and not inside
+        joining = 0.0 if inside else delta(state, v, target, 1.0)
+        change = joining + delta(state, v, source, -1.0)
+        may_share = has_room(state) and not inside
         least = min(change, joining) if may_share else change
         if least > tuning.hopeless * temperature:
             continue
-        allowed = allowance(state, temperature)
+        allowed = threshold(state, temperature)
         if least > allowed:
             continue
 
-        length = find_branch(state, v, source, some_patience(state)) if change <= allowed else 0
+        length = (
+            find_branch(state, v, source, random_search_limit(state)) if change <= allowed else 0
+        )
         if length > 1:
-            change = branch_price(state, length, source, target)
+            change = branch_delta(state, length, source, target)
         if length == 0 or change > allowed:
             if not may_share or joining >= allowed:
                 state.sleep[v] = tuning.rest

@@ -1,12 +1,12 @@
-"""Anneal the whole clustering, with its centers following and its clusters reaching out."""
+"""Simulated annealing at one temperature, which mixes sweeps, new centers and `reach`."""
 
 from ...._core.jit import Ints, helper
 from ...._core.random import below
 from ..state.layout import State
-from ..state.meter import visit
+from ..state.work import visit
 from .anneal import sweep
 from .medoid import recenter
-from .reach import reach
+from .reach import reach, reach_limit
 
 _SWEEPING, _CENTERING, _REACHING = range(3)
 
@@ -15,9 +15,9 @@ _SWEEPING, _CENTERING, _REACHING = range(3)
 def cool(state: State, nodes: Ints, temperature: float, until: int) -> None:
     """Anneal up to the work `until`. Each step goes to the activity that has had too little."""
     tuning, spent, k = state.tuning, state.spent, len(state.center)
-    limit = min(int(tuning.cooling_reach * len(nodes) / k) + tuning.least_reach, tuning.most_reach)
-    reaching = state.thrift * (tuning.priced_reaching if state.priced else tuning.reaching)
-    centering = state.thrift * tuning.centering
+    limit = reach_limit(state, tuning.cooling_reach)
+    reaching = state.large_share * (tuning.priced_reaching if state.priced else tuning.reaching)
+    centering = state.large_share * tuning.centering
     while state.work < until:
         start, j = state.work, below(state.stream, k)
         visit(state)

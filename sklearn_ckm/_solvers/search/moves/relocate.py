@@ -1,20 +1,20 @@
-"""The large moves: a cluster is dissolved or merged, and opens elsewhere or splits another."""
+"""Close and open clusters: the drop and add moves of facility location."""
 
 import numpy as np
 
 from ...._core.jit import helper
 from ...._core.random import below
+from ..state.evaluation import cost, move
 from ..state.layout import State
-from ..state.pricing import cost, move
-from ..state.seats import gather
+from ..state.memberships import gather
 from .anneal import neighbouring_cluster, shift
-from .flood import flood
+from .growing import grow_regions
 from .reach import plan, reach, take
 
 
 @helper
 def _refill(state: State, j: int, heir: int) -> bool:
-    """Flood cluster `j`'s nodes afresh. False if some then have no cluster.
+    """Assign cluster `j`'s nodes afresh. False if some then have no cluster.
 
     With a cluster as `heir` rather than -1, `j` keeps its center, and the heir gets its own.
     """
@@ -24,11 +24,11 @@ def _refill(state: State, j: int, heir: int) -> bool:
         if heir < 0 or v != state.center[j]:
             move(state, v, j, heir if heir >= 0 and v == state.center[heir] else -1)
             waiting += state.cluster[v] < 0
-    return waiting == 0 or flood(state, members[:count], waiting) == waiting
+    return waiting == 0 or grow_regions(state, members[:count], waiting) == waiting
 
 
 @helper
-def dissolve(state: State, j: int) -> bool:
+def close_cluster(state: State, j: int) -> bool:
     """Share cluster `j` among its neighbours, and close it. If False, the caller must go back."""
     done = _refill(state, j, -1)
     state.center[j], state.changed[j] = -1, False
@@ -51,7 +51,7 @@ def merge(state: State, j: int) -> bool:
 
 
 @helper
-def promise(state: State, j: int, site: int, limit: int) -> float:
+def estimated_saving(state: State, j: int, site: int, limit: int) -> float:
     """About how much the closed cluster `j` would save at `site`."""
     state.center[j] = state.scratch.members[0] = site
     gain = plan(state, 1, j, limit, 0.0)
@@ -60,7 +60,7 @@ def promise(state: State, j: int, site: int, limit: int) -> float:
 
 
 @helper
-def sprout(state: State, j: int, site: int, limit: int) -> None:
+def open_cluster(state: State, j: int, site: int, limit: int) -> None:
     """Open the closed cluster `j` at `site`, which is no center, and let it reach out."""
     state.center[j] = site
     take(state, 0, site, j, np.inf)
@@ -69,6 +69,6 @@ def sprout(state: State, j: int, site: int, limit: int) -> None:
 
 @helper
 def split(state: State, j: int, site: int) -> None:
-    """Open the closed cluster `j` at `site`, and flood the cluster around it afresh."""
+    """Open the closed cluster `j` at `site`, and share out the cluster that was there."""
     state.center[j] = site
     _refill(state, state.cluster[site], j)

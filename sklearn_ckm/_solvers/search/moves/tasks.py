@@ -9,12 +9,12 @@ from ..state.layout import State
 from ..state.record import record
 from .anneal import sweep
 from .cooling import cool
-from .flood import flood
+from .growing import grow_regions
 from .medoid import recenter
-from .relocate import split, sprout
-from .trials import run_trials
+from .perturbation import perturb
+from .relocate import open_cluster, split
 
-RECORD, FLOOD, SWEEP, RECENTER, SPROUT, SPLIT, COOL, TRIALS = range(8)
+RECORD, GROW, SWEEP, RECENTER, OPEN, SPLIT, COOL, PERTURB = range(8)
 
 
 @kernel
@@ -22,18 +22,18 @@ def perform(state: State, task: int, items: Ints, temperature: float, extent: in
     """Do `task`. `items` are nodes or clusters, and `extent` says how far to go."""
     if task == RECORD:
         record(state)
-    elif task == FLOOD:
-        flood(state, items, extent)
+    elif task == GROW:
+        grow_regions(state, items, extent)
     elif task == SWEEP:
         sweep(state, items, temperature)
     elif task == RECENTER:
         for i in range(len(items)):
             recenter(state, items[i], extent)
-    elif task == SPROUT:
-        sprout(state, items[0], items[1], extent)
+    elif task == OPEN:
+        open_cluster(state, items[0], items[1], extent)
     elif task == SPLIT:
         split(state, items[0], items[1])
     elif task == COOL:
         cool(state, items, temperature, extent)
     else:
-        run_trials(state, items, temperature, extent)
+        perturb(state, items, extent)

@@ -1,4 +1,4 @@
-"""Starts from the clusters that a proof found promising."""
+"""A Lagrangian heuristic: start from the clusters that the lower bound found promising."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Grow regions one after another, each just to its floor or up to its ceiling."""
+"""Greedy region growing for max-p: each region grows just to its floor, or up to its ceiling."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Centers and clusters to start from."""
+"""Centers to start from, as in k-means++, and the connected parts of given labels."""
 
 import numpy as np
 
@@ -51,7 +51,9 @@ def seed_centers(problem: Problem, rng: np.random.Generator) -> Ints:
     paid = problem.weight * pairs(problem.space, nodes, first[component])
     paid[centers] = 0
     # As in k-means++, while that is affordable, and then the rest at once.
-    for j in range(min(problem.k, int(_ALLOWANCE / (problem.n * (problem.space.effort + 10))))):
+    for j in range(
+        min(problem.k, int(_ALLOWANCE / (problem.n * (problem.space.distance_work + 10))))
+    ):
         if j == len(centers) and paid.any():
             centers.append(draw(rng, paid, 1)[0])
         elif j >= len(problem.fixed):
@@ -65,7 +67,7 @@ def seed_centers(problem: Problem, rng: np.random.Generator) -> Ints:
 
 
 def bare(problem: Problem, centers: Ints) -> Clustering:
-    """Clusters that hold only their centers, for `Walker.adopt` to flood."""
+    """Clusters that hold only their centers, for `LocalSearch.adopt` to grow."""
     return Clustering.from_pairs(centers, centers, np.arange(len(centers)), problem.n)
 
 
@@ -94,6 +96,6 @@ def connected_parts(problem: Problem, labels: Ints) -> Clustering:
     free = np.r_[needed, wanted[np.argsort(rank[wanted], kind="stable")]][: problem.k - len(fixed)]
     order, stops = np.argsort(piece, kind="stable"), np.cumsum(sizes)
     sets = [order[stops[p] - sizes[p] : stops[p]] for p in np.r_[piece[fixed], np.sort(free)]]
-    stride = 1 + int((sizes[free] ** 2.0).sum() * problem.space.effort / _ALLOWANCE)
+    stride = 1 + int((sizes[free] ** 2.0).sum() * problem.space.distance_work / _ALLOWANCE)
     medoids = [medoid(problem.space, problem.weight, s, s[::stride])[0] for s in sets[len(fixed) :]]
     return Clustering.from_sets([*fixed, *medoids], sets, problem.n)

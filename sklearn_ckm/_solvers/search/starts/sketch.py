@@ -1,4 +1,4 @@
-"""A few dense columns that stand in for any distances, where means are needed."""
+"""Landmark scaling: a few dense columns that stand in for any distances, where means are needed."""
 
 import numpy as np
 import scipy.sparse as sp

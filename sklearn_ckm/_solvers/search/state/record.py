@@ -1,15 +1,15 @@
-"""Save clusterings, return to them, and keep the best that a walk has passed."""
+"""Save clusterings, return to them, and keep the incumbent: the best one so far."""
 
 from ...._core.jit import helper
+from .evaluation import any_outside, recount
 from .layout import Saved, State
-from .meter import scan
-from .pricing import any_outside, recount
+from .work import scan
 
 
 @helper
 def copy_state(state: State, saved: Saved, back: bool) -> None:
     """Copy the clustering to `saved` or, if `back`, from it."""
-    source, target = (saved.seats, state.seats) if back else (state.seats, saved.seats)
+    source, target = (saved.solution, state.solution) if back else (state.solution, saved.solution)
     for i in scan(state, len(source)):
         target[i] = source[i]
     for j in scan(state, len(state.load)):
@@ -38,12 +38,12 @@ def record(state: State) -> None:
     recount(state)
     if beats(state, state.best, 0.0):
         copy_state(state, state.best, False)
-    state.next_record = state.work + state.tuning.record_pause * (state.work - start)
+    state.next_record = state.work + 2 * (state.work - start)  # so at most a third of the work
 
 
 @helper
 def notice(state: State) -> None:
-    """`record`, if that looks worthwhile. A walk meets tight limits only in passing."""
+    """`record`, if that looks worthwhile. The search meets tight limits only in passing."""
     promising = state.best.excess > 0 or state.objective < state.best.objective * (1 - 1e-12)
     if promising and state.work >= state.next_record and not any_outside(state):
         record(state)

@@ -1,4 +1,4 @@
-"""Make a valid clustering of one that lacks nodes or clusters, or of anyone's labels."""
+"""Greedy repair: make a valid clustering of one that lacks nodes or clusters, or of any labels."""
 
 from dataclasses import replace
 
@@ -11,8 +11,8 @@ from ...._core.jit import Ints
 from ...._core.problem import Problem
 from ...._core.space import nearest
 from ..starts.seeds import connected_parts, draw
-from .budget import Account
-from .walker import Walker
+from .allowance import WorkCounter
+from .local_search import LocalSearch
 
 # For each new center, up to this many nodes are drawn in proportion to what they pay, and
 # fewer where that would look at more than `_VISITS` nodes for all centers together.
@@ -20,35 +20,35 @@ _SITES = 40
 _VISITS = 10**7
 
 
-def _sites(walker: Walker, j: int, count: int) -> list[int]:
+def _sites(search: LocalSearch, j: int, count: int) -> list[int]:
     """Nodes at which to try cluster `j`. Opening the first cannot raise the cost."""
-    centers, state = walker.centers[:j], walker.state
-    free = np.ones(walker.problem.n, bool)
+    centers, state = search.centers[:j], search.state
+    free = np.ones(search.problem.n, bool)
     free[centers] = False
     # The node of a cluster that is the most edges from its center has nothing hanging on it.
-    largest = int(np.bincount(walker.labels[free]).argmax())
-    inside = np.isin(walker.nodes, state.holder[state.cluster == largest])
-    leaf = spread(walker.graph, [centers[largest]], inside)[-1:]
-    others = np.unique(draw(walker.rng, walker.paid(), count))
+    largest = int(np.bincount(search.labels[free]).argmax())
+    inside = np.isin(search.nodes, state.node[state.cluster == largest])
+    leaf = spread(search.graph, [centers[largest]], inside)[-1:]
+    others = np.unique(draw(search.rng, search.paid(), count))
     return [v for v in np.r_[leaf, others, free.argmax()] if free[v]]
 
 
 def complete(problem: Problem, start: Clustering, control: Control) -> Clustering:
-    """Flood the nodes that `start` leaves out, and add centers where they save most."""
+    """Grow `start` over the nodes that it leaves out, and add centers where they save most."""
     rng = np.random.default_rng(0)
     if problem.graph is None:
         return _complete_without_graph(problem, start, rng)
-    walker = Walker(problem, start, rng, Account())
+    search = LocalSearch(problem, start, rng, WorkCounter())
     count = min(_SITES, 2 + _VISITS // (problem.n * problem.k))
     for j in range(len(start.centers), problem.k):
-        before, outcomes = walker.best(), []
-        for site in _sites(walker, j, 1 if control.expired else count):
-            walker.restore(before)
-            walker.sprout(j, site)
-            walker.begin()
-            outcomes.append(walker.best())
-        walker.restore(min(outcomes, key=lambda snapshot: snapshot.score))
-    return walker.clustering()
+        before, outcomes = search.best(), []
+        for site in _sites(search, j, 1 if control.expired else count):
+            search.restore(before)
+            search.open_cluster(j, site)
+            search.begin()
+            outcomes.append(search.best())
+        search.restore(min(outcomes, key=lambda snapshot: snapshot.score))
+    return search.clustering()
 
 
 def _complete_without_graph(

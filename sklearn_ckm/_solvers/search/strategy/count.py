@@ -1,4 +1,4 @@
-"""As many regions as a floor allows, or as few as a ceiling does.
+"""As many regions as a floor allows (the max-p problem), or as few as a ceiling does.
 
 Regions are first packed greedily. Then some are added or removed, and annealing, with no regard
 to cost, moves the shortfall or surplus to where there is room. The step shrinks when that fails.
@@ -8,17 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...._core.budget import Budget
 from ...._core.clustering import Clustering, score
 from ...._core.control import Control
 from ...._core.graph import first_of_each, from_edges
 from ...._core.jit import Floats, Ints
-from ...._core.pace import Pace
 from ...._core.problem import Problem
 from ...._core.space import EUCLIDEAN, dense_space
 from ..starts.packing import pack
 from ..tuning import TUNING
-from .budget import Account, budget
-from .walker import Walker
+from .allowance import WorkCounter, allowed_work
+from .local_search import LocalSearch
 
 
 def _without_costs(problem: Problem) -> Problem:
@@ -27,18 +27,18 @@ def _without_costs(problem: Problem) -> Problem:
     return replace(problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))), arc_price=price)
 
 
-class _Counter:
+class _CountSearch:
     """Changes the number of clusters of `problem`, whose costs it ignores."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator, *, most: bool) -> None:
         assert problem.limits is not None
-        self.rng, self.most, self.account, self.limits = rng, most, Account(), problem.limits
+        self.rng, self.most, self.counter, self.limits = rng, most, WorkCounter(), problem.limits
         self.problem = replace(_without_costs(problem), overlap=False)
         self.bounds = problem.cluster_counts()
 
-    def _walker(self, start: Clustering, k: int | None = None) -> Walker:
+    def _search(self, start: Clustering, k: int | None = None) -> LocalSearch:
         problem = replace(self.problem, k=k or len(start.centers))
-        return Walker(problem, start, self.rng, self.account)
+        return LocalSearch(problem, start, self.rng, self.counter)
 
     def score(self, clustering: Clustering) -> tuple[float, int]:
         """Orders clusterings: first by how far they miss the limits, then by their number."""
@@ -56,7 +56,7 @@ class _Counter:
         clusters = np.unique(label[nodes], return_inverse=True)[1]
         centers = nodes[first_of_each(clusters, ~np.isin(nodes, problem.fixed))]
         start = Clustering.from_pairs(centers, nodes, clusters, problem.n).led_by(problem.fixed)
-        return self._walker(start).clustering()
+        return self._search(start).clustering()
 
     def packed(self) -> Clustering:
         """A greedy packing."""
@@ -83,8 +83,8 @@ class _Counter:
         turn[by_home] = np.arange(len(order)) - np.searchsorted(homes, homes)
         return order[turn < room[home[order]]][: abs(change)]
 
-    def changed(self, clustering: Clustering, change: int) -> Walker:
-        """A walker with up to `change` clusters more, split off the fullest, or that many fewer."""
+    def changed(self, clustering: Clustering, change: int) -> LocalSearch:
+        """A search with up to `change` clusters more, split off the fullest, or that many fewer."""
         k, (nodes, clusters) = len(clustering.centers), clustering.pairs()
         fullness = self._fullness(clustering) * self.rng.uniform(TUNING.count_noise, 1, k)
         if change < 0:
@@ -93,7 +93,7 @@ class _Counter:
             kept, stays = np.setdiff1d(np.arange(k), gone), ~np.isin(clusters, gone)
             clusters = np.searchsorted(kept, clusters[stays])
             centers = clustering.centers[kept]
-            return self._walker(
+            return self._search(
                 Clustering.from_pairs(centers, nodes[stays], clusters, self.problem.n)
             )
         free = ~np.isin(nodes, clustering.centers)
@@ -103,64 +103,77 @@ class _Counter:
         sites = np.unique(
             nodes[inside][first_of_each(clusters[inside], self.rng.random(inside.sum()))]
         )
-        walker = self._walker(clustering, k + len(sites))
-        walker.split(np.arange(k, k + len(sites)), sites)
-        return walker
+        search = self._search(clustering, k + len(sites))
+        search.split(np.arange(k, k + len(sites)), sites)
+        return search
 
-    def attempt(self, clustering: Clustering, change: int, pace: Pace) -> Clustering:
-        """`clustering` with that many clusters more, as near to the limits as `pace` gets it."""
-        walker = self.changed(clustering, change)
-        walker.seek_limits(TUNING.count_heat, pace)
-        return walker.clustering()
+    def attempt(self, clustering: Clustering, change: int, budget: Budget) -> Clustering:
+        """`clustering` with that many clusters more, as near to the limits as `budget` gets it."""
+        search = self.changed(clustering, change)
+        search.seek_limits(TUNING.count_temperature, budget)
+        return search.clustering()
 
-    def improve(self, best: Clustering, pace: Pace) -> Clustering:
-        """Step from `best` towards the bound of the totals, until that or `pace` is reached."""
+    def improve(self, best: Clustering, budget: Budget) -> Clustering:
+        """Step from a valid `best` towards the bound of the totals, until that or `budget` is reached."""
         goal, sign = (self.bounds[1].sum(), 1) if self.most else (self.bounds[0].sum(), -1)
         # The fewest is often the bound itself. The most seldom is, and is best approached slowly.
-        step = 1 + (int(TUNING.first_step * len(best.centers)) if self.most else self.problem.n)
+        step = 1 + (int(TUNING.count_step * len(best.centers)) if self.most else self.problem.n)
         share = TUNING.attempt_share
-        while pace.done < 1:
-            k, missed = len(best.centers), self.score(best)[0] > 0
-            if abs(goal - k) <= TUNING.count_slack * k * pace.done and not missed:
+        while budget.done < 1:
+            k = len(best.centers)
+            if abs(goal - k) <= TUNING.count_step * k * budget.done:
                 break
             step = max(1, min(step, abs(goal - k)))
-            # With both limits the packing may break one, and another number may mend that.
-            change = int(self.rng.integers(-step, step + 1)) if missed else sign * step
-            found = self.attempt(best, change, pace.up_to(share * pace.work))
+            found = self.attempt(best, sign * step, budget.up_to(share * budget.work))
             if self.score(found) < self.score(best):
                 best, step = found, step + 1
-                pace.control.progress(f"counting: {len(best.centers)} regions")
+                budget.control.progress(f"counting: {len(best.centers)} regions")
             else:
                 share *= TUNING.attempt_growth if step == 1 else 1
                 step //= 2
-                if self.most and not missed:
+                if self.most:
                     # Dropping the poorest regions instead leaves as many, in better places.
                     extra = len(found.centers) - k
-                    part = pace.up_to(share * pace.work)
+                    part = budget.up_to(share * budget.work)
                     best = min(self.attempt(found, -extra, part), best, key=self.score)
         return best
 
 
 def find_count(
-    problem: Problem, effort: float, seed: object, control: Control, *, most: bool
+    problem: Problem,
+    start: Clustering | None,
+    effort: float,
+    seed: int,
+    control: Control,
+    *,
+    most: bool,
 ) -> Clustering:
-    """A clustering within the limits, if one is found, with the `most` clusters or the fewest."""
-    counter = _Counter(problem, np.random.default_rng(seed), most=most)  # type: ignore[arg-type]
-    pace = counter.account.pace(TUNING.count_work * budget(replace(problem, k=1), effort), control)
-    best = counter.improve(counter.packed(), pace.part(1 / (1 + problem.overlap)))
+    """A clustering with the `most` clusters or the fewest, from `start` or a greedy packing.
+
+    A packing can break the other limit, and is then returned as it is.
+    """
+    counting = _CountSearch(problem, np.random.default_rng(seed), most=most)
+    budget = counting.counter.budget(
+        TUNING.count_work * allowed_work(replace(problem, k=1), effort), control
+    )
+    best = start or counting.packed()
+    if counting.score(best)[0] > 0:
+        return best
+    if best.members.nnz == problem.n:
+        best = counting.improve(best, budget.part(1 / (1 + problem.overlap)))
     if problem.overlap:
-        counter.problem = replace(counter.problem, overlap=True)
-        best = counter.improve(best, pace.part(1))
+        counting.problem = replace(counting.problem, overlap=True)
+        best = counting.improve(best, budget.part(1))
     return best
 
 
 def meet_limits(
     problem: Problem, start: Clustering, rng: np.random.Generator, work: float, control: Control
 ) -> Clustering:
-    """The nearest to the limits that a walk from `start` comes, when it ignores the costs."""
-    account = Account()
-    walker = Walker(_without_costs(problem), start, rng, account)
-    pace = account.pace(work, control)
-    walker.seek_limits(TUNING.count_heat, pace.part(0.5))
-    walker.seek_limits(TUNING.rescue_heat, pace)
-    return walker.clustering()
+    """The nearest to the limits that a search from `start` comes, when it ignores the costs."""
+    counter = WorkCounter()
+    search = LocalSearch(_without_costs(problem), start, rng, counter)
+    budget = counter.budget(work, control)
+    search.seek_limits(TUNING.count_temperature, budget.part(0.5))
+    search.seek_limits(TUNING.rescue_temperature, budget)
+    return search.clustering()

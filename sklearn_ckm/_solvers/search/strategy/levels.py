@@ -1,4 +1,4 @@
-"""Smaller problems, whose nodes are connected groups of a larger one's."""
+"""Coarsening, as in multilevel graph partitioning: connected groups of nodes become nodes."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,7 +11,9 @@ from ...._core.graph import contract
 from ...._core.jit import Floats, Ints
 from ...._core.problem import Problem
 from ...._core.space import HAMMING, TABLE, Space, block, slices, table_space, vector_space, vectors
-from ..starts.sketch import averager, masses
+from ..starts.merging import merge_neighbours
+from ..starts.sketch import averager, masses, representatives, sketch
+from ..tuning import TUNING
 
 
 class Level(NamedTuple):
@@ -37,9 +39,16 @@ def has_means(problem: Problem) -> bool:
     return problem.space.kind not in (TABLE, HAMMING)
 
 
+def _set_apart(labels: Ints, nodes: Ints) -> Ints:
+    """`labels`, with one of its own for each of `nodes`."""
+    labels = labels.astype(np.int64)
+    labels[nodes] = -1 - np.arange(len(nodes))
+    return labels
+
+
 def table_work(problem: Problem, n_groups: int) -> float:
     """The work of `by_table`."""
-    return problem.n * n_groups * (problem.space.effort + 2)
+    return problem.n * n_groups * (problem.space.distance_work + 2)
 
 
 def _level(problem: Problem, group: Ints, anchor: Ints, space: Space) -> Level:
@@ -68,18 +77,32 @@ def by_table(problem: Problem, group: Ints, anchor: Ints) -> Level:
     share = (problem.weight / np.where(total > 0, total, 1)[group])[order]
     table: Floats = np.empty((len(anchor), len(anchor)))
     # Blocks this small stay in the processor's cache.
-    for part in slices(len(anchor), 20 * problem.n * problem.space.effort):
+    for part in slices(len(anchor), 20 * problem.n * problem.space.distance_work):
         table[part] = np.add.reduceat(block(problem.space, order, anchor[part]) * share, starts, 1)
     return _level(problem, group, anchor, table_space(table))
 
 
-def loosened(level: Level, larger: Problem) -> Level:
+def _loosened(level: Level, larger: Problem) -> Level:
     """`level` with play in its limits: groups are too lumpy for tight ones."""
     limits = level.problem.limits
     if limits is None or larger.limits is None:
         return level
     play = (limits.size.mean(axis=0) - larger.limits.size.mean(axis=0)) / 2
-    limits = replace(
-        limits, floor=np.maximum(limits.floor - play, 0), ceiling=limits.ceiling + play
-    )
+    floor, ceiling = np.maximum(limits.floor - play, 0), limits.ceiling + play
+    limits = replace(limits, floor=floor, ceiling=ceiling)
     return level._replace(problem=replace(level.problem, limits=limits))
+
+
+def coarsen(
+    problem: Problem, count: int, labels: Ints, rng: np.random.Generator, *, as_table: bool
+) -> Level | None:
+    """A level of about `count` groups, none with two `labels`; None if it would not be worth it."""
+    most = min(TUNING.most_kept * problem.n, 2 * count if as_table else problem.n)
+    if problem.graph is None or count > most:
+        return None
+    points, apart = sketch(problem.space, problem.n), _set_apart(labels, problem.fixed)
+    group = merge_neighbours(problem.graph, points, masses(problem.weight), count, rng, apart)
+    if group.max() >= most:
+        return None
+    anchor = representatives(points, problem.weight, group)
+    return _loosened((by_table if as_table else by_means)(problem, group, anchor), problem)

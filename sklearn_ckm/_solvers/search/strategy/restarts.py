@@ -1,4 +1,4 @@
-"""Independent runs, through joblib."""
+"""Restarts: independent runs of the whole search, through joblib."""
 
 from typing import Any
 

@@ -1,54 +1,60 @@
-"""Ordinary k-medoids: the whole search where there is no graph, and elsewhere a start."""
+"""Ordinary k-medoids by swaps, as in PAM: the whole search without a graph, and else a start."""
 
 import numpy as np
 
+from ...._core.budget import Budget
 from ...._core.clustering import PRECISION, Clustering, assign_nearest
 from ...._core.graph import split_by
-from ...._core.jit import Floats, Ints
-from ...._core.pace import Pace
+from ...._core.jit import Floats, Ints, as_ints
 from ...._core.problem import Problem
 from ...._core.space import TABLE, block, medoid, slices
 from ..moves.swap import Medoids, try_swaps
 from ..starts.seeds import bare, seed_centers
 from ..tuning import TUNING
-from .budget import Account, budget
-from .walker import Snapshot, Walker
+from .allowance import WorkCounter, allowed_work
+from .local_search import LocalSearch, Snapshot
+
+# As a start, swaps descend once, and then anneal thrice if the graph has cost nothing so far.
+_SWAP_ROUNDS = 4
 
 
 def swap_work(problem: Problem) -> float:
     """The work of trying one candidate."""
-    each = 1.5 if problem.space.kind == TABLE else problem.space.effort
+    each = 1.5 if problem.space.kind == TABLE else problem.space.distance_work
     return problem.n * each + 2 * problem.k
 
 
-def swap_budget(problem: Problem, effort: float) -> float:
-    """The work without a graph: for annealing, and for some passes over all swaps."""
-    one_pass, tuning = problem.n * swap_work(problem), TUNING
-    annealing = min(2 * budget(problem, 1), tuning.most_swap_passes * one_pass)
-    annealing += min(tuning.wanted_swap_passes * one_pass, tuning.coarse_work)
-    passes = tuning.least_swap_passes * min(1.0, tuning.swap_rows / problem.n) ** 2
-    return effort * (annealing + passes * one_pass)
+def allowed_swap_work(problem: Problem, effort: float) -> float:
+    """The work without a graph: some passes over all swaps."""
+    passes = TUNING.swap_passes + problem.k / TUNING.clusters_per_pass
+    work = passes * problem.n * swap_work(problem) * min(1.0, TUNING.swap_rows / problem.n) ** 2
+    return effort * max(
+        min(work, allowed_work(problem, 1) * TUNING.swap_passes),
+        TUNING.least_work * TUNING.swap_tries,
+    )
 
 
 class Swapper:
     """Improves the `centers` of a problem whose graph and size limits are ignored."""
 
     def __init__(
-        self, problem: Problem, centers: Ints, rng: np.random.Generator, account: Account
+        self, problem: Problem, centers: Ints, rng: np.random.Generator, counter: WorkCounter
     ) -> None:
-        self.problem, self.rng, self.account = problem, rng, account
+        self.problem, self.rng, self.counter = problem, rng, counter
         self.step = swap_work(problem)
+        self._last_delta = np.zeros(problem.n)
         self._reset(centers)
 
     def _reset(self, centers: Ints) -> None:
         problem, n = self.problem, self.problem.n
         place, gap = np.full((2, n), -1), np.full((2, n), np.inf)
-        for part in slices(n, problem.k * problem.space.effort):
+        for part in slices(n, problem.k * problem.space.distance_work):
             gaps = block(problem.space, np.arange(n)[part], centers)
             for rank in range(min(2, problem.k)):
                 place[rank, part], gap[rank, part] = gaps.argmin(axis=0), gaps.min(axis=0)
                 gaps[place[rank, part], np.arange(gaps.shape[1])] = np.inf
-        self.account.work += TUNING.setup_work + 3 * self.step * problem.k
+        self.counter.work += TUNING.setup_work + 3 * self.step * problem.k
+        second = gap[1] - gap[0] if problem.k > 1 else 0
         cost = (problem.weight * gap[0]).sum()
         self._medoids = Medoids(
             space=problem.space,
@@ -58,7 +64,9 @@ class Swapper:
             place=place,
             gap=gap,
             row=np.empty(n),
+            removal=np.bincount(place[0], problem.weight * second, problem.k),
             loss=np.empty(problem.k),
+            last_delta=self._last_delta,
             cost=cost,
             best=centers.copy(),
             best_cost=cost,
@@ -74,88 +82,96 @@ class Swapper:
         """The cost with `centers`."""
         return self._medoids.best_cost
 
-    def _offer(self, candidates: Ints, allowed: Floats, pace: Pace) -> int:
-        swaps, step = 0, max(1, int(min(TUNING.slice_work, pace.work) / self.step / 4))
+    def _offer(self, candidates: Ints, allowed: Floats, budget: Budget) -> int:
+        swaps, step = 0, max(1, int(min(TUNING.slice_work, budget.work) / self.step / 4))
         for start in range(0, len(candidates), step):
-            if pace.done >= 1:
+            if budget.done >= 1:
                 break
             part = slice(start, start + step)
-            made = try_swaps(self._medoids, candidates[part], allowed[part])
+            made = try_swaps(self._medoids, as_ints(candidates[part]), allowed[part])
             tries = len(candidates[part]) + TUNING.swap_tries * made
-            self.account.work += TUNING.step_work + self.step * tries
+            self.counter.work += TUNING.call_work + self.step * tries
             swaps += made
-            pace.control.progress(f"swapping centers: cost {self.cost:.8g} without the graph")
+            budget.control.progress(f"swapping centers: cost {self.cost:.8g} without the graph")
         return swaps
 
-    def descend(self, pace: Pace) -> None:
-        """Swap from the best centers until no swap pays, or `pace` is over."""
+    def descend(self, budget: Budget) -> None:
+        """Swap from the best centers until no swap pays, or `budget` is over."""
         if self._medoids.cost > self.cost:
             self._reset(self.centers)
         n = self.problem.n
-        while self._offer(self.rng.permutation(n), np.full(n, -1e-12 * self.cost), pace):
+        while self._offer(self.rng.permutation(n), np.full(n, -1e-12 * self.cost), budget):
             pass
 
-    def anneal(self, pace: Pace) -> None:
-        """Heat and cool again and again, from different heats, until `pace` is over."""
+    def anneal(self, budget: Budget) -> None:
+        """Heat and cool again and again, from different heats, until `budget` is over."""
         n, k, tuning = self.problem.n, self.problem.k, TUNING
-        while pace.done < 1 and self.cost > 0:
-            passes = min(3 + k / 3, tuning.cooling_passes)
-            length = int(min(passes * n, (pace.work - pace.spent) / self.step / 1.5)) + 1
+        while budget.done < 1 and self.cost > 0:
+            best = np.argsort(self._last_delta)[: tuning.candidates_per_center * k]
+            affordable = (budget.work - budget.spent) / self.step / 2
+            length = int(min((3 + min(k, tuning.stages) / 2) * len(best), affordable)) + 1
             # A swap moves about n / k nodes, whose changes of cost partly cancel.
             cold = tuning.swap_cold * self.cost / np.sqrt(n * k)
-            hot = 1.7 * cold * (tuning.swap_heat + tuning.few_centers_heat / k) ** self.rng.random()
+            hot = 1.7 * cold * (tuning.swap_hot + tuning.few_centers_hot / k) ** self.rng.random()
             allowed = np.geomspace(hot, cold, length) * self.rng.exponential(size=length)
-            self.account.work += tuning.item_work * length
-            self._offer(np.resize(self.rng.permutation(n), length), allowed, pace)
+            self.counter.work += tuning.item_work * length
+            self._offer(np.resize(self.rng.permutation(best), length), allowed, budget)
 
-    def alternate(self, pace: Pace) -> None:
+    def alternate(self, budget: Budget) -> None:
         """Move all centers at once, each within its cluster: quick where a pass is too long."""
-        problem, count = self.problem, TUNING.alternatives
+        problem, count = self.problem, TUNING.candidates_per_center
         self._reset(self.centers)
         centers, label = self.centers, self._medoids.place[0].copy()
         label[centers] = np.arange(problem.k)
         for j, nodes in enumerate(split_by(label, problem.k)):
-            if j >= len(problem.fixed) and not pace.control.expired:
+            if j >= len(problem.fixed) and not budget.control.expired:
                 closest = np.argsort(self._medoids.gap[0, nodes])[: count + len(nodes) // count]
                 tried = np.r_[centers[j], self.rng.permutation(nodes[closest])[:count]]
                 centers[j] = medoid(problem.space, problem.weight, nodes, tried)[0]
-        self.account.work += count * self.step
+        self.counter.work += count * self.step
         self._reset(centers)
 
 
 def k_medoids(
-    problem: Problem, centers: Ints | None, rng: np.random.Generator, account: Account, pace: Pace
+    problem: Problem,
+    centers: Ints | None,
+    rng: np.random.Generator,
+    counter: WorkCounter,
+    budget: Budget,
 ) -> Clustering:
     """Ordinary k-medoids, from `centers` if given."""
     centers = seed_centers(problem, rng) if centers is None else centers
-    if problem.centers is not None or pace.done >= 1:
+    if problem.centers is not None or budget.done >= 1:
         return assign_nearest(problem, centers)
-    swapper = Swapper(problem, centers, rng, account)
-    while pace.work < 3 * problem.n * swapper.step and pace.done < 1:
-        swapper.descend(pace.part(1 / 3))
-        swapper.alternate(pace)
-    swapper.descend(pace)
-    swapper.anneal(pace.part(2 / 3))
-    swapper.descend(pace)
+    swapper = Swapper(problem, centers, rng, counter)
+    while budget.work < 3 * problem.n * swapper.step and budget.done < 1:
+        swapper.descend(budget.part(1 / 3))
+        swapper.alternate(budget)
+    swapper.descend(budget)
+    swapper.anneal(budget.part(2 / 3))
+    swapper.descend(budget)
     return assign_nearest(problem, swapper.centers)
 
 
-def medoid_start(walker: Walker, pace: Pace) -> Snapshot | None:
-    """Start from centers that are good without the graph, where those are cheap to find.
+def medoid_start(search: LocalSearch, budget: Budget) -> list[Snapshot]:
+    """A start from centers that are good without the graph, where those are cheap to find.
 
-    If the graph then costs nothing, swaps are the better moves, and get most of `pace`.
+    If the graph then costs nothing, swaps are the better moves, and get work of their own.
     """
-    problem, best = walker.problem, None
+    problem, rng, counter = search.problem, search.rng, search.counter
     plain = problem.centers is None and problem.limits is None and problem.arc_price is None
-    if not plain or TUNING.swap_passes * problem.n * swap_work(problem) > pace.work:
-        return None
-    swapper = Swapper(problem, seed_centers(problem, walker.rng), walker.rng, walker.account)
-    for improve in (swapper.descend, swapper.anneal):
-        improve(pace.part(TUNING.swap_share))
+    if not plain or TUNING.swap_passes * problem.n * swap_work(problem) > budget.work / 3:
+        return []
+    swapper = Swapper(problem, seed_centers(problem, rng), rng, counter)
+    found: list[Snapshot] = []
+    swapper.descend(budget.part(1 / 2))
+    for _ in range(_SWAP_ROUNDS):
         if len(np.unique(problem.component[swapper.centers])) <= problem.component.max():
             break
-        walker.adopt(bare(problem, swapper.centers))
-        best = min(filter(None, [best, walker.best()]), key=lambda snapshot: snapshot.score)
-        if best.score.objective > swapper.cost * (1 + PRECISION):
+        if found:
+            swapper.anneal(counter.budget(budget.work, budget.control.share(1 / 2)))
+        search.adopt(bare(problem, swapper.centers))
+        found.append(search.best())
+        if found[-1].score.objective > swapper.cost * (1 + PRECISION):
             break
-    return best
+    return sorted(found, key=lambda snapshot: snapshot.score)[:1]

@@ -1,14 +1,14 @@
-"""The one place that prices a change, and keeps the objective and the loads up to date.
+"""Incremental evaluation: the delta of a move, and the objective and the loads after it.
 
-A price is the change in the objective plus that in the penalty for breaking the size limits.
-A new term of the objective goes into `rent`, and a new rule into `penalty`.
+A delta is the change in the objective plus that in the penalty for breaking the size limits.
+A new term of the objective goes into `marginal_cost`, and a new rule into `penalty`.
 """
 
 from ...._core.jit import Floats, helper, inline
 from ...._core.space import TABLE
 from .layout import State
-from .meter import arcs_of, measure, scan, visit
-from .seats import holds, new_stamp, reseat
+from .memberships import holds, new_stamp, relink
+from .work import arcs_of, measure, scan, visit
 
 
 @helper
@@ -39,7 +39,7 @@ def _border(state: State, v: int, j: int) -> float:
 
 
 @inline
-def rent(state: State, v: int, j: int) -> float:
+def marginal_cost(state: State, v: int, j: int) -> float:
     """How much higher the objective is with `v` in cluster `j` than without."""
     return cost(state, v, j) + (_border(state, v, j) if state.priced else 0.0)
 
@@ -63,41 +63,44 @@ def penalty(state: State, j: int, sign: float, size: Floats) -> float:
         before = excess(state, j, column, state.load[j, column])
         after = excess(state, j, column, state.load[j, column] + sign * size[column])
         steepness = 1 + state.tuning.convexity * (after + before)
-        change += state.pressure[j, column] * (after - before) * steepness
+        change += state.penalty_weight[j, column] * (after - before) * steepness
     return change
 
 
 @inline
-def price(state: State, v: int, j: int, sign: float) -> float:
-    """The price of `v` joining cluster `j` (`sign` 1) or leaving it (-1)."""
-    change = sign * rent(state, v, j)
+def delta(state: State, v: int, j: int, sign: float) -> float:
+    """The delta of `v` joining cluster `j` (`sign` 1) or leaving it (-1)."""
+    change = sign * marginal_cost(state, v, j)
     return change + penalty(state, j, sign, state.size[v]) if state.limited else change
 
 
 @helper
-def branch_price(state: State, length: int, source: int, target: int) -> float:
-    """The price of the first `length` nodes of ``scratch.branch`` leaving `source` for `target`."""
-    branch, seen, moved = state.scratch.branch, state.scratch.seen, state.scratch.moved
+def branch_delta(state: State, length: int, source: int, target: int) -> float:
+    """The delta of moving the first `length` nodes of ``scratch.branch`` to `target`."""
+    branch, seen = state.scratch.branch, state.scratch.seen
+    leaving, joining = state.scratch.leaving, state.scratch.joining
     stamp, change = new_stamp(state), 0.0
-    for column in range(moved.shape[1]):
-        moved[0, column] = moved[1, column] = 0.0
+    for column in range(len(leaving)):
+        leaving[column] = joining[column] = 0.0
     for i in range(length):
         visit(state)
         v = branch[i]
         joins = not holds(state, target, v)
-        change += (rent(state, v, target) if joins else 0.0) - rent(state, v, source)
+        change += (marginal_cost(state, v, target) if joins else 0.0) - marginal_cost(
+            state, v, source
+        )
         if state.priced:
-            # An edge between two of the nodes is not cut, though `rent` says so at each end.
+            # An edge between two of the nodes is not cut, though `marginal_cost` says so at each end.
             seen[v] = stamp
             for e in arcs_of(state, v):
                 if seen[state.indices[e]] == stamp:
                     both_join = joins and not holds(state, target, state.indices[e])
                     change -= state.arc_price[e] * (1 + both_join)
-        for column in range(moved.shape[1] if state.limited else 0):
-            moved[0, column] += state.size[v, column]
-            moved[1, column] += state.size[v, column] * joins
+        for column in range(len(leaving) if state.limited else 0):
+            leaving[column] += state.size[v, column]
+            joining[column] += state.size[v, column] * joins
     if state.limited:
-        change += penalty(state, source, -1.0, moved[0]) + penalty(state, target, 1.0, moved[1])
+        change += penalty(state, source, -1.0, leaving) + penalty(state, target, 1.0, joining)
     return change
 
 
@@ -108,11 +111,11 @@ def move(state: State, v: int, source: int, target: int) -> None:
     for side in range(2):
         j, sign = target if side else source, 2.0 * side - 1
         if j >= 0:
-            state.objective += sign * rent(state, v, j)
+            state.objective += sign * marginal_cost(state, v, j)
             state.changed[j] = True
             for column in range(state.load.shape[1] if state.limited else 0):
                 state.load[j, column] += sign * state.size[v, column]
-    reseat(state, v, source, target)
+    relink(state, v, source, target)
 
 
 @helper
@@ -126,24 +129,24 @@ def any_outside(state: State) -> bool:
 
 
 @helper
-def adapt_pressure(state: State, temperature: float) -> None:
-    """Press harder on the clusters outside the limits, and ease the others.
+def adapt_penalty_weights(state: State, temperature: float) -> None:
+    """Raise the weights of the clusters outside the limits, and lower the others'.
 
-    A pressure that has frozen a cluster outside starts afresh, so that it can melt and move on.
+    A weight that has frozen a cluster outside starts afresh, so that it can melt and move on.
     """
     frozen = state.tuning.frozen * temperature * float(len(state.load)) ** 3
     for j in range(len(state.load)):
         visit(state)
         for column in range(state.load.shape[1]):
-            pressure = state.pressure[j, column]
+            weight = state.penalty_weight[j, column]
             outside = excess(state, j, column, state.load[j, column])
-            if state.easing > 0 and pressure * outside > frozen > 0:
-                pressure = temperature
+            if state.easing > 0 and weight * outside > frozen > 0:
+                weight = temperature
             elif outside > 0:
-                pressure = min(pressure * state.growth, 1e200)
-            elif pressure > temperature > 0:
-                pressure *= 1 - state.easing
-            state.pressure[j, column] = pressure
+                weight = min(weight * state.growth, 1e200)
+            elif weight > temperature > 0:
+                weight *= 1 - state.easing
+            state.penalty_weight[j, column] = weight
 
 
 @helper
@@ -154,8 +157,8 @@ def recount(state: State) -> None:
         for column in range(m):
             state.load[j, column] = 0.0
     total = outside = 0.0
-    for seat in scan(state, len(state.cluster)):
-        v, j = state.holder[seat], state.cluster[seat]
+    for membership in scan(state, len(state.cluster)):
+        v, j = state.node[membership], state.cluster[membership]
         if j >= 0:
             total += cost(state, v, j)
             for column in scan(state, m if state.limited else 0):

@@ -1,27 +1,27 @@
-"""Hand nodes without a cluster to the clusters next to them, the closest first."""
+"""Seeded region growing: nodes without a cluster join one next to them, the closest first."""
 
 from ...._core.heap import pop, push
 from ...._core.jit import Ints, helper
+from ..state.evaluation import move
 from ..state.layout import State
-from ..state.meter import arcs_of, measure, visit
-from ..state.pricing import move
+from ..state.work import arcs_of, measure, visit
 
 
 @helper
-def flood(state: State, nodes: Ints, limit: int) -> int:
-    """Seat at most `limit` waiting nodes, starting among `nodes`, and return their number.
+def grow_regions(state: State, nodes: Ints, limit: int) -> int:
+    """Assign at most `limit` waiting nodes, starting among `nodes`, and return their number.
 
     Call again, without nodes, while the heap is not empty.
     """
-    heap, offer = state.scratch.heap, state.scratch.child
-    seated = 0
+    heap, offer = state.scratch.heap, state.scratch.offer
+    assigned = 0
     for i in range(len(nodes) + limit):
         if i < len(nodes):
             v = nodes[i]
         elif heap.length > 0:
             v = pop(heap)
             move(state, v, state.cluster[v], offer[v])
-            seated += 1
+            assigned += 1
         else:
             break
         for e in arcs_of(state, v):
@@ -31,4 +31,4 @@ def flood(state: State, nodes: Ints, limit: int) -> int:
                 visit(state)
                 if push(heap, u, measure(state, u, state.center[j])):
                     offer[u] = j
-    return seated
+    return assigned

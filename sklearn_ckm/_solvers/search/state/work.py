@@ -1,7 +1,7 @@
 """Count the work of the kernels, in units of about a nanosecond.
 
 Moves reach the graph, the distances and long lists only through this module, so they need not
-count for themselves. Work stands in for time, so that a seed always gives the same walk.
+count for themselves. Work stands in for time, so that a seed always gives the same answer.
 """
 
 import numpy as np

@@ -1,23 +1,23 @@
-"""How much work a search gets, and the account of what it has used."""
+"""How much work a search gets, and the counter of what it has used."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from ...._core.budget import Budget
 from ...._core.control import Control
-from ...._core.pace import Pace
 from ...._core.problem import Problem
-from ...._core.space import TABLE, table_space
+from ...._core.space import TABLE, tabulate
 from ..tuning import TUNING
 
 
 def distance_factor(problem: Problem) -> float:
     """How much dearer the moves are than with a few columns."""
-    return 0.85 + min(problem.space.effort, TUNING.dearest_distance) / TUNING.doubling_distance
+    return 0.85 + min(problem.space.distance_work / TUNING.doubling_distance, 1)
 
 
-def budget(problem: Problem, effort: float) -> float:
+def allowed_work(problem: Problem, effort: float) -> float:
     """The work for a partition."""
     tuning, n = TUNING, problem.n
     work = math.exp(np.interp(math.log(n), np.log(tuning.rows), np.log(tuning.work)))
@@ -35,23 +35,24 @@ def tabulated(problem: Problem, effort: float) -> Problem:
     if space.kind == TABLE or n > TUNING.tabulated_rows or problem.centers is not None:
         return problem
     all_pairs_needed = problem.graph is None and problem.limits is None and effort >= 0.5
-    faster = n <= TUNING.cached_rows or space.effort > TUNING.dear_distance
-    if all_pairs_needed or (faster and n**2 * space.effort <= budget(problem, effort) / 4):
-        return replace(problem, space=table_space(problem.distances(np.arange(n))))
+    faster = n <= TUNING.cached_rows or distance_factor(problem) > 1.5
+    is_quick = n**2 / 3 * space.distance_work <= allowed_work(problem, effort)
+    if all_pairs_needed or (faster and is_quick):
+        return replace(problem, space=tabulate(space, n))
     return problem
 
 
-class Account:
+class WorkCounter:
     """The work of one run, summed over its kernels and its Python."""
 
     def __init__(self) -> None:
         self.work = 0.0
 
-    def charge_pass(self, problem: Problem, times: float = 1) -> None:
+    def charge_pass(self, problem: Problem) -> None:
         """Count Python's work for a pass over the nodes and edges of `problem`."""
         items = problem.n + (0 if problem.graph is None else len(problem.graph.indices) / 4)
-        self.work += times * (TUNING.setup_work + TUNING.item_work * items)
+        self.work += TUNING.setup_work + TUNING.item_work * items
 
-    def pace(self, work: float, control: Control) -> Pace:
+    def budget(self, work: float, control: Control) -> Budget:
         """A stage that lasts for `work` more."""
-        return Pace(lambda: self.work, work, control)
+        return Budget(lambda: self.work, work, control)

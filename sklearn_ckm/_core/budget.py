@@ -6,17 +6,17 @@ from collections.abc import Callable
 from .control import Control
 
 
-class Pace:
-    """A stage that lasts for an amount of work or, under `max_time`, a share of the time."""
+class Budget:
+    """A stage of a solver that lasts for an amount of work or, under `max_time`, a share of the time."""
 
-    def __init__(self, meter: Callable[[], float], work: float, control: Control) -> None:
+    def __init__(self, counted: Callable[[], float], work: float, control: Control) -> None:
         self.work, self.control = work, control
-        self._meter, self._start, self._seconds = meter, meter(), control.remaining
+        self._counted, self._start, self._seconds = counted, counted(), control.remaining
 
     @property
     def spent(self) -> float:
         """The work done in this stage."""
-        return self._meter() - self._start
+        return self._counted() - self._start
 
     @property
     def done(self) -> float:
@@ -32,10 +32,10 @@ class Pace:
         done = self.done
         return self.spent / done if done > self.spent / self.work else self.work
 
-    def part(self, share: float) -> "Pace":
+    def part(self, share: float) -> "Budget":
         """A stage that takes `share` of what is left of this one."""
-        return Pace(self._meter, share * (self.work - self.spent), self.control.share(share))
+        return Budget(self._counted, share * (self.work - self.spent), self.control.share(share))
 
-    def up_to(self, work: float) -> "Pace":
+    def up_to(self, work: float) -> "Budget":
         """A stage that takes `work`, or what is left of this one."""
         return self.part(min(1.0, work / max(self.work - self.spent, 1.0)))

@@ -34,8 +34,8 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     This removes noise, so that a single row can stand for a region. An edge between rows at
     the Euclidean distance d weighs ``exp(-d**2 / (0.6 * s))``, scaled to a mean of 1, and the row
     itself weighs 1. Here s is the mean of ``d**2`` over the edges, without those of outliers, and
-    with none counting for more than 50 s. Rows across a sharp border therefore hardly mix. A row without neighbours stays as it
-    is, and without a graph all do, with a warning.
+    with none counting for more than 50 s. Rows across a sharp border therefore hardly mix. A row
+    without neighbours stays as it is, and without a graph all do, with a warning.
 
     The array that comes out remembers X's index, so that an estimator of this package that
     directly follows in a pipeline still matches its graph, weights and sizes by id.

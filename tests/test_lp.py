@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from instances import adjacency_of, core_graph, grid, random_graph, random_instance
 from oracles import audit, flow_lp, min_vertex_cut
 from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm._solvers import dispatch, lp
 from sklearn_ckm._solvers.flow import Network, split_nodes
 from sklearn_ckm._solvers.lp import relaxation
 from sklearn_ckm._solvers.lp.cuts import Separator
@@ -90,11 +91,6 @@ def test_cuts_are_found_just_where_flow_is_lacking(seed):
         assert x[cut].sum() < x[v]
         assert not nx.has_path(oracle.subgraph(set(oracle) - set(cut)), v, 0)
 
-    repaired = Separator(graph).repaired(x, np.ones(10), 0)
-    assert (repaired >= x).all()
-    assert repaired[0] == x[0]
-    assert all(min_vertex_cut(oracle, repaired, [v], 0) >= repaired[v] - 1e-9 for v in oracle)
-
 
 def small_fit(seed, solver="lp"):
     X = np.random.default_rng(seed).normal(size=(20, 2))
@@ -126,5 +122,37 @@ def test_lp_refuses_partitions():
 
 @pytest.mark.parametrize("solver", ["lp", "exact"])
 def test_large_inputs_are_refused(solver):
-    with pytest.raises(ValueError, match=r"at most 600 rows.*solver='search'"):
-        ConnectedKMedian(2, solver=solver).fit(np.zeros((601, 1)))
+    with pytest.raises(ValueError, match=r"at most 1,200 rows.*solver='search'"):
+        ConnectedKMedian(2, solver=solver).fit(np.zeros((1201, 1)))
+
+
+@pytest.mark.parametrize("params", [{}, {"centers": [0, 17, 35]}, {"fixed_centers": [0]}])
+def test_a_mixture_of_sets_is_feasible_and_within_one_percent(params, monkeypatch):
+    found, mix_sets = [], lp.mix_sets
+    monkeypatch.setattr(dispatch, "_WHOLE_LP_ROWS", 0)
+    monkeypatch.setattr(dispatch, "_FULL_BOUND_ROWS", 1)
+    monkeypatch.setattr(
+        lp, "mix_sets", lambda *a: found.append((a[0], mix_sets(*a))) or found[-1][1]
+    )
+    X, graph = np.random.default_rng(2).normal(size=(36, 2)), grid(6, 6)
+    model = ConnectedKMedian(3, solver="lp", effort=0, **params).fit(X, graph)
+    audit(model, cdist(X, X), graph, k=3)
+    problem, (x, bound, finished, _) = found[0]
+    openings = x[np.arange(len(x)), problem.candidates]
+    assert finished
+    assert (x * cdist(X, X)[problem.candidates]).sum() <= 1.01 * bound == 1.01 * model.lower_bound_
+    assert x.sum(axis=0).min() > 1 - 1e-6 < openings[problem.forced].min(initial=1)
+    assert openings.sum() < 3 + 1e-6
+    assert ((x > 0.01) & (x < 0.99)).any()
+    for i in np.flatnonzero(openings):
+        assert not Separator(core_graph(graph)).violated_cuts(x[i], problem.candidates[i])
+
+
+@pytest.mark.parametrize("solver", ["lp", "exact"])
+def test_under_max_time_the_bound_is_at_least_that_of_certify(solver):
+    X, params = np.random.default_rng(2).normal(size=(30, 2)), {"max_time": 1e4, "random_state": 0}
+    bounds = [
+        ConnectedKMedian(3, effort=0.1, **params, **own).fit(X, grid(5, 6)).lower_bound_
+        for own in ({"solver": solver}, {"solver": "search", "certify": True})
+    ]
+    assert bounds[0] >= bounds[1]

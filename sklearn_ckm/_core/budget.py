@@ -7,7 +7,7 @@ from .control import Control
 
 
 class Budget:
-    """A stage of a solver that lasts for an amount of work or, under `max_time`, a share of the time."""
+    """A stage that lasts for an amount of work or, under `max_time`, a share of the time."""
 
     def __init__(self, counted: Callable[[], float], work: float, control: Control) -> None:
         self.work, self.control = work, control

@@ -6,7 +6,7 @@ A `Struct` is then copied into a ``StructRef`` for each call, and its numbers ar
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numba
 from numba.core import event
@@ -60,7 +60,7 @@ def _structref() -> Any:
 
 
 @cache
-def _converters(kind: type[Struct]) -> tuple[Any, Any]:
+def _converters(kind: Any) -> tuple[Any, Any]:
     """The constructor of a struct's copies, and a function that reads their numbers."""
     proxy = type(kind.__name__, (_structref().StructRefProxy,), {})
     _structref().define_constructor(proxy, RecordType, list(kind.__annotations__))
@@ -73,7 +73,7 @@ def _copy_in(value: Any, copies: list[tuple[Struct, Any]]) -> Any:
     if not isinstance(value, Struct):
         return value
     fields = [_copy_in(getattr(value, name), copies) for name in type(value).__annotations__]
-    copies.append((value, _converters(type(value))[0](*fields)))
+    copies.append((value, _converters(cast(Any, type(value)))[0](*fields)))
     return copies[-1][1]
 
 
@@ -86,7 +86,7 @@ def compile_for(compiled: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]
         result = compiled(*[_copy_in(value, copies) for value in arguments])
         for struct, copy in copies:
             if struct._numbers and not struct._frozen:
-                numbers = _converters(type(struct))[1](copy)
+                numbers = _converters(cast(Any, type(struct)))[1](copy)
                 for name, number in zip(struct._numbers, numbers, strict=True):
                     setattr(struct, name, number)
         return result

@@ -107,13 +107,14 @@ class Problem:
 
         A cluster holds a node that reaches it alone, or lies in one piece between such nodes.
         """
-        is_large = (size >= floor).all(axis=1)
+        is_large = np.asarray((size >= floor).all(axis=1))
         if self.graph is None or is_large.all() or not is_large.any():
             return np.full(self.component.max() + 1, float(self.n))
         piece = components(isolate(self.graph, is_large))
         totals = [np.bincount(piece, column) for column in np.minimum(size, floor).T[floor > 0]]
         room = np.floor(np.transpose(totals) / floor[floor > 0] + 1e-9).min(axis=1)
-        return np.bincount(self.component[np.unique(piece, return_index=True)[1]], room) * 1.0
+        home = self.component[np.unique(piece, return_index=True)[1]]
+        return np.bincount(home, room).astype(np.float64)
 
     def cluster_counts(self) -> tuple[Ints, Ints]:
         """The fewest and the most clusters that each component can hold, by its totals."""

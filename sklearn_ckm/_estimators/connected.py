@@ -89,18 +89,20 @@ class ConnectedKMedian(BaseConnectedKMedian):
         - "search": local search, for any size. It has no guarantee.
         - "lp": the LP rounding of Eube et al., for overlapping clusters. Its cost is within
           O(k^2 log n) of the optimum in a metric, and within O(k log n) for given centers.
+          Above 100 rows it rounds a solution that is within 1% of a lower bound.
         - "kcenter": a partition by connected k-center, within O(n log^2 k) of the best
           partition in a metric with equal weights.
         - "exact": branch and bound, which proves the optimum. Its time can be exponential.
         - "auto": the search, and on small inputs also the LP, the tree program on a forest,
           or the exact solver under size limits.
 
-        "lp" and "exact" take up to 600 rows, or 2,000 with `centers`.
+        "lp" and "exact" take up to 1,200 rows, or 2,000 with `centers`.
     effort : float, default=1.0
         Scales the search's work. 0 leaves a solver's own answer unpolished.
     certify : bool, default=False
         Whether to spend extra work on `lower_bound_`: seconds for hundreds of rows, and up
-        to a minute for thousands. The components' sizes, squared, may add up to 1e10, as
+        to a minute for thousands. It takes the size limits into account.
+        The components' sizes, squared, may add up to 1e10, as
         for 100,000 connected rows.
     n_init : int, default=1
         The number of independent searches, of which the best is kept.

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.clustering import PRECISION, Clustering, best_of, cost, labels, score
+from .._core.clustering import PRECISION, Clustering, best_of, cost, score
 from .._core.control import Control
 from .._core.graph import first_of_each, is_forest
 from .._core.jit import Ints
 from .._core.problem import Problem
 from ..exceptions import SolverError
 from . import bound, exact, kcenter, lp, search, subsets, tree
+from .certifying import certificate_for, guided_search
 
 # "auto" adds the LP, the tree program and the subsets up to these sizes, where they are quick.
 # The LP stops once the rows of its rounds add up to the row_budget.
@@ -22,11 +23,11 @@ _AUTO_TREE_STEPS = 6e8
 _AUTO_TREE_ROWS = 10_000
 _AUTO_SUBSET_ROWS = 12
 
-# The work of the search that follows a proof, whose multipliers point to better centers, and the
-# highest effort that this may come to: less on a few rows, which need no more.
-_GUIDED_WORK = 2e9
-_GUIDED_EFFORT = 40
-_ROWS_PER_EFFORT = 12
+# "lp" solves the LP to its optimum up to this many rows, and up to `_MOST_CUT_LP_ROWS` if mixing sets
+# does not get within 1% of the bound. That bound needs all its work only from `_FULL_BOUND_ROWS`.
+_WHOLE_LP_ROWS = 100
+_MOST_CUT_LP_ROWS = 300
+_FULL_BOUND_ROWS = 500
 
 _KEPT = "The clustering is the best so far. No guarantee applies to it, but gap_ is still proven."
 
@@ -117,11 +118,25 @@ def relax(
     return lp.solve_relaxation(overlapping, known, certificate, control, row_budget)
 
 
-def relax_afresh(problem: Problem, control: Control) -> tuple[Clustering, lp.Fractional]:
-    """A quick clustering, and the LP's solution. The seed is fixed, so that both are too."""
+def relax_afresh(
+    problem: Problem, control: Control, known: Clustering | None = None
+) -> tuple[Clustering, lp.Fractional]:
+    """A clustering, and a solution of the LP to round. The seed is fixed, so that both are too."""
     lp.start_early()
-    known = search.restarts(problem, None, 0.5, [0], None, control.share(0.1))
-    return known, relax(problem, known, control.share(0.95))
+    known = known or search.restarts(problem, None, 0.5, [0], None, control.share(0.1))
+    is_small, is_timed = problem.n <= _WHOLE_LP_ROWS, control.max_time is not None
+    if is_small and not is_timed:
+        return known, relax(problem, known, control)
+    share = 1.0 if is_timed else min(1.0, problem.n / _FULL_BOUND_ROWS)
+    certificate = bound.without_limits(problem, known, control.share(0.8), share)
+    mixed = lp.mix_sets(problem, known, certificate, control.share(0.8))
+    if is_small or (not mixed.finished and problem.n <= _MOST_CUT_LP_ROWS and not mixed.failure):
+        whole = lp.solve_relaxation(
+            problem, known, certificate._replace(bound=0), control.share(0.8)
+        )
+        proven = max(whole.bound, certificate.bound)
+        return known, (whole if whole.finished or whole.failure else mixed)._replace(bound=proven)
+    return known, mixed
 
 
 def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clustering:
@@ -139,14 +154,19 @@ def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clu
 
 
 def _lp(problem: Problem, start: Clustering | None, options: Options, control: Control) -> Outcome:
-    known, fractional = relax_afresh(problem, control)
+    # Under `max_time` the bound starts from the clustering that it starts from with `certify`.
+    is_timed = control.max_time is not None
+    found = _search(problem, start, options, control.share(0.2)).clustering if is_timed else None
+    known, fractional = relax_afresh(problem, control, found)
     warning = None
     if fractional.failure is not None:
         warning = f"{fractional.failure} {_KEPT}"
-    elif not fractional.optimal:
+    elif not fractional.finished:
+        value = float((fractional.x * problem.costs(problem.candidates)).sum())
         warning = (
-            "max_time ended the LP before its optimum, so the best feasible fractional solution "
-            "so far was rounded. The paper's guarantee does not apply; gap_ is still proven."
+            "The LP was ended by max_time, or made no more progress. The fractional solution that "
+            f"was rounded costs {value:.6g}, over 1% more than the bound of {fractional.bound:.6g}, "
+            "and the paper's guarantee is weaker by that ratio. gap_ is still proven."
         )
     own = Outcome(_round(problem, fractional, control), fractional.bound, "lp", warning)
     return _polish(problem, own, [start, known if options.effort > 0 else None], options, control)
@@ -175,7 +195,10 @@ def _exact(
             return _by_subsets(problem, Outcome(known, 0.0, "exact"), control)
         except TimeoutError:
             return Outcome(known, 0.0, "exact", warning)
-    certificate = bound.estimate(problem, known, control.share(0.3), directed=True)
+    if control.max_time is None:
+        certificate = bound.estimate(problem, known, control, directed=True)
+    else:  # the time may run out, and the bound should then be as good as with `certify`
+        certificate = certificate_for(problem, known, control.share(0.8))
     best, proven, finished, failure = exact.solve(problem, known, certificate, control)
     if failure is not None:
         warning = f"{failure} {_KEPT}"
@@ -239,25 +262,10 @@ def _is_small_forest(problem: Problem) -> bool:
     )
 
 
-def _certificate(problem: Problem, known: Clustering, control: Control) -> bound.Certificate:
-    """The bound that ``certify=True`` gives."""
-    free = known
-    if problem.limits is not None:
-        plain = replace(problem, limits=None, arc_price=None)
-        free = search.restarts(plain, known, 0.5, [0], None, control.share(0.1))
-    return bound.certify(problem, known, cost(problem, free), control)
-
-
 def _certify(problem: Problem, outcome: Outcome, options: Options, control: Control) -> Outcome:
-    """Raise the bound, then search on among the centers that it points to."""
-    certificate = _certificate(problem, outcome.clustering, control.share(0.8))
+    certificate = certificate_for(problem, outcome.clustering, control.share(0.8))
     outcome = outcome._replace(bound=max(outcome.bound, certificate.bound))
     if options.effort == 0 or _is_proven(problem, outcome):
         return outcome
-    guide = search.Guide(certificate.demand, certificate.clusters)
-    run = search.Run(np.random.default_rng(options.seed), control, guide)
-    affordable = _GUIDED_WORK / search.allowed_work(problem, 1)
-    effort = float(np.clip(affordable, 1, min(_GUIDED_EFFORT, 1 + problem.n / _ROWS_PER_EFFORT)))
-    start = search.repair(problem, labels(problem, outcome.clustering), control)
-    better = run.search(problem, start, effort)
-    return outcome._replace(clustering=best_of(problem, [outcome.clustering, better]))
+    best = guided_search(problem, outcome.clustering, certificate, options.seed, control)
+    return outcome._replace(clustering=best)

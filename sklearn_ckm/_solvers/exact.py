@@ -7,9 +7,11 @@ bound, which is summed here from the duals and is true for any of them.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from .._core.clustering import PRECISION, Clustering, cost, fault, score
 from .._core.control import Control
+from .._core.graph import to_sparse
 from .._core.jit import Bools, Floats
 from .._core.problem import Problem
 from ..exceptions import SolverError
@@ -17,11 +19,17 @@ from .bound import Certificate
 from .lp.cbc import LinearProgram
 from .lp.relaxation import Pricing, Relaxation
 
-# An amount this near to 0 or 1 is taken as whole.
+# An LP value this near to 0 or 1 is taken as whole.
 _WHOLE = 1e-6
 
 # A branch is split once this many rounds of cuts have not raised its bound.
 _STALL = 6
+
+# Under size limits it is split as soon as a round closes less than this share of its gap.
+_TAILING = 0.05
+
+# A node is not worth branching on if less than this share of it is split off.
+_LEAST_SPLIT = 1e-3
 
 
 class _Branch(NamedTuple):
@@ -40,6 +48,19 @@ def _grain(costs: Floats) -> float:
         if counts.max() < 1e5 and np.allclose(counts, counts.round(), rtol=1e-13, atol=0):
             return least / parts
     return 0.0
+
+
+def _oversized_pairs(problem: Problem) -> Bools:
+    """Pairs between which every path is above the ceiling, as Validi et al. rule them out."""
+    oversized = np.zeros((len(problem.candidates), problem.n), bool)
+    if problem.limits is not None:
+        for size, ceiling in zip(problem.limits.size.T, problem.limits.interval[1].T, strict=True):
+            beyond = np.where(problem.candidates[:, None] == np.arange(problem.n), 0, size)
+            if problem.graph is not None:
+                lengths = to_sparse(problem.graph, size[problem.graph.indices])
+                beyond = dijkstra(lengths, indices=problem.candidates)
+            oversized |= size[problem.candidates, None] + beyond > ceiling[:, None]
+    return oversized
 
 
 def _redundant_pairs(problem: Problem, costs: Floats) -> Bools:
@@ -65,6 +86,7 @@ class _Tree:
     ) -> None:
         self.problem, self.relaxation, self.control = relaxation.problem, relaxation, control
         self.best, self.cost = known, relaxation.upper
+        self._nearest_first = np.argsort(relaxation.costs, axis=0, kind="stable")
         self._grain = _grain(relaxation.costs)
         self.closed_at = np.inf  # the lowest bound of anything that was ruled out
         fixed = () if self.problem.centers is not None else self.problem.fixed.tolist()
@@ -134,6 +156,10 @@ class _Tree:
             stalled = len(values) > _STALL and np.ptp(values[-_STALL:]) < 1e-7 * self.cost
             if stalled and not whole and pricing.bound > values[-1] - 1e-7 * self.cost:
                 break
+            rise = max(np.ptp(values[-2:]), values[-1] - pricing.bound)
+            is_tailing = len(values) > 1 and rise < _TAILING * (self.cost - values[-1] - offset)
+            if is_tailing and not whole and self.problem.limits is not None:
+                break
             relaxation.master.change(costs, self.open[-1].allowed)
         self._split(x, required)
 
@@ -148,6 +174,29 @@ class _Tree:
         i = np.where(doubt[own] > _WHOLE, doubt[own] * (1 + price), 0).argmax()
         return int(i), int(self.problem.candidates[i])
 
+    def _by_heavy_node(self, x: Floats, allowed: Bools) -> list[Bools]:
+        """Under size limits, the pairs left if a node's center is among its nearest, and if not.
+
+        The LP meets the limits by splitting large nodes, so this takes the largest split one.
+        """
+        problem, limits = self.problem, self.problem.limits
+        if limits is None or problem.overlap:
+            return []
+        held = np.cumsum(np.take_along_axis(x, self._nearest_first, 0), axis=0)
+        split = np.minimum(held, held[-1] - held)
+        merit = split * (limits.size / limits.unit).sum(axis=1)
+        last, v = np.unravel_index(merit.argmax(), merit.shape)
+        if split[last, v] < _LEAST_SPLIT:
+            return []
+        near, far = allowed.copy(), allowed.copy()
+        near[self._nearest_first[last + 1 :, v], v] = False
+        far[self._nearest_first[: last + 1, v], v] = False
+        if (near == allowed).all() or (far == allowed).all():
+            return []
+        for half in (near, far):
+            half[~half[np.arange(len(half)), problem.candidates]] = False
+        return [far, near] if held[last, v] > 0.5 else [near, far]
+
     def _split(self, x: Floats, required: Bools) -> None:
         problem, (bound, allowed, pairs) = self.problem, self.open.pop()
         undecided = allowed & ~required
@@ -155,6 +204,10 @@ class _Tree:
             return
         if not undecided.any():
             self._offer(required)
+            return
+        halves = self._by_heavy_node(x, allowed)
+        self.open += [_Branch(bound, half, pairs) for half in halves]
+        if halves:
             return
         i, v = self._most_doubtful(x, undecided)
         places = np.arange(len(x))
@@ -186,6 +239,7 @@ def solve(
     with LinearProgram(control) as program:
         relaxation = Relaxation(problem, upper, program, integral=True)
         relaxation.master.allowed &= ~_redundant_pairs(problem, relaxation.costs)
+        relaxation.master.allowed &= ~_oversized_pairs(problem)
         tree = _Tree(relaxation, known, certificate.bound / relaxation.unit, control)
         tree.narrow(relaxation.seed(certificate.multipliers, known))
         try:

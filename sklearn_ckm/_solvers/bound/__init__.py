@@ -4,21 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._core.clustering import Clustering, cost
+from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.problem import Problem
 from .multipliers import Certificate, maximise_bound
 from .pricing import PricingOracle
 from .smoothing import bound_by_knapsacks
 
-__all__ = ["Certificate", "certify", "check_size", "estimate"]
+__all__ = ["Certificate", "certify", "check_size", "estimate", "without_limits"]
 
 # A proof looks at each pair of a candidate center and a node of its component.
 MAX_PAIRS = 1e10
 _MANY_PAIRS = 3e7
 
-# A bound within this share of a known cost leaves little to gain.
-_CLOSE = 0.002
+# Under size limits, the graph is worth more work if a first pass raises the bound by this share.
+_WORTHWHILE = 0.002
+_FOR_STARTS = 0.05
 
 
 def _pairs(problem: Problem) -> float:
@@ -41,7 +42,10 @@ def _work(problem: Problem) -> float:
     return max(work + 5e8 * min(1, problem.n / 100) ** 2, 150 * _pairs(problem))
 
 
-def _without_limits(problem: Problem, known: Clustering, control: Control) -> Certificate:
+def without_limits(
+    problem: Problem, known: Clustering, control: Control, share: float = 1.0
+) -> Certificate:
+    """The bound that ignores size limits, from that `share` of the usual work."""
     problem, found = replace(problem, limits=None), []
     if control.max_time is not None and problem.graph is not None and _pairs(problem) > _MANY_PAIRS:
         # The time may not suffice for one pass with the graph, so first make sure of a bound.
@@ -49,22 +53,25 @@ def _without_limits(problem: Problem, known: Clustering, control: Control) -> Ce
         work = (3 * problem.space.distance_work + 20) * _pairs(problem)
         found.append(maximise_bound(loose, known, work, control))
     oracle = PricingOracle(problem, directed=True)
-    found.append(maximise_bound(oracle, known, _work(problem), control))
+    found.append(maximise_bound(oracle, known, share * _work(problem), control))
     return max(found, key=lambda certificate: certificate.bound)
 
 
 def certify(problem: Problem, known: Clustering, free_cost: float, control: Control) -> Certificate:
     """A strong bound. `free_cost` is the cost of some clustering that may break the size limits."""
     if problem.limits is None:
-        return _without_limits(problem, known, control)
-    best = bound_by_knapsacks(problem, known, _work(problem), control.share(1 / 3))
-    if best.bound < free_cost:  # otherwise no bound that ignores the limits can be higher
-        unlimited = _without_limits(problem, known, control.share(1 / 2))
-        best = max(best, unlimited, key=lambda certificate: certificate.bound)
+        return without_limits(problem, known, control)
+    best = bound_by_knapsacks(problem, known, 1.5 * _work(problem), control.share(1 / 2))
+    oracle = PricingOracle(problem, directed=True)
+    with_graph = maximise_bound(oracle, known, 0, control.share(1 / 4), best)
     # Gradient steps cannot improve on L-BFGS where the graph makes next to no difference.
-    is_close = best.bound > (1 - _CLOSE) * cost(problem, known)
-    work = _work(problem) * (0 if is_close else 1)
-    return maximise_bound(PricingOracle(problem, directed=True), known, work, control, best)
+    graph_matters = with_graph.bound >= best.bound * (1 + _WORTHWHILE)
+    if with_graph.bound < free_cost:  # otherwise no bound that ignores the limits can be higher
+        unlimited = without_limits(problem, known, control.share(2 / 3))
+        with_graph = max(with_graph, unlimited, key=lambda certificate: certificate.bound)
+    # Otherwise, a few steps give the search some connected sets to start from.
+    work = _work(problem) * (1 if graph_matters else _FOR_STARTS)
+    return maximise_bound(oracle, known, work, control, with_graph)
 
 
 def estimate(

@@ -188,6 +188,21 @@ def ascend(
 
 
 @kernel
+def unpaid_distances(reverse: Ints, center: int, moats: Moats) -> None:
+    """After `ascend`, put each node's distance from `center` by unpaid costs in the heap's keys."""
+    heap, via, count = moats.heap, moats.via, 0
+    push(heap, center, 0.0)
+    while heap.length > 0:
+        v = moats.moat[count] = pop(heap)
+        via[v], count = v, count + 1
+        for e in range(moats.indptr[v], moats.indptr[v + 1]):
+            if via[moats.indices[e]] < 0:
+                push(heap, moats.indices[e], heap.key[v] + moats.unpaid[reverse[e]])
+    for i in range(count):
+        via[moats.moat[i]] = -1
+
+
+@kernel
 def best_set(
     reverse: Ints, nodes: Ints, profit: Floats, center: int, moats: Moats, out: Ints
 ) -> None:

@@ -18,6 +18,9 @@ from ..._core.struct import Struct
 # Added to the constant, relative to the sums behind it, to cover their rounding errors.
 _ROUNDING = 1e-13
 
+# The profit of a node that is too large to be in one cluster with the center.
+_FORBIDDEN = -1e250
+
 # With several sizes, their multipliers are optimised in turn, this many times over.
 _TURNS = 3
 
@@ -137,7 +140,7 @@ def _best_multiplier(knapsack: Knapsack, nodes: Ints, i: int, center: int, colum
         if v != center and size[v] > 0 and (profit[v] > 0) == is_over:
             ratio = profit[v] / min(size[v], cap)
             x[v] = min(1.0, max(0.0, room / tied)) if ratio == mu else 1.0 * (ratio > mu)
-    return mu if abs(mu) < 1e150 else 0.0
+    return mu if abs(mu) < 1e140 else 0.0
 
 
 @helper
@@ -145,6 +148,10 @@ def _solve(knapsack: Knapsack, nodes: Ints, i: int, center: int) -> float:
     m = len(knapsack.size)
     for column in range(m):
         knapsack.mu[i, column] = 0.0
+        room = knapsack.ceiling[i, column] - knapsack.size[column, center]
+        for v in nodes:
+            if knapsack.size[column, v] > room and v != center:
+                knapsack.profit[v] = _FORBIDDEN
     constant = 0.0
     for turn in range(m * _TURNS if m > 1 else 1):
         constant -= _adjust(knapsack, nodes, i, turn % m, -1.0)

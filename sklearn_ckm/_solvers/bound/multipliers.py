@@ -1,5 +1,6 @@
 """Find good multipliers, by gradient ascent on a smoothed Lagrangian bound."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..._core.control import Control
 from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
 from ..._core.space import pairs
+from ..scope import MAX_LP_ROWS_WITH_CENTERS
 from .pricing import PricingOracle, best_centers, lower_bound
 from .shortlist import Shortlist
 
@@ -23,17 +25,24 @@ _STEP = 0.035, 0.001
 _BATCHES_KEPT = 5
 _STEPS_PER_BATCH = 8
 
+# A set that is open by this much counts as used. So many for each node are handed to an LP.
+_USED = 0.02
+_SETS_PER_NODE = 4
+
 
 class Certificate(NamedTuple):
     """A proven bound and the multipliers behind it.
 
-    `demand` is how much each node was wanted as a center, and `clusters` the latest best sets.
+    `values` are those of the candidates at these multipliers. `demand` is how much each node was wanted as a center, and `clusters` the latest best sets.
+    `used_sets` are the places and the sets that were most in use, for an LP to start from.
     """
 
     bound: float
     multipliers: Floats
+    values: Floats
     demand: Floats
     clusters: Clustering
+    used_sets: tuple[tuple[int, Ints], ...] = ()
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
@@ -69,6 +78,7 @@ class _GradientAscent:
         self._stride = (problem.weight / problem.weight.mean() + 0.1) * self.cost / problem.n
         self._sets: dict[int, tuple[Ints, float]] = {}  # each with its value less its multipliers
         self.clusters: Clustering | None = None
+        self.use: Counter[tuple[int, bytes]] = Counter()
         self._rng = np.random.default_rng(0)
 
     def softness(self, done: float) -> float:
@@ -136,6 +146,9 @@ class _GradientAscent:
                 self.multipliers = np.maximum(self.multipliers, 0)
             self.oracle.work += 1.5e5 + 4 * members.nnz + 10 * problem.n
         self.demand[centers] += done * openings
+        if done > 0.5 and problem.n <= MAX_LP_ROWS_WITH_CENTERS:
+            for j in np.flatnonzero(openings > _USED):
+                self.use[places[j], sets[j].tobytes()] += done * openings[j]
         self.average += 0.3 * (self.multipliers - self.average)
 
 
@@ -154,25 +167,34 @@ def maximise_bound(
 ) -> Certificate:
     """The best bound that about `work` finds, from `start` or from what nodes pay in `known`."""
     problem, paid = oracle.problem, first_multipliers(oracle.problem, known)
-    best = start or Certificate(0.0, paid, np.zeros(problem.n), known)
+    best = start or Certificate(
+        0.0, paid, np.zeros(len(problem.candidates)), np.zeros(problem.n), known
+    )
     if not paid.any():
         return best
     ascent = _GradientAscent(oracle, best.multipliers, float(paid.sum()))
-    seconds = control.remaining
+    seconds, before = control.remaining, oracle.work
     bound = ascent.prove(3 * ascent.softness(0), control)
     # A proof needs a pass over all candidates, so the ascent leaves room for the last one.
-    pass_work, share = oracle.work, 1.0
+    pass_work, share = oracle.work - before, 1.0
     if 0 < seconds < np.inf:
         share = min(0.85, max(0.0, 1 - 3 * (seconds - control.remaining) / seconds))
-    budget = Budget(lambda: oracle.work, max(work - 2 * pass_work, pass_work), control.share(share))
+    work = work and max(work - 2 * pass_work, pass_work)
+    budget = Budget(lambda: oracle.work, work, control.share(share))
     while True:
         if bound > best.bound:
-            best = Certificate(
-                bound, ascent.average.copy(), ascent.demand, ascent.clusters or known
+            multipliers, values = ascent.average.copy(), ascent.values.copy()
+            best = best._replace(bound=bound, multipliers=multipliers, values=values)
+        if ascent.clusters is not None:
+            demand = (
+                start.demand if start is not None and best.bound == start.bound else ascent.demand
             )
+            best = best._replace(demand=demand, clusters=ascent.clusters)
         control.progress(f"bound: {best.bound:.8g}")
         if budget.done >= 1 or best.bound >= ascent.cost * (1 - PRECISION):
-            return best
+            most = ascent.use.most_common(_SETS_PER_NODE * problem.n)
+            used = [(int(place), np.frombuffer(nodes, np.int64)) for (place, nodes), _ in most]
+            return best._replace(used_sets=tuple(used))
         shortlist = Shortlist(problem, ascent.values, ascent.average)
         stage = max(10 * pass_work, budget.work / 4)
         # A last stage that is too short for its pass to pay is joined to this one.

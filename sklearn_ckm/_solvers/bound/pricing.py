@@ -7,21 +7,20 @@ the values keep this true. With overlap, multipliers must not be negative.
 """
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
-from ..._core.graph import first_of_each, split_by, to_sparse
+from ..._core.graph import first_of_each, split_by
 from ..._core.jit import Bools, Floats, Ints, as_ints
 from ..._core.problem import Problem
 from ..._core.space import block
 from . import knapsack
-from .dual_ascent import ascend, best_set, new_moats
+from .dual_ascent import ascend, best_set, new_moats, unpaid_distances
 
 # Taken off a bound, relative to the sums behind it, to cover their rounding errors.
 _ROUNDING = 1e-13
 
 # The graph makes a center's best set larger or smaller than its knapsack. The estimate of that
 # difference moves by this share towards each new observation.
-_LEARNING = 0.5
+_LEARNING = 0.2
 
 # Before a proof, a center that matters gets this many more tries.
 _REFINEMENTS = 3
@@ -112,8 +111,8 @@ class PricingOracle:
         nodes = self.nodes(center)
         if self._graph is None:
             return np.where(nodes == center, 0, np.maximum(-self._profit[nodes], 0))
-        unpaid = to_sparse(self._graph, self._moats.unpaid[self._reverse])
-        return dijkstra(unpaid, indices=center)[nodes]
+        unpaid_distances(self._reverse, center, self._moats)
+        return self._moats.heap.key[nodes]
 
 
 def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:

@@ -51,7 +51,7 @@ class _Dual:
             coverage=np.zeros(problem.n),
         )
         self.cost, self.work, self._level = float(multipliers.sum()), 0.0, -np.inf
-        self.best = Certificate(0.0, multipliers, np.zeros(problem.n), known)
+        self.best = Certificate(0.0, multipliers, np.zeros(len(home)), np.zeros(problem.n), known)
         self._lengths = self.candidates.stop - self.candidates.start
 
     def _evaluate(
@@ -97,7 +97,7 @@ class _Dual:
         self.work += _CALL_WORK + 200 * problem.n
         if (bound := lower_bound(problem, multipliers, values)) > self.best.bound:
             demand = np.bincount(problem.candidates, openings, problem.n)
-            self.best = self.best._replace(bound=bound, multipliers=multipliers, demand=demand)
+            self.best = Certificate(bound, multipliers, values.copy(), demand, self.best.clusters)
             budget.control.progress(f"bound: {bound:.8g}")
         if budget.done >= 1 or self.best.bound >= self.cost * (1 - PRECISION):
             raise TimeoutError

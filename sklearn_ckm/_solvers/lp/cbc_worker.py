@@ -33,6 +33,10 @@ class Program:
         self.columns: list[Any] = []
         self.rows: list[Any] = []
 
+    def prefer_primal(self) -> None:
+        """Solve again by the primal simplex method, which suits new columns."""
+        self.model.lp_reopt_method = mip.LP_Method.PRIMAL
+
     def add_columns(self, costs: list[float], uppers: list[float], entries: Sparse) -> None:
         for cost, upper, (rows, values) in zip(costs, uppers, _lines(entries), strict=True):
             column = mip.Column([self.rows[i] for i in rows], values) if rows else None

@@ -1,10 +1,9 @@
-"""Find the paper's cut constraints that a fractional cluster breaks, or mend it."""
+"""Find the paper's cut constraints that a fractional cluster breaks."""
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
-from ..._core.graph import Graph, arcs, spread, to_sparse
-from ..._core.jit import Bools, Floats, Ints
+from ..._core.graph import Graph, arcs, spread
+from ..._core.jit import Bools, Floats, Ints, kernel
 from ..flow import Network, split_nodes
 
 # A constraint that is broken by less than this counts as kept. CBC's own tolerance is 1e-7.
@@ -16,9 +15,46 @@ _NODES_PER_CUT = 3
 # A rim that lacks less than this share is not worth a row.
 _RIM_VIOLATION = 0.01
 
+# Of the rims around one center, only so many get a row in a round.
+_RIMS = 100
+
+
+@kernel
+def _grow(
+    indptr: Ints,
+    indices: Ints,
+    x: Floats,
+    center: int,
+    size: Floats,
+    lacking: Floats,
+    order: Ints,
+    short: Ints,
+    inside: Bools,
+    rim: Bools,
+) -> int:
+    """Grow a set from `center` in `order` while it is `lacking` size. Marks each `short` rim."""
+    v, count = center, 0
+    while v >= 0:
+        is_small = False
+        for column in range(len(lacking)):
+            lacking[column] -= size[v, column]
+            is_small |= lacking[column] > 0
+        if not is_small:
+            break
+        order[count], inside[v], rim[v] = v, True, False
+        for e in range(indptr[v], indptr[v + 1]):
+            rim[indices[e]] = not inside[indices[e]]
+        v, held = -1, 0.0
+        for u in range(len(x)):
+            if rim[u] and x[u] > 0:
+                v, held = u if v < 0 or x[u] > x[v] else v, held + x[u]
+        short[count] = held < (1 - _RIM_VIOLATION) * x[center] - VIOLATION
+        count += 1
+    return count
+
 
 class Separator:
-    """Tests fractional clusters, which have an amount for each node, against a graph."""
+    """Tests fractional clusters, which have a value x for each node, against a graph."""
 
     def __init__(self, graph: Graph | None) -> None:
         self._graph = graph
@@ -59,40 +95,17 @@ class Separator:
     ) -> list[tuple[int, Ints]]:
         """Rims that hold less than `center`, around sets that are too small for the `floor`.
 
-        A cluster must cross such a rim. The sets tried grow by the node of highest amount.
+        A cluster must cross such a rim. The sets tried grow by the node of highest x.
         """
         if self._graph is None:
             return []
-        indptr, indices = self._graph.indptr, self._graph.indices
+        order, short = np.zeros((2, len(x)), np.int64)
         inside, rim = np.zeros((2, len(x)), bool)
-        load, v, cuts = size[center], center, []
-        while (load < floor).any():
-            inside[v] = rim[indices[indptr[v] : indptr[v + 1]]] = True
-            rim &= ~inside
-            if x[rim].sum() < (1 - _RIM_VIOLATION) * x[center] - VIOLATION:
-                cuts.append((center, np.flatnonzero(rim)))
-            v = int(np.where(rim, x, -1).argmax())
-            if not rim[v] or x[v] == 0:
-                break
-            load = load + size[v]
+        graph = self._graph.indptr, self._graph.indices
+        count = _grow(*graph, x, center, size, floor.copy(), order, short, inside, rim)
+        cuts = []
+        for last in np.flatnonzero(short[:count])[-_RIMS:]:
+            inside[:] = False
+            inside[order[: last + 1]] = True
+            cuts.append((center, np.flatnonzero(self._neighbours(inside))))
         return cuts
-
-    def repaired(self, x: Floats, costs: Floats, center: int) -> Floats:
-        """A fractional cluster that breaks no cut, with the same opening as `x`.
-
-        Each node that lacks flow gets a path to the center on which every node has at
-        least its amount.
-        """
-        x = np.minimum(x, x[center])
-        if self._graph is None:
-            return x
-        shortfall = x - Network(self._split, x, center).gains()
-        lacking = np.flatnonzero(shortfall > VIOLATION)
-        lengths = to_sparse(self._graph, (costs * (x[center] - x))[self._graph.indices])
-        previous = dijkstra(lengths, indices=center, return_predecessors=True)[1]
-        for start, amount in zip(lacking, x[lacking], strict=True):
-            v = start
-            while v >= 0:
-                x[v] = max(x[v], amount)
-                v = previous[v]
-        return x

@@ -9,6 +9,7 @@ from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats
 from ..._core.problem import Problem
+from ...exceptions import SolverError
 from ..bound.pricing import PricingOracle, best_centers, lower_bound
 from .cbc import LinearProgram
 from .cuts import Separator
@@ -22,11 +23,20 @@ SCALED_NODE_COST = 1000.0
 # of a cluster's mean cost.
 _SEED_MARGIN = 0.03
 
-# Centers are appraised this many more than k at a time, between updates of the threshold.
+# Centers are priced this many more than k at a time, between updates of the threshold.
 _BATCH = 10
 
 # An LP with no more pairs than this gets all of its columns at once.
 _FEW_PAIRS = 700
+
+
+class Fractional(NamedTuple):
+    """A feasible solution of the LP, with a row for each candidate center."""
+
+    x: Floats
+    bound: float  # proven; the LP's value if that was solved to the end
+    finished: bool  # whether the paper's guarantee holds for its rounding
+    failure: SolverError | None = None  # what ended it, if the solver failed on the way
 
 
 class Pricing(NamedTuple):
@@ -117,7 +127,7 @@ class Relaxation:
         return pricing
 
     def _bring_in(self, wanted: Bools, multipliers: Floats) -> list[Cut]:
-        """Add the columns `wanted`, and return the cuts that they would break at these `multipliers`.
+        """Add the columns `wanted`, and return the cuts that they would break at `multipliers`.
 
         Finding those only after the next solve would take twice the rounds.
         """

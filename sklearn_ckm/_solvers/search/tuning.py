@@ -50,7 +50,7 @@ class Tuning(Struct):
     # A coarser problem has this share of the nodes, but at least `coarsest`, and so many for each
     # cluster. With fewer, it could not place the clusters.
     shrinkage: float = 0.3
-    coarsest: int = 200
+    coarsest: int = 300
     nodes_per_cluster: int = 9
     # It decides where the clusters lie, so it gets `coarse_work`, but within these shares.
     coarse_work: float = 1.2e9
@@ -70,18 +70,18 @@ class Tuning(Struct):
     start_work: float = 33000.0
     most_starts: int = 40
     # The share of the work for the starts, and the share of each that is spent on a coarser level.
-    starts_share: float = 0.3
+    starts_share: float = 0.27
     coarse_start_share: float = 0.28
     # A start is annealed briefly from this temperature before and after it is perturbed, each time
     # for this share of its work.
-    start_temperature: float = 0.5
+    start_temperature: float = 0.7
     settling_share: float = 0.12
     # The best start is annealed from `hot`, since interlaced borders untangle only near the melting
     # point, and then perturbed.
-    hot: float = 1.0
+    hot: float = 1.2
     # This share of that goes to perturbations, and more below `small_rows`, where the choice of
     # centers decides the most.
-    perturbing: float = 0.22
+    perturbing: float = 0.17
     small_rows: float = 400.0
     # Overlap starts from a good partition, which a high temperature would melt.
     overlap_temperature: float = 0.3
@@ -108,7 +108,7 @@ class Tuning(Struct):
     rest: int = 6
     # To see what hangs on a node, a move looks at as many edges as this many nodes have, divided by a
     # uniform number. They are nodes at the end of a random edge, so that hubs count.
-    search_limit: float = 22.0
+    search_limit: float = 28.0
 
     # Reaching.
 
@@ -129,7 +129,7 @@ class Tuning(Struct):
     # The cluster to close is the most promising among this share of all.
     rival_share: float = 0.13
     # It opens at the best of this many sites.
-    sites: int = 7
+    sites: int = 9
     # Under edge prices or size limits, single nodes cannot start a cluster or absorb one. This share
     # of the perturbations then merges the cluster whole, and this share splits another.
     whole_share: float = 0.6

@@ -199,7 +199,9 @@ def new_state(
         memo_mask=slots - 1,
         spent=np.zeros(3, np.int64),
         owed_work=np.zeros(3, np.int64),
-        search_limit=TUNING.search_limit * degree * (TUNING.large_share if n > TUNING.large_rows else 1),
+        search_limit=TUNING.search_limit
+        * degree
+        * (TUNING.large_share if n > TUNING.large_rows else 1),
         growth=TUNING.penalty_growth,
         tuning=TUNING,
         stream=new_stream(rng),

@@ -80,7 +80,7 @@ class MultiStart:
             start = self.guide and guided(problem, self.guide, self.rng)
             # Under edge prices, only groups of nodes can carry a border far. Without them, random
             # centers vary more, so every other start has those.
-            is_large = problem.n > 2 * TUNING.coarsest
+            is_large = problem.n > TUNING.coarsest
             is_coarse = problem.arc_price is not None or (is_large and turn % 2 == 0)
             if start is None and is_coarse and (level := self._level) is not None:
                 coarse = LocalSearch(

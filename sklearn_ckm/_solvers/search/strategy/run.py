@@ -30,10 +30,13 @@ class Run:
         self.rng, self.control, self.guide = rng, control, guide
         self.counter = WorkCounter()
 
-    def search(self, problem: Problem, start: Clustering | None, effort: float) -> Clustering:
+    def search(
+        self, problem: Problem, start: Clustering | None, effort: float, *, rescue: bool = True
+    ) -> Clustering:
         """A good clustering, found from `start` if there is one.
 
         With overlap it first does exactly what it would do without, so it ends no higher.
+        With `rescue`, a search that misses the size limits goes on for them alone.
         """
         work, control = allowed_work(problem, effort), self.control
         if problem.graph is None and problem.limits is None:
@@ -43,11 +46,11 @@ class Run:
         best = self._search(
             problem, start, work, control.share(1 if problem.limits is None else _BEFORE_RESCUE)
         )
-        if problem.limits is None or work == 0 or score(problem, best).excess == 0:
+        if problem.limits is None or work == 0 or not rescue or score(problem, best).excess == 0:
             return best
         # Costs hold the centers in their places, and that can keep tight limits out of reach.
-        rescue = min(TUNING.rescue_work * work, max(work, TUNING.most_limited_work))
-        rescued = meet_limits(problem, best, self.rng, rescue, control)
+        extra = min(TUNING.rescue_work * work, max(work, TUNING.most_limited_work))
+        rescued = meet_limits(problem, best, self.rng, extra, control)
         if score(problem, rescued).excess == 0:
             rescued = self._search(problem, rescued, work, control)
         return best_of(problem, [best, rescued])

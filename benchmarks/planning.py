@@ -5,6 +5,7 @@ import peers
 from cases import Case, files_in, landscape, standardised
 from measure import measure
 from report import cost_and_gap, fit, show
+from scipy.spatial.distance import cdist
 
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.metrics import count_fragments, kmedian_cost
@@ -53,6 +54,31 @@ def districts(folder, _):
             return f"{model.objective_:.0f} cut edges, published {published}"
 
         show(case, "effort=5", measure(fit, case, params, file["weight"]), cut)
+
+
+def least_distance(folder, _):
+    """Districts of the least weighted squared distance, beside the published optima and bounds."""
+    if folder is None:
+        raise SystemExit("hess needs --data FOLDER; doc/benchmarks.rst has its format.")
+    for name, file, graph in files_in(folder):
+        distances, optimum = (
+            cdist(file["coords"], file["coords"]).round() ** 2 / 1e6,
+            file["optimum"],
+        )
+        case = Case(name, distances, graph, int(file["k"]), "precomputed", file["weight"])
+        params = {"overlap": False}
+        params |= {"min_cluster_size": int(file["floor"]), "max_cluster_size": int(file["ceiling"])}
+
+        def gaps(model, optimum=optimum, theirs=file["root_bound"]):
+            cost, bound, theirs = (
+                np.array([model.inertia_, model.lower_bound_, theirs]) / optimum - 1
+            )
+            return f"cost {cost:+.2%}, bound {bound:+.2%}, published bound {theirs:+.2%}"
+
+        for method in ({"certify": True}, {"solver": "exact", "max_time": 60}):
+            show(
+                case, next(iter(method)), measure(fit, case, params | method, file["weight"]), gaps
+            )
 
 
 def most_regions(folder, timeout):

@@ -8,9 +8,8 @@ from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sklearn.metrics.cluster import contingency_matrix
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import Pipeline
 
-from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm import ConnectedRegions
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.model_selection import (
     FullSample,
@@ -22,12 +21,6 @@ from sklearn_ckm.preprocessing import NeighborAverage
 
 # The rows, features and noise of generated maps with 8 regions.
 GENERATED = {"blobs": (3000, 4, 6), "blobs_noisy": (3000, 4, 10), "blobs_wide": (1000, 30, 20)}
-
-
-def recipe(graph, k, **params):
-    settings = {"overlap": False, "smoothness": 1, "random_state": 0, **params}
-    cluster = ConnectedKMedian(k, connectivity=graph, **settings)
-    return Pipeline([("average", NeighborAverage(connectivity=graph)), ("cluster", cluster)])
 
 
 def known_regions(folder):
@@ -42,17 +35,16 @@ def known_regions(folder):
 
 
 def recovery(folder, _):
-    print("case, n, k, KMeans, Ward, Ward after averaging, smoothness=0, recipe, seconds")
+    print("case, n, k, KMeans, Ward, Ward after averaging, ours, seconds")
     table = []
     for name, X, graph, truth, k in known_regions(folder):
         ward, start = AgglomerativeClustering(k, connectivity=graph), time.perf_counter()
-        labels = recipe(graph, k).fit_predict(X)
+        labels = ConnectedRegions(k, random_state=0).fit_predict(X, graph)
         seconds = time.perf_counter() - start
         found = [
             KMeans(k, n_init=10, random_state=0).fit_predict(X),
             ward.fit_predict(X),
             ward.fit_predict(NeighborAverage().fit_transform(X, graph)),
-            recipe(graph, k, smoothness=0)[-1].fit_predict(X),
             labels,
         ]
         table.append([adjusted_rand_score(truth[truth >= 0], each[truth >= 0]) for each in found])
@@ -62,19 +54,19 @@ def recovery(folder, _):
 
 def choose(*_):
     """The number of regions, and the stability's AUC, on generated maps."""
-    name = "cluster__n_clusters"
+    name = "n_clusters"
     for k in range(4, 13):
         X, graph, truth = make_connected_blobs(1000, 4, n_clusters=k, cluster_std=4, random_state=k)
         search = GridSearchCV(
-            recipe(graph, k, effort=0.3),
+            ConnectedRegions(connectivity=graph, effort=0.3, random_state=0),
             {name: range(2, 16)},
             scoring=make_holdout_scorer(graph, random_state=0),
             refit=at_knee(name),
             cv=FullSample(),
         ).fit(X)
         X = make_connected_blobs(1000, 4, n_clusters=k, cluster_std=8, random_state=k)[0]
-        model = recipe(graph, k).fit(X)
-        labels = model[-1].labels_
+        model = ConnectedRegions(k, random_state=0).fit(X, graph)
+        labels = model.labels_
         right = contingency_matrix(labels, truth).argmax(axis=1)[labels] == truth
         auc = roc_auc_score(right, membership_stability(model, X, graph, random_state=0))
         print(f"{k} regions: {search.best_params_[name]} chosen; AUC {auc:.2f}", flush=True)

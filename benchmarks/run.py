@@ -7,6 +7,8 @@ import sys
 import tempfile
 from dataclasses import replace
 
+import ablation
+import networks
 import networkx as nx
 import numpy as np
 import peers
@@ -17,7 +19,7 @@ from measure import measure
 from report import cost_and_gap, fit, show
 from threadpoolctl import threadpool_limits
 
-from sklearn_ckm import TreeConnectedKMedian
+from sklearn_ckm import ConnectedCommunities, ConnectedRegions, TreeConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs, make_dominating_set_instance
 from sklearn_ckm.graph import as_adjacency
 from sklearn_ckm.metrics import count_fragments, kmedian_cost
@@ -51,7 +53,7 @@ def versus_peers(folder, timeout):
 def proofs(folder, _):
     for case in cases_in(folder):
         runs = {"certify": {"certify": True}}
-        if len(case.X) <= 600:
+        if len(case.X) <= 1200:
             runs["lp"] = {"solver": "lp", "max_time": 120}
         if len(case.X) <= 100:
             runs["exact"] = {"solver": "exact", "max_time": 300}
@@ -64,8 +66,9 @@ def scale(*_):
     for side in (316, 1000):
         case = landscape(side)
         show(case, "default", measure(fit, case, {}), cost_and_gap)
-        recipe = regions.recipe(case.graph, case.k)
-        show(case, "recipe", measure(recipe.fit, case.X), lambda model: cost_and_gap(model[-1]))
+        run = measure(ConnectedRegions(case.k, random_state=0).fit, case.X, case.graph)
+        show(case, "regions", run, lambda model: cost_and_gap(model.clusterer_))
+    networks.scale()
     rng = np.random.default_rng(0)
     hub = Case("wheel", rng.normal(size=(10_001, 3)), as_adjacency(nx.wheel_graph(10_001)), 10)
     show(hub, "default", measure(fit, hub, {}), cost_and_gap)
@@ -130,7 +133,9 @@ def compile_everything():
     X, graph, _ = make_connected_blobs(30, cluster_std=9, random_state=0)
     fit(Case("", X, graph, 3), {"solver": "lp", "certify": True})
     fit(Case("", X, graph, "max"), {"smoothness": 1, "min_cluster_size": 4})
+    fit(Case("", X, graph, 3), {"solver": "exact", "min_cluster_size": 9, "overlap": False})
     TreeConnectedKMedian(3).fit(X)
+    ConnectedCommunities(3).fit(X, graph)
 
 
 SUITES = {
@@ -139,9 +144,11 @@ SUITES = {
     "scale": scale,
     "trees": trees,
     "regions": regions.recovery,
+    "networks": networks.recovery,
     "choose": regions.choose,
     "limits": planning.limits,
     "districts": planning.districts,
+    "hess": planning.least_distance,
     "maxp": planning.most_regions,
     "hard": hard,
     "start-up": start_up,
@@ -151,11 +158,18 @@ SUITES = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}; by default peers"
+        "suites",
+        nargs="*",
+        metavar="SUITE",
+        help=f"{', '.join(SUITES)}, ablation; by default peers",
     )
     parser.add_argument("--data", metavar="FOLDER", help="cases in place of the built-in ones")
     parser.add_argument("--timeout", type=float, default=15, help="seconds for each run of a peer")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a number for ablation"
+    )
     arguments = parser.parse_args()
+    SUITES["ablation"] = lambda folder, _: ablation.compare(cases_in(folder), arguments.set)
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"unknown suite {unknown.pop()}; choose from {', '.join(SUITES)}")
     threadpool_limits(1)

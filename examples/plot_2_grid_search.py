@@ -4,7 +4,7 @@ Choosing without labels
 
 The map has six planted regions with noisy features, and the grid search is not told them. The
 silhouette sees only the features, and picks KMeans. The hold-out score asks how well a row is
-predicted from its place in the graph. It picks the recipe for regions, and its curve levels off
+predicted from its place in the graph. It picks ConnectedRegions, and its curve levels off
 at the right number. Refits then show which rows are uncertain: those are pale.
 """
 
@@ -15,7 +15,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
-from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm import ConnectedRegions
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.model_selection import (
     FullSample,
@@ -25,17 +25,15 @@ from sklearn_ckm.model_selection import (
     membership_stability,
 )
 from sklearn_ckm.plot import ClusterDisplay
-from sklearn_ckm.preprocessing import NeighborAverage
 
 X, graph, y, points = make_connected_blobs(
     900, 4, n_clusters=6, cluster_std=5, return_positions=True, random_state=4
 )
-ours = ConnectedKMedian(overlap=False, smoothness=1, connectivity=graph, effort=0.4, random_state=0)
-pipeline = Pipeline([("average", NeighborAverage(connectivity=graph)), ("cluster", ours)])
+pipeline = Pipeline([("cluster", ConnectedRegions(connectivity=graph, effort=0.3, random_state=0))])
 peers = [KMeans(random_state=0), AgglomerativeClustering(connectivity=graph)]
 ks = range(2, 11)
 grid = [
-    {"average": ["passthrough"], "cluster": peers, "cluster__n_clusters": ks},
+    {"cluster": peers, "cluster__n_clusters": ks},
     {"cluster__n_clusters": ks},
 ]
 by_holdout = GridSearchCV(
@@ -45,8 +43,7 @@ by_holdout = GridSearchCV(
     refit=at_knee("cluster__n_clusters"),
     cv=FullSample(),
 ).fit(X)
-# The silhouette of the given features, so that averaging them does not flatter the recipe.
-silhouette = make_cluster_scorer(lambda _, labels: silhouette_score(X, labels))
+silhouette = make_cluster_scorer(silhouette_score)
 by_silhouette = GridSearchCV(pipeline, grid, scoring=silhouette, cv=FullSample()).fit(X)
 stability = membership_stability(by_holdout.best_estimator_, X, graph, random_state=0)
 
@@ -55,7 +52,7 @@ ClusterDisplay(y, positions=points).plot(axes[0, 0]).ax_.set_title("The planted 
 searches = {"silhouette": by_silhouette, "hold-out score": by_holdout}
 for (curve, chosen), (name, search) in zip(axes.T[1:], searches.items(), strict=True):
     scores = np.reshape(search.cv_results_["mean_test_score"], (3, -1))
-    curve.plot(ks, scores.T, marker="o", label=["KMeans", "Ward", "The recipe"])
+    curve.plot(ks, scores.T, marker="o", label=["KMeans", "Ward", "ConnectedRegions"])
     curve.set(xlabel="n_clusters", title=f"The {name}")
     curve.legend()
     best = search.best_estimator_[-1]

@@ -1,6 +1,6 @@
 """
-Overlapping communities
-=======================
+The paper's overlap
+===================
 
 Three communities each have two circles of friends, which know each other only through one
 person. In a partition that person can hold just one community together. With overlap the

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import entr
 
-from ._core.graph import count_pieces, exits, isolate
+from ._core.graph import count_pieces, exits
 from ._core.space import medoid, slices
 from ._inputs.graphs.connectivity import check_graph
 from ._inputs.graphs.ids import in_row_order
@@ -122,8 +122,8 @@ def count_cut_edges(connectivity: Any, labels: Any, *, use_edge_weights: bool = 
     -------
     cut : int or float
         Half the sum, over clusters, of the edges that leave each. For a partition that is
-        the number of edges between clusters; with overlap it can end in a half. A row in no
-        cluster has no edges.
+        the number of edges between clusters; with overlap it can end in a half. For a fit that
+        left rows out, pass its ``connectivity_``, in which they have no edges.
 
     Examples
     --------
@@ -133,7 +133,6 @@ def count_cut_edges(connectivity: Any, labels: Any, *, use_edge_weights: bool = 
     """
     members = check_memberships(labels, "labels")
     graph = check_graph(connectivity, Rows.of(labels, members.shape[0]), weighted=use_edge_weights)
-    graph = isolate(graph, np.diff(members.indptr) == 0)
     if graph.weights is not None:
         return float(exits(graph, members) @ graph.weights) / 2
     leaving = int(exits(graph, members).sum())

@@ -67,8 +67,8 @@ def rounding_steps(
         Bunch(
             name=name,
             centers=centers,
-            memberships=amounts.T,
-            cost=float((amounts * problem.costs(centers)).sum()),
+            memberships=values.T,
+            cost=float((values * problem.costs(centers)).sum()),
         )
-        for name, (centers, amounts) in all_stages(problem, fractional.x).items()
+        for name, (centers, values) in all_stages(problem, fractional.x).items()
     ]

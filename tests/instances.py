@@ -1,5 +1,6 @@
 """Random and regular inputs for the tests."""
 
+import warnings
 from dataclasses import dataclass
 
 import networkx as nx
@@ -11,6 +12,10 @@ from oracles import audit, brute_force
 from sklearn_ckm._core.graph import from_edges
 from sklearn_ckm._core.problem import Problem
 from sklearn_ckm._core.space import EUCLIDEAN, table_space, vector_space
+from sklearn_ckm.exceptions import InputWarning
+
+# What random instances have on purpose, and users are warned of.
+ODD_ON_PURPOSE = ".*(no neighbours|not in labels_|not as a share|triangle of the precomputed)"
 
 
 def adjacency_of(graph):
@@ -64,7 +69,11 @@ class Instance:
         """A fitted model that has passed the audit."""
         model = estimator(self.k, metric="precomputed", centers=self.centers, **params)
         extra = {} if sample_size is None else {"sample_size": sample_size}
-        model.fit(self.distances, connectivity=self.adjacency, sample_weight=self.weight, **extra)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ODD_ON_PURPOSE, InputWarning)
+            model.fit(
+                self.distances, connectivity=self.adjacency, sample_weight=self.weight, **extra
+            )
         overlap = getattr(model, "overlap", False)
         audit(model, self.distances, self.adjacency, weight=self.weight, overlap=overlap, k=self.k)
         assert self.centers is None or list(model.cluster_centers_indices_) == list(self.centers)

@@ -143,7 +143,7 @@ def test_empty_geometries_count_as_missing():
         fitted = model(missing=missing).fit(shapes)
         assert np.flatnonzero(fitted.labels_ < 0).tolist() == [5, 9]
     assert len(ClusterDisplay.from_estimator(fitted, shapes).nodes_.get_paths()) == 142
-    assert holdout_score(fitted, shapes, cv=2, random_state=0) > 0.3
+    assert holdout_score(fitted, shapes, cv=3, random_state=0) > 0.3
 
 
 def test_what_is_lacking_is_named(monkeypatch):

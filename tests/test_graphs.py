@@ -1,5 +1,7 @@
 """Every form of graph, ids, and islands."""
 
+from contextlib import closing
+
 import libpysal
 import networkx as nx
 import numpy as np
@@ -187,7 +189,8 @@ def test_edge_lists_of_row_numbers():
 
 
 def test_a_gal_file_matches_its_shuffled_table():
-    weights = libpysal.io.open(libpysal.examples.get_path("columbus.gal")).read()
+    with closing(libpysal.io.open(libpysal.examples.get_path("columbus.gal"))) as file:
+        weights = file.read()
     table = pd.DataFrame({"x": np.arange(49.0)}, index=range(1, 50)).sample(frac=1, random_state=0)
     model = TreeConnectedKMedian(3, cycles="mst")
     with pytest.raises(ValueError, match="differ only in type"):

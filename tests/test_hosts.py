@@ -146,7 +146,7 @@ def test_processes_get_read_only_arrays(graph):
 
 def test_a_read_only_sample_graph():
     graph = SampleGraph(grid(5, 6))
-    for array in graph._whole.graph:
+    for array in graph._whole.graph[:2]:
         array.flags.writeable = False
     assert ConnectedKMedian(3, solver="lp").fit(X, graph).gap_ < 0.1
     assert TreeConnectedKMedian(3, cycles="mst").fit(X[::2], graph[::2]).gap_ == 0

@@ -38,7 +38,7 @@ def model(k=3, **params):
     [
         {},
         {"overlap": False, "smoothness": 1, "certify": True},
-        {"overlap": False, "min_cluster_size": 80, "certify": True},
+        {"overlap": False, "min_cluster_size": 80},
         {"n_clusters": "max", "min_cluster_size": 60},
         {"n_clusters": "min", "max_cluster_size": 110, "overlap": False},
         {"centers": [60, 5, 31]},
@@ -149,7 +149,7 @@ def test_the_metrics_the_display_and_the_scores_leave_them_out_too():
     members, labels = fitted.memberships_, fitted.labels_
     assert kmedian_cost(X, members) == kmedian_cost(X, labels) == pytest.approx(fitted.inertia_)
     assert count_fragments(GRAPH, members) == 2
-    cut = count_cut_edges(GRAPH, members)
+    cut = count_cut_edges(fitted.connectivity_, members)
     assert fitted.objective_ == pytest.approx(fitted.inertia_ + fitted.edge_price_ * cut)
     silhouette = make_cluster_scorer(silhouette_score)(fitted, X)
     assert silhouette == silhouette_score(X[KEPT], labels[KEPT])

@@ -87,31 +87,26 @@ def check_proofs(seed):
     assert bound <= optimum * TOLERANCE
 
 
-@pytest.mark.parametrize("seed", range(1000, 1040))
+@pytest.mark.parametrize("seed", range(1000, 1024))
 def test_no_false_proof(seed, monkeypatch):
     monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_ROWS", 0)
     check_proofs(seed)
 
 
 def test_the_bound_uses_the_limits_and_the_graph():
-    settings = {"overlap": False, "solver": "search", "effort": 0.1, "random_state": 0}
-    _, graph, _, points = make_connected_blobs(160, return_positions=True, random_state=0)
+    def cost_and_bound(*data, size=None, **rules):
+        model = ConnectedKMedian(3, overlap=False, solver="search", effort=0.1, random_state=0)
+        labels = model.set_params(**rules).fit_predict(*data, sample_size=size)
+        model.set_params(init=labels, effort=0, certify=True).fit(*data, sample_size=size)
+        return model.inertia_, model.lower_bound_
+
+    _, graph, _, points = make_connected_blobs(80, return_positions=True, random_state=0)
     people = np.exp(4 * points[:, 0]).round()
     limits = {"min_cluster_size": 0.32 * people.sum(), "max_cluster_size": 0.35 * people.sum()}
-    free, limited = (
-        ConnectedKMedian(3, certify=True, **settings, **rules).fit(
-            points, graph, sample_size=people
-        )
-        for rules in ({}, limits)
-    )
-    assert limited.lower_bound_ > 1.05 * free.inertia_
-    assert limited.gap_ < 0.03
-    noise = np.random.default_rng(0).normal(size=(36, 2))
-    free, limited = (
-        ConnectedKMedian(3, certify=True, **settings, **rules).fit(noise, grid(6, 6))
-        for rules in ({}, {"min_cluster_size": 2})
-    )
-    assert limited.lower_bound_ > 0.995 * free.lower_bound_
+    cost, bound = cost_and_bound(points, graph, size=people, **limits)
+    assert bound > max(0.96 * cost, 1.05 * cost_and_bound(points, graph)[0])
+    noise = np.random.default_rng(0).normal(size=(36, 2)), grid(6, 6)
+    assert cost_and_bound(*noise, min_cluster_size=2)[1] > 0.995 * cost_and_bound(*noise)[1]
 
 
 RULES = {

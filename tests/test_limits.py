@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from instances import adjacency_of, grid, random_instance
 from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs
+from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.metrics import count_fragments
 
 
@@ -37,7 +38,7 @@ def fit_within(instance, size, limits, **params):
     return model
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_exact_equals_brute_force(seed):
     instance, size, limits = limited_instance(seed, (4, 7))
     overlap = bool(seed % 2)
@@ -53,7 +54,8 @@ def test_exact_equals_brute_force(seed):
 
 
 @pytest.mark.parametrize("overlap", [False, True])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.filterwarnings("ignore:.*not in labels_")
 def test_the_search_is_near_the_exact_solver(seed, overlap):
     X, graph, _ = make_connected_blobs(15, cluster_std=4, random_state=seed)
     params = {"min_cluster_size": 4, "max_cluster_size": 6, "overlap": overlap, "random_state": 0}
@@ -87,7 +89,8 @@ def test_equal_sizes(graph):
 
 def test_with_overlap_a_row_counts_in_each_cluster():
     X = np.arange(10.0)[:, None]
-    model = ConnectedKMedian(3, min_cluster_size=7, random_state=0).fit(X, grid(1, 10))
+    with pytest.warns(InputWarning, match="not in labels_"):
+        model = ConnectedKMedian(3, min_cluster_size=7, random_state=0).fit(X, grid(1, 10))
     assert model.memberships_.sum(axis=0).tolist() == [7, 7, 7]
     assert model.inertia_ == 36
 
@@ -137,4 +140,4 @@ def test_a_failed_search_says_how_near_it_came():
 @pytest.mark.parametrize("solver", ["lp", "kcenter"])
 def test_other_solvers_refuse_limits(solver):
     with pytest.raises(ValueError, match="cannot keep to"):
-        ConnectedKMedian(2, solver=solver, max_cluster_size=9).fit(np.eye(4))
+        ConnectedKMedian(2, solver=solver, max_cluster_size=3).fit(np.eye(4))

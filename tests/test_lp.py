@@ -30,7 +30,8 @@ def test_value_equals_the_flow_lp(seed):
 def test_fractional_value_equals_the_flow_lp(seed, centers):
     rng = np.random.default_rng(seed)
     distances = rng.integers(1, 4, size=(12, 12)) ** 3.0 * (1 - np.eye(12))
-    model = ConnectedKMedian(3, metric="precomputed", solver="lp", centers=centers, effort=0)
+    k = len(centers or range(3))
+    model = ConnectedKMedian(k, metric="precomputed", solver="lp", centers=centers, effort=0)
     audit(model.fit(distances, grid(3, 4)), distances, grid(3, 4))
     value = flow_lp(distances, grid(3, 4), len(model.cluster_centers_indices_), centers)
     assert model.lower_bound_ == pytest.approx(value, rel=1e-6)

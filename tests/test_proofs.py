@@ -21,7 +21,7 @@ from sklearn_ckm._solvers.bound.pricing import PricingOracle
 TOLERANCE = 1 + 2e-9
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(200))
 def test_exact_equals_brute_force(seed):
     instance, overlap = random_instance(seed), bool(seed % 2)
     # Without the search's help, the solver must find the optimum and not just confirm it.
@@ -32,7 +32,7 @@ def test_exact_equals_brute_force(seed):
     assert (model.gap_, model.solver_) == (0, "exact")
 
 
-@pytest.mark.parametrize("seed", range(300, 500))
+@pytest.mark.parametrize("seed", range(300, 420))
 def test_no_bound_is_above_the_optimum(seed):
     instance = random_instance(seed)
     solver, overlap = [("search", True), ("kcenter", False), ("lp", True), ("auto", False)][

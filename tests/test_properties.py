@@ -4,6 +4,7 @@ import re
 
 import networkx as nx
 import numpy as np
+import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,6 +13,9 @@ from scipy.spatial.distance import cdist
 
 from oracles import audit, brute_force
 from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
+
+# The drawn inputs are odd on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn_ckm.exceptions.InputWarning")
 
 METRICS = ["euclidean", "sqeuclidean", "cityblock", "chebyshev", "cosine", "canberra", "hamming"]
 

@@ -200,7 +200,7 @@ def test_a_graph_that_folds_cut_up_shows_both_fixes(model, graph):
 
 def test_centers_keep_their_rows_in_a_fold(model):
     rows = np.random.default_rng(0).permutation(90)[:60]
-    model.set_params(centers=rows[[40, 2]]).fit(X[rows], SampleGraph(A)[rows])
+    model.set_params(n_clusters=2, centers=rows[[40, 2]]).fit(X[rows], SampleGraph(A)[rows])
     assert model.cluster_centers_indices_.tolist() == [40, 2]
     with pytest.raises(ValueError, match="not in this fold"):
         model.fit(X[rows[5:]], SampleGraph(A)[rows[5:]])
@@ -266,7 +266,9 @@ def test_a_failed_fit_changes_nothing(model, error):
 
 def test_inputs_are_neither_modified_nor_shared(model):
     inputs = X.copy(), A.copy(), np.ones(90), np.array([5, 1])
-    model.set_params(centers=inputs[3]).fit(inputs[0], inputs[1], sample_weight=inputs[2])
+    model.set_params(n_clusters=2, centers=inputs[3]).fit(
+        inputs[0], inputs[1], sample_weight=inputs[2]
+    )
     model.cluster_centers_[:] = model.connectivity_.data[:] = model.cluster_centers_indices_[:] = 0
     assert np.array_equal(inputs[0], X)
     assert (inputs[1] != A).nnz == 0

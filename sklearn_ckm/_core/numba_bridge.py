@@ -106,11 +106,13 @@ def _read_only(locator: type) -> type:
 
 
 def _load_prefilled(function: Callable[..., Any], *key: Any) -> Any:
-    """The compiled `function` from a cache that was filled in advance, or None."""
+    """The compiled `function` from a cache that Numba has passed over as read-only, or None."""
     for place in ("UserProvided", "InTree", "UserWide"):
         with suppress(Exception):
             name = f"{place}CacheLocator"
             locator = getattr(caching, name, None) or getattr(caching, f"_{name}")  # by version
+            if locator.from_function(function, function.__code__.co_filename) is not None:
+                return None
             if (found := _read_only(locator)(function).load_overload(*key)) is not None:
                 return found
     return None

@@ -24,6 +24,7 @@ def _typical_square(squares: Floats, graph: Graph) -> float:
     np.minimum.at(least, heads, squares)
     # Between equal rows there is no noise to measure, so they do not count for the median.
     is_outlier = least > _OUTLYING * np.median(squares[squares > 0])
+    is_outlier &= len(squares) > _MOST_COUNTED  # on a handful of edges, nothing is untypical
     squares = squares[~(is_outlier[heads] | is_outlier[tails])]
     level, previous = squares.mean(), np.inf
     while level < 0.99 * previous and np.count_nonzero(squares) * _MOST_COUNTED > len(squares):

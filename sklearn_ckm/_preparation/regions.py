@@ -26,6 +26,7 @@ _SHRINKAGE_BY_RATIO = 8.0
 # In a covariance, a row counts for at most this many times the median squared length.
 _FARTHEST = 30.0
 
+BOTH = 1
 # The least weight of an axis, so that none is lost for good.
 _LEAST_WEIGHT = 0.1
 
@@ -88,8 +89,8 @@ def _discriminant_axes(total: Floats, within: Floats, shrinkage: float) -> Float
     level = max(np.trace(within), 1e-9 * np.trace(total)) / len(within)
     if level == 0:
         return np.eye(len(within))
-    within = (1 - shrinkage) * within + shrinkage * level * np.eye(len(within))
-    ratios, axes = scipy.linalg.eigh(total, within)
+    change = shrinkage * (level * np.eye(len(within)) - within)
+    ratios, axes = scipy.linalg.eigh(total + BOTH * change, within + change)
     return axes * np.sqrt(np.maximum(1 - 1 / np.maximum(ratios, 1), _LEAST_WEIGHT**2))
 
 

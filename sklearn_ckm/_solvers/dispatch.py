@@ -23,8 +23,8 @@ _AUTO_TREE_STEPS = 6e8
 _AUTO_TREE_ROWS = 10_000
 _AUTO_SUBSET_ROWS = 12
 
-# "lp" solves the LP to its optimum up to this many rows, and up to `_MOST_CUT_LP_ROWS` if mixing sets
-# does not get within 1% of the bound. That bound needs all its work only from `_FULL_BOUND_ROWS`.
+# "lp" solves the LP to its optimum up to this many rows, and up to `_MOST_CUT_LP_ROWS` if no
+# mixture of sets is within 1% of the bound. That bound needs all its work from `_FULL_BOUND_ROWS`.
 _WHOLE_LP_ROWS = 100
 _MOST_CUT_LP_ROWS = 300
 _FULL_BOUND_ROWS = 500
@@ -165,7 +165,7 @@ def _lp(problem: Problem, start: Clustering | None, options: Options, control: C
         value = float((fractional.x * problem.costs(problem.candidates)).sum())
         warning = (
             "The LP was ended by max_time, or made no more progress. The fractional solution that "
-            f"was rounded costs {value:.6g}, over 1% more than the bound of {fractional.bound:.6g}, "
+            f"was rounded costs {value:.6g}, over 1% above the bound of {fractional.bound:.6g}, "
             "and the paper's guarantee is weaker by that ratio. gap_ is still proven."
         )
     own = Outcome(_round(problem, fractional, control), fractional.bound, "lp", warning)

@@ -9,12 +9,12 @@ from .._core.space import pairs
 from .search.starts.merging import merge_neighbours
 from .search.starts.sketch import masses, representatives, sketch
 
-# The share of what borders gain that they cost at a smoothness of 1. Much less lets clusters
+# The share of what borders save that they cost at a smoothness of 1. Much less lets clusters
 # interlace, and much more cuts off single rows in place of regions.
 _SHARE = 0.25
 
-# The price is there to beat noise. Where little is left, the gain counts only up to this many
-# times that rest, but for at least this share, so that faint borders in clean data survive.
+# In clean data a lower price is enough, and lets faint borders survive. So the saving counts only
+# up to this many times the cost that is left, but always for at least this share of itself.
 _GAIN_OVER_NOISE = 3.0
 _LEAST_COUNTED = 0.25
 

@@ -163,15 +163,15 @@ class _Tree:
             relaxation.master.change(costs, self.open[-1].allowed)
         self._split(x, required)
 
-    def _most_doubtful(self, x: Floats, undecided: Bools) -> tuple[int, int]:
+    def _most_fractional(self, x: Floats, undecided: Bools) -> tuple[int, int]:
         """The pair to branch on: a fractional center with a dear cluster, if there is one."""
-        doubt = np.where(undecided, np.minimum(x, 1 - x) + _WHOLE / 2 * x, -1)
+        fraction = np.where(undecided, np.minimum(x, 1 - x) + _WHOLE / 2 * x, -1)
         own = np.arange(len(x)), self.problem.candidates
-        if doubt[own].max() <= _WHOLE:
-            i, v = np.unravel_index(doubt.argmax(), doubt.shape)
+        if fraction[own].max() <= _WHOLE:
+            i, v = np.unravel_index(fraction.argmax(), fraction.shape)
             return int(i), int(v)
-        price = (x * self.relaxation.costs).sum(axis=1) / np.maximum(x[own], _WHOLE)
-        i = np.where(doubt[own] > _WHOLE, doubt[own] * (1 + price), 0).argmax()
+        paid = (x * self.relaxation.costs).sum(axis=1) / np.maximum(x[own], _WHOLE)
+        i = np.where(fraction[own] > _WHOLE, fraction[own] * (1 + paid), 0).argmax()
         return int(i), int(self.problem.candidates[i])
 
     def _by_heavy_node(self, x: Floats, allowed: Bools) -> list[Bools]:
@@ -209,7 +209,7 @@ class _Tree:
         self.open += [_Branch(bound, half, pairs) for half in halves]
         if halves:
             return
-        i, v = self._most_doubtful(x, undecided)
+        i, v = self._most_fractional(x, undecided)
         places = np.arange(len(x))
         center = int(problem.candidates[i])
 

@@ -37,7 +37,7 @@ def check_solver(solver: str, n: int, n_centers: int | None, rules: Collection[s
     )
     if solver in ("lp", "exact") and not fits:
         raise ValueError(
-            f"solver={solver!r} takes at most {MAX_LP_ROWS:,} rows, or {MAX_LP_ROWS_WITH_CENTERS:,} "
-            f"with given centers and n k up to {MAX_LP_ROWS**2:,}; X has {n:,}. Use "
-            "solver='search', with certify=True for a lower bound."
+            f"solver={solver!r} takes at most {MAX_LP_ROWS:,} rows, or "
+            f"{MAX_LP_ROWS_WITH_CENTERS:,} with given centers and n k up to {MAX_LP_ROWS**2:,}; X "
+            f"has {n:,}. Use solver='search', with certify=True for a lower bound."
         )

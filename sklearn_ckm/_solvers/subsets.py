@@ -24,14 +24,14 @@ def takes(problem: Problem) -> bool:
 
 
 @kernel
-def _add_center(price: Floats, before: Floats, after: Floats, taken: Ints) -> None:
-    """Lower ``after[s]`` to ``price[t] + before[s - t]`` for the best part t of s, and note t."""
-    for part in range(len(price)):
-        if price[part] < np.inf:
-            others = rest = (len(price) - 1) ^ part
+def _add_center(objective: Floats, before: Floats, after: Floats, taken: Ints) -> None:
+    """Lower ``after[s]`` to ``objective[t] + before[s - t]`` for the best t in s, and note t."""
+    for part in range(len(objective)):
+        if objective[part] < np.inf:
+            others = rest = (len(objective) - 1) ^ part
             while rest >= 0:
-                if before[rest] + price[part] < after[rest | part]:
-                    after[rest | part], taken[rest | part] = before[rest] + price[part], part
+                if before[rest] + objective[part] < after[rest | part]:
+                    after[rest | part], taken[rest | part] = before[rest] + objective[part], part
                 rest = (rest - 1) & others if rest else -1
 
 
@@ -46,13 +46,13 @@ def _connected(problem: Problem, holds: Floats) -> Any:
     return (reached == holds).all(axis=1)
 
 
-def _cheapest_supersets(price: Floats, n: int) -> Ints:
-    """For each set the cheapest one that holds it, whose price it gets in `price`."""
-    chosen = np.arange(len(price))
+def _cheapest_supersets(objective: Floats, n: int) -> Ints:
+    """For each set the cheapest one that holds it, whose objective it gets in `objective`."""
+    chosen = np.arange(len(objective))
     for v in range(n):
-        prices, sets = price.reshape(-1, 2, 1 << v), chosen.reshape(-1, 2, 1 << v)
-        cheaper = prices[:, 1] < prices[:, 0]
-        prices[:, 0][cheaper], sets[:, 0][cheaper] = prices[:, 1][cheaper], sets[:, 1][cheaper]
+        values, sets = objective.reshape(-1, 2, 1 << v), chosen.reshape(-1, 2, 1 << v)
+        cheaper = values[:, 1] < values[:, 0]
+        values[:, 0][cheaper], sets[:, 0][cheaper] = values[:, 1][cheaper], sets[:, 1][cheaper]
     return chosen
 
 
@@ -75,17 +75,17 @@ def solve(problem: Problem, control: Control) -> Clustering | None:
     for place, center in enumerate(np.r_[fixed, np.setdiff1d(problem.candidates, fixed)]):
         if control.expired:
             raise TimeoutError
-        price = base + holds @ problem.costs(np.array([center]))[0]
-        price[holds[:, center] == 0] = np.inf
+        objective = base + holds @ problem.costs(np.array([center]))[0]
+        objective[holds[:, center] == 0] = np.inf
         if limits is not None:
             floor, ceiling = (side[place % len(side)] for side in limits.interval)
             loads = holds @ limits.size
-            price[((loads < floor) | (loads > ceiling)).any(axis=1)] = np.inf
-        cluster = _cheapest_supersets(price, n) if problem.overlap else np.arange(1 << n)
+            objective[((loads < floor) | (loads > ceiling)).any(axis=1)] = np.inf
+        cluster = _cheapest_supersets(objective, n) if problem.overlap else np.arange(1 << n)
         after = np.full_like(best, np.inf) if place < len(fixed) else best.copy()
         taken = np.full(best.shape, -1, np.int64)
         for j in range(min(place, len(fixed)), min(place + 1, k)):
-            _add_center(price, best[j], after[j + 1], taken[j + 1])
+            _add_center(objective, best[j], after[j + 1], taken[j + 1])
         best = after
         steps.append((center, taken, cluster))
     if np.isinf(best[k, -1]):

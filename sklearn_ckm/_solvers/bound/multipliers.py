@@ -33,8 +33,9 @@ _SETS_PER_NODE = 4
 class Certificate(NamedTuple):
     """A proven bound and the multipliers behind it.
 
-    `values` are those of the candidates at these multipliers. `demand` is how much each node was wanted as a center, and `clusters` the latest best sets.
-    `used_sets` are the places and the sets that were most in use, for an LP to start from.
+    `values` are those of the candidates at these multipliers. `demand` is how much each node was
+    wanted as a center, and `clusters` are the latest best sets. `used_sets` are the places and the
+    sets that were most in use, for an LP to start from.
     """
 
     bound: float
@@ -103,7 +104,7 @@ class _GradientAscent:
             values[i] = proven[i] = oracle.refined_value(center, profits, threshold[i])
         return lower_bound(problem, self.average, proven)
 
-    def price(self, shortlist: Shortlist, done: float, control: Control) -> Ints:
+    def evaluate(self, shortlist: Shortlist, done: float, control: Control) -> Ints:
         """Evaluate a batch of the best and the longest unseen. Returns those that have sets."""
         problem, oracle, values = self.problem, self.oracle, self.values
         shortlist.follow(values, self.multipliers)
@@ -200,5 +201,5 @@ def maximise_bound(
         # A last stage that is too short for its pass to pay is joined to this one.
         stop = budget.spent + stage if budget.spent + 1.5 * stage < budget.work else np.inf
         while (done := budget.done) < 1 and budget.spent < stop:
-            ascent.step(ascent.price(shortlist, done, control), done)
+            ascent.step(ascent.evaluate(shortlist, done, control), done)
         bound = ascent.prove(3 * ascent.softness(min(done, 1)), control)

@@ -86,7 +86,7 @@ class PricingOracle:
             shift += _LEARNING * (difference - shift)
 
     def refined_value(self, center: int, profits: Floats, enough: float) -> float:
-        """The lowest `value` of a few, each with the multipliers on sizes that the last suggests."""
+        """The lowest of a few values, each with multipliers on sizes that the last suggests."""
         value = self.value(center, profits, enough)
         for _ in range(_REFINEMENTS if self._knapsack is not None and self._graph else 0):
             if value < enough:

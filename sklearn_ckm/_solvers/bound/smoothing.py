@@ -13,7 +13,7 @@ from scipy.special import expit
 from ..._core.budget import Budget
 from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
-from ..._core.jit import Floats, as_ints
+from ..._core.jit import Bools, Floats, as_ints
 from ..._core.problem import Problem
 from ..._core.space import slices
 from .knapsack import Candidates, evaluate, new_knapsack
@@ -55,7 +55,7 @@ class _Dual:
         self._lengths = self.candidates.stop - self.candidates.start
 
     def _evaluate(
-        self, multipliers: Floats, chosen: Floats, openings: Floats, enough: float, budget: Budget
+        self, multipliers: Floats, chosen: Bools, openings: Floats, enough: float, budget: Budget
     ) -> None:
         places, each = (
             as_ints(np.flatnonzero(chosen)),
@@ -90,13 +90,13 @@ class _Dual:
     ) -> tuple[float, Floats]:
         """The smoothed bound and its gradient. Raises `TimeoutError` once `budget` is over."""
         problem, values = self.problem, self.candidates.values
-        self._evaluate(multipliers, np.ones(len(values)), 0 * values, self._level, budget)
+        self._evaluate(multipliers, np.ones(len(values), bool), 0 * values, self._level, budget)
         openings, total = self._smooth_choice(values, temperature)
         self.candidates.coverage[:] = 0
         self._evaluate(multipliers, openings > 1e-6, openings, -np.inf, budget)
         self.work += _CALL_WORK + 200 * problem.n
         if (bound := lower_bound(problem, multipliers, values)) > self.best.bound:
-            demand = np.bincount(problem.candidates, openings, problem.n)
+            demand = np.bincount(problem.candidates, openings, problem.n).astype(float)
             self.best = Certificate(bound, multipliers, values.copy(), demand, self.best.clusters)
             budget.control.progress(f"bound: {bound:.8g}")
         if budget.done >= 1 or self.best.bound >= self.cost * (1 - PRECISION):

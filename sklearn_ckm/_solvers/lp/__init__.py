@@ -1,12 +1,9 @@
 """The paper's cut LP, through python-mip."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._core.clustering import PRECISION, Clustering, cost
 from ..._core.control import Control
-from ..._core.jit import Floats
 from ..._core.problem import Problem
 from ...exceptions import SolverError
 from ..bound import Certificate
@@ -41,9 +38,9 @@ def solve_relaxation(
         relaxation.seed(certificate.multipliers, known)
         relaxation.master.require_fixed()
         try:
-            for solution, pricing in relaxation.steps(control):
-                if pricing is not None:
-                    bound = max(bound, pricing.bound * relaxation.unit)
+            for step in relaxation.steps(control):
+                if step.pricing is not None:
+                    bound = max(bound, step.pricing.bound * relaxation.unit)
                 if bound >= upper * (1 - PRECISION):
                     return Fractional(as_lp_values(problem, known), bound, finished=True)
                 control.progress(f"LP: at least {bound:.8g}")
@@ -56,4 +53,4 @@ def solve_relaxation(
             if not program.answered:
                 raise
             return Fractional(best, bound, finished=False, failure=error)
-    return Fractional(solution.x, bound, finished=True)
+    return Fractional(step.solution.x, bound, finished=True)

@@ -43,7 +43,7 @@ class Master:
     concerns one center, and says that a sum over its pairs is at least 0. Rows are kept
     over all pairs, so that a column that comes later gets its entries in them.
 
-    With a finite `penalty`, the first n + 1 rows may be broken at that price, so the
+    With a finite `penalty`, the first n + 1 rows may be broken at that cost, so the
     master always has a solution.
     """
 
@@ -73,8 +73,8 @@ class Master:
         self._last_value = -np.inf
 
         upper = problem.k if np.isfinite(penalty) else 0
-        price = penalty if np.isfinite(penalty) else 0
-        program.send("add_columns", [price] * (n + 1), [upper] * (n + 1), ([0] * (n + 2), [], []))
+        cost = penalty if np.isfinite(penalty) else 0
+        program.send("add_columns", [cost] * (n + 1), [upper] * (n + 1), ([0] * (n + 2), [], []))
         covering = list(range(n + 1)), list(range(n)), [1] * n
         program.send("add_rows", covering, ">" if problem.overlap else "=", 1)
         program.send("add_rows", ([0, 1], [n], [1]), "=", problem.k)

@@ -23,7 +23,7 @@ SCALED_NODE_COST = 1000.0
 # of a cluster's mean cost.
 _SEED_MARGIN = 0.03
 
-# Centers are priced this many more than k at a time, between updates of the threshold.
+# Centers are evaluated this many more than k at a time, between updates of the threshold.
 _BATCH = 10
 
 # An LP with no more pairs than this gets all of its columns at once.
@@ -48,7 +48,7 @@ class Pricing(NamedTuple):
 
 
 class Step(NamedTuple):
-    """The master's solution after a round, and the pricing of its duals if there was one."""
+    """The master's solution after a round, and what its duals prove if there was one."""
 
     solution: Solution
     pricing: Pricing | None
@@ -82,7 +82,7 @@ class Relaxation:
         self.separator = Separator(problem.graph)
         self._oracle = PricingOracle(problem, directed=integral)
 
-    def price(self, multipliers: Floats, profits: Floats, margin: float = 0.0) -> Pricing:
+    def evaluate(self, multipliers: Floats, profits: Floats, margin: float = 0.0) -> Pricing:
         """The Lagrangian bound, where `profits` may include the duals of valid rows.
 
         Centers within `margin` of the k best count as promising too.
@@ -119,7 +119,7 @@ class Relaxation:
     def seed(self, multipliers: Floats, clustering: Clustering) -> Pricing:
         """Fill the master with `clustering`, and with the pairs that `multipliers` favour."""
         multipliers = multipliers / self.unit
-        pricing = self.price(
+        pricing = self.evaluate(
             multipliers, multipliers - self.costs, _SEED_MARGIN * self.upper / self.problem.k
         )
         wanted = pricing.promising | (as_lp_values(self.problem, clustering) > 0)
@@ -165,7 +165,7 @@ class Relaxation:
                 cuts += [(i, v, cut) for v, cut in found]
             pricing, added = None, False
             if not cuts or rounds % 2 == 0:
-                pricing = self.price(solution.multipliers, solution.profits)
+                pricing = self.evaluate(solution.multipliers, solution.profits)
             yield Step(solution, pricing)
             if pricing and pricing.bound < solution.value - PRECISION / 10 * self.upper:
                 gainful = pricing.promising & ~master.present & (solution.profits > 1e-7)

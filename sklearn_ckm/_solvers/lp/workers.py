@@ -104,7 +104,7 @@ class Worker:
             self._ready = True
         return self._ask(calls, control, math.inf)
 
-    def _ask(self, calls: list[Any], control: Control, patience: float) -> Any:
+    def _ask(self, calls: list[Any], control: Control, seconds_left: float) -> Any:
         replies: list[Any] = []
         # Waiting for a thread, rather than on the pipe, lets Ctrl-C through on every system.
         thread = threading.Thread(target=self._exchange, args=(pickle.dumps(calls), replies))
@@ -113,7 +113,7 @@ class Worker:
         while thread.is_alive():
             if control.expired:
                 raise TimeoutError
-            if (patience := patience - POLL) < 0:
+            if (seconds_left := seconds_left - POLL) < 0:
                 _silent.add(self._python)
                 raise self._silence()
             thread.join(POLL)

@@ -24,7 +24,7 @@ class Stage(NamedTuple):
     """Centers, and a row for each with how much of every node it holds."""
 
     centers: Ints
-    amounts: Floats
+    values: Floats
 
 
 def _open_centers(problem: Problem, solution: Floats) -> list[Stage]:

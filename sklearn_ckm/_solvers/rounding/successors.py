@@ -44,11 +44,11 @@ def find_successors(half: HalfOpen, between: Floats, costs: Floats, weight: Floa
     successor = np.where(undecided, -1, np.where(strong, between, np.inf).argmin(axis=1))
 
     unopened = 1 - half.links.diagonal()  # a_c
-    price = np.full(len(successor), np.inf)
-    np.divide(potentials(half, costs, weight, k), unopened, price, where=~at_least(-unopened, 0))
+    ratio = np.full(len(successor), np.inf)
+    np.divide(potentials(half, costs, weight, k), unopened, ratio, where=~at_least(-unopened, 0))
     replacement = replacement_costs(half, between, costs, weight, k)
     while len(successor) - (successor >= 0).sum() / 2 > k:
-        center = np.flatnonzero(undecided)[price[undecided].argmin()]
+        center = np.flatnonzero(undecided)[ratio[undecided].argmin()]
         successor[center] = replacement[center].argmin()
         # Keeping the path's end open stops a second center of O from closing a cycle.
         undecided[[center, end_of_path(successor, center)]] = False

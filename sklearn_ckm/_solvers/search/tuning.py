@@ -33,7 +33,7 @@ class Tuning(Struct):
     priced_work: float = 1.4
     # The work for overlap, relative to that for the partition that it starts from.
     overlap_work: float = 0.45
-    # The work of a call from Python, of setting up a step in NumPy, and of each item in such a step.
+    # The work of a call from Python, of setting up a step in NumPy, and of each item in it.
     call_work: float = 4000.0
     setup_work: float = 2e5
     item_work: float = 40.0
@@ -60,8 +60,6 @@ class Tuning(Struct):
     # most `most_tabulated_groups` nodes (32 MB).
     most_kept: float = 0.75
     most_tabulated_groups: int = 2000
-    # The temperature that improves the borders from a coarser level without melting them.
-    refining_temperature: float = 0.45
 
     # Starts, and the search from the best of them.
 
@@ -69,9 +67,8 @@ class Tuning(Struct):
     # starts, up to `most_starts`, and then longer ones.
     start_work: float = 33000.0
     most_starts: int = 40
-    # The share of the work for the starts, and the share of each that is spent on a coarser level.
+    # The share of the work for the starts, and of each start for its coarser level.
     starts_share: float = 0.27
-    coarse_start_share: float = 0.28
     # A start is annealed briefly from this temperature before and after it is perturbed, each time
     # for this share of its work.
     start_temperature: float = 0.7
@@ -83,8 +80,8 @@ class Tuning(Struct):
     # centers decides the most.
     perturbing: float = 0.17
     small_rows: float = 400.0
-    # Overlap starts from a good partition, which a high temperature would melt.
-    overlap_temperature: float = 0.3
+    # A good clustering, from a coarser level or before overlap, improves without melting at this.
+    warm: float = 0.4
 
     # Annealing.
 
@@ -106,7 +103,7 @@ class Tuning(Struct):
     hopeless: float = 10.0
     # A node that could not leave its cluster sits out this many sweeps, unless a neighbour moves.
     rest: int = 6
-    # To see what hangs on a node, a move looks at as many edges as this many nodes have, divided by a
+    # To see what hangs on a node, a move looks at the edges of this many nodes, divided by a
     # uniform number. They are nodes at the end of a random edge, so that hubs count.
     search_limit: float = 28.0
 
@@ -130,8 +127,8 @@ class Tuning(Struct):
     rival_share: float = 0.13
     # It opens at the best of this many sites.
     sites: int = 9
-    # Under edge prices or size limits, single nodes cannot start a cluster or absorb one. This share
-    # of the perturbations then merges the cluster whole, and this share splits another.
+    # Under edge prices or size limits, single nodes cannot start a cluster or absorb one. This
+    # share of the perturbations then merges the cluster whole, and this share splits another.
     whole_share: float = 0.6
     # A site is judged by at least this many nodes around it. As many more than have moved then
     # adapt, in `adapting_sweeps` cold sweeps.
@@ -156,8 +153,8 @@ class Tuning(Struct):
     # The penalty's quadratic term, relative to its linear one.
     convexity: float = 0.25
     # A sweep multiplies the penalty weight of a cluster outside the limits by `penalty_growth`, or
-    # by `urgent_growth` when only the limits count. It lowers the others' by the share `easing` / k,
-    # so that all are inside about equally often whatever k is.
+    # by `urgent_growth` when only the limits count. It lowers the others' by the share
+    # `easing` / k, so that all are inside about equally often whatever k is.
     penalty_growth: float = 1.1
     urgent_growth: float = 1.4
     easing: float = 0.15
@@ -165,7 +162,7 @@ class Tuning(Struct):
     # shortfall can still travel.
     frozen: float = 2e4
     # The work for meeting the limits whatever the cost, relative to a search that has not met them.
-    # Its second half runs at `rescue_temperature`, in cut edges: valid plans may be far from compact.
+    # Its second half runs at `rescue_temperature`, in cut edges: valid plans may not be compact.
     rescue_work: float = 6.0
     rescue_temperature: float = 3.0
     # The share of an annealing that goes to `balance`, and within that the work for each of its

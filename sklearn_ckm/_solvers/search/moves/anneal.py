@@ -1,4 +1,4 @@
-"""A sweep of simulated annealing: each node may cross a border, with the branch that hangs on it."""
+"""A sweep of simulated annealing: a node may cross a border, with the branch that hangs on it."""
 
 import math
 
@@ -80,8 +80,9 @@ def sweep(state: State, nodes: Ints, temperature: float) -> None:
         if target == source:
             target = neighbouring_cluster(state, v, source)
         if target < 0:
-            # With overlap, one look at each neighbour can miss a border.
-            state.sleep[v] = tuning.rest if state.overlap else _ASLEEP
+            # With overlap, one look at each neighbour can miss a border, so it seldom sleeps.
+            if not state.overlap or below(state.stream, 2 * tuning.rest) == 0:
+                state.sleep[v] = _ASLEEP
             continue
 
         inside = holds(state, target, v)

@@ -1,1 +1,1 @@
-"""The clustering that the kernels change: its memberships, its prices and the work that it took."""
+"""The clustering that the kernels change: its memberships, its objective and the work it took."""

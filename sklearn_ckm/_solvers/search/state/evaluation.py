@@ -90,7 +90,7 @@ def branch_delta(state: State, length: int, source: int, target: int) -> float:
             state, v, source
         )
         if state.priced:
-            # An edge between two of the nodes is not cut, though `marginal_cost` says so at each end.
+            # An edge between two of the nodes is not cut, though `marginal_cost` counts it.
             seen[v] = stamp
             for e in arcs_of(state, v):
                 if seen[state.indices[e]] == stamp:

@@ -90,7 +90,7 @@ class State(Struct):
     connected: bool  # if not, the graph only suggests moves
     overlap: bool
     limited: bool
-    priced: bool
+    priced: bool  # whether edges have prices
 
     # The clustering. The next four are views of `solution`.
     center: Ints  # by cluster; -1 while it is closed
@@ -142,7 +142,7 @@ def _new_scratch(n: int, width: int, m: int) -> Scratch:
 
 
 def _capacity(problem: Problem, limits: Limits, n_memberships: int) -> int:
-    """Room for a start's shared memberships, for bridges, and for filling clusters up to the floor."""
+    """Room for the memberships of a start, of shared paths, and of filling up to the floor."""
     n, k = problem.n, problem.k
     if not problem.overlap:
         return n + 1

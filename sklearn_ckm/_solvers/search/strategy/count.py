@@ -22,7 +22,7 @@ from .local_search import LocalSearch
 
 
 def _without_costs(problem: Problem) -> Problem:
-    """`problem` with equal rows. A small price keeps regions compact, with nodes to spare."""
+    """`problem` with equal rows. An edge price keeps regions compact, with nodes to spare."""
     price = None if problem.graph is None else np.ones(len(problem.graph.indices))
     return replace(problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))), arc_price=price)
 
@@ -114,7 +114,7 @@ class _CountSearch:
         return search.clustering()
 
     def improve(self, best: Clustering, budget: Budget) -> Clustering:
-        """Step from a valid `best` towards the bound of the totals, until that or `budget` is reached."""
+        """Step from a valid `best` towards the bound of the totals, within `budget`."""
         goal, sign = (self.bounds[1].sum(), 1) if self.most else (self.bounds[0].sum(), -1)
         # The fewest is often the bound itself. The most seldom is, and is best approached slowly.
         step = 1 + (int(TUNING.count_step * len(best.centers)) if self.most else self.problem.n)

@@ -86,7 +86,7 @@ class MultiStart:
                 coarse = LocalSearch(
                     level.problem, self._first(level, turn), self.rng, self.counter
                 )
-                _improve(coarse, budget.up_to(TUNING.coarse_start_share * budget.work / count))
+                _improve(coarse, budget.up_to(TUNING.starts_share * budget.work / count))
                 start = level.lift(coarse.clustering())
             search.adopt(start or self._seeded(problem))
             yield

@@ -1,4 +1,4 @@
-"""One run of the multilevel search: coarsen, solve, refine on each level, and then allow overlap."""
+"""One run of the multilevel search: coarsen, solve, refine each level, and then allow overlap."""
 
 from dataclasses import replace
 
@@ -97,7 +97,7 @@ class Run:
         budget = self.counter.budget((1 - share) * work, control)
         search.recenter(1, budget)
         search.measure_unit()
-        search.cool(TUNING.refining_temperature, budget)
+        search.cool(TUNING.warm, budget)
         return _finish(search, budget)
 
     def _coarsen(self, problem: Problem, start: Clustering | None, work: float) -> Level | None:
@@ -122,7 +122,7 @@ class Run:
         if problem.limits is not None or problem.arc_price is not None:
             # The best overlapping clusters may then be far from any partition.
             search.anneal_and_perturb(TUNING.hot, annealing, budget.part(1 / 2), demand)
-        search.anneal_and_perturb(TUNING.overlap_temperature, annealing, budget, demand)
+        search.anneal_and_perturb(TUNING.warm, annealing, budget, demand)
         return _finish(search, budget)
 
 

@@ -64,7 +64,7 @@ class Swapper:
             place=place,
             gap=gap,
             row=np.empty(n),
-            removal=np.bincount(place[0], problem.weight * second, problem.k),
+            removal=np.bincount(place[0], problem.weight * second, problem.k).astype(float),
             loss=np.empty(problem.k),
             last_delta=self._last_delta,
             cost=cost,
@@ -104,7 +104,7 @@ class Swapper:
             pass
 
     def anneal(self, budget: Budget) -> None:
-        """Heat and cool again and again, from different heats, until `budget` is over."""
+        """Anneal again and again, from different temperatures, until `budget` is over."""
         n, k, tuning = self.problem.n, self.problem.k, TUNING
         while budget.done < 1 and self.cost > 0:
             best = np.argsort(self._last_delta)[: tuning.candidates_per_center * k]

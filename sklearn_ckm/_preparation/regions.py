@@ -26,21 +26,21 @@ _SHRINKAGE_BY_RATIO = 8.0
 # In a covariance, a row counts for at most this many times the median squared length.
 _FARTHEST = 30.0
 
-BOTH = 1
 # The least weight of an axis, so that none is lost for good.
 _LEAST_WEIGHT = 0.1
 
 # A table is averaged once, and once more for each such share of its variance that is noise.
-_NOISE_PER_STEP = 0.4
+_NOISE_PER_STEP = 0.25
 
 # The width of the weights in averaging. It is wider than `NeighborAverage`'s, since whitening has
 # made the noise even.
-_BANDWIDTH = 1.6
+_BANDWIDTH = 2.5
 
 # The smoothness at these shares of noise. In clean data, such as photographs, a low one lets
 # regions follow shading. Averaging has blurred noisy data, where a high one swallows thin layers.
-_NOISE_SHARES = 0.1, 0.2
-_SMOOTHNESS = 1.2, 0.6
+# Where nearly all is noise, a low one makes regions of its blotches.
+_NOISE_SHARES = 0.1, 0.2, 0.6, 0.75
+_SMOOTHNESS = 1.1, 0.6, 0.6, 1.5
 
 # The mixture has a component for each cluster, within these bounds, and sees this many rows.
 _COMPONENTS = 8, 20
@@ -89,8 +89,9 @@ def _discriminant_axes(total: Floats, within: Floats, shrinkage: float) -> Float
     level = max(np.trace(within), 1e-9 * np.trace(total)) / len(within)
     if level == 0:
         return np.eye(len(within))
+    # Both get the same change, which keeps what lies between the clusters.
     change = shrinkage * (level * np.eye(len(within)) - within)
-    ratios, axes = scipy.linalg.eigh(total + BOTH * change, within + change)
+    ratios, axes = scipy.linalg.eigh(total + change, within + change)
     return axes * np.sqrt(np.maximum(1 - 1 / np.maximum(ratios, 1), _LEAST_WEIGHT**2))
 
 
@@ -136,9 +137,13 @@ def prepare(table: Floats, graph: Graph | None, k: int) -> tuple[Floats, float]:
 
 
 def group_regions(table: Floats, labels: Ints, n_types: int, seed: int) -> Ints:
-    """Each region's type, by k-means on the regions' means, weighed by their rows."""
-    means = group_means(table, labels)
-    types = k_means(means, n_types, seed, n_init=30, weight=np.bincount(labels))
+    """Each region's type, by k-means on the regions' means in a centered `table`."""
+    means, sizes = group_means(table, labels), np.bincount(labels)
+    # Small regions of extreme rows would each take a type. So far means are drawn in, and large
+    # regions weigh more than in proportion.
+    lengths = np.linalg.norm(means, axis=1, keepdims=True)
+    means /= lengths + (np.average(lengths[:, 0], weights=sizes) or 1)
+    types = k_means(means, n_types, seed, n_init=30, weight=sizes**2.0)
     # Where too many regions are equal, some of those get a type of their own.
     repeated = np.delete(np.arange(len(types)), np.unique(types, return_index=True)[1])
     lacking = n_types - types.max() - 1

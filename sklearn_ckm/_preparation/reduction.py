@@ -12,10 +12,16 @@ from .._core.jit import Floats, Ints
 # Means and axes of a table are found well enough on a sample of this many rows.
 _SAMPLE_ROWS = 10_000
 
+# Beyond that many rows, a rougher SVD saves seconds.
+_QUICK_SVD = {"n_iter": 2, "n_oversamples": 3}
+
 
 def leading_columns(matrix: Any, count: int, seed: int) -> Floats:
     """The rows of `matrix` on its `count` leading singular vectors."""
-    left, values, _ = randomized_svd(matrix, min(count, *matrix.shape), n_iter=3, random_state=seed)
+    options = {"n_iter": 3} if matrix.shape[0] <= _SAMPLE_ROWS else _QUICK_SVD
+    left, values, _ = randomized_svd(
+        matrix, min(count, *matrix.shape), random_state=seed, **options
+    )
     return left * values
 
 

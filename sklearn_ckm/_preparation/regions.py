@@ -30,17 +30,17 @@ _FARTHEST = 30.0
 _LEAST_WEIGHT = 0.1
 
 # A table is averaged once, and once more for each such share of its variance that is noise.
-_NOISE_PER_STEP = 0.25
+_NOISE_PER_STEP = 0.4
 
 # The width of the weights in averaging. It is wider than `NeighborAverage`'s, since whitening has
 # made the noise even.
-_BANDWIDTH = 2.5
+_BANDWIDTH = 1.6
 
 # The smoothness at these shares of noise. In clean data, such as photographs, a low one lets
 # regions follow shading. Averaging has blurred noisy data, where a high one swallows thin layers.
 # Where nearly all is noise, a low one makes regions of its blotches.
 _NOISE_SHARES = 0.1, 0.2, 0.6, 0.75
-_SMOOTHNESS = 1.1, 0.6, 0.6, 1.5
+_SMOOTHNESS = 1.1, 0.6, 0.95, 1.5
 
 # The mixture has a component for each cluster, within these bounds, and sees this many rows.
 _COMPONENTS = 8, 20

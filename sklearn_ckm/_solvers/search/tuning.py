@@ -19,7 +19,7 @@ class Tuning(Struct):
     # The work for so many rows, with power laws between and in proportion beyond. Small inputs
     # should feel instant, while nobody expects that of 20,000 rows.
     rows: Floats = np.array([1, 30, 60, 100, 600, 1000, 3000, 20_000, 1e5, 1e6])
-    work: Floats = np.array([1e6, 1e7, 2.2e7, 5e7, 1.1e8, 1.4e8, 2.3e8, 1.1e9, 1.45e9, 6.5e9])
+    work: Floats = np.array([1e6, 1e7, 2.2e7, 5e7, 1.1e8, 1.4e8, 2.3e8, 1e9, 1.2e9, 5.5e9])
     # The least that a search gets, whatever the effort: setting up takes as long.
     least_work: float = 3e6
     # The work doubles at this many clusters, whose borders are longer, and at most once more for

@@ -29,18 +29,17 @@ _FARTHEST = 30.0
 # The least weight of an axis, so that none is lost for good.
 _LEAST_WEIGHT = 0.1
 
-# A table is averaged once, and once more for each such share of its variance that is noise.
-_NOISE_PER_STEP = 0.4
-
-# The width of the weights in averaging. It is wider than `NeighborAverage`'s, since whitening has
-# made the noise even.
-_BANDWIDTH = 1.6
+# The steps of averaging, and the width of their weights, where noise is at most half of the
+# variance and where it is more. A long edge is then more often noise than a border.
+_MOSTLY_NOISE = 0.5
+_STEPS = 1, 3
+_BANDWIDTH = 1.6, 5.0
 
 # The smoothness at these shares of noise. In clean data, such as photographs, a low one lets
 # regions follow shading. Averaging has blurred noisy data, where a high one swallows thin layers.
 # Where nearly all is noise, a low one makes regions of its blotches.
 _NOISE_SHARES = 0.1, 0.2, 0.6, 0.75
-_SMOOTHNESS = 1.1, 0.6, 0.95, 1.5
+_SMOOTHNESS = 1.05, 0.6, 0.95, 1.5
 
 # The mixture has a component for each cluster, within these bounds, and sees this many rows.
 _COMPONENTS = 8, 20
@@ -130,8 +129,9 @@ def prepare(table: Floats, graph: Graph | None, k: int) -> tuple[Floats, float]:
         table = table @ _discriminant_axes(*_covariances(table, graph), _SHRINKAGE)
     total, noise = map(np.trace, _covariances(table, graph))
     share = min(noise / (total or 1), 1)
-    for _ in range(1 + int(share / _NOISE_PER_STEP)):
-        table = average(table, graph, _BANDWIDTH)
+    is_noisy = int(share > _MOSTLY_NOISE)
+    for _ in range(_STEPS[is_noisy]):
+        table = average(table, graph, _BANDWIDTH[is_noisy])
     smoothness = float(np.interp(share, _NOISE_SHARES, _SMOOTHNESS))
     return _by_mixture(table, k) if learns else table, smoothness
 

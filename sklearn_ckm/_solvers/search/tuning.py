@@ -85,8 +85,10 @@ class Tuning(Struct):
 
     # Annealing.
 
-    # Below this, nearly no uphill move is taken.
+    # Below this, nearly no uphill move is taken. Under size limits without edge prices, the last
+    # small gains along the borders need `limited_cold`.
     cold: float = 0.1
+    limited_cold: float = 0.03
     # The temperature falls in this many steps, and `quench` sweeps at 0 follow.
     stages: int = 30
     quench: int = 2
@@ -191,11 +193,10 @@ class Tuning(Struct):
 
     # Swaps of centers, without the graph.
 
-    # They get this many passes over all candidates, and one more for each so many clusters, up to
-    # `swap_rows` rows. Beyond, the work stays the same.
+    # They get this many passes over all candidates, and one more for each so many clusters. Beyond
+    # `tabulated_rows`, the number of passes falls so that the work stays the same.
     swap_passes: float = 9.0
     clusters_per_pass: float = 5.0
-    swap_rows: int = 8000
     # Making a swap takes as long as this many tries.
     swap_tries: float = 6.0
     # Annealing tries only the most promising candidates: this many for each center.

@@ -192,7 +192,8 @@ class LocalSearch:
     def cool(self, temperature: float, budget: Budget) -> None:
         """Anneal down from `temperature`, in units, and then take the moves that pay."""
         state, problem = self.state, self.problem
-        hot, cold = temperature * state.unit, TUNING.cold * state.unit
+        cold = TUNING.limited_cold if state.limited and not state.priced else TUNING.cold
+        hot, cold = temperature * state.unit, cold * state.unit
         state.penalty_weight[:], state.easing = max(cold, 1e-100), TUNING.easing / problem.k
         state.spent[:], state.sleep[:] = 0, 0
         is_large = problem.n > TUNING.large_rows and not problem.overlap

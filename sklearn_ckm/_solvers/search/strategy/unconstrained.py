@@ -27,13 +27,10 @@ def swap_work(problem: Problem) -> float:
 def allowed_swap_work(problem: Problem, effort: float) -> float:
     """The work without a graph: some passes over all swaps."""
     passes = TUNING.swap_passes + problem.k / TUNING.clusters_per_pass
-    work = (
-        passes * problem.n * swap_work(problem) * min(1.0, TUNING.tabulated_rows / problem.n) ** 2
-    )
-    return effort * max(
-        min(work, allowed_work(problem, 1) * TUNING.swap_passes),
-        TUNING.least_work * TUNING.swap_tries,
-    )
+    passes *= min(1.0, TUNING.tabulated_rows / problem.n) ** 2
+    most = TUNING.swap_passes * allowed_work(problem, 1)
+    least = TUNING.swap_tries * TUNING.least_work  # a few rows can afford many more passes
+    return effort * max(min(passes * problem.n * swap_work(problem), most), least)
 
 
 class Swapper:

@@ -118,11 +118,13 @@ class Run:
         search = LocalSearch(problem, start, self.rng, self.counter)
         search.measure_unit()
         annealing = 1 - TUNING.perturbing * (problem.n <= TUNING.large_rows)
+        annealing /= 1 + TUNING.small_rows / problem.n
         demand = self.guide and self.guide.demand
         if problem.limits is not None or problem.arc_price is not None:
             # The best overlapping clusters may then be far from any partition.
             search.anneal_and_perturb(TUNING.hot, annealing, budget.part(1 / 2), demand)
-        search.anneal_and_perturb(TUNING.warm, annealing, budget, demand)
+        # Cooler than `warm`, which would melt the thin paths that the partition has found.
+        search.anneal_and_perturb(TUNING.warm / 2, annealing, budget, demand)
         return _finish(search, budget)
 
 

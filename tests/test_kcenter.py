@@ -57,7 +57,7 @@ def test_many_overlapping_balls_become_a_partition_that_polishing_improves(cente
     X = np.random.default_rng(0).normal(size=(400, 2))
     own, polished = (
         ConnectedKMedian(
-            30, solver="kcenter", overlap=False, centers=centers, effort=effort, random_state=0
+            31, solver="kcenter", overlap=False, centers=centers, effort=effort, random_state=0
         ).fit(X, grid(20, 20))
         for effort in (0, 0.1)
     )

@@ -121,7 +121,8 @@ def settle(
             return settler.best, True
     if not settler.is_valid:
         settler.find_valid()
-    if settler.is_valid and _has_window(problem):
+    # Counting settles a partition under one limit. It cannot share rows, or trade between limits.
+    if settler.is_valid and (_has_window(problem) or problem.overlap):
         settler.bisect()
     assert settler.best is not None
     return settler.best, not settler.better_numbers()

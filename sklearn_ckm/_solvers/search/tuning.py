@@ -194,7 +194,7 @@ class Tuning(Struct):
     # Swaps of centers, without the graph.
 
     # They get this many passes over all candidates, and one more for each so many clusters. Beyond
-    # `tabulated_rows`, the number of passes falls so that the work stays the same.
+    # `tabulated_rows`, they get the work of a search with a graph.
     swap_passes: float = 9.0
     clusters_per_pass: float = 5.0
     # Making a swap takes as long as this many tries.

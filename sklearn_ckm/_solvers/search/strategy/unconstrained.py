@@ -25,9 +25,10 @@ def swap_work(problem: Problem) -> float:
 
 
 def allowed_swap_work(problem: Problem, effort: float) -> float:
-    """The work without a graph: some passes over all swaps."""
+    """The work without a graph: some passes over all swaps, if the rows are few enough."""
+    if problem.n > TUNING.tabulated_rows:
+        return allowed_work(problem, effort)
     passes = TUNING.swap_passes + problem.k / TUNING.clusters_per_pass
-    passes *= min(1.0, TUNING.tabulated_rows / problem.n) ** 2
     most = TUNING.swap_passes * allowed_work(problem, 1)
     least = TUNING.swap_tries * TUNING.least_work  # a few rows can afford many more passes
     return effort * max(min(passes * problem.n * swap_work(problem), most), least)
@@ -99,8 +100,16 @@ class Swapper:
         if self._medoids.cost > self.cost:
             self._reset(self.centers)
         n = self.problem.n
-        while self._offer(self.rng.permutation(n), np.full(n, -1e-12 * self.cost), budget):
+        while self._offer(self._order(budget), np.full(n, -1e-12 * self.cost), budget):
             pass
+
+    def _order(self, budget: Budget) -> Ints:
+        """The candidates. If `budget` ends within a pass, far nodes come early, as in k-means++."""
+        n = self.problem.n
+        if budget.work >= n * self.step:
+            return self.rng.permutation(n)
+        gap = self._medoids.gap[0] / (self._medoids.gap[0].max() or 1)
+        return np.argsort(-self.problem.weight * gap**2 / self.rng.exponential(size=n))
 
     def anneal(self, budget: Budget) -> None:
         """Anneal again and again, from different temperatures, until `budget` is over."""

@@ -75,10 +75,9 @@ def least_distance(folder, _):
             )
             return f"cost {cost:+.2%}, bound {bound:+.2%}, published bound {theirs:+.2%}"
 
-        for method in ({"certify": True}, {"solver": "exact", "max_time": 60}):
-            show(
-                case, next(iter(method)), measure(fit, case, params | method, file["weight"]), gaps
-            )
+        methods = {"certify": {"certify": True}, "exact": {"solver": "exact", "max_time": 60}}
+        for label, method in methods.items():
+            show(case, label, measure(fit, case, params | method, file["weight"]), gaps)
 
 
 def most_regions(folder, timeout):

@@ -1,5 +1,6 @@
 """Settings for all tests. They must be made before Numba is imported."""
 
+import importlib
 import os
 
 import pytest
@@ -25,3 +26,12 @@ def dask_client():
     options = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "host": "127.0.0.1"}
     with distributed.Client(dashboard_address=None, protocol="tcp://", **options) as client:
         yield client
+
+
+@pytest.fixture
+def raw_bounds(monkeypatch):
+    """The bounds of a test's fits as the solvers return them, before they are clamped."""
+    solving, bounds = importlib.import_module("sklearn_ckm._engine.solving"), []
+    clamp = solving._reported_bound
+    monkeypatch.setattr(solving, "_reported_bound", lambda b, c: bounds.append(b) or clamp(b, c))
+    return bounds

@@ -14,7 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 from instances import grid
 from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
 from sklearn_ckm._core import control, parallel
-from sklearn_ckm._estimators import connected
+from sklearn_ckm._engine import solving
 from sklearn_ckm._solvers.lp import cbc, workers
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.exceptions import SolverError
@@ -35,7 +35,7 @@ def fit(solver, **params):
 def host(monkeypatch, tmp_path):
     """A function that makes a script the interpreter, in a place that has no other."""
     workers.stop_idle()
-    connected._warn_once.cache_clear()
+    solving.warn_once.cache_clear()
     monkeypatch.setattr(workers, "_silent", set())
     monkeypatch.setattr(sys, "exec_prefix", str(tmp_path))
 

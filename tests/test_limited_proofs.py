@@ -69,7 +69,7 @@ def limited_instance(seed):
     return instance, size, {**params, "fixed_centers": fixed if len(fixed) else None}, optimum
 
 
-def check_proofs(seed):
+def check_proofs(seed, raw_bounds):
     """Both proofs of one random instance. Branching must be forced by the caller."""
     instance, size, params, optimum = limited_instance(seed)
     params |= {"effort": 0, "random_state": 0}
@@ -84,13 +84,13 @@ def check_proofs(seed):
         bound = instance.fit(ConnectedKMedian, size, **params).lower_bound_
     except ValueError as error:
         bound = 0 if "may exist" in str(error) else np.inf
-    assert bound <= optimum * TOLERANCE
+    assert max(bound, *raw_bounds) <= optimum * TOLERANCE
 
 
 @pytest.mark.parametrize("seed", range(1000, 1024))
-def test_no_false_proof(seed, monkeypatch):
+def test_no_false_proof(seed, monkeypatch, raw_bounds):
     monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_ROWS", 0)
-    check_proofs(seed)
+    check_proofs(seed, raw_bounds)
 
 
 def test_the_bound_uses_the_limits_and_the_graph():

@@ -38,7 +38,7 @@ def fit_within(instance, size, limits, **params):
     return model
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(120))
 def test_exact_equals_brute_force(seed):
     instance, size, limits = limited_instance(seed, (4, 7))
     overlap = bool(seed % 2)
@@ -54,7 +54,7 @@ def test_exact_equals_brute_force(seed):
 
 
 @pytest.mark.parametrize("overlap", [False, True])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.filterwarnings("ignore:.*not in labels_")
 def test_the_search_is_near_the_exact_solver(seed, overlap):
     X, graph, _ = make_connected_blobs(15, cluster_std=4, random_state=seed)

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from sklearn.exceptions import ConvergenceWarning
 
 from instances import adjacency_of, core_graph, grid, random_graph, random_instance
 from oracles import audit, flow_lp, min_vertex_cut
@@ -133,7 +134,7 @@ def test_a_mixture_of_sets_is_feasible_and_within_one_percent(params, monkeypatc
     monkeypatch.setattr(dispatch, "_WHOLE_LP_ROWS", 0)
     monkeypatch.setattr(dispatch, "_FULL_BOUND_ROWS", 1)
     monkeypatch.setattr(
-        lp, "mix_sets", lambda *a: found.append((a[0], mix_sets(*a))) or found[-1][1]
+        lp, "mix_sets", lambda *a, **k: found.append((a[0], mix_sets(*a, **k))) or found[-1][1]
     )
     X, graph = np.random.default_rng(2).normal(size=(36, 2)), grid(6, 6)
     model = ConnectedKMedian(3, solver="lp", effort=0, **params).fit(X, graph)
@@ -157,3 +158,20 @@ def test_under_max_time_the_bound_is_at_least_that_of_certify(solver):
         for own in ({"solver": solver}, {"solver": "search", "certify": True})
     ]
     assert bounds[0] >= bounds[1]
+
+
+@pytest.mark.parametrize(("max_time", "cause"), [(None, "made no more progress"), (1, "was ended")])
+def test_a_stalled_mixture_raises_its_bound_and_says_why_it_stopped(monkeypatch, max_time, cause):
+    monkeypatch.setattr(dispatch, "_WHOLE_LP_ROWS", 0)
+    monkeypatch.setattr(dispatch, "_MOST_CUT_LP_ROWS", 0)
+    monkeypatch.setattr(lp.columns, "TOLERANCE", -0.5)  # out of reach
+    shares = []
+    monkeypatch.setattr(lp.columns, "without_limits", lambda *a: shares.append(a[3]) or a[4])
+    monkeypatch.setattr(
+        "sklearn_ckm._core.control.Control.remaining",
+        property(lambda c: np.inf if c.max_time is None else float(len(shares) < 5)),
+    )
+    model = ConnectedKMedian(3, solver="lp", effort=0, max_time=max_time, random_state=0)
+    with pytest.warns(ConvergenceWarning, match=f"The LP {cause}"):
+        model.fit(np.random.default_rng(0).normal(size=(20, 2)), grid(4, 5))
+    assert np.divide(shares, shares[0]).tolist() == ([1, 2, 4, 8, 16] if max_time else [1, 2])

@@ -16,13 +16,14 @@ from instances import (
 )
 from oracles import audit, connected_sets
 from sklearn_ckm import ConnectedKMedian
-from sklearn_ckm._solvers.bound.pricing import PricingOracle
+from sklearn_ckm._solvers import dispatch
+from sklearn_ckm._solvers.bound.pricing import PricingOracle, lower_bound
 
 TOLERANCE = 1 + 2e-9
 
 
-@pytest.mark.parametrize("seed", range(200))
-def test_exact_equals_brute_force(seed):
+@pytest.mark.parametrize("seed", range(300))
+def test_exact_equals_brute_force(seed, raw_bounds):
     instance, overlap = random_instance(seed), bool(seed % 2)
     # Without the search's help, the solver must find the optimum and not just confirm it.
     model = instance.fit(
@@ -30,10 +31,11 @@ def test_exact_equals_brute_force(seed):
     )
     assert model.inertia_ == pytest.approx(instance.optimum(overlap), rel=2e-9, abs=0)
     assert (model.gap_, model.solver_) == (0, "exact")
+    assert raw_bounds[0] <= model.inertia_ * TOLERANCE
 
 
-@pytest.mark.parametrize("seed", range(300, 420))
-def test_no_bound_is_above_the_optimum(seed):
+@pytest.mark.parametrize("seed", range(300, 500))
+def test_no_bound_is_above_the_optimum(seed, raw_bounds):
     instance = random_instance(seed)
     solver, overlap = [("search", True), ("kcenter", False), ("lp", True), ("auto", False)][
         seed % 4
@@ -42,6 +44,7 @@ def test_no_bound_is_above_the_optimum(seed):
         ConnectedKMedian, overlap=overlap, solver=solver, certify=True, effort=0, random_state=0
     )
     optimum = instance.optimum(overlap)
+    assert raw_bounds[0] <= optimum * TOLERANCE
     assert model.lower_bound_ <= optimum * TOLERANCE
     assert model.inertia_ * TOLERANCE >= optimum
 
@@ -111,7 +114,7 @@ def test_running_out_of_time_warns_and_stays_true(solver, max_time):
 @pytest.mark.parametrize("checks", [0, 3, 10, 30, 100, 300, 1000])
 @pytest.mark.parametrize("params", [{"solver": "lp"}, {"solver": "exact"}, {"certify": True}])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_bounds_hold_wherever_the_clock_stops(monkeypatch, params, checks):
+def test_bounds_hold_wherever_the_clock_stops(monkeypatch, params, checks, raw_bounds):
     rng = np.random.default_rng(3)
     distances = rng.integers(1, 4, size=(8, 8)) ** 3.0 * (1 - np.eye(8))
     instance = Instance(distances, adjacency_of(nx.circular_ladder_graph(4)), np.ones(8), 2, None)
@@ -121,7 +124,7 @@ def test_bounds_hold_wherever_the_clock_stops(monkeypatch, params, checks):
         property(lambda _: float(next(ticks) < checks)),
     )
     model = instance.fit(ConnectedKMedian, max_time=1, effort=0, random_state=0, **params)
-    assert model.lower_bound_ <= instance.optimum(True) * TOLERANCE
+    assert max(raw_bounds[0], model.lower_bound_) <= instance.optimum(True) * TOLERANCE
 
 
 def test_certify_refuses_past_its_limit():
@@ -149,3 +152,21 @@ def test_the_quick_bound_for_large_inputs_holds(monkeypatch, seed):
     assert (
         instance.fit(ConnectedKMedian, **params).lower_bound_ <= instance.optimum(True) * TOLERANCE
     )
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("place", range(8))
+def test_a_nan_or_an_overflow_proves_nothing(bad, place):
+    numbers = np.r_[np.full(4, 9.0), 1, 2, 3, 4]
+    problem = vector_problem(np.eye(4), grid(1, 4), 2)
+    assert lower_bound(problem, *np.split(numbers, 2)) == pytest.approx(36 - 7)
+    numbers[place] = bad
+    assert lower_bound(problem, *np.split(numbers, 2)) == 0
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_a_solver_that_returns_such_a_bound_is_not_believed(monkeypatch, bad):
+    solve = dispatch.solve
+    monkeypatch.setattr(dispatch, "solve", lambda *a: solve(*a)._replace(bound=bad))
+    model = ConnectedKMedian(2, solver="search", effort=0).fit(np.eye(4), grid(1, 4))
+    assert (model.lower_bound_, model.gap_) == (0, 1)

@@ -30,7 +30,7 @@ def cut_by_networkx(graph, memberships):
 
 
 # With overlap, the optimum often has several clusters on the same rows, which the search can miss.
-@pytest.mark.parametrize(("overlap", "share"), [(False, 0.9), (True, 0.8)])
+@pytest.mark.parametrize(("overlap", "share"), [(False, 0.95), (True, 0.85)])
 def test_the_search_finds_the_least_objective_of_small_graphs(overlap, share):
     solved = []
     for seed in range(50):

@@ -50,13 +50,14 @@ def test_fixed_centers_against_brute_force(seed):
     assert solver == "lp" or model.inertia_ == pytest.approx(optimum, rel=2e-9, abs=0)
 
 
-def test_the_lp_and_the_bound_know_the_fixed_centers():
-    table = np.random.default_rng(0).normal(size=(9, 2))
+@pytest.mark.parametrize("seed", range(2))
+def test_the_lp_and_the_bound_know_the_fixed_centers(seed):
+    table = np.random.default_rng(seed).normal(size=(9, 2))
     table[[0, 4]] *= 6
     value = flow_lp(cdist(table, table), grid(3, 3), 3, fixed=[4, 5])
     model = ConnectedKMedian(3, solver="lp", fixed_centers=[4, 5], effort=0).fit(table, grid(3, 3))
     assert model.lower_bound_ == pytest.approx(value, rel=1e-6)
-    poor = np.argsort(np.linalg.norm(X - X.mean(axis=0), axis=1))[-2:]
+    poor = np.argsort(np.linalg.norm(X - X.mean(axis=0), axis=1))[-2 - seed : 200 - seed]
     fixed = partition(4, fixed_centers=poor, certify=True, effort=0).fit(X, GRAPH)
     assert fixed.lower_bound_ > partition(4).fit(X, GRAPH).inertia_
 

@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 
 from instances import grid
 from sklearn_ckm.graph import as_adjacency
+from sklearn_ckm.model_selection import make_cluster_scorer
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
@@ -80,4 +81,32 @@ def test_what_release_0_2_stored():
     assert np.array_equal(stored["recipe"].predict(X)[2:5], stored["recipe"][-1].labels_[2:5])
     assert np.isfinite(stored["scorer"](stored["unfitted"], X))
     assert (as_adjacency(stored["graph"], ids=list("fedcba")) != grid(1, 6)).nnz == 0
+    assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0
+
+
+def test_what_release_0_3_stored():
+    stored, gaps, last = load("release_0_3"), X.copy(), X.copy()
+    gaps[3, 1], last[5, 0] = np.nan, np.nan
+    tables = {"median": gaps, "tree": gaps, "regions": X, "most": last, "communities": X}
+    for name, table in tables.items():
+        model = stored[name]
+        refitted = clone(model).fit(table)
+        assert vars(model).keys() == vars(refitted).keys()
+        assert repr(model) == repr(refitted)
+        assert make_cluster_scorer(lambda _, labels: len(set(labels)))(model, table) > 1
+        if hasattr(model, "clusterer_"):
+            assert (model.init, model.max_time) == (None, None)
+            assert vars(model.clusterer_).keys() == vars(refitted.clusterer_).keys()
+            with pytest.raises(ValueError, match="prepared"):
+                model.clusterer_.predict(X)
+        else:
+            assert np.array_equal(model.predict(gaps), refitted.predict(gaps))
+    assert len(set(stored["regions"].types_)) == 2
+    assert set().union(*stored["communities"].communities_) == set(range(6))
+    for name in ("unfitted_regions", "unfitted_communities"):
+        assert stored[name].fit_predict(X).max() == 1
+        assert np.isfinite(stored["scorer"](stored[name], X))
+    assert stored["average"].transform(X) == pytest.approx(stored["averaged"])
+    weights = as_adjacency(stored["graph"], ids=list("fedcba"), use_edge_weights=True)
+    assert weights.diagonal(1).tolist() == [5, 4, 3, 2, 1]
     assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0

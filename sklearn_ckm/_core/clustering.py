@@ -81,14 +81,19 @@ def cost(problem: Problem, clustering: Clustering) -> float:
     return float((problem.weight[nodes] * gaps).sum())
 
 
+def border_cost(problem: Problem, clustering: Clustering) -> float:
+    """Half the price of each edge that leaves a cluster."""
+    if problem.graph is None or problem.arc_price is None:
+        return 0.0
+    return float((exits(problem.graph, clustering.members) * problem.arc_price).sum()) / 2
+
+
 def score(problem: Problem, clustering: Clustering) -> Score:
     """The objective of a clustering, and its distance from the size limits."""
-    limits, excess, objective = problem.limits, 0.0, cost(problem, clustering)
+    limits, excess = problem.limits, 0.0
     if limits is not None:
         excess = float((limits.excess(clustering.loads(limits.size)) / limits.unit).sum())
-    if problem.graph is not None and problem.arc_price is not None:
-        objective += float((exits(problem.graph, clustering.members) * problem.arc_price).sum()) / 2
-    return Score(excess, objective)
+    return Score(excess, cost(problem, clustering) + border_cost(problem, clustering))
 
 
 def best_of(problem: Problem, clusterings: Iterable[Clustering]) -> Clustering:

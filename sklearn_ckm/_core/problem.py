@@ -86,6 +86,10 @@ class Problem:
         """Which of the `candidates` must be centers."""
         return np.isin(self.candidates, self.fixed)
 
+    def reaches_all(self, centers: Ints) -> bool:
+        """Whether each component holds one of `centers`, as it must in any start."""
+        return bool(len(np.unique(self.component[centers])) == self.component.max() + 1)
+
     def relaxed(self) -> "Problem":
         """The paper's problem with overlap, whose optimum is no higher than this one's cost."""
         return replace(self, overlap=True, limits=None, arc_price=None)

@@ -8,21 +8,17 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import clustering as judge
-from .._core.clustering import PRECISION, Clustering
-from .._core.graph import Graph
 from .._core.jit import Floats, Ints
-from .._core.problem import Problem
-from .._core.space import Space, slices
-from .._inputs import input_warnings
+from .._core.space import slices
+from .._engine import Result
 from .._inputs.gaps import fill_by_means
 from .._inputs.graphs.connectivity import check_links
-from .._inputs.graphs.spanning import link
-from .._inputs.metric import make_space, to_centers, whitening
+from .._inputs.graphs.geometry import split_geometry
+from .._inputs.metric import to_centers
 from .._inputs.rows import Rows, check_amounts
 from .._inputs.sample import Sample
 from .._inputs.sklearn_bridge import ColumnForEachCluster
-from .._inputs.table import rows_with_gaps
+from .._inputs.table import check_table, rows_with_gaps
 from .clusterer import GraphClusterer
 
 
@@ -31,54 +27,38 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
 
     __metadata_request__predict: ClassVar = {"connectivity": True}
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **GraphClusterer._parameter_constraints,
-        "metric": [str, callable],
-        "centers": ["array-like", None],
-        "fixed_centers": ["array-like", None],
-    }
     _later_attributes: ClassVar[tuple[str, ...]] = ("n_clusters_", "_fill_values")
 
     metric: Any
-    centers: Any
-    fixed_centers: Any
+    _whitening: Floats | None
+    _fill_values: Floats | None
 
-    def _space_and_graph(self, sample: Sample) -> tuple[Space, Graph | None]:
-        """The distances, and the graph with its islands linked if the user asked for that."""
-        self._whitening = whitening(sample.X, self.metric)
-        space = make_space(sample.X, self.metric, self._whitening, sample.rows)
-        if sample.graph is not None and self.islands == "link":
-            return space, link(sample.graph, space)
-        return space, sample.graph
+    def _keep_clusters(self, result: Result) -> None:
+        super()._keep_clusters(result)
+        self.cluster_centers_ = result.centers
+        self.inertia_, self.lower_bound_ = result.cost, result.lower_bound
+        self.gap_ = 1 - result.lower_bound / result.cost if result.cost > 0 else 0.0
+        self.solver_ = result.solver
 
-    def _keep(
-        self, sample: Sample, problem: Problem, clustering: Clustering, bound: float, solver: str
-    ) -> None:
-        """Set the fitted attributes, in which the rows that were left out are put back."""
-        fault, cost = judge.fault(problem, clustering), judge.cost(problem, clustering)
-        if fault is not None:
-            raise RuntimeError(
-                f"The {solver} solver failed: {fault}. This is a bug; please report it."
+    def _remember_rows(self, sample: Sample, result: Result) -> None:
+        """Keep what is needed to read new rows as the training rows were read."""
+        self._row_signature, self._fill_values = sample.signature, sample.fill_values
+        self._whitening = result.whitening
+
+    def _check_table(self, X: Any) -> Any:
+        if self._row_signature is None:
+            raise ValueError(
+                "This clusterer_ was fitted on a prepared table, so its centers cannot be compared "
+                "with rows of X. Use the labels_ of the estimator that holds it."
             )
-        self.memberships_ = sample.all_rows(clustering.members)
-        self.labels_ = sample.all_labels(judge.labels(problem, clustering))
-        self.cluster_centers_indices_ = sample.kept[clustering.centers]
-        self.cluster_centers_ = None
-        if self.metric != "precomputed":
-            rows = sample.X[clustering.centers]
-            self.cluster_centers_ = rows.toarray() if sp.issparse(rows) else np.array(rows)
-        self.inertia_ = cost
-        self.lower_bound_ = cost if bound >= cost * (1 - PRECISION) else max(float(bound), 0.0)
-        self.gap_ = 1 - self.lower_bound_ / cost if cost > 0 else 0.0
-        self.connectivity_ = None if problem.graph is None else sample.all_nodes(problem.graph)
-        self.solver_ = solver
-        self.n_clusters_ = problem.k
-        if self.islands != "drop":
-            input_warnings.lone_rows(problem.graph, problem.fixed, sample.rows.names)
+        allow_nan = self.missing != "raise"
+        return check_table(
+            split_geometry(X)[0], self.metric, self, reset=False, allow_nan=allow_nan
+        )
 
     def _check_new(self, X: Any) -> Any:
         check_is_fitted(self)
-        table = self._check_table(X, reset=False)
+        table = self._check_table(X)
         return table if self._fill_values is None else fill_by_means(table, self._fill_values)
 
     def _to_centers(self, X: Any) -> Floats:
@@ -172,5 +152,9 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
+        precomputed = self.metric == "precomputed"
+        tags.input_tags.pairwise = tags.input_tags.positive_only = precomputed
+        tags.input_tags.sparse = not precomputed
+        tags.input_tags.allow_nan |= self.metric == "nan_euclidean"
         tags.transformer_tags.preserves_dtype = ["float64"]
         return tags

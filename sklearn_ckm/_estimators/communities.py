@@ -1,6 +1,6 @@
 """Overlapping communities in a network with attributes."""
 
-from numbers import Real
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,16 +9,20 @@ import scipy.sparse as sp
 from .._core.control import Control
 from .._core.graph import from_edges
 from .._core.jit import Ints
+from .._engine import Settings, draw_seed, solve
 from .._inputs import input_warnings
+from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
+from .._inputs.request import Request
 from .._inputs.sample import Sample
-from .._inputs.sklearn_bridge import Interval
 from .._preparation.affiliation import strengths
 from .._preparation.embedding import embed
-from .prepared import PreparingClusterer
+from .clusterer import GraphClusterer
+from .connected import as_clusterer
+from .constraints import constraints_of
 
 
-class ConnectedCommunities(PreparingClusterer):
+class ConnectedCommunities(GraphClusterer):
     """Connected communities, which may overlap, in a network whose nodes have attributes.
 
     The rows are embedded by their attributes and by whom they know, and partitioned by
@@ -41,14 +45,19 @@ class ConnectedCommunities(PreparingClusterer):
     islands : {"drop", "separate", "link"}, default="drop"
         What to do with the graph's components, as in :class:`ConnectedKMedian`. By default the
         smallest are left out.
+    init : array-like of shape (n_samples,), default=None
+        Labels to start from, as in :class:`ConnectedKMedian`.
     effort : float, default=1.0
         Scales the work of the search.
     certify : bool, default=False
         Whether to prove a lower bound, which is ``clusterer_.lower_bound_``.
     n_init : int, default=1
         The number of independent searches, of which the best is kept.
+    max_time : float, default=None
+        Seconds after which the best valid clustering so far is returned, as in
+        :class:`ConnectedKMedian`. Preparing the table counts, but is not cut short.
     n_jobs : int, default=None
-        How many of them run at once. It does not change the result.
+        How many of the `n_init` searches run at once. It does not change the result.
     random_state : int, RandomState instance or None, default=None
         Pass an int for the same result at every call.
     verbose : int, default=0
@@ -72,8 +81,8 @@ class ConnectedCommunities(PreparingClusterer):
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
         The graph that was used. A row that was left out has no edges.
     clusterer_ : ConnectedKMedian
-        The fitted estimator inside. Its cost and bound are about the partition of the prepared
-        table, and not about X.
+        The partition of the prepared table. Its cost, bound and centers are about that table and
+        not about X, so it refuses to predict.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
@@ -95,12 +104,6 @@ class ConnectedCommunities(PreparingClusterer):
     True
     """
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **PreparingClusterer._parameter_constraints,
-        "overlap": ["boolean"],
-        "threshold": [Interval(Real, 0, np.inf, closed="both")],
-    }
-
     def __init__(
         self,
         n_clusters: int = 8,
@@ -110,9 +113,11 @@ class ConnectedCommunities(PreparingClusterer):
         connectivity: Any = None,
         missing: str = "raise",
         islands: str = "drop",
+        init: Any = None,
         effort: float = 1.0,
         certify: bool = False,
         n_init: int = 1,
+        max_time: float | None = None,
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
@@ -123,12 +128,16 @@ class ConnectedCommunities(PreparingClusterer):
         self.connectivity = connectivity
         self.missing = missing
         self.islands = islands
+        self.init = init
         self.effort = effort
         self.certify = certify
         self.n_init = n_init
+        self.max_time = max_time
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    _parameter_constraints: ClassVar = constraints_of(__init__)
 
     def fit(
         self,
@@ -157,16 +166,36 @@ class ConnectedCommunities(PreparingClusterer):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            control, seed = Control(verbose=self.verbose), self._draw_seed()
-            sample = self._read(X, y, connectivity, sample_weight)
+            control, seed = Control(self.max_time, self.verbose), draw_seed(self.random_state)
+            request = Request(
+                n_clusters=self.n_clusters,
+                connectivity=self.connectivity,
+                missing=self.missing,
+                islands=self.islands,
+                init=self.init,
+            )
+            sample = read_sample(self, request, X, y, connectivity, sample_weight)
             if sample.graph is None:
                 input_warnings.no_graph(
                     self, "it partitions the attributes alone, and shares no row"
                 )
             table, smoothness = embed(sample.X, sample.graph, self.n_clusters, seed, control)
-            settings = {"smoothness": smoothness, "metric": "sqeuclidean", "random_state": seed}
-            labels = self._partition(sample, table, control, **settings)
-            self._share(sample, labels)
+            sample = replace(sample, X=table)
+            settings = Settings(
+                metric="sqeuclidean",
+                solver="search",
+                smoothness=smoothness,
+                effort=float(self.effort),
+                certify=bool(self.certify),
+                n_init=self.n_init,
+                n_jobs=self.n_jobs,
+                seed=seed,
+            )
+            result = solve(sample, settings, control)
+            self._keep_clusters(result)
+            self._row_signature = sample.signature
+            self.clusterer_ = as_clusterer(sample, settings, control, result)
+            self._share(sample, result.labels[sample.kept])
             shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
             control.report(f"done: {shared} rows are in several communities")
         return self

@@ -1,37 +1,15 @@
 """Connected k-median on any graph."""
 
-from dataclasses import replace
-from functools import cache
-from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
-import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state
-
-from .._core.clustering import Clustering, score
 from .._core.control import Control
-from .._core.jit import Ints
-from .._core.problem import Problem
-from .._inputs import input_warnings
-from .._inputs.feasibility import check_components, check_limits, check_limits_met
+from .._engine import Result, Settings, draw_seed, solve
+from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
-from .._inputs.limits import can_bind
-from .._inputs.messages import warn
+from .._inputs.request import Request
 from .._inputs.sample import Sample
-from .._inputs.sklearn_bridge import Interval, StrOptions
-from .._solvers import bound, dispatch, region_count
-from .._solvers.edge_price import edge_unit
-from .._solvers.scope import check_solver
 from .base import BaseConnectedKMedian
-
-# The share of `max_time` that may go to the number of regions.
-_COUNTING_SHARE = 0.6
-
-
-@cache
-def _warn_once(message: str) -> None:
-    warn(message, RuntimeWarning)
+from .constraints import constraints_of
 
 
 class ConnectedKMedian(BaseConnectedKMedian):
@@ -181,23 +159,6 @@ class ConnectedKMedian(BaseConnectedKMedian):
     False
     """
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **BaseConnectedKMedian._parameter_constraints,
-        "n_clusters": [Interval(Integral, 1, None, closed="left"), StrOptions({"max", "min"})],
-        "overlap": ["boolean"],
-        "smoothness": [Interval(Real, 0, 1e100, closed="both")],
-        "use_edge_weights": ["boolean"],
-        "init": ["array-like", None],
-        "min_cluster_size": [Interval(Real, 0, None, closed="left"), "array-like", dict, None],
-        "max_cluster_size": [Interval(Real, 0, None, closed="right"), "array-like", dict, None],
-        "solver": [StrOptions({"auto", "search", "lp", "kcenter", "exact"})],
-        "effort": [Interval(Real, 0, None, closed="left")],
-        "certify": ["boolean"],
-        "n_init": [Interval(Integral, 1, None, closed="left")],
-        "max_time": [Interval(Real, 0, None, closed="both"), None],
-        "n_jobs": [Integral, None],
-        "random_state": ["random_state"],
-    }
     _later_attributes = (
         *BaseConnectedKMedian._later_attributes,
         *("edge_price_", "objective_", "_counted_rows", "n_clusters_proven_"),
@@ -250,6 +211,8 @@ class ConnectedKMedian(BaseConnectedKMedian):
         self.random_state = random_state
         self.verbose = verbose
 
+    _parameter_constraints: ClassVar = constraints_of(__init__, goals={"max", "min"})
+
     def fit(
         self,
         X: Any,
@@ -282,82 +245,69 @@ class ConnectedKMedian(BaseConnectedKMedian):
         """
         with all_or_nothing(self):
             control = Control(self.max_time, self.verbose)
-            self._solve(self._read(X, y, connectivity, sample_weight, sample_size), control)
-            self._counted_rows = sample_size is None
+            request = Request(
+                n_clusters=self.n_clusters,
+                connectivity=self.connectivity,
+                missing=self.missing,
+                islands=self.islands,
+                metric=self.metric,
+                use_edge_weights=self.use_edge_weights,
+                centers=self.centers,
+                fixed_centers=self.fixed_centers,
+                init=self.init,
+                min_cluster_size=self.min_cluster_size,
+                max_cluster_size=self.max_cluster_size,
+            )
+            sample = read_sample(self, request, X, y, connectivity, sample_weight, sample_size)
+            settings = Settings(
+                metric=self.metric,
+                solver=self.solver,
+                overlap=bool(self.overlap),
+                smoothness=self.smoothness,
+                effort=float(self.effort),
+                certify=bool(self.certify),
+                n_init=self.n_init,
+                n_jobs=self.n_jobs,
+                seed=draw_seed(self.random_state),
+            )
+            result = solve(sample, settings, control)
+            self._keep_clusters(result)
+            self._remember_rows(sample, result)
+            self._counted_rows = sample.counts_rows
         return self
 
-    def _solve(self, sample: Sample, control: Control) -> None:
-        """Cluster the checked rows, and set the fitted attributes."""
-        self._check_rules(sample)
-        options = dispatch.Options(
-            solver=self.solver,
-            effort=float(self.effort),
-            certify=bool(self.certify),
-            init=sample.init,
-            n_init=self.n_init,
-            n_jobs=self.n_jobs,
-            seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
-        )
-        problem, found, self.n_clusters_proven_ = self._pose(sample), None, True
-        if isinstance(sample.k, str):
-            counting, most = control.share(_COUNTING_SHARE), sample.k == "max"
-            options = region_count.suited(options, problem, most=most)
-            found, self.n_clusters_proven_ = region_count.settle(
-                problem, options, counting, most=most
-            )
-            problem = replace(problem, k=len(found.centers))
+    def _keep_clusters(self, result: Result) -> None:
+        super()._keep_clusters(result)
+        self.edge_price_, self.objective_ = result.edge_price, result.objective
+        self.n_clusters_proven_ = result.is_count_proven
 
-        outcome = dispatch.solve(problem, options, control, found)
-        check_limits_met(problem, outcome.clustering, proven=outcome.bound == np.inf and not found)
-        self._keep(sample, problem, outcome.clustering, outcome.bound, outcome.solver)
-        self.objective_ = score(problem, outcome.clustering).objective
-        self._warn(problem, outcome, self.labels_[sample.kept])
-        control.report(f"done: cost {self.inertia_:.8g}, lower bound {self.lower_bound_:.8g}")
 
-    def _check_rules(self, sample: Sample) -> None:
-        """Refuse the parameters that do not go together."""
-        if self.smoothness > 0 and sample.graph is None:
-            raise ValueError(
-                f"smoothness={self.smoothness} puts a price on the graph's edges, but there is no "
-                "graph. Pass one as connectivity, or set smoothness=0."
-            )
-        all_fixed = len(sample.fixed) == sample.k
-        rules = {
-            "smoothness": self.smoothness > 0,
-            "overlap=False": not self.overlap,
-            "min_cluster_size": self.min_cluster_size is not None,
-            "max_cluster_size": self.max_cluster_size is not None,
-            "fixed_centers": len(sample.fixed) > 0 and not all_fixed,
-        }
-        used = [name for name, is_used in rules.items() if is_used]
-        check_solver(self.solver, sample.rows.n, len(sample.fixed) if all_fixed else None, used)
-
-    def _pose(self, sample: Sample) -> Problem:
-        """The problem, unless it plainly has no answer or is too large. Sets `edge_price_`."""
-        space, graph = self._space_and_graph(sample)
-        overlap, is_open = bool(self.overlap) and sample.k != "max", isinstance(sample.k, str)
-        limits = sample.limits if can_bind(sample.limits) or is_open else None
-        k = sample.rows.n if is_open else int(sample.k)
-        problem = Problem(space, graph, sample.weight, k, overlap, sample.fixed, limits)
-        if is_open:
-            problem = replace(problem, k=region_count.ideal_count(problem, most=sample.k == "max"))
-        check_components(problem, sample.rows)
-        check_limits(problem, sample.rows, is_open=is_open)
-        if self.certify:
-            bound.check_size(problem)
-        self.edge_price_ = float(self.smoothness and self.smoothness * edge_unit(problem))
-        if graph is None or self.edge_price_ == 0:
-            return problem
-        weights = np.ones(len(graph.indices)) if graph.weights is None else graph.weights
-        return replace(problem, arc_price=self.edge_price_ * weights)
-
-    def _warn(self, problem: Problem, outcome: dispatch.Outcome, labels: Ints) -> None:
-        """Say what the fitted attributes do not show."""
-        if outcome.warning is not None:
-            warn(outcome.warning, ConvergenceWarning)
-        if outcome.failure is not None:
-            _warn_once(f"solver='auto' has no lower bound from the LP. {outcome.failure}")
-        if problem.limits is not None and problem.overlap:
-            partition = Clustering.from_labels(outcome.clustering.centers, labels)
-            short = partition.loads(problem.limits.size) < problem.limits.interval[0]
-            input_warnings.labels_below_floor(np.flatnonzero(short.any(axis=1)))
+def as_clusterer(
+    sample: Sample, settings: Settings, control: Control, result: Result
+) -> ConnectedKMedian:
+    """The ``clusterer_`` for a `result` on a prepared table, with the parameters behind it."""
+    request = sample.request
+    clusterer = ConnectedKMedian(
+        sample.k,
+        overlap=settings.overlap,
+        smoothness=settings.smoothness,
+        use_edge_weights=request.use_edge_weights,
+        metric=settings.metric,
+        islands=request.islands,
+        centers=request.centers,
+        fixed_centers=request.fixed_centers,
+        init=request.init,
+        min_cluster_size=request.min_cluster_size,
+        max_cluster_size=request.max_cluster_size,
+        solver=settings.solver,
+        effort=settings.effort,
+        certify=settings.certify,
+        n_init=settings.n_init,
+        max_time=control.max_time,
+        n_jobs=settings.n_jobs,
+        random_state=settings.seed,
+        verbose=control.verbose,
+    )
+    clusterer._keep_clusters(result)
+    clusterer.n_features_in_ = sample.X.shape[1]
+    return clusterer

@@ -1,24 +1,22 @@
 """Regions of a map, a tissue or an image, from the table as the user has it."""
 
-from numbers import Integral
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 from .._core.control import Control
+from .._engine import Settings, draw_seed, solve
 from .._inputs import input_warnings
+from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
-from .._inputs.sklearn_bridge import Interval
+from .._inputs.request import Request
 from .._preparation.regions import group_regions, prepare, scaled
-from .connected import ConnectedKMedian
-from .prepared import PreparingClusterer
-
-_RULES = (
-    *("n_clusters", "smoothness", "use_edge_weights", "centers", "fixed_centers"),
-    *("min_cluster_size", "max_cluster_size"),
-)
+from .clusterer import GraphClusterer
+from .connected import as_clusterer
+from .constraints import constraints_of
 
 
-class ConnectedRegions(PreparingClusterer):
+class ConnectedRegions(GraphClusterer):
     """Connected, compact regions whose rows are alike.
 
     A distance is learnt from the table and the graph, each row is averaged with its neighbours,
@@ -52,14 +50,19 @@ class ConnectedRegions(PreparingClusterer):
         The row numbers of all the centers, or of some.
     min_cluster_size, max_cluster_size : float, array-like or dict, default=None
         Bounds on each region's total `sample_size`, as in :class:`ConnectedKMedian`.
+    init : array-like of shape (n_samples,), default=None
+        Labels to start from, as in :class:`ConnectedKMedian`.
     effort : float, default=1.0
         Scales the work of the search.
     certify : bool, default=False
         Whether to prove a lower bound, which is ``clusterer_.lower_bound_``.
     n_init : int, default=1
         The number of independent searches, of which the best is kept.
+    max_time : float, default=None
+        Seconds after which the best valid clustering so far is returned, as in
+        :class:`ConnectedKMedian`. Preparing the table counts, but is not cut short.
     n_jobs : int, default=None
-        How many of them run at once. It does not change the result.
+        How many of the `n_init` searches run at once. It does not change the result.
     random_state : int, RandomState instance or None, default=None
         Pass an int for the same result at every call.
     verbose : int, default=0
@@ -82,8 +85,8 @@ class ConnectedRegions(PreparingClusterer):
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
         The graph that was used. A row that was left out has no edges.
     clusterer_ : ConnectedKMedian
-        The fitted estimator inside. Its cost and bound are about the partition of the prepared
-        table, and not about X.
+        The partition of the prepared table. Its cost, bound and centers are about that table and
+        not about X, so it refuses to predict.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
@@ -105,14 +108,6 @@ class ConnectedRegions(PreparingClusterer):
     True
     """
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **PreparingClusterer._parameter_constraints,
-        **{name: ConnectedKMedian._parameter_constraints[name] for name in _RULES},
-        "standardize": ["boolean"],
-        "n_types": [Interval(Integral, 1, None, closed="left"), None],
-    }
-    _reads_geometry = True
-
     def __init__(
         self,
         n_clusters: int | str = 8,
@@ -128,9 +123,11 @@ class ConnectedRegions(PreparingClusterer):
         fixed_centers: Any = None,
         min_cluster_size: Any = None,
         max_cluster_size: Any = None,
+        init: Any = None,
         effort: float = 1.0,
         certify: bool = False,
         n_init: int = 1,
+        max_time: float | None = None,
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
@@ -147,12 +144,16 @@ class ConnectedRegions(PreparingClusterer):
         self.fixed_centers = fixed_centers
         self.min_cluster_size = min_cluster_size
         self.max_cluster_size = max_cluster_size
+        self.init = init
         self.effort = effort
         self.certify = certify
         self.n_init = n_init
+        self.max_time = max_time
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    _parameter_constraints: ClassVar = constraints_of(__init__, goals={"max", "min"})
 
     def fit(
         self,
@@ -184,8 +185,20 @@ class ConnectedRegions(PreparingClusterer):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            control, seed = Control(verbose=self.verbose), self._draw_seed()
-            sample = self._read(X, y, connectivity, sample_weight, sample_size)
+            control, seed = Control(self.max_time, self.verbose), draw_seed(self.random_state)
+            request = Request(
+                n_clusters=self.n_clusters,
+                connectivity=self.connectivity,
+                missing=self.missing,
+                islands=self.islands,
+                use_edge_weights=self.use_edge_weights,
+                centers=self.centers,
+                fixed_centers=self.fixed_centers,
+                init=self.init,
+                min_cluster_size=self.min_cluster_size,
+                max_cluster_size=self.max_cluster_size,
+            )
+            sample = read_sample(self, request, X, y, connectivity, sample_weight, sample_size)
             if not isinstance(sample.k, str):
                 self._check_types(sample.k)
             if sample.graph is None:
@@ -194,16 +207,23 @@ class ConnectedRegions(PreparingClusterer):
             count = self.n_types or sample.expected_count()
             table, smoothness = prepare(features, sample.graph, count)
             control.report(f"prepared {table.shape[1]} columns")
-            labels = self._partition(
-                sample,
-                table,
-                control,
-                smoothness=smoothness * self.smoothness,
+            sample = replace(sample, X=table)
+            settings = Settings(
+                metric="euclidean",
                 solver="auto" if can_bind(sample.limits) else "search",
-                random_state=seed,
+                smoothness=smoothness * self.smoothness,
+                effort=float(self.effort),
+                certify=bool(self.certify),
+                n_init=self.n_init,
+                n_jobs=self.n_jobs,
+                seed=seed,
             )
-            self.n_clusters_proven_ = self.clusterer_.n_clusters_proven_
-            self._counted_rows, self.types_ = sample_size is None, None
+            result = solve(sample, settings, control)
+            self._keep_clusters(result)
+            self._row_signature, self._counted_rows = sample.signature, sample.counts_rows
+            self.clusterer_ = as_clusterer(sample, settings, control, result)
+            self.n_clusters_proven_, self.types_ = result.is_count_proven, None
+            labels = result.labels[sample.kept]
             if self.n_types is not None:
                 self._check_types(self.n_clusters_)
                 types = group_regions(features, labels, self.n_types, seed)

@@ -14,11 +14,16 @@ _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "n_clusters_proven_": lambda state: not isinstance(state["n_clusters"], str),
 }
 
+_ABOUT_ROWS = "_row_signature", "_fill_values", "_whitening"
+
 
 def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> dict[str, Any]:
     """`state`, with missing parameters at their defaults and, if fitted, its `attributes`."""
     parameters = inspect.signature(kind).parameters.values()
     state = {**{p.name: p.default for p in parameters if p.default is not p.empty}, **state}
+    if "objective_" in state and "_counted_rows" not in state:
+        # The clusterer_ of another estimator. Release 0.3 let it take rows of X for prepared ones.
+        return {name: value for name, value in state.items() if name not in _ABOUT_ROWS}
     if "labels_" in state:
         state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
     state.pop("_n_features_out", None)  # now derived from n_clusters_

@@ -3,14 +3,13 @@
 from typing import Any, ClassVar, Self
 
 from .._core.control import Control
-from .._core.graph import from_edges, is_forest
-from .._core.problem import Problem
-from .._inputs.feasibility import check_components
+from .._core.graph import is_forest
+from .._engine import Settings, solve
+from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
-from .._inputs.graphs.spanning import link, spanning_forest
-from .._inputs.sklearn_bridge import StrOptions
-from .._solvers import tree
+from .._inputs.request import Request
 from .base import BaseConnectedKMedian
+from .constraints import constraints_of
 
 
 class TreeConnectedKMedian(BaseConnectedKMedian):
@@ -94,11 +93,6 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
     array([29., 13.,  3.])
     """
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **BaseConnectedKMedian._parameter_constraints,
-        "cycles": [StrOptions({"raise", "mst"})],
-    }
-
     def __init__(
         self,
         n_clusters: int = 8,
@@ -121,6 +115,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         self.fixed_centers = fixed_centers
         self.cycles = cycles
         self.verbose = verbose
+
+    _parameter_constraints: ClassVar = constraints_of(__init__)
 
     def fit(
         self, X: Any, y: Any = None, *, connectivity: Any = None, sample_weight: Any = None
@@ -145,26 +141,24 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         """
         with all_or_nothing(self):
             control = Control(verbose=self.verbose)
-            sample = self._read(X, y, connectivity, sample_weight)
-            n, k = sample.rows.n, sample.expected_count()
+            request = Request(
+                n_clusters=self.n_clusters,
+                connectivity=self.connectivity,
+                missing=self.missing,
+                islands=self.islands,
+                metric=self.metric,
+                centers=self.centers,
+                fixed_centers=self.fixed_centers,
+            )
+            sample = read_sample(self, request, X, y, connectivity, sample_weight)
             has_cycles = sample.graph is not None and not is_forest(sample.graph)
             if has_cycles and self.cycles == "raise":
                 raise ValueError(
                     "The graph has cycles, and TreeConnectedKMedian needs a tree or forest. Set "
                     "cycles='mst' to use its minimum spanning forest, or use ConnectedKMedian."
                 )
-            if len(sample.fixed) < k and (sample.graph is None or self.islands == "link"):
-                tree.check_size(float(n) * n * k, float(n) * k)
-
-            space, graph = self._space_and_graph(sample)
-            if graph is None:
-                graph = link(from_edges([], [], n), space)
-            elif has_cycles:
-                graph = spanning_forest(graph, space)
-            problem = Problem(space, graph, sample.weight, k, overlap=False, fixed=sample.fixed)
-            check_components(problem, sample.rows)
-
-            clustering, self.cost_curve_ = tree.solve(problem, control)
-            self._keep(sample, problem, clustering, float("inf"), "tree")
-            control.report(f"done: cost {self.inertia_:.8g}")
+            result = solve(sample, Settings(metric=self.metric, solver="tree"), control)
+            self._keep_clusters(result)
+            self._remember_rows(sample, result)
+            self.cost_curve_ = result.cost_curve
         return self

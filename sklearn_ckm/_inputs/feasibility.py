@@ -110,7 +110,7 @@ def _in_totals(problem: Problem, limits: Limits, column: int) -> _Obstacle:
     return None
 
 
-def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
+def _in_components(problem: Problem, limits: Limits, rows: Rows, is_open: bool) -> _Obstacle:
     """What keeps the components from sharing out k clusters."""
     fewest, most = problem.cluster_counts()
     given = limits.given or (limits.floor, limits.ceiling)
@@ -133,7 +133,7 @@ def _in_components(problem: Problem, limits: Limits, rows: Rows) -> _Obstacle:
         whole = f"The component (island) of rows {names} has size" if link else "The total size is"
         cause = f"{whole} {sizes}, {fault}"
         return cause, f"Widen the limits{link}"
-    if not fewest.sum() <= problem.k <= most.sum():
+    if not is_open and not fewest.sum() <= problem.k <= most.sum():
         cause = (
             f"With {low} and {high}, the graph's {len(fewest)} component(s) take from "
             f"{fewest.sum()} to {most.sum()} clusters, not {problem.k}"
@@ -152,18 +152,20 @@ def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
         return
     columns = range(limits.size.shape[1])
     in_sizes = [_in_single_rows(problem, limits, column, rows) for column in columns]
-    in_totals = [_in_totals(problem, limits, column) for column in columns]
-    in_components = [_in_components(problem, limits, rows)]
-    causes = in_sizes + (in_components + in_totals if is_open else in_totals + in_components)
+    in_totals = [] if is_open else [_in_totals(problem, limits, column) for column in columns]
+    causes = [*in_sizes, *in_totals, _in_components(problem, limits, rows, is_open)]
     obstacle = next(filter(None, causes), None)
     if obstacle is not None:
         raise ValueError("The size limits are impossible to meet. {}. {}.".format(*obstacle))
 
 
-def check_limits_met(problem: Problem, clustering: Clustering, *, proven: bool) -> None:
+def check_limits_met(
+    problem: Problem, clustering: Clustering, *, proven: bool, is_open: bool
+) -> None:
     """Say how near the best clustering came, if it misses the limits.
 
-    `proven` is whether the exact solver showed that none meets them.
+    `proven` is whether the exact solver showed that none meets them, with any number of clusters
+    if that `is_open`.
     """
     limits = problem.limits
     if limits is None:
@@ -174,7 +176,7 @@ def check_limits_met(problem: Problem, clustering: Clustering, *, proven: bool) 
         return
     j, column = np.unravel_index((excess / limits.unit).argmax(), excess.shape)
     floor, ceiling = (side[j % len(side), column] for side in (limits.floor, limits.ceiling))
-    goal = f"{problem.k} connected clusters within the size limits"
+    goal = f"{'' if is_open else f'{problem.k} '}connected clusters within the size limits"
     nearest = (
         f"The nearest attempt had sizes from {loads[:, column].min():.10g} to "
         f"{loads[:, column].max():.10g}{_variable(limits, int(column))}, with "
@@ -184,7 +186,7 @@ def check_limits_met(problem: Problem, clustering: Clustering, *, proven: bool) 
     if proven:
         raise ValueError(
             f"The size limits are impossible to meet: the exact solver proved that the graph has "
-            f"no {goal}. {nearest} Widen the limits or change n_clusters."
+            f"no {goal}. {nearest} Widen the limits{' or change n_clusters' * (not is_open)}."
         )
     raise ValueError(
         f"The search did not find {goal}, though they may exist. {nearest} Try a higher effort, "

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from .._core.graph import Graph, components, contract, to_weighted
 from .._core.jit import Bools, Floats, Ints
 from .._core.problem import Limits
+from .request import Request
 from .rows import Rows
 
 # A component does not deserve a cluster with fewer rows than this, or with less than this share
@@ -21,6 +22,7 @@ _LEAST_SHARE = 0.1
 class Sample:
     """The rows that are to be clustered, with all that refers to them."""
 
+    request: Request
     X: Any
     graph: Graph | None
     rows: Rows
@@ -30,7 +32,14 @@ class Sample:
     limits: Limits
     init: Ints | None
     kept: Ints  # each row's number in the X that the user gave
-    n_given: int
+    signature: Floats  # of each of the user's rows, by which to know them again
+    counts_rows: bool  # whether the sizes are 1 because none were given
+    fill_values: Floats | None = None  # the columns' means, under missing="fill"
+
+    @property
+    def n_given(self) -> int:
+        """The number of the user's rows."""
+        return len(self.signature)
 
     def expected_count(self) -> int:
         """`k` or, for "max" and "min", the number of clusters that the total size suggests."""
@@ -41,7 +50,7 @@ class Sample:
         count = np.floor(counts.min()) if self.k == "max" else np.ceil(counts.max(initial=1))
         return int(np.clip(count, 1, self.rows.n))
 
-    def without(self, left_out: Bools, cause: str, *, pairwise: bool = False) -> "Sample":
+    def without(self, left_out: Bools, cause: str) -> "Sample":
         """The sample without some rows. `cause` says why they go, for messages."""
         if not left_out.any():
             return self
@@ -49,7 +58,7 @@ class Sample:
         if len(lost):
             raise ValueError(
                 f"The given centers {self.rows.names(lost)} would be left out by {cause}. Choose "
-                "other centers, or keep those rows with missing='fill' or islands='separate'."
+                "other centers, or keep those rows with missing='fill'."
             )
         kept, needed = np.flatnonzero(~left_out), 1 if isinstance(self.k, str) else self.k
         if len(kept) < needed:
@@ -67,7 +76,7 @@ class Sample:
         )
         return replace(
             self,
-            X=self.X[np.ix_(kept, kept)] if pairwise else self.X[kept],
+            X=self.X[np.ix_(kept, kept)] if self.request.metric == "precomputed" else self.X[kept],
             graph=self.graph and contract(self.graph, number, len(kept)),
             rows=Rows(len(kept), index, node_ids=node_ids),
             weight=self.weight[kept],
@@ -84,14 +93,25 @@ class Sample:
         component = components(self.graph)
         counts = np.bincount(component)
         totals = np.transpose([np.bincount(component, size) for size in self.limits.size.T])
-        small = (totals < self.limits.interval[0].min(axis=0)).any(axis=1)
-        if self.k != "max":  # for which the floor says what deserves a cluster
+        floor = self.limits.interval[0].min(axis=0)
+        room = (totals[:, floor > 0] // floor[floor > 0]).min(axis=1, initial=self.rows.n)
+        room = np.minimum(room, counts)  # the most clusters that each component can hold
+        is_worthy = room > 0
+        if self.k != "max":  # for which the floor alone says what deserves a cluster
             average = self.rows.n / self.expected_count()
-            small |= counts < min(max(_FEWEST_ROWS, _LEAST_SHARE * average), average, counts.max())
+            least = min(max(_FEWEST_ROWS, _LEAST_SHARE * average), average, counts.max())
+            is_worthy &= counts >= least
+        is_kept = np.isin(np.arange(len(counts)), component[self.fixed])
+        others = np.flatnonzero(~is_kept & (room > 0))
+        others = others[np.argsort(-counts[others], kind="stable")]
+        count = is_worthy[others].sum()
         if not isinstance(self.k, str):
-            small[np.argsort(np.where(small, 0, -counts), kind="stable")[self.k :]] = True
+            # Small components stay too while the larger ones have no room for k clusters.
+            room_before = room[is_kept].sum() + np.cumsum(room[others]) - room[others]
+            count = min(max(count, (room_before < self.k).sum()), self.k - len(self.fixed))
+        is_kept[others[:count]] = True
         # If even the largest is under the floor, the check of the limits has the better message.
-        return small[component] & ~small.all()
+        return ~is_kept[component] & is_kept.any()
 
     def all_labels(self, labels: Ints) -> Ints:
         """`labels` for all of the user's rows, with -1 for those left out."""

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.clustering import PRECISION, Clustering, best_of, cost, score
 from .._core.control import Control
 from .._core.graph import first_of_each, is_forest
-from .._core.jit import Ints
+from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from ..exceptions import SolverError
 from . import bound, exact, kcenter, lp, search, subsets, tree
@@ -53,6 +53,7 @@ class Outcome(NamedTuple):
     solver: str
     warning: str | None = None
     failure: SolverError | None = None  # why there is no bound from the LP
+    cost_curve: Floats | None = None  # of the tree program
 
 
 def solve(
@@ -62,6 +63,8 @@ def solve(
 
     `found` is a clustering to start from, unless `options` has a better one.
     """
+    if options.solver == "tree":
+        return _tree(problem, control)
     problem = search.tabulated(problem, options.effort)
     repaired = None if options.init is None else search.repair(problem, options.init, control)
     start = best_of(problem, [repaired, found]) if repaired and found else repaired or found
@@ -101,6 +104,12 @@ def _polish(
     return own._replace(clustering=best_of(problem, [best, *filter(None, others)]))
 
 
+def _tree(problem: Problem, control: Control) -> Outcome:
+    """The optimal partition of a forest."""
+    optimum, curve = tree.solve(replace(problem, overlap=False), control)
+    return Outcome(optimum, cost(problem, optimum), "tree", cost_curve=curve)
+
+
 def _kcenter(
     problem: Problem, start: Clustering | None, options: Options, control: Control
 ) -> Outcome:
@@ -129,12 +138,14 @@ def relax_afresh(
         return known, relax(problem, known, control)
     share = 1.0 if is_timed else min(1.0, problem.n / _FULL_BOUND_ROWS)
     certificate = bound.without_limits(problem, known, control.share(0.8), share)
-    mixed = lp.mix_sets(problem, known, certificate, control.share(0.8))
-    if is_small or (not mixed.finished and problem.n <= _MOST_CUT_LP_ROWS and not mixed.failure):
+    has_fallback = problem.n <= _MOST_CUT_LP_ROWS
+    mixing, to_deadline = control.share(0.5 if has_fallback else 0.9), is_timed and not has_fallback
+    mixed = lp.mix_sets(problem, known, certificate, share, mixing, to_deadline=to_deadline)
+    if is_small or (not mixed.finished and has_fallback and not mixed.failure):
         whole = lp.solve_relaxation(
             problem, known, certificate._replace(bound=0), control.share(0.8)
         )
-        proven = max(whole.bound, certificate.bound)
+        proven = max(whole.bound, mixed.bound)
         return known, (whole if whole.finished or whole.failure else mixed)._replace(bound=proven)
     return known, mixed
 
@@ -163,10 +174,12 @@ def _lp(problem: Problem, start: Clustering | None, options: Options, control: C
         warning = f"{fractional.failure} {_KEPT}"
     elif not fractional.finished:
         value = float((fractional.x * problem.costs(problem.candidates)).sum())
+        # Under `max_time` the LP goes on for as long as it may.
+        cause = "was ended by max_time" if is_timed else "made no more progress"
         warning = (
-            "The LP was ended by max_time, or made no more progress. The fractional solution that "
-            f"was rounded costs {value:.6g}, over 1% above the bound of {fractional.bound:.6g}, "
-            "and the paper's guarantee is weaker by that ratio. gap_ is still proven."
+            f"The LP {cause}. The fractional solution that was rounded costs {value:.6g}, over 1% "
+            f"above the bound of {fractional.bound:.6g}, and the paper's guarantee is weaker by "
+            "that ratio. gap_ is still proven." + " Raise max_time to go on." * is_timed
         )
     own = Outcome(_round(problem, fractional, control), fractional.bound, "lp", warning)
     return _polish(problem, own, [start, known if options.effort > 0 else None], options, control)
@@ -212,10 +225,10 @@ def _auto(
         return _with_subsets(problem, _search(problem, start, options, control), control)
     if problem.arc_price is None and _is_small_forest(problem):
         with contextlib.suppress(TimeoutError):
-            optimum = tree.solve(replace(problem, overlap=False), control.share(0.7))[0]
+            optimum = _tree(problem, control.share(0.7))
             if not problem.overlap:
-                return Outcome(optimum, cost(problem, optimum), "tree")
-            start = optimum
+                return optimum
+            start = optimum.clustering
     if problem.n > _AUTO_LP_ROWS:
         return _search(problem, start, options, control)
     lp.start_early()

@@ -19,7 +19,7 @@ _GAIN_OVER_NOISE = 3.0
 _LEAST_COUNTED = 0.25
 
 
-def edge_unit(problem: Problem) -> float:
+def edge_unit(problem: Problem, k: int) -> float:
     """A share of the cost that a greedy merge into k clusters saves, for each edge that it cuts.
 
     If the graph has weights, an edge counts as its weight.
@@ -34,7 +34,7 @@ def edge_unit(problem: Problem) -> float:
     def cost(group: Ints) -> float:
         return float(weight @ pairs(space, nodes, representatives(points, weight, group)[group]))
 
-    count = max(problem.k, problem.component.max() + 2)
+    count = max(k, problem.component.max() + 2)
     rng = np.random.default_rng(0)
     group = merge_neighbours(problem.graph, points, masses(weight), count, rng, exact=True)
     lengths = edge_weights(problem.graph)

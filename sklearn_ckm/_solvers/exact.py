@@ -235,7 +235,7 @@ def solve(
     if excess > 0:
         upper = 2 * problem.k * problem.costs(problem.candidates).max(axis=0).sum() or 1.0
     if certificate.bound >= upper * (1 - PRECISION):
-        return known, certificate.bound, True, None
+        return known, np.inf if excess > 0 else certificate.bound, True, None
     with LinearProgram(control) as program:
         relaxation = Relaxation(problem, upper, program, integral=True)
         relaxation.master.allowed &= ~_redundant_pairs(problem, relaxation.costs)

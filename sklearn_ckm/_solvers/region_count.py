@@ -8,8 +8,11 @@ import numpy as np
 from .._core.clustering import Clustering, score
 from .._core.control import Control
 from .._core.problem import Problem
-from . import search, subsets
-from .dispatch import Options
+from . import dispatch, search, subsets
+from .dispatch import Options, Outcome
+
+# The share of `max_time` that may go to the number of regions.
+_COUNTING_SHARE = 0.6
 
 # Where no number has given a valid clustering yet, at most this many are tried.
 _FIRST_NUMBERS = 3
@@ -20,19 +23,13 @@ _FEW_ROWS = 200
 _LEAST_SHARE = 0.25
 
 
-def ideal_count(problem: Problem, *, most: bool) -> int:
-    """The number of clusters that the components' totals would allow."""
-    fewest, highest = replace(problem, k=problem.n).cluster_counts()
-    return int(min(np.maximum(fewest, highest * most).sum(), problem.n))
-
-
 def _has_window(problem: Problem) -> bool:
     """Whether there are both a floor and a ceiling."""
     assert problem.limits is not None
     return bool(problem.limits.floor.any() and np.isfinite(problem.limits.ceiling).any())
 
 
-def suited(options: Options, problem: Problem, *, most: bool) -> Options:
+def _suited(options: Options, problem: Problem, *, most: bool) -> Options:
     """`options`, with the effort that this problem needs."""
     if not most or _has_window(problem):
         return options
@@ -44,7 +41,7 @@ class _Settler:
     """Holds the best clustering so far: valid if one is, and then of the best number."""
 
     def __init__(self, problem: Problem, options: Options, control: Control, most: bool) -> None:
-        self.problem, self.options, self.control = replace(problem, k=problem.n), options, control
+        self.problem, self.options, self.control = problem, options, control
         self.sign = 1 if most else -1
         fewest, highest = (int(counts.sum()) for counts in self.problem.cluster_counts())
         self.numbers = range(fewest, min(highest, problem.n) + 1)  # which the totals allow
@@ -90,6 +87,31 @@ class _Settler:
                 self.count_from(self.best)
                 return
 
+    def optimum_with(self, k: int) -> Clustering | None:
+        """The best valid clustering of `k` clusters, or None if it is proven that there is none.
+
+        Raises `TimeoutError` if the proof was not finished.
+        """
+        problem = replace(self.problem, k=k)
+        if subsets.takes(problem):
+            return subsets.solve(problem, self.control)
+        outcome = dispatch.solve(problem, replace(self.options, certify=False), self.control)
+        if self._rank(outcome.clustering)[0] == 0:
+            return outcome.clustering
+        if outcome.bound < np.inf:
+            raise TimeoutError
+        return None
+
+    def prove(self) -> bool:
+        """Solve exactly for each better number, the best first. False if time ran out."""
+        with contextlib.suppress(TimeoutError):
+            for k in reversed(self.better_numbers()):
+                if (optimum := self.optimum_with(k)) is not None:
+                    self.offer(optimum)
+                    break
+            return True
+        return False
+
     def bisect(self) -> None:
         """Search with better numbers: in growing steps, and then by halving what is left."""
         numbers, step = self.better_numbers(), 1
@@ -99,30 +121,40 @@ class _Settler:
             step *= 2
 
 
-def settle(
-    problem: Problem, options: Options, control: Control, *, most: bool
-) -> tuple[Clustering, bool]:
-    """The clustering with the `most` or the fewest clusters that was found within the limits.
-
-    Also returns whether that number is proven to be the best.
-    """
-    settler = _Settler(problem, options, control, most)
+def _settle(settler: _Settler) -> bool:
+    """Find the best number. True if no better one is left, or none at all if none was valid."""
+    problem, options, control = settler.problem, settler.options, settler.control
     settler.count_from(None)
     if options.init is not None and (k := len(np.unique(options.init))) in settler.numbers:
         settler.offer(search.repair(replace(problem, k=k), options.init, control))
-    if options.solver != "search" and subsets.takes(problem):
-        with contextlib.suppress(TimeoutError):
-            for k in reversed(settler.better_numbers()):
-                if (optimum := subsets.solve(replace(problem, k=k), control)) is not None:
-                    return optimum, True
-            if settler.best is None:
-                settler.search_with(problem.k)
-            assert settler.best is not None
-            return settler.best, True
+    if options.solver != "search" and subsets.takes(problem) and settler.prove():
+        return True
     if not settler.is_valid:
         settler.find_valid()
     # Counting settles a partition under one limit. It cannot share rows, or trade between limits.
     if settler.is_valid and (_has_window(problem) or problem.overlap):
         settler.bisect()
+    # Branching over all numbers can take very long, so it is the last resort.
+    if options.solver == "exact" and not settler.is_valid:
+        return settler.prove()
+    return not settler.better_numbers()
+
+
+def solve(
+    problem: Problem, options: Options, control: Control, *, most: bool
+) -> tuple[Outcome, bool]:
+    """The best clustering of the `most` or the fewest clusters that was found within the limits.
+
+    `problem` has k = n. Also returns whether it is proven that no other number is better.
+    """
+    options = _suited(options, problem, most=most)
+    settler = _Settler(problem, options, control.share(_COUNTING_SHARE), most)
+    is_proven = _settle(settler)
+    if settler.best is None:
+        settler.search_with(settler.numbers[0])
     assert settler.best is not None
-    return settler.best, not settler.better_numbers()
+    if is_proven and not settler.is_valid:
+        return Outcome(settler.best, np.inf, "exact"), True
+    problem = replace(problem, k=len(settler.best.centers))
+    outcome = dispatch.solve(problem, options, control, settler.best)
+    return outcome, is_proven or len(settler.numbers) == 1

@@ -43,9 +43,13 @@ def _work(problem: Problem) -> float:
 
 
 def without_limits(
-    problem: Problem, known: Clustering, control: Control, share: float = 1.0
+    problem: Problem,
+    known: Clustering,
+    control: Control,
+    share: float = 1.0,
+    start: Certificate | None = None,
 ) -> Certificate:
-    """The bound that ignores size limits, from that `share` of the usual work."""
+    """The bound that ignores size limits, from that `share` of the usual work, and no lower than `start`."""
     problem, found = replace(problem, limits=None), []
     if control.max_time is not None and problem.graph is not None and _pairs(problem) > _MANY_PAIRS:
         # The time may not suffice for one pass with the graph, so first make sure of a bound.
@@ -53,7 +57,7 @@ def without_limits(
         work = (3 * problem.space.distance_work + 20) * _pairs(problem)
         found.append(maximise_bound(loose, known, work, control))
     oracle = PricingOracle(problem, directed=True)
-    found.append(maximise_bound(oracle, known, share * _work(problem), control))
+    found.append(maximise_bound(oracle, known, share * _work(problem), control, start))
     return max(found, key=lambda certificate: certificate.bound)
 
 

@@ -137,7 +137,16 @@ def best_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:
 
 
 def lower_bound(problem: Problem, multipliers: Floats, values: Floats) -> float:
-    """The bound from `multipliers` and upper bounds on all candidates' `values`."""
+    """The bound from `multipliers` and upper bounds on all candidates' `values`.
+
+    A value of -inf means that the candidate cannot be a center, and the bound is infinite if too
+    few others are left. NaN or any other infinity comes from an overflow, and proves nothing.
+    """
+    if not (np.isfinite(multipliers).all() and (values < np.inf).all()):
+        return 0.0
     taken = values[best_centers(problem, values)[0]]
+    if taken.min() == -np.inf:
+        return np.inf
     error = _ROUNDING * (problem.k * np.abs(multipliers).sum() + np.abs(taken).sum())
-    return float(multipliers.sum() - taken.sum() - error) if np.isfinite(taken).all() else np.inf
+    bound = float(multipliers.sum() - taken.sum() - error)
+    return bound if np.isfinite(bound) else 0.0

@@ -5,6 +5,9 @@ a lower bound on the optimum costs the guarantee only that 1%, and is found far 
 own optimum, which lies some percent lower.
 """
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..._core.clustering import Clustering, cost
@@ -13,7 +16,7 @@ from ..._core.graph import split_by
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ...exceptions import SolverError
-from ..bound import Certificate
+from ..bound import Certificate, without_limits
 from ..bound.pricing import PricingOracle, best_centers
 from .cbc import LinearProgram
 from .relaxation import SCALED_NODE_COST, Fractional, as_lp_values
@@ -28,9 +31,12 @@ _TOWARDS_DUALS = 0.1, 0.25, 0.5
 _CANDIDATES = 30
 _CANDIDATES_PER_CLUSTER = 3
 
-# It gives up when so many rounds have not closed this share of what is left to do.
-_ROUNDS = 10
-_PROGRESS = 0.1
+# The mixture has stalled when so many rounds have not closed this share of what is left to do.
+_ROUNDS = 5
+_PROGRESS = 0.2
+
+# The bound is then raised, each time with twice the work, and without a deadline this often.
+_RAISES = 2
 
 
 class _SetCover:
@@ -71,43 +77,72 @@ class _SetCover:
         return np.minimum(x, 1), total, np.maximum(duals[: self.problem.n], 0) * self.unit
 
 
-def mix_sets(
-    problem: Problem, known: Clustering, certificate: Certificate, control: Control
-) -> Fractional:
-    """A feasible solution, within 1% of the certificate's bound unless time or progress ran out."""
-    x, totals = as_lp_values(problem, known), [cost(problem, known)]
-    goal, failure = (1 + TOLERANCE) * certificate.bound, None
-    if totals[0] <= goal or control.expired:
-        return Fractional(x, certificate.bound, finished=totals[0] <= goal)
-    oracle, multipliers = PricingOracle(problem, directed=True), certificate.multipliers
+def _promising_places(problem: Problem, certificate: Certificate) -> Ints:
     lead = certificate.values - best_centers(problem, certificate.values)[1]
-    places = np.argsort(-lead, kind="stable")[: _CANDIDATES + _CANDIDATES_PER_CLUSTER * problem.k]
+    return np.argsort(-lead, kind="stable")[: _CANDIDATES + _CANDIDATES_PER_CLUSTER * problem.k]
+
+
+def _mixtures(cover: _SetCover, certificate: Certificate) -> Iterator[tuple[Floats, float]]:
+    """Ever cheaper solutions and their costs, from sets like the certificate's, to a stall."""
+    problem, multipliers, totals = cover.problem, certificate.multipliers, []
+    oracle, goal = PricingOracle(problem, directed=True), (1 + TOLERANCE) * certificate.bound
+    for place, nodes in certificate.used_sets:
+        cover.add(place, nodes)
+    for share in itertools.cycle(_TOWARDS_DUALS):
+        for place in _promising_places(problem, certificate).tolist():
+            center = problem.candidates[place]
+            oracle.value(center, oracle.profits(center, multipliers))
+            cover.add(place, oracle.nodes(center)[oracle.members(center)[0]])
+        x, total, duals = cover.solve()
+        yield x, total
+        totals.append(total)
+        multipliers = certificate.multipliers + share * (duals - certificate.multipliers)
+        if len(totals) >= _ROUNDS and totals[-_ROUNDS] - total < _PROGRESS * (total - goal):
+            return
+
+
+def mix_sets(
+    problem: Problem,
+    known: Clustering,
+    certificate: Certificate,
+    share: float,
+    control: Control,
+    *,
+    to_deadline: bool,
+) -> Fractional:
+    """A feasible solution, within 1% of a bound unless time or progress ran out.
+
+    The `certificate` took that `share` of the usual work. With `to_deadline`, only the end of
+    `control` makes it give up.
+    """
+    x, total, failure = as_lp_values(problem, known), cost(problem, known), None
+
+    def is_near() -> bool:
+        return total <= (1 + TOLERANCE) * certificate.bound
+
+    if is_near() or control.expired:
+        return Fractional(x, certificate.bound, is_near())
     with LinearProgram(control) as program:
-        cover = _SetCover(problem, totals[0] / (SCALED_NODE_COST * problem.n), program)
+        cover = _SetCover(problem, total / (SCALED_NODE_COST * problem.n), program)
         nodes, clusters = known.pairs()
         own = known.centers if problem.centers is None else range(problem.k)
         for place, positions in zip(own, split_by(clusters, problem.k), strict=True):
             cover.add(int(place), nodes[positions])
-        for place, nodes in certificate.used_sets:
-            cover.add(place, nodes)
-        while totals[-1] > goal:
-            for place in places.tolist():
-                center = problem.candidates[place]
-                oracle.value(center, oracle.profits(center, multipliers))
-                cover.add(place, oracle.nodes(center)[oracle.members(center)[0]])
-            try:
-                x, total, duals = cover.solve()
-            except TimeoutError:
-                break
-            except SolverError as error:
-                if not program.answered:
-                    raise
-                failure = error
-                break
-            totals.append(total)
-            control.progress(f"LP: from {certificate.bound:.8g} to {total:.8g}")
-            share = _TOWARDS_DUALS[len(totals) % len(_TOWARDS_DUALS)]
-            multipliers = certificate.multipliers + share * (duals - certificate.multipliers)
-            if len(totals) > _ROUNDS and totals[-_ROUNDS] - total < _PROGRESS * (total - goal):
-                break
-    return Fractional(x, certificate.bound, totals[-1] <= goal, failure)
+        try:
+            for raises in itertools.count():
+                for mixture in _mixtures(cover, certificate):
+                    x, total = mixture
+                    control.progress(f"LP: from {certificate.bound:.8g} to {total:.8g}")
+                    if is_near():
+                        break
+                if is_near() or (raises == _RAISES and not to_deadline):
+                    break
+                share *= 2
+                certificate = without_limits(problem, known, control.share(0.6), share, certificate)
+        except TimeoutError:
+            pass
+        except SolverError as error:
+            if not program.answered:
+                raise
+            failure = error
+    return Fractional(x, certificate.bound, is_near(), failure)

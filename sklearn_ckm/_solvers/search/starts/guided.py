@@ -35,7 +35,7 @@ def guided(problem: Problem, guide: Guide, rng: np.random.Generator) -> Clusteri
             chosen.append(centers[draw(rng, odds, 1)[0]])
         nodes = members[np.flatnonzero(centers == chosen[j])].indices
         label[nodes[label[nodes] < 0]] = j
-    if problem.graph is None or not np.isin(problem.component, problem.component[chosen]).all():
+    if problem.graph is None or not problem.reaches_all(np.array(chosen)):
         return None
     label[chosen] = np.arange(problem.k)
     piece = fragments(problem.graph, label)

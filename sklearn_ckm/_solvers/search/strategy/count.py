@@ -150,21 +150,16 @@ def find_count(
 ) -> Clustering:
     """A clustering with the `most` clusters or the fewest, from `start` or a greedy packing.
 
-    A packing can break the other limit, and is then returned as it is.
+    A start that breaks a limit or shares nodes is returned as it is.
     """
     counting = _CountSearch(problem, np.random.default_rng(seed), most=most)
     budget = counting.counter.budget(
         TUNING.count_work * allowed_work(replace(problem, k=1), effort), control
     )
     best = start or counting.packed()
-    if counting.score(best)[0] > 0:
+    if counting.score(best)[0] > 0 or best.members.nnz > problem.n:
         return best
-    if best.members.nnz == problem.n:
-        best = counting.improve(best, budget.part(1 / (1 + problem.overlap)))
-    if problem.overlap:
-        counting.problem = replace(counting.problem, overlap=True)
-        best = counting.improve(best, budget.part(1))
-    return best
+    return counting.improve(best, budget.part(1))
 
 
 def meet_limits(

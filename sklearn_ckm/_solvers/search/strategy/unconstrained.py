@@ -174,10 +174,10 @@ def medoid_start(search: LocalSearch, budget: Budget) -> list[Snapshot]:
     found: list[Snapshot] = []
     swapper.descend(budget.part(1 / 2))
     for _ in range(_SWAP_ROUNDS):
-        if len(np.unique(problem.component[swapper.centers])) <= problem.component.max():
-            break
         if found:
             swapper.anneal(counter.budget(budget.work, budget.control.share(1 / 2)))
+        if not problem.reaches_all(swapper.centers):
+            break
         search.adopt(bare(problem, swapper.centers))
         found.append(search.best())
         if found[-1].score.objective > swapper.cost * (1 + PRECISION):

@@ -1,0 +1,147 @@
+"""Break the source on purpose, one small change at a time, and count what the tests catch.
+
+    python benchmarks/mutation.py [--mutants 100] [--seed 0] [--project FOLDER]
+
+It works on a copy. Each mutant meets the tests that run its line, for at most `--seconds`. Read the
+survivors that it prints: some do not change behaviour, and the others call for a test.
+"""
+
+import argparse
+import ast
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from coverage import CoverageData
+
+TARGETS = "_estimators", "_engine", "_inputs", "_preparation", "metrics.py", "model_selection"
+
+SWAPS = {
+    **{ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult},
+    **{ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd, ast.And: ast.Or, ast.Or: ast.And},
+    **{ast.Lt: ast.GtE, ast.GtE: ast.Lt, ast.Gt: ast.LtE, ast.LtE: ast.Gt},
+    **{ast.Eq: ast.NotEq, ast.NotEq: ast.Eq, ast.Is: ast.IsNot, ast.IsNot: ast.Is},
+    **{ast.In: ast.NotIn, ast.NotIn: ast.In},
+}
+
+
+def mutated(node):
+    """A changed copy of `node`, or None if no rule applies to it."""
+    match node:
+        case ast.BinOp(left, op, right) if type(op) in SWAPS:
+            return ast.BinOp(left, SWAPS[type(op)](), right)
+        case ast.BoolOp(op, values):
+            return ast.BoolOp(SWAPS[type(op)](), values)
+        case ast.Compare(left, [op, *others], sides):
+            return ast.Compare(left, [SWAPS[type(op)](), *others], sides)
+        case ast.UnaryOp(ast.Not() | ast.Invert() | ast.USub(), operand):
+            return operand
+        case ast.Constant(bool(value)):
+            return ast.Constant(not value)
+        case ast.Constant(int(value)):
+            return ast.Constant(value + 1)
+        case ast.Call(function, arguments, [*kept, _]):
+            return ast.Call(function, arguments, kept)
+        case ast.Expr(ast.Call()) | ast.AugAssign() | ast.Raise():
+            return ast.Pass()
+    return None
+
+
+def sites(node):
+    """The nodes below a statement, without annotations and the text of messages."""
+    if not isinstance(node, ast.JoinedStr):
+        yield node
+        for child in ast.iter_child_nodes(node):
+            if child not in (getattr(node, "annotation", None), getattr(node, "returns", None)):
+                yield from sites(child)
+
+
+def all_mutants(package):
+    """Each mutant's file, the node in a function's body that it replaces, and the new text."""
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] in TARGETS:
+            functions = [f for f in ast.walk(ast.parse(path.read_text())) if hasattr(f, "returns")]
+            nodes = dict.fromkeys(n for f in functions for line in f.body for n in sites(line))
+            for node in nodes:
+                if (new := mutated(node)) is not None:
+                    text = ast.unparse(new)
+                    yield path, node, text if isinstance(new, ast.stmt) else f"({text})"
+
+
+def replaced(source, node, text):
+    lines = source.encode().splitlines(keepends=True)
+    before = [*lines[: node.lineno - 1], lines[node.lineno - 1][: node.col_offset]]
+    after = [lines[node.end_lineno - 1][node.end_col_offset :], *lines[node.end_lineno :]]
+    return b"".join([*before, text.encode(), *after]).decode()
+
+
+def pytest(folder, *arguments, seconds=None):
+    command = [sys.executable, "-m", "pytest", "-q", *arguments]
+    env = {**os.environ, "PYTHONPATH": str(folder), "OMP_NUM_THREADS": "1"}
+    return subprocess.run(
+        command, cwd=folder, env=env, timeout=seconds, capture_output=True, check=False
+    )
+
+
+def in_turns(tests, breadth):
+    """A case of each test function before the second of any, and the narrowest tests first."""
+    turns, keys = Counter(), {}
+    for test in sorted(tests, key=lambda test: (breadth[test], test)):
+        turns[test.partition("[")[0]] += 1
+        keys[test] = turns[test.partition("[")[0]]
+    return sorted(keys, key=keys.get)
+
+
+def is_caught(folder, tests, seconds):
+    (folder / "tests.txt").write_text("\n".join(tests))
+    try:
+        return bool(tests) and pytest(folder, "-x", "@tests.txt", seconds=seconds).returncode in (
+            1,
+            2,
+        )
+    except subprocess.TimeoutExpired:
+        return False
+
+
+def measure(folder, count, seed, seconds):
+    pytest(folder, "--cov=sklearn_ckm", "--cov-context=test", "--cov-report=")
+    data, tests_of, breadth = CoverageData(folder / ".coverage"), defaultdict(set), Counter()
+    data.read()
+    for file in data.measured_files():
+        for line, contexts in data.contexts_by_lineno(file).items():
+            tests_of[file, line] = {context.rpartition("|")[0] for context in contexts} - {""}
+            breadth.update(tests_of[file, line])
+    mutants, caught = random.Random(seed).sample([*all_mutants(folder / "sklearn_ckm")], count), 0
+    for path, node, text in mutants:
+        source = path.read_text()
+        # Coverage counts a statement at its first line, and does not see into kernels.
+        lines = (tests_of[str(path), line] for line in range(node.lineno, 0, -1))
+        tests = in_turns(next(filter(None, lines), ()), breadth)
+        path.write_text(replaced(source, node, text))
+        found = is_caught(folder, tests, seconds)
+        path.write_text(source)
+        caught += found
+        change = (
+            f"{path.relative_to(folder)}:{node.lineno}: {ast.unparse(node)[:70]} -> {text[:70]}"
+        )
+        print("caught  " if found else "SURVIVED", change, flush=True)
+    print(f"{caught} of {count} mutants were caught")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--mutants", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seconds", type=float, default=45)
+    parser.add_argument("--project", type=Path, default=Path(__file__).parents[1])
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, "project").resolve()
+        shutil.copytree(options.project, copy, ignore=shutil.ignore_patterns(".*", "*.pyc"))
+        os.environ["PYTHONDONTWRITEBYTECODE"] = "1"  # a mutant may have the old size and time
+        measure(copy, options.mutants, options.seed, options.seconds)

@@ -1,0 +1,43 @@
+"""The values that each parameter takes. A name means the same in every estimator that has it."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .._inputs.sklearn_bridge import Interval, StrOptions
+
+COUNT = Interval(Integral, 1, None, closed="left")
+
+CONSTRAINTS: dict[str, Any] = {
+    "overlap": ["boolean"],
+    "smoothness": [Interval(Real, 0, 1e100, closed="both")],
+    "threshold": [Interval(Real, 0, np.inf, closed="both")],
+    "standardize": ["boolean"],
+    "n_types": [COUNT, None],
+    "metric": [str, callable],
+    "connectivity": "no_validation",
+    "use_edge_weights": ["boolean"],
+    "missing": [StrOptions({"raise", "fill", "drop"})],
+    "islands": [StrOptions({"separate", "link", "drop"})],
+    "cycles": [StrOptions({"raise", "mst"})],
+    "centers": ["array-like", None],
+    "fixed_centers": ["array-like", None],
+    "init": ["array-like", None],
+    "min_cluster_size": [Interval(Real, 0, None, closed="left"), "array-like", dict, None],
+    "max_cluster_size": [Interval(Real, 0, None, closed="right"), "array-like", dict, None],
+    "solver": [StrOptions({"auto", "search", "lp", "kcenter", "exact"})],
+    "effort": [Interval(Real, 0, None, closed="left")],
+    "certify": ["boolean"],
+    "n_init": [COUNT],
+    "max_time": [Interval(Real, 0, None, closed="both"), None],
+    "n_jobs": [Integral, None],
+    "random_state": ["random_state"],
+    "verbose": ["verbose"],
+}
+
+
+def constraints_of(constructor: Any, *, goals: set[str] | None = None) -> dict[str, Any]:
+    """The constraints of a `constructor`'s parameters. `n_clusters` may also be one of `goals`."""
+    own = {name: CONSTRAINTS[name] for name in constructor.__kwdefaults__}
+    return {"n_clusters": [COUNT, StrOptions(goals)] if goals else [COUNT], **own}

@@ -1,0 +1,120 @@
+"""Read the arguments of `fit` into a `Sample`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.jit import Bools, Ints
+from . import input_warnings
+from .gaps import column_means, fill
+from .graphs.connectivity import choose, find_graph
+from .graphs.geometry import graph_of_shapes, lacks_shape, split_geometry
+from .limits import check_goal, make_limits
+from .request import Request
+from .rows import Rows, check_centers, check_init, check_weights
+from .sample import Sample
+from .table import check_table, row_signature, rows_with_gaps
+
+_DEFAULT_CLUSTERS = 8
+
+
+def read_sample(
+    estimator: Any,
+    request: Request,
+    X: Any,
+    y: Any,
+    connectivity: Any,
+    sample_weight: Any,
+    sample_size: Any = None,
+) -> Sample:
+    """Check the arguments, match them to the rows, and leave out or fill what is missing.
+
+    As with scikit-learn's ``validate_data``, `estimator` gets the number and names of the columns.
+    """
+    if request.missing == "fill" and request.metric == "precomputed":
+        raise ValueError(
+            "missing='fill' takes features from neighbours, and with metric='precomputed' X "
+            "has none. Fill the distances yourself, or set missing='drop'."
+        )
+    attributes, shapes = split_geometry(X)
+    table = check_table(attributes, request.metric, estimator, allow_nan=request.missing != "raise")
+    rows, weighted = Rows.of(X, table.shape[0]), bool(request.use_edge_weights)
+    given = choose(request.connectivity, y, connectivity, rows.n)
+    graph, rows = find_graph(given, X, table, rows, weighted=weighted)
+    dropped = rows_with_gaps(table, request.metric) & (request.missing == "drop")
+    if shapes is not None:
+        dropped |= _rows_without_place(shapes, rows, request.missing)
+        graph = graph or graph_of_shapes(shapes, weighted=weighted)
+    rows = rows._replace(dropped=dropped)
+
+    k, fixed = _count_and_centers(request, rows)
+    sides = request.min_cluster_size, request.max_cluster_size
+    limits = make_limits(*sides, sample_size, rows, None if request.centers is None else fixed)
+    check_goal(k, limits)
+    sample = Sample(
+        request=request,
+        X=table,
+        graph=graph,
+        rows=rows,
+        k=k,
+        fixed=fixed,
+        limits=limits,
+        init=None if request.init is None else check_init(request.init, rows),
+        weight=check_weights(sample_weight, rows),
+        kept=np.arange(rows.n),
+        signature=row_signature(table),
+        counts_rows=sample_size is None,
+    )
+    sample = sample.without(dropped, f"missing={request.missing!r}")
+    if request.islands == "drop":
+        sample = sample.without(sample.small_islands(), "islands='drop'")
+    if request.missing != "fill":
+        return sample
+    filled = fill(
+        sample.X, sample.graph, sample.rows, getattr(estimator, "feature_names_in_", None)
+    )
+    return replace(sample, X=filled, fill_values=column_means(sample.X))
+
+
+def _rows_without_place(shapes: Any, rows: Rows, missing: str) -> Bools:
+    """The rows that have no place on the map, and so are left out."""
+    lacking = lacks_shape(shapes)
+    if lacking.any() and missing == "raise":
+        raise ValueError(
+            f"The rows {rows.names(np.flatnonzero(lacking))} have a missing or empty geometry. "
+            "Give them one, or leave them out with missing='drop' or missing='fill'."
+        )
+    return lacking
+
+
+def _count_and_centers(request: Request, rows: Rows) -> tuple[int | str, Ints]:
+    """The number of clusters, and the centers that are given."""
+    k, some = request.n_clusters, request.fixed_centers
+    if request.centers is not None:
+        if some is not None or isinstance(k, str):
+            other = f"n_clusters={k!r}" if isinstance(k, str) else "fixed_centers"
+            raise ValueError(
+                f"centers and {other} cannot both be given: centers names all the centers. "
+                "To name some and have the rest chosen, use only fixed_centers."
+            )
+        centers = check_centers(request.centers, "centers", rows)
+        if k not in (_DEFAULT_CLUSTERS, len(centers)):
+            input_warnings.centers_overrule(k, len(centers))
+        return len(centers), centers
+    fixed = np.zeros(0, np.int64)
+    if some is not None and np.size(some):
+        fixed = check_centers(some, "fixed_centers", rows)
+    if isinstance(k, str):
+        return k, fixed
+    if len(fixed) > k:
+        raise ValueError(
+            f"fixed_centers has {len(fixed)} rows, more than n_clusters={k}, which counts "
+            "them too. Raise n_clusters."
+        )
+    if k > rows.n:
+        raise ValueError(
+            f"n_clusters={k} is more than the number of rows, n_samples={rows.n}, and each "
+            "center is a different row. Lower n_clusters."
+        )
+    return int(k), fixed

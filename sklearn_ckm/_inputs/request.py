@@ -1,0 +1,21 @@
+"""The parameters that say how the arguments of `fit` are read."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """Parameters as the user set them, which mean what they do in `ConnectedKMedian`."""
+
+    n_clusters: int | str
+    connectivity: Any
+    missing: str
+    islands: str
+    metric: Any = "euclidean"
+    use_edge_weights: bool = False
+    centers: Any = None
+    fixed_centers: Any = None
+    init: Any = None
+    min_cluster_size: Any = None
+    max_cluster_size: Any = None

@@ -8,6 +8,7 @@ import tempfile
 from dataclasses import replace
 
 import ablation
+import geometry
 import networks
 import networkx as nx
 import numpy as np
@@ -150,6 +151,7 @@ SUITES = {
     "districts": planning.districts,
     "hess": planning.least_distance,
     "maxp": planning.most_regions,
+    "geometry": geometry.build,
     "hard": hard,
     "start-up": start_up,
 }

@@ -1,23 +1,31 @@
-"""Graphs over the rows of a table: conversion, and a form that survives cross-validation."""
+"""Graphs over the rows of a table: from geometry, from other forms, and for cross-validation."""
 
 from copy import copy
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ._core.graph import n_nodes, restrict, to_weighted
+from ._core.graph import edge_weights, edges, n_nodes, restrict, to_weighted
+from ._inputs import input_warnings
+from ._inputs.columns import column_names
+from ._inputs.geometry.building import graph_of_places
+from ._inputs.geometry.places import read_places
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
-from ._inputs.graphs.forms import LabelledGraph
-from ._inputs.graphs.ids import by_id, mismatch, place_edges, with_ids_among_labels
+from ._inputs.graphs.forms import ROWS, LabelledGraph
+from ._inputs.graphs.ids import by_id, in_row_order, mismatch, place_edges, with_ids_among_labels
 from ._inputs.graphs.reading import read_graph
-from ._inputs.rows import Rows
+from ._inputs.graphs.weights import Entries
+from ._inputs.rows import Rows, encode_labels
 
-__all__ = ["SampleGraph", "as_adjacency"]
+__all__ = ["SampleGraph", "as_adjacency", "from_geometry"]
 
 
 def _read(graph: Any, ids: list[Any] | None) -> LabelledGraph:
+    if isinstance(graph, LabelledGraph):
+        return graph
     n = None if ids is None else len(ids)
     read = read_graph(graph, n, prefer_edges=True)
     if isinstance(read, EdgeList):
@@ -134,3 +142,85 @@ class SampleGraph(RowsOfGraph):
 
     def __repr__(self) -> str:
         return f"SampleGraph({len(self)} of {n_nodes(self._whole.graph)} nodes)"
+
+
+def _check_options(tolerance: Any, lonlat: Any, **flags: Any) -> None:
+    if tolerance != "auto" and not (isinstance(tolerance, Real) and 0 <= float(tolerance) < np.inf):
+        raise ValueError(f"tolerance must be 'auto' or a distance of 0 or more; got {tolerance!r}.")
+    if lonlat not in ("auto", True, False):
+        raise ValueError(f"lonlat must be 'auto', True or False; got {lonlat!r}.")
+    for name, flag in flags.items():
+        if flag not in (True, False):
+            raise ValueError(f"{name} must be True or False; got {flag!r}.")
+
+
+def _read_groups(groups: Any, geometry: Any, rows: Rows) -> Any:
+    if isinstance(groups, str) and groups in (column_names(geometry) or ()):
+        groups = geometry[groups]
+    group = encode_labels(in_row_order(groups, "groups", rows.index), "groups")
+    if len(group) != rows.n:
+        raise ValueError(f"groups has {len(group)} labels for {rows.n} rows. Give one for each.")
+    return group
+
+
+def from_geometry(
+    geometry: Any,
+    *,
+    rook: bool = False,
+    tolerance: float | str = "auto",
+    groups: Any = None,
+    lonlat: bool | str = "auto",
+    link_islands: bool = False,
+) -> SampleGraph:
+    """Build the graph of neighbouring places.
+
+    Polygons and lines are neighbours if they touch. Points are neighbours if their Voronoi cells
+    share a border and no third point lies between them, which always gives a connected graph.
+    Outlines that mostly do not touch, such as cells or buildings, are neighbours as their centroids
+    are. The manual's page on geometry has the exact rules.
+
+    Parameters
+    ----------
+    geometry : GeoDataFrame, GeoSeries, shapes, or array-like of shape (n, 2) or (n, 3)
+        The places. An index gives the ids. A row whose place is missing, empty or NaN gets no
+        neighbours, with a warning. Coordinates need neither Shapely nor GeoPandas.
+    rook : bool, default=False
+        If True, polygons that meet only in a point are not neighbours.
+    tolerance : float or "auto", default="auto"
+        The widest gap, in the coordinates' unit, across which shapes are neighbours. "auto" is
+        0.3% of the root of the smaller polygon's area, which covers rounding; 0 is exact. With a
+        number, shapes are never replaced by their centroids.
+    groups : array-like of shape (n,) or str, default=None
+        Each row's slide, floor or year, or the name of that column. No edge joins two groups, and
+        each group's graph is what it would be alone.
+    lonlat : bool or "auto", default="auto"
+        Whether the coordinates are degrees of longitude and latitude, and any third is a height in
+        metres. "auto" asks the CRS, and is False without one.
+    link_islands : bool, default=False
+        Whether to join the components by their shortest links, within each group.
+
+    Returns
+    -------
+    graph : SampleGraph
+        For any `connectivity` argument. Its weights, which count under ``use_edge_weights=True``,
+        are the lengths of the polygons' shared borders. :func:`as_adjacency` makes a matrix of it.
+
+    Examples
+    --------
+    >>> from sklearn_ckm.graph import as_adjacency, from_geometry
+    >>> as_adjacency(from_geometry([[0, 0], [2, 2], [1, 1]])).toarray()
+    array([[0., 0., 1.],
+           [0., 0., 1.],
+           [1., 1., 0.]])
+    """
+    _check_options(tolerance, lonlat, rook=rook, link_islands=link_islands)
+    places = read_places(geometry, lonlat)
+    rows = Rows.of(geometry, len(places.values))
+    group = None if groups is None else _read_groups(groups, geometry, rows)
+    if not places.is_known.all():
+        input_warnings.no_place(rows.names(np.flatnonzero(~places.is_known)))
+    graph = graph_of_places(
+        places, rook=rook, tolerance=tolerance, group=group, link_islands=link_islands
+    )
+    lengths = None if graph.weights is None else Entries(*edges(graph), edge_weights(graph))
+    return SampleGraph(LabelledGraph(graph._replace(weights=None), rows.index, ROWS, lengths))

@@ -31,7 +31,7 @@ def kmedian_cost(
     Parameters
     ----------
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        The rows; with ``metric="precomputed"``, their distances.
+        The rows, whose geometry is ignored; with ``metric="precomputed"``, their distances.
     labels : array-like of shape (n_samples,), or matrix of shape (n_samples, n_clusters)
         Labels, of which -1 is one like any other, or memberships of zeros and ones.
     metric : str or callable, default="euclidean"

@@ -11,9 +11,10 @@ from sklearn.utils.validation import check_is_fitted
 from ._core.graph import Graph, from_sparse, restrict, to_sparse
 from ._inputs import input_warnings
 from ._inputs.fitting import all_or_nothing
+from ._inputs.geometry.places import Places
 from ._inputs.graphs.connectivity import choose, find_graph, is_function
 from ._inputs.graphs.ids import by_id
-from ._inputs.rows import IndexedArray, Rows
+from ._inputs.rows import IndexedArray, Rows, places_of
 from ._inputs.sklearn_bridge import Interval
 from ._inputs.table import check_table, row_signature, same_rows
 from ._preparation.averaging import average
@@ -37,8 +38,8 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     with none counting for more than 50 s. Rows across a sharp border therefore hardly mix. A row
     without neighbours stays as it is, and without a graph all do, with a warning.
 
-    The array that comes out remembers X's index, so that an estimator of this package that
-    directly follows in a pipeline still matches its graph, weights and sizes by id.
+    The array that comes out remembers X's index and geometry, so that an estimator of this package
+    that directly follows in a pipeline still finds its graph, and matches weights and sizes by id.
 
     Parameters
     ----------
@@ -46,7 +47,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         How often to average. The weights are found anew for each step.
     connectivity : graph or callable, default=None
         The graph over the rows, in any form that :class:`~sklearn_ckm.ConnectedKMedian`
-        takes. One given to `fit` wins.
+        takes. One given to `fit` wins. A GeoDataFrame needs none.
 
     Attributes
     ----------
@@ -98,16 +99,22 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             self._fit(X, y, connectivity)
         return self
 
-    def _fit(self, X: Any, y: Any, connectivity: Any = None) -> tuple[Any, Graph | None]:
+    def _fit(
+        self, X: Any, y: Any, connectivity: Any = None
+    ) -> tuple[Any, Graph | None, Places | None]:
         table = check_table(X, "euclidean", self)
-        given = choose(self.connectivity, y, connectivity, table.shape[0])
-        graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]))
+        places = places_of(X)
+        given = choose(self.connectivity, y, connectivity, table, places)
+        graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]), places)
+        if given is None and places is not None and not places.is_known.all():
+            input_warnings.no_place(rows.names(np.flatnonzero(~places.is_known)))
         if graph is None and self.n_steps > 0:
             input_warnings.no_graph(self, "it leaves X as it is")
         self.connectivity_ = None if graph is None else to_sparse(graph)
         self._row_signature, self._index = row_signature(table), rows.index
-        self._from_function = is_function(given) and given is self.connectivity
-        return table, graph
+        # Whether other rows bring their own graph: through the constructor's function, or geometry.
+        self._from_function = given is self.connectivity and (is_function(given) or given is None)
+        return table, graph, places
 
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
         """Match the graph to the rows, and average them.
@@ -136,7 +143,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features)
             The fitted rows; under the same index labels, in any order and with any values.
-            Other rows need a function as the constructor's `connectivity`.
+            Other rows need a geometry, or a function as the constructor's `connectivity`.
 
         Returns
         -------
@@ -145,17 +152,18 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         table = check_table(X, "euclidean", self, reset=False)
-        return self._averaged(X, table, self._graph_of(X, table))
+        places = places_of(X)
+        return self._averaged(X, table, self._graph_of(X, table, places), places)
 
-    def _averaged(self, X: Any, table: Any, graph: Graph | None) -> Any:
+    def _averaged(self, X: Any, table: Any, graph: Graph | None, places: Places | None) -> Any:
         if graph is None or self.n_steps == 0:
             table = table.copy()
         else:
             for _ in range(self.n_steps):
                 table = average(table, graph, _BANDWIDTH)
-        return IndexedArray.of(table, Rows.of(X, table.shape[0]).index)
+        return IndexedArray.of(table, Rows.of(X, table.shape[0]).index, places)
 
-    def _graph_of(self, X: Any, table: Any) -> Graph | None:
+    def _graph_of(self, X: Any, table: Any, places: Places | None) -> Graph | None:
         """The graph over the rows of X, which must be known."""
         if self.connectivity_ is None:
             return None
@@ -164,8 +172,8 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         signature, fitted = row_signature(table), self._row_signature
         if rows.n == n and same_rows(signature, fitted):
             return graph
-        if self._from_function:
-            return find_graph(self.connectivity, X, table, rows)[0]
+        if self._from_function and (self.connectivity is not None or places is not None):
+            return find_graph(self.connectivity, X, table, rows, places)[0]
         # The default index names no rows.
         index, known = rows.index or [], self._index or []
         if len(index) == n and index != list(range(n)) and set(index) == set(known):

@@ -10,9 +10,11 @@ import traceback
 import warnings
 from dataclasses import dataclass
 
+import geopandas
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
+import shapely
 from scipy.sparse.csgraph import connected_components, dijkstra
 from sklearn.datasets import make_blobs
 from sklearn.exceptions import ConvergenceWarning
@@ -26,6 +28,7 @@ from sklearn_ckm import (
     TreeConnectedKMedian,
 )
 from sklearn_ckm.exceptions import InputWarning
+from sklearn_ckm.graph import as_adjacency, from_geometry
 
 ESTIMATORS = ConnectedKMedian, ConnectedRegions, ConnectedCommunities, TreeConnectedKMedian
 
@@ -48,6 +51,27 @@ GRAPHS = {
     "components": several_components,
 }
 
+
+def voronoi_cells(points, _):
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(points)))
+    return geopandas.GeoSeries(cells)
+
+
+def lattice(points, rng):
+    y, x = np.divmod(np.arange(len(points)), 4)
+    return geopandas.GeoSeries.from_xy(x, y).rotate(rng.integers(90), origin=(0, 0))
+
+
+GEOMETRIES = {
+    "points": lambda points, _: geopandas.GeoSeries.from_xy(*points.T),
+    "repeats": lambda points, _: geopandas.GeoSeries.from_xy(*points.round().T),
+    "sphere": lambda points, _: geopandas.GeoSeries.from_xy(*(points * (15, 5)).T, crs=4326),
+    "solid": lambda points, rng: geopandas.GeoSeries.from_xy(*points.T, rng.random(len(points))),
+    "outlines": lambda points, _: geopandas.GeoSeries.from_xy(*points.T).buffer(0.1, 2),
+    "cells": voronoi_cells,
+    "lattice": lattice,
+}
+
 TABLES = {
     "blobs": lambda X, _: X,
     "counts": lambda X, rng: rng.poisson(np.exp(X / 5)),
@@ -68,6 +92,7 @@ class Case:
     centers: np.ndarray
     planted: np.ndarray
     size: np.ndarray
+    geometry: geopandas.GeoSeries | None
 
     @property
     def loads(self):
@@ -114,7 +139,11 @@ CHOICES = {
 def draw_case(rng, with_sizes):
     n = 4 * int(5 * 150 ** rng.random() ** 3)  # from 20 to 3,000, and mostly few
     X = make_blobs(n, rng.choice([2, 3, 8]), centers=12, random_state=rng.integers(10**6))[0]
-    graph = sp.csr_array(GRAPHS[rng.choice(list(GRAPHS))](X[:, :2], rng), dtype=float)
+    if rng.random() < 0.25:
+        geometry = GEOMETRIES[rng.choice(list(GEOMETRIES))](X[:, :2], rng)
+        graph = as_adjacency(from_geometry(geometry))
+    else:
+        geometry, graph = None, sp.csr_array(GRAPHS[rng.choice(list(GRAPHS))](X[:, :2], rng))
     graph = sp.triu((graph + graph.T) > 0, 1).astype(float)
     graph.data *= rng.lognormal(size=graph.nnz)
     graph = sp.csr_matrix(graph + graph.T)
@@ -124,7 +153,9 @@ def draw_case(rng, with_sizes):
     source = dijkstra(graph, indices=centers, min_only=True, return_predecessors=True)[2]
     size = rng.integers(1, 10, n) if with_sizes else np.ones(n)
     table = TABLES[rng.choice(list(TABLES))](X, rng)
-    return Case(rng, table, graph, centers, np.unique(source, return_inverse=True)[1], size)
+    return Case(
+        rng, table, graph, centers, np.unique(source, return_inverse=True)[1], size, geometry
+    )
 
 
 def names_of(estimator):
@@ -169,12 +200,13 @@ def draw(seed):
     params |= {name: CHOICES[name](case) for name in names}
     make_compatible(estimator, params, case)
     arguments = {name: params.pop(name) for name in names if name.startswith("sample_")}
-    arguments |= {} if "connectivity" in params else {"connectivity": case.graph}
-    return (
-        estimator(**params),
-        with_gaps(case, params) if "missing" in params else case.X,
-        arguments,
-    )
+    X = with_gaps(case, params) if "missing" in params else case.X
+    if case.geometry is not None:
+        X = geopandas.GeoDataFrame(X.toarray() if sp.issparse(X) else X).rename(columns=str)
+        X = X.set_geometry(case.geometry)
+    elif "connectivity" not in params:
+        arguments["connectivity"] = case.graph
+    return estimator(**params), X, arguments
 
 
 def audit(model, arguments):

@@ -1,7 +1,6 @@
 """ConnectedRegions: tables as people have them, geometries and types."""
 
 import pickle
-import sys
 
 import geopandas
 import numpy as np
@@ -121,7 +120,12 @@ def test_the_weights_of_polygons_are_their_shared_borders():
 def test_points_are_triangulated_without_crossing_empty_space():
     clouds = np.r_[RNG.random((80, 2)), RNG.random((80, 2)) + np.array([4, 0])]
     graph = model().fit(points(np.r_[clouds, clouds[[3, 3]]])).connectivity_
-    assert graph[:80, 80:160].nnz == count_fragments(graph, np.zeros(162)) == 1
+    assert count_fragments(graph, np.zeros(162)) == 1
+    # An edge across the gap has no third point in the circle that it spans.
+    for u, v in zip(*graph[:80, 80:160].nonzero(), strict=True):
+        ends = clouds[[u, 80 + v]]
+        assert np.all(((clouds - ends[0]) * (clouds - ends[1])).sum(axis=1) >= 0)
+    assert graph[:80, 80:160].nnz <= 3
     assert 4.5 < graph.nnz / 162 < 6.2
     assert set(graph[[160]].indices) == {3, *graph[[3]].indices} - {160, 161}
 
@@ -146,13 +150,10 @@ def test_empty_geometries_count_as_missing():
     assert holdout_score(fitted, shapes, cv=3, random_state=0) > 0.3
 
 
-def test_what_is_lacking_is_named(monkeypatch):
+def test_what_is_lacking_is_named():
     with pytest.warns(InputWarning, match="no graph"):
         assert model().fit(X).connectivity_ is None
     with pytest.raises(ValueError, match=r"not numeric.*'name'"):
         model().fit(SHAPES.assign(name="Appling"))
     with pytest.raises(ValueError, match="mixes points"):
         model().fit(SHAPES.set_geometry([shapely.Point(0, 0), *SHAPES.geometry[1:]], crs=3857))
-    monkeypatch.setitem(sys.modules, "libpysal.graph", None)
-    with pytest.raises(ImportError, match="pip install libpysal"):
-        model().fit(SHAPES)

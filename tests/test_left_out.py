@@ -1,6 +1,7 @@
 """Rows that are left out, and gaps that are filled."""
 
 import pickle
+import warnings
 from itertools import pairwise
 
 import networkx as nx
@@ -130,7 +131,6 @@ def test_a_gap_that_reaches_no_value_gets_the_mean_and_a_warning():
         ({"missing": "raise"}, X, "columns 0, 1 and the rows 12, 30, 45.*'fill'.*'drop'"),
         ({"islands": "separate"}, X, "islands='link'.*islands='drop'"),
         ({"fixed_centers": [30]}, X, "centers 30 would be left out by missing='drop'"),
-        ({"centers": [5, 9, 67]}, X, "centers 67 would be left out by islands='drop'"),
         ({"n_clusters": 66}, X, "only 65 rows are left"),
         ({}, X * np.nan, "only 0 rows are left"),
         ({"missing": "fill"}, X * [1, np.nan], "columns 1 hold only NaN"),
@@ -160,3 +160,24 @@ def test_the_metrics_the_display_and_the_scores_leave_them_out_too():
     stability = membership_stability(fitted, X, GRAPH, n_runs=5, random_state=0)
     assert (stability[labels < 0] == 1).all()
     assert stability.mean() > 0.9
+
+
+@pytest.mark.parametrize(
+    ("params", "kept"),
+    [
+        ({"centers": [0, 27]}, [0, 2]),
+        ({"n_clusters": 2, "fixed_centers": [30]}, [0, 3]),
+        ({"n_clusters": 3, "fixed_centers": [24, 25]}, [0, 2]),
+        ({"n_clusters": 3, "min_cluster_size": 7}, [0, 1]),
+        ({"n_clusters": "max", "min_cluster_size": 6}, [0, 1, 2]),
+        ({"n_clusters": 4}, [0, 1, 2]),
+        ({"n_clusters": 31}, [0, 1, 2, 3]),
+    ],
+)
+def test_islands_with_a_given_center_or_the_only_room_are_kept(params, kept):
+    lengths = [14, 10, 6, 1]
+    graph = sp.block_diag([grid(1, length) for length in lengths])
+    fitted = ConnectedKMedian(islands="drop", overlap=False, solver="search", effort=0.05, **params)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        labels = fitted.fit_predict(np.arange(31.0)[:, None], graph)
+    assert np.array_equal(labels >= 0, np.isin(np.repeat(range(4), lengths), kept))

@@ -1,6 +1,5 @@
 """Every form of X, every metric, and bad values."""
 
-import geopandas
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -174,11 +173,6 @@ FRAME = pd.DataFrame(X, columns=["a", "b", "c"])
             "not numeric.*'fips', 'day'",
         ),
         (pl.DataFrame({"a": X[:, 0], "name": ["x"] * 24}), "euclidean", "not numeric.*'name'"),
-        (
-            geopandas.GeoDataFrame(FRAME, geometry=geopandas.points_from_xy(*X.T)),
-            "l1",
-            "'geometry'",
-        ),
         (X.astype(str), "euclidean", "not numeric"),
         (X * 1e200, "euclidean", "overflow"),
         (X[:3], "euclidean", "3 rows"),

@@ -94,6 +94,8 @@ def _warn(sample: Sample, problem: Problem, outcome: dispatch.Outcome, labels: I
     """Say what the result does not show."""
     if sample.request.islands != "drop":
         input_warnings.lone_rows(problem.graph, problem.fixed, sample.rows.names)
+    if sample.has_places and problem.k > 1 and problem.centers is None and sample.is_featureless:
+        input_warnings.only_geometry()
     if outcome.warning is not None:
         warn(outcome.warning, ConvergenceWarning)
     if outcome.failure is not None:

@@ -13,7 +13,6 @@ from .._core.space import slices
 from .._engine import Result
 from .._inputs.gaps import fill_by_means
 from .._inputs.graphs.connectivity import check_links
-from .._inputs.graphs.geometry import split_geometry
 from .._inputs.metric import to_centers
 from .._inputs.rows import Rows, check_amounts
 from .._inputs.sample import Sample
@@ -52,9 +51,7 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
                 "with rows of X. Use the labels_ of the estimator that holds it."
             )
         allow_nan = self.missing != "raise"
-        return check_table(
-            split_geometry(X)[0], self.metric, self, reset=False, allow_nan=allow_nan
-        )
+        return check_table(X, self.metric, self, reset=False, allow_nan=allow_nan)
 
     def _check_new(self, X: Any) -> Any:
         check_is_fitted(self)

@@ -8,7 +8,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.jit import Floats, Ints
 from .._engine import Result
-from .._inputs.graphs.geometry import split_geometry
 from .._inputs.table import check_table, row_signature, same_rows
 from .stored import migrate
 
@@ -40,9 +39,7 @@ class GraphClusterer(ClusterMixin, BaseEstimator):
     def _check_table(self, X: Any) -> Any:
         """X as an array, if it has the columns that `fit` saw."""
         allow_nan = self.missing != "raise"
-        return check_table(
-            split_geometry(X)[0], "euclidean", self, reset=False, allow_nan=allow_nan
-        )
+        return check_table(X, "euclidean", self, reset=False, allow_nan=allow_nan)
 
     def fit_predict(self, X: Any, y: Any = None, **params: Any) -> Ints:
         """Fit, and return `labels_`.

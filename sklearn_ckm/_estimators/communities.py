@@ -13,6 +13,8 @@ from .._engine import Settings, draw_seed, solve
 from .._inputs import input_warnings
 from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
+from .._inputs.guesses.edges import unused_weights
+from .._inputs.network import with_table
 from .._inputs.request import Request
 from .._inputs.sample import Sample
 from .._preparation.affiliation import strengths
@@ -151,8 +153,10 @@ class ConnectedCommunities(GraphClusterer):
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The attributes, on comparable scales. For a network without any, pass a constant column.
+        X : {array-like, sparse matrix} of shape (n_samples, n_features), graph or None
+            The attributes, on comparable scales. For a network without any, pass the network
+            itself or None. The rows are then in the order of its nodes, or of their numbers if
+            those are 0 to n - 1.
         y : object, default=None
             Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
         connectivity : graph or callable, default=None
@@ -174,11 +178,14 @@ class ConnectedCommunities(GraphClusterer):
                 islands=self.islands,
                 init=self.init,
             )
+            X, y, connectivity = with_table(X, y, connectivity, self.connectivity)
             sample = read_sample(self, request, X, y, connectivity, sample_weight)
             if sample.graph is None:
                 input_warnings.no_graph(
                     self, "it partitions the attributes alone, and shares no row"
                 )
+            elif sample.rows.edge_values is not None:
+                unused_weights(sample.rows.edge_values, sample.graph)
             table, smoothness = embed(sample.X, sample.graph, self.n_clusters, seed, control)
             sample = replace(sample, X=table)
             settings = Settings(

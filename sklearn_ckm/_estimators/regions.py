@@ -10,6 +10,7 @@ from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
+from .._preparation.positions import hop_positions
 from .._preparation.regions import group_regions, prepare, scaled
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
@@ -206,6 +207,8 @@ class ConnectedRegions(GraphClusterer):
             features = scaled(sample.X, standardize=bool(self.standardize))
             count = self.n_types or sample.expected_count()
             table, smoothness = prepare(features, sample.graph, count)
+            if sample.graph is not None and sample.is_featureless:
+                table = hop_positions(sample.graph)
             control.report(f"prepared {table.shape[1]} columns")
             sample = replace(sample, X=table)
             settings = Settings(

@@ -26,5 +26,7 @@ def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> d
         return {name: value for name, value in state.items() if name not in _ABOUT_ROWS}
     if "labels_" in state:
         state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
+    if "_fill_values" not in attributes:  # only the estimators that predict need them
+        state.pop("_fill_values", None)
     state.pop("_n_features_out", None)  # now derived from n_clusters_
     return state

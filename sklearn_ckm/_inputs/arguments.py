@@ -8,11 +8,12 @@ import numpy as np
 from .._core.jit import Bools, Ints
 from . import input_warnings
 from .gaps import column_means, fill
+from .geometry.linking import link_places
+from .geometry.places import Places
 from .graphs.connectivity import choose, find_graph
-from .graphs.geometry import graph_of_shapes, lacks_shape, split_geometry
 from .limits import check_goal, make_limits
 from .request import Request
-from .rows import Rows, check_centers, check_init, check_weights
+from .rows import Rows, check_centers, check_init, check_weights, places_of
 from .sample import Sample
 from .table import check_table, row_signature, rows_with_gaps
 
@@ -37,15 +38,14 @@ def read_sample(
             "missing='fill' takes features from neighbours, and with metric='precomputed' X "
             "has none. Fill the distances yourself, or set missing='drop'."
         )
-    attributes, shapes = split_geometry(X)
-    table = check_table(attributes, request.metric, estimator, allow_nan=request.missing != "raise")
+    table = check_table(X, request.metric, estimator, allow_nan=request.missing != "raise")
     rows, weighted = Rows.of(X, table.shape[0]), bool(request.use_edge_weights)
-    given = choose(request.connectivity, y, connectivity, rows.n)
-    graph, rows = find_graph(given, X, table, rows, weighted=weighted)
+    places = places_of(X)
+    given = choose(request.connectivity, y, connectivity, table, places)
+    graph, rows = find_graph(given, X, table, rows, places, weighted=weighted)
     dropped = rows_with_gaps(table, request.metric) & (request.missing == "drop")
-    if shapes is not None:
-        dropped |= _rows_without_place(shapes, rows, request.missing)
-        graph = graph or graph_of_shapes(shapes, weighted=weighted)
+    if places is not None:
+        dropped |= _rows_without_place(places, rows, request.missing)
     rows = rows._replace(dropped=dropped)
 
     k, fixed = _count_and_centers(request, rows)
@@ -65,10 +65,14 @@ def read_sample(
         kept=np.arange(rows.n),
         signature=row_signature(table),
         counts_rows=sample_size is None,
+        has_places=places is not None,
     )
     sample = sample.without(dropped, f"missing={request.missing!r}")
     if request.islands == "drop":
-        sample = sample.without(sample.small_islands(), "islands='drop'")
+        before, sample = sample.rows.n, sample.without(sample.small_islands(), "islands='drop'")
+        input_warnings.most_rows_dropped(sample.rows.n, before)
+    elif request.islands == "link" and places is not None and sample.graph is not None:
+        sample = replace(sample, graph=link_places(sample.graph, places.take(sample.kept)))
     if request.missing != "fill":
         return sample
     filled = fill(
@@ -77,13 +81,14 @@ def read_sample(
     return replace(sample, X=filled, fill_values=column_means(sample.X))
 
 
-def _rows_without_place(shapes: Any, rows: Rows, missing: str) -> Bools:
+def _rows_without_place(places: Places, rows: Rows, missing: str) -> Bools:
     """The rows that have no place on the map, and so are left out."""
-    lacking = lacks_shape(shapes)
+    lacking = ~places.is_known
     if lacking.any() and missing == "raise":
         raise ValueError(
-            f"The rows {rows.names(np.flatnonzero(lacking))} have a missing or empty geometry. "
-            "Give them one, or leave them out with missing='drop' or missing='fill'."
+            f"The rows {rows.names(np.flatnonzero(lacking))} have a missing or empty geometry, "
+            "or NaN for coordinates. Give them a place, or leave them out with missing='drop' or "
+            "missing='fill'."
         )
     return lacking
 

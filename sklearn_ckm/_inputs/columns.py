@@ -1,5 +1,6 @@
 """Reach the columns of a table from any library, without importing that library."""
 
+import re
 from typing import Any
 
 
@@ -30,3 +31,9 @@ def how_to_unwrap(thing: Any) -> str | None:
     if hasattr(kind, "collect"):
         return f"This {kind.__name__} is lazy: it has no values yet. Call its collect() first."
     return None
+
+
+def words(name: Any) -> list[str]:
+    """The words and the numbers of a header, in lower case."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())

@@ -1,14 +1,11 @@
-"""Every `InputWarning`: inputs that have two readings, or are probably not what was meant.
+"""Warnings about inputs that have two readings. Those that rest on a guess are in `guesses`.
 
 Each says how the input was read, where, and how to make it plain. Clean input must stay quiet.
 """
 
-import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._core.graph import Graph, n_nodes, to_sparse
 from .._core.jit import Floats, Ints
@@ -23,25 +20,6 @@ ZERO_COLUMN = (
     "zeros in the edge list's {}. To keep them, pass only the two columns of ids; to drop them "
     "quietly, remove those rows"
 )
-
-# A matrix of this many rows that is this full, or whose values fade this far, is no graph.
-_FULL_ROWS, _FULL_SHARE, _FADED = 5, 0.9, 1e-30
-
-# Row numbers of which fewer than this share occur are more likely ids.
-_USED_SHARE = 0.05
-
-# Runs of nines, the ends of the integer and float types, and the codes of the US Census.
-_NO_DATA = re.compile(
-    r"-?(99+(\.9+)?|3276[78]|65535|214748364[78]|4294967295|([2-8])\3{8}|[\d.]+e\+(20|3\d+))"
-)
-
-_SAVED_INDEX = re.compile(r"|unnamed: \d+(\.\d+)?|index|level_0|__index_level_\d+__|\.\.\.1")
-_ROW_ID = re.compile(r"(f|o|object|poly|row)?_?id|row(_?n(r|um|umber))?|fips|geoid")
-
-
-def is_saved_index(name: Any) -> bool:
-    """Whether a column has one of the names under which a table's index is saved."""
-    return isinstance(name, str) and bool(_SAVED_INDEX.fullmatch(name.strip("\ufeff ").lower()))
 
 
 def dropped_edges(graph: Graph, heads: Ints, tails: Ints, ids: Any, zeros: str) -> None:
@@ -61,36 +39,12 @@ def dropped_links(new_rows: Ints) -> None:
         warn(f"Some links of the new rows {rows} do not count. They are {STORED_ZEROS}.")
 
 
-def full_matrix(values: Any, n: int) -> None:
-    """A graph whose `values` look like the distances or similarities of all pairs."""
-    if n < _FULL_ROWS or len(values) < n * (n - 1) / 10:
-        return
-    values = values[values > 0].astype(float)
-    if len(values) == 0 or values.min() == values.max():
-        return
-    if len(values) >= _FULL_SHARE * n * (n - 1) or values.min() < _FADED * values.max():
-        warn(
-            "The graph looks like a full matrix of distances or kernel values. Every nonzero entry "
-            f"is an edge, so its {len(values):,} entries hardly constrain the {n:,} rows. Keep "
-            "only the neighbours, as with matrix < radius or sklearn.neighbors.kneighbors_graph."
-        )
-
-
 def two_weighted_edges() -> None:
     """An array of 2 x 3 whole numbers."""
     warn(
         "The array of shape (2, 3) was read as two edges with a weight each. If it is an "
         "edge_index of three edges, transpose it; if not, pass only its first two columns."
     )
-
-
-def sparse_row_numbers(ends: Ints, n: int) -> None:
-    """An edge list that names few of the `n` rows that it implies."""
-    if n > 1 / _USED_SHARE**2 and len(ends) < _USED_SHARE * n:
-        warn(
-            f"The edge list's ends ({some(ends)}) were read as row numbers, which makes a graph of "
-            f"{n:,} nodes, nearly all without neighbours. If they are ids, pass ids=df.index."
-        )
 
 
 def ignored_argument(explanation: str) -> None:
@@ -127,25 +81,6 @@ def other_labels(name: str, labels: list[Any], index: list[Any]) -> None:
         f"{name} was read by position, since its index ({some(labels)}) does not hold the labels "
         f"of X's ({some(index)}). Index both alike or, to go by position, pass {name}.to_numpy()."
     )
-
-
-def index_columns(names: list[Any], table: Any) -> None:
-    """Columns of X that number the rows."""
-    found = []
-    for j, name in enumerate(names if len(names) > 1 and isinstance(table, np.ndarray) else []):
-        title = str(name).rpartition("__")[2].lower() or str(name)  # a ColumnTransformer's prefix
-        if is_saved_index(name) or is_saved_index(title) or _ROW_ID.fullmatch(title):
-            values = np.sort(table[:, j])
-            steps = np.diff(values)
-            # Scaling leaves a run of numbers evenly spaced.
-            even = len(steps) > 2 and np.allclose(steps, steps[0])
-            if steps.all() and (even or (values % 1 == 0).all() or title.startswith("unnamed")):
-                found.append(name)
-    if found:
-        warn(
-            f"X's columns {some(found)} look like a leftover index or ids, and were used as "
-            "features. Drop them, as with read_csv(..., index_col=0) or set_index, or rename them."
-        )
 
 
 def one_triangle(distances: Any) -> None:
@@ -260,32 +195,6 @@ def categories(names: list[Any]) -> None:
         )
 
 
-def no_data_codes(table: Any, names: list[Any] | None) -> None:
-    """A column whose lowest or highest value is a usual code for a gap, far from the others."""
-    found = {}
-    for ends in (table.min(axis=0), table.max(axis=0)):
-        extremes = np.ravel(ends.toarray() if sp.issparse(ends) else ends)
-        for j in np.flatnonzero(~(np.abs(extremes) < 99)):
-            column = np.ravel(table[:, [j]].toarray()) if sp.issparse(table) else table[:, j]
-            for code in _codes_in(column[~np.isnan(column)]):
-                found[j if names is None else names[j]] = code
-    if found:
-        warn(
-            f"X's columns {some(found)} hold {some(dict.fromkeys(found.values()))}, which looks "
-            "like a no-data code, and was read as a value. Replace it by NaN, and set "
-            "missing='fill' or missing='drop'."
-        )
-
-
-def _codes_in(column: Floats) -> Iterator[float]:
-    for code in (column.min(), column.max()) if len(column) else ():
-        if _NO_DATA.fullmatch(f"{code:.10g}"):
-            rest = column[column != code]
-            spread = np.ptp(rest) if len(rest) else 0
-            if spread and (code < 0 <= rest.min() or np.abs(rest - code).min() > spread):
-                yield float(code)
-
-
 def labels_below_floor(clusters: Ints) -> None:
     """Clusters that meet their floor only through rows that they share."""
     if len(clusters):
@@ -294,3 +203,60 @@ def labels_below_floor(clusters: Ints) -> None:
             "row counts in each of its clusters, but not in labels_. For labels that meet it, "
             "set overlap=False."
         )
+
+
+def most_rows_dropped(kept: int, given: int) -> None:
+    """Islands that hold half of the rows or more."""
+    if kept <= given / 2:
+        warn(
+            f"islands='drop' left out {given - kept} of the {given} rows, which lie in other "
+            "components than the largest. To keep them, raise n_clusters or set islands='link'."
+        )
+
+
+def no_place(rows: str) -> None:
+    """Rows whose geometry is missing."""
+    warn(
+        f"The rows {rows} have a missing or empty geometry, or NaN for coordinates, so they have "
+        "no neighbours. Give them a place, or drop them."
+    )
+
+
+def partly_flat() -> None:
+    """Points of which only some have a height."""
+    warn(
+        "Only some of the points have a z coordinate, so it was ignored. Give all of them one, or "
+        "remove it with shapely.force_2d."
+    )
+
+
+def not_degrees() -> None:
+    """A geographic CRS on coordinates that cannot be degrees, as GeoJSON files of slides have."""
+    warn(
+        "The CRS says longitude and latitude, but the coordinates are out of their range, so they "
+        "were read on a plane. Correct the CRS, as with X.set_crs(None, allow_override=True)."
+    )
+
+
+def only_geometry() -> None:
+    """A table whose rows differ in nothing but their place."""
+    warn(
+        "No column of X varies beside its geometry, so every clustering has the same cost. Add "
+        "attributes or the coordinates as columns, set min_cluster_size, or use ConnectedRegions."
+    )
+
+
+def unseen_parameter(name: str, remedy: str) -> None:
+    """A parameter that does not change the labels that a score is about."""
+    warn(
+        f"This score is about labels_, which {name} does not change, so it cannot choose it. "
+        f"{remedy}"
+    )
+
+
+def nothing_to_predict() -> None:
+    """A table without variance, in the holdout score."""
+    warn(
+        "X is constant, so the holdout score has nothing to predict, and is 0 for every candidate. "
+        "For a network without attributes, use n_clusters='auto', or score by its modularity."
+    )

@@ -8,33 +8,45 @@ import scipy.sparse as sp
 from .._core.clustering import Clustering
 from .._core.jit import Bools, Floats, Ints
 from . import input_warnings
+from .geometry.places import Places, read_places, split_geometry
 from .graphs.ids import in_row_order
 from .graphs.matrices import shape_of, unmasked
+from .graphs.weights import Entries
 from .messages import FOLD_ADVICE, some
 
 
 class IndexedArray(np.ndarray):
-    """An array that keeps the index of the table that it was made from, for a pipeline's next step.
+    """An array that keeps the index and the places of its table, for a pipeline's next step.
 
     Any view, copy or result of it has no index, since its rows may be others.
     """
 
     row_ids: list[Any] | None = None
+    places: Places | None = None
 
     @classmethod
-    def of(cls, values: Any, row_ids: list[Any] | None) -> Any:
-        """`values` with `row_ids`; a plain array if those only count the rows."""
-        if row_ids is None or row_ids == list(range(len(row_ids))) or sp.issparse(values):
+    def of(cls, values: Any, row_ids: list[Any] | None, places: Places | None = None) -> Any:
+        """`values` with `row_ids` and `places`; a plain array if those only count the rows."""
+        has_ids = row_ids is not None and row_ids != list(range(len(row_ids)))
+        if not (has_ids or places) or sp.issparse(values):
             return values
         indexed = values.view(cls)
-        indexed.row_ids = row_ids
+        indexed.row_ids, indexed.places = row_ids, places
         return indexed
 
     def __array_wrap__(self, result: Any, *_: Any) -> Any:
         return np.asarray(result)[()]
 
     def __reduce_ex__(self, _: Any) -> Any:
-        return IndexedArray.of, (np.asarray(self), self.row_ids)
+        return IndexedArray.of, (np.asarray(self), self.row_ids, self.places)
+
+
+def places_of(X: Any) -> Places | None:
+    """The places of X's rows, if it has a geometry."""
+    if isinstance(X, IndexedArray):
+        return X.places
+    shapes = split_geometry(X)[1]
+    return None if shapes is None else read_places(shapes)
 
 
 class Rows(NamedTuple):
@@ -49,6 +61,7 @@ class Rows(NamedTuple):
     n_whole: int | None = None
     node_ids: list[Any] | None = None  # what the graph calls them
     dropped: Bools | None = None  # the rows that are left out for a gap, whose amounts may lack too
+    edge_values: Entries | None = None  # the weights that came with the graph, used or not
 
     @classmethod
     def of(cls, table: Any, n: int) -> Self:

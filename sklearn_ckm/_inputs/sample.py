@@ -9,8 +9,10 @@ import scipy.sparse as sp
 from .._core.graph import Graph, components, contract, to_weighted
 from .._core.jit import Bools, Floats, Ints
 from .._core.problem import Limits
+from .limits import can_bind
 from .request import Request
 from .rows import Rows
+from .table import is_constant
 
 # A component does not deserve a cluster with fewer rows than this, or with less than this share
 # of the rows of an average cluster.
@@ -34,12 +36,18 @@ class Sample:
     kept: Ints  # each row's number in the X that the user gave
     signature: Floats  # of each of the user's rows, by which to know them again
     counts_rows: bool  # whether the sizes are 1 because none were given
+    has_places: bool
     fill_values: Floats | None = None  # the columns' means, under missing="fill"
 
     @property
     def n_given(self) -> int:
         """The number of the user's rows."""
         return len(self.signature)
+
+    @property
+    def is_featureless(self) -> bool:
+        """Whether nothing tells one clustering from another: equal rows, and no size limits."""
+        return not can_bind(self.limits) and is_constant(self.X)
 
     def expected_count(self) -> int:
         """`k` or, for "max" and "min", the number of clusters that the total size suggests."""
@@ -78,7 +86,7 @@ class Sample:
             self,
             X=self.X[np.ix_(kept, kept)] if self.request.metric == "precomputed" else self.X[kept],
             graph=self.graph and contract(self.graph, number, len(kept)),
-            rows=Rows(len(kept), index, node_ids=node_ids),
+            rows=Rows(len(kept), index, node_ids=node_ids, edge_values=self.rows.edge_values),
             weight=self.weight[kept],
             fixed=number[self.fixed],
             limits=replace(self.limits, size=self.limits.size[kept]),

@@ -10,7 +10,9 @@ from sklearn.utils.validation import check_array, validate_data
 from .._core.jit import Bools
 from . import input_warnings
 from .columns import column_names, how_to_unwrap
+from .geometry.places import split_geometry
 from .graphs.matrices import unmasked
+from .guesses.columns import index_columns, no_data_codes
 from .messages import some
 from .rows import Rows
 
@@ -53,7 +55,7 @@ def _refuse_text(X: Any) -> None:
         bad = [j for j, column in columns if any(isinstance(x, str | bytes) for x in column)]
     if bad:
         raise ValueError(
-            f"X has columns that are not numeric (text, dates or geometry): {some(bad, 10)}. "
+            f"X has columns that are not numeric (text or dates): {some(bad, 10)}. "
             "Drop them, or encode them as numbers."
         )
 
@@ -62,6 +64,11 @@ def _refuse_other_shapes(X: Any, metric: Any) -> None:
     """Name what X is, if it is no table of rows."""
     if (advice := how_to_unwrap(X)) is not None:
         raise ValueError(f"X is no table. {advice}")
+    if X is None or hasattr(type(X), "is_multigraph") or hasattr(type(X), "get_edgelist"):
+        raise ValueError(
+            "X must be a table of attributes, and the graph goes to connectivity. Only "
+            "ConnectedCommunities takes a network without attributes."
+        )
     shape: Any = getattr(X, "shape", ())
     if len(shape) > 2:
         raise ValueError(
@@ -120,9 +127,9 @@ def _refuse_missing(table: Any, names: Any, rows: Rows, metric: Any, allow_nan: 
 def check_table(
     X: Any, metric: Any, estimator: Any = None, *, reset: bool = True, allow_nan: bool = False
 ) -> Any:
-    """X as a float array or CSR matrix. With an `estimator`, also its feature names."""
+    """X without its geometry, as a float array or CSR matrix. An `estimator` gets its names."""
     _refuse_other_shapes(X, metric)
-    X = unmasked(X)
+    X = split_geometry(unmasked(X))[0]
     _refuse_text(X)
     if hasattr(X, "iloc") and X.ndim == 2 and any(dtype == np.dtype(object) for dtype in X.dtypes):
         X = X.mask(X.isna(), np.nan)  # pandas.NA does not convert to a float
@@ -140,13 +147,20 @@ def check_table(
     if estimator is not None and names is None:
         validate_data(estimator, checked, reset=reset, skip_check_array=True)
     if reset and metric != "precomputed":
-        input_warnings.index_columns(names or [], checked)
+        index_columns(names or [], checked)
         if metric != "hamming":
             input_warnings.categories(
                 [name for name, column in named_values(X) if is_coded(column)]
             )
-            input_warnings.no_data_codes(checked, names)
+            no_data_codes(checked, names)
     return checked
+
+
+def is_constant(table: Any) -> bool:
+    """Whether no column of a checked table has two different values, NaN aside."""
+    if sp.issparse(table):
+        return bool(abs(table.max(axis=0) - table.min(axis=0)).max() == 0)
+    return not (np.fmax.reduce(table) > np.fmin.reduce(table)).any()
 
 
 def row_signature(X: Any) -> Any:

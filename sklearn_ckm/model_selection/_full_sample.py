@@ -12,10 +12,11 @@ from sklearn.pipeline import Pipeline
 
 from .._core.jit import Ints
 from .._estimators.clusterer import GraphClusterer
-from .._inputs.graphs.geometry import split_geometry
+from .._inputs.geometry.places import split_geometry
 from .._inputs.graphs.matrices import shape_of
 from .._inputs.sklearn_bridge import UnweightedScorer, take_rows
 from ._refit import leaves_rows_out, takes_distances
+from ._unseen import check_unseen
 
 
 class FullSample(BaseCrossValidator):
@@ -107,6 +108,9 @@ class _ClusterScorer(UnweightedScorer):
     kwargs: dict[str, Any]
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
+        check_unseen(
+            estimator, vars(self).setdefault("_seen", {}), "n_types", "overlap", "threshold"
+        )
         X, labels = fitted_labels(estimator, X)
         if self.needs_y and y is None:
             raise ValueError("This score compares with true labels. Pass them as y: fit(X, y).")

@@ -12,9 +12,13 @@ from sklearn.utils import check_random_state, check_scalar
 from .._core.control import Control
 from .._core.jit import Bools, Ints
 from .._core.parallel import in_parallel
+from .._estimators.communities import ConnectedCommunities
+from .._inputs import input_warnings
 from .._inputs.sklearn_bridge import UnweightedScorer
+from .._inputs.table import is_constant
 from ._refit import Refitter, takes_distances
 from ._targets import as_numbers
+from ._unseen import check_unseen
 
 
 def _folds(cv: Any, X: Any, n: int, rng: np.random.RandomState) -> list[Bools]:
@@ -64,7 +68,7 @@ def _squared_errors(table: Any, known: Any, label: Ints, train: Bools, test: Boo
 
 
 def _fold_labels(refitter: Refitter, held_out: Bools, control: Control) -> Ints:
-    label = refitter.labels(held_out)
+    label = refitter.labels(held_out, by_type=True)
     control.report(f"labelled {held_out.sum()} held-out rows")
     return label
 
@@ -92,7 +96,9 @@ def holdout_score(
         Any clusterer, or a pipeline that ends in one. Noise is a label like any other, and a
         row that our estimators leave out is predicted by the mean of all. Each
         step with a graph gets it contracted to the fold, and so do this package's steps that
-        have none yet. Given centers are never held out, and size limits shrink with the fold.
+        have none yet. A function or a geometry gives its graph once, for all rows. With
+        `n_types`, the types are scored. Given centers are never held out, and size limits shrink
+        with the fold.
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
         The rows. It is they that are predicted, whatever a pipeline makes of them, so a column
         counts by its variance. Categories are one-hot encoded. Precomputed distances are refused.
@@ -130,6 +136,10 @@ def holdout_score(
             "features as X, with the metric by name or as a function."
         )
     table, rng = as_numbers(X), check_random_state(random_state)
+    if is_constant(table):
+        input_warnings.nothing_to_predict()
+        return 0.0
+    check_unseen(estimator, {"threshold": ConnectedCommunities().threshold}, "threshold")
     folds = _folds(cv, X, table.shape[0], rng)
     refitter = Refitter(estimator, X, table, connectivity, params, int(rng.randint(2**31 - 1)))
     table, known = _centered(table)
@@ -149,6 +159,7 @@ class _HoldoutScorer(UnweightedScorer):
     options: dict[str, Any]
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
+        check_unseen(estimator, vars(self).setdefault("_seen", {}), "overlap")
         return holdout_score(estimator, X, self.connectivity, **self.options)
 
     def __repr__(self) -> str:

@@ -1,13 +1,15 @@
 """Fit any clusterer on a part of the rows, and label the others by their neighbours."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from sklearn.base import BaseEstimator, clone
 from sklearn.cluster import FeatureAgglomeration
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import FeatureUnion
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import get_tags
 
 from .._core.graph import (
@@ -21,12 +23,12 @@ from .._core.graph import (
 )
 from .._core.jit import Bools, Ints
 from .._estimators.clusterer import GraphClusterer
+from .._inputs.geometry.places import split_geometry
 from .._inputs.graphs.connectivity import check_graph, find_graph, is_function
-from .._inputs.graphs.geometry import graph_of_shapes, lacks_shape, split_geometry
 from .._inputs.graphs.ids import in_row_order
 from .._inputs.graphs.matrices import shape_of
 from .._inputs.limits import make_limits
-from .._inputs.rows import Rows, check_centers, check_init
+from .._inputs.rows import Rows, check_centers, check_init, places_of
 from .._inputs.sklearn_bridge import take_rows
 from .._inputs.table import rows_with_gaps
 from ..preprocessing import NeighborAverage
@@ -39,11 +41,22 @@ def _steps(estimator: Any) -> list[Any]:
     return list({id(step): step for step in steps}.values())
 
 
+def _first_step(estimator: Any) -> Any:
+    while hasattr(estimator, "steps"):
+        estimator = next(step for _, step in estimator.steps if step not in (None, "passthrough"))
+    return estimator
+
+
+def last_step(estimator: Any) -> Any:
+    """The clusterer itself, or the one that a pipeline ends in."""
+    while hasattr(estimator, "steps"):
+        estimator = estimator.steps[-1][1]
+    return estimator
+
+
 def takes_distances(estimator: Any) -> bool:
     """Whether X has a column for each row, as precomputed distances or affinities do."""
-    first = estimator
-    while hasattr(first, "steps"):
-        first = next(step for _, step in first.steps if step not in (None, "passthrough"))
+    first = _first_step(estimator)
     params = first.get_params(deep=False)
     named = any(params.get(name) == "precomputed" for name in ("metric", "affinity"))
     return named or (isinstance(first, BaseEstimator) and get_tags(first).input_tags.pairwise)
@@ -51,32 +64,29 @@ def takes_distances(estimator: Any) -> bool:
 
 def leaves_rows_out(estimator: Any) -> bool:
     """Whether the label -1 of a clusterer, or of a pipeline's last step, means no cluster."""
-    while hasattr(estimator, "steps"):
-        estimator = estimator.steps[-1][1]
-    return isinstance(estimator, GraphClusterer)
+    return isinstance(last_step(estimator), GraphClusterer)
 
 
-@dataclass(frozen=True)
-class _FunctionInFold:
-    """A user's function from X to a graph, which may return the whole graph whatever it gets."""
-
-    function: Any
-    rows: Rows
-    train: Ints
-    weighted: bool
-
-    def __call__(self, X: Any) -> Any:
-        graph = self.function(X)
-        if graph is None or _size(graph) != self.rows.n:
-            return graph
-        whole = check_graph(graph, self.rows, weighted=self.weighted)
-        return to_weighted(restrict(whole, self.train))
+def _input_of(step: Any, estimator: Any, X: Any, params: dict[str, Any]) -> Any:
+    """What `step` gets when `estimator`, which may be a pipeline, is fitted on all of X."""
+    for name, earlier in getattr(estimator, "steps", []):
+        own = {
+            key.partition("__")[2]: v for key, v in params.items() if key.startswith(f"{name}__")
+        }
+        if earlier in (None, "passthrough"):
+            continue
+        if any(inner is step for inner in _steps(earlier)):
+            return _input_of(step, earlier, X, own)
+        X = clone(earlier).fit_transform(X, **own)
+    return X
 
 
-def _size(graph: Any) -> int:
-    if hasattr(graph, "shape"):
-        return int(graph.shape[0])
-    return int(graph.n) if hasattr(graph, "n") else len(graph) if hasattr(graph, "__len__") else -1
+def _for_first_step(estimator: Any, X: Any) -> Any:
+    """X, without its geometry if `estimator` starts with a step that takes only numbers."""
+    first = _first_step(estimator)
+    is_theirs = type(first).__module__.startswith("sklearn.")
+    selects = isinstance(first, ColumnTransformer | FunctionTransformer | FeatureUnion)
+    return split_geometry(X)[0] if is_theirs and not selects else X
 
 
 def _vote(graph: Graph, label: Ints, asking: Ints) -> None:
@@ -99,16 +109,19 @@ class Refitter:
                 f"{type(estimator).__name__} is no clusterer: it has no fit_predict. Pass one, or "
                 "a pipeline that ends in one."
             )
-        self.X, self.rows = X, Rows.of(X, shape_of(X)[0])
+        self.X, self.rows = _for_first_step(estimator, X), Rows.of(X, shape_of(X)[0])
         self.pairwise = takes_distances(estimator)
         self._weighted = any(vars(step).get("use_edge_weights") for step in _steps(estimator))
         # Rows that a step drops must not carry a path, nor take in a held-out neighbour.
         self._dropped = np.zeros(self.rows.n, bool)
         if table is not None and any(vars(s).get("missing") == "drop" for s in _steps(estimator)):
             self._dropped = rows_with_gaps(table, "precomputed" if self.pairwise else None)
-        if (shapes := split_geometry(X)[1]) is not None:
-            self._dropped |= lacks_shape(shapes)
-        self.graph = isolate(self._whole_graph(connectivity, table), self._dropped)
+        if (places := places_of(X)) is not None:
+            self._dropped |= ~places.is_known
+        graph = find_graph(connectivity, X, table, self.rows, places, weighted=self._weighted)[0]
+        if graph is None:
+            raise ValueError("connectivity is None. Pass the graph over the rows of X.")
+        self.graph = isolate(graph, self._dropped)  # on which the neighbours vote
         given = dict(params or {})
         # Each step gets its part of the graph, so one for `fit` only says which graph that is.
         self._fit_graphs = {
@@ -122,17 +135,10 @@ class Refitter:
         self._graphs: list[Any] = []
         for step, original in zip(_steps(self.template), self._originals(estimator), strict=True):
             own = self._given_graph(estimator, original)
+            if is_function(own) and own is not connectivity and _uses_graph(original):
+                own = own(_input_of(original, estimator, self.X, params or {}))
             self._graphs.append(self._graph_of(original, own, connectivity, table))
             self._detach(step, original, seed)
-
-    def _whole_graph(self, connectivity: Any, table: Any) -> Graph:
-        """The graph of the votes: the one that was given, or else that of X's geometry."""
-        graph = find_graph(connectivity, self.X, table, self.rows, weighted=self._weighted)[0]
-        if graph is None and (shapes := split_geometry(self.X)[1]) is not None:
-            return graph_of_shapes(shapes, weighted=self._weighted)
-        if graph is None:
-            raise ValueError("connectivity is None. Pass the graph over the rows of X.")
-        return graph
 
     def _given_graph(self, estimator: Any, step: Any) -> Any:
         """The graph that `step` gets in `fit`, by its own name or by routing, or else its own."""
@@ -152,19 +158,16 @@ class Refitter:
         return found
 
     def _graph_of(self, step: Any, own: Any, connectivity: Any, table: Any) -> Any:
-        """The whole graph that `step` uses, a function that makes one, or None."""
-        params = step.get_params(deep=False)
-        if "connectivity" not in params or isinstance(step, FeatureAgglomeration):
+        """The whole graph that `step` uses, or None."""
+        if not _uses_graph(step):
             return None
         if own is None:
             # Ours take their graph in `fit` too, unless they were fitted without one.
             ours = isinstance(step, GraphClusterer | NeighborAverage)
             return self.graph if ours and getattr(step, "connectivity_", 0) is not None else None
-        if is_function(own):
-            return own
         if own is connectivity:
             return self.graph
-        weighted = bool(params.get("use_edge_weights"))
+        weighted = bool(vars(step).get("use_edge_weights"))
         return isolate(check_graph(own, self.rows, table, weighted=weighted), self._dropped)
 
     def _detach(self, step: Any, original: Any, seed: int) -> None:
@@ -218,14 +221,10 @@ class Refitter:
         """A clone of the estimator for the rows `train`."""
         model, folded = clone(self.template), restrict(self.graph, train)
         for step, whole in zip(_steps(model), self._graphs, strict=True):
-            if isinstance(whole, Graph):
+            if whole is not None:
                 part = folded if whole is self.graph else restrict(whole, train)
                 part = part if vars(step).get("use_edge_weights") else part._replace(weights=None)
                 step.set_params(connectivity=sp.csr_matrix(to_weighted(part)))
-            elif whole is not None:
-                step.set_params(
-                    connectivity=_FunctionInFold(whole, self.rows, train, self._weighted)
-                )
             if not isinstance(step, GraphClusterer):
                 continue
             for name in ("centers", "fixed_centers"):
@@ -237,10 +236,11 @@ class Refitter:
                 self._scale_limits(step, train, folded)
         return model
 
-    def labels(self, held_out: Bools) -> Ints:
+    def labels(self, held_out: Bools, *, by_type: bool = False) -> Ints:
         """Labels from 0 for all rows, from a fit that has not seen those `held_out`.
 
         A row that is left out gets -1, as does a held-out one that no path joins to a cluster.
+        With `by_type`, they are the regions' types if those were asked for.
         """
         train = np.flatnonzero(~held_out)
         X = _renumbered(take_rows(self.X, train))
@@ -251,7 +251,10 @@ class Refitter:
             for name, value in self.params.items()
         }
         label = np.full(self.rows.n, -1)
-        found = self._carry_over(train).fit_predict(X, **params)
+        model = self._carry_over(train)
+        found = model.fit_predict(X, **params)
+        if by_type and getattr(last_step(model), "types_", None) is not None:
+            found = last_step(model).types_
         is_ours = leaves_rows_out(self.template)
         label[train] = found if is_ours else np.unique(found, return_inverse=True)[1]
         _vote(self.graph, label, np.flatnonzero(held_out))
@@ -259,6 +262,12 @@ class Refitter:
 
     def _is_by_row(self, value: Any) -> bool:
         return not isinstance(value, Mapping) and shape_of(value)[:1] == (self.rows.n,)
+
+
+def _uses_graph(step: Any) -> bool:
+    """Whether `step` takes a graph over the rows."""
+    has_one = "connectivity" in step.get_params(deep=False)
+    return has_one and not isinstance(step, FeatureAgglomeration)
 
 
 def _is_limited(step: Any) -> bool:

@@ -9,9 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.graph import Graph, edges
 from .._core.jit import Floats
+from .._inputs.geometry.building import graph_of_places
 from .._inputs.graphs.connectivity import check_graph
 from .._inputs.graphs.ids import in_row_order
-from .._inputs.rows import Rows, check_amounts, check_memberships
+from .._inputs.rows import Rows, check_amounts, check_memberships, places_of
 from ._layout import check_positions, layout
 
 # Up to this many clusters get a colour of their own, a numbered center and a legend.
@@ -62,7 +63,7 @@ class ClusterDisplay:
     memberships : array-like of shape (n_samples,), or matrix of shape (n_samples, n_clusters)
         Labels, or memberships of zeros and ones.
     connectivity : graph, default=None
-        The graph over the rows.
+        The graph over the rows; by default that of the geometry in `positions`.
     positions : array-like of shape (n_samples, 2), GeoDataFrame or GeoSeries, default=None
         Coordinates or geometries, in the order of the rows unless `memberships` has an index
         to match. Polygons are filled. By default the graph is laid out.
@@ -190,13 +191,16 @@ class ClusterDisplay:
         if rows.index is None and hasattr(positions, "iloc") and len(positions) == n:
             rows = Rows.of(positions, n)
         graph = None if self.connectivity is None else check_graph(self.connectivity, rows)
+        places = places_of(positions)
+        if graph is None and places is not None and len(places.values) == n:
+            graph = graph_of_places(places)
         strength = check_amounts(shade, "shade", rows)
         if strength.max() > 1:
             raise ValueError(
                 f"shade must be from 0 to 1, but reaches {strength.max():g}. Rescale it."
             )
         if positions is not None:
-            self.positions_, areas = check_positions(positions, held > 0)
+            self.positions_, areas = check_positions(positions, places, held > 0)
         elif graph is not None:
             self.positions_, areas = layout(graph), None
         else:

@@ -1,5 +1,6 @@
 """Where the nodes are drawn."""
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from .._core.graph import Graph, components, split_by, to_sparse
 from .._core.jit import Bools, Floats
-from .._inputs.graphs.geometry import lacks_shape
+from .._inputs.geometry.places import Places
 from .._inputs.graphs.matrices import unmasked
 
 _PIVOTS = 50
@@ -59,20 +60,24 @@ def layout(graph: Graph) -> Floats:
     return positions
 
 
-def check_positions(positions: Any, needed: Bools) -> tuple[Floats, Any]:
-    """Coordinates for each row, and the rows' geometries if they are areas.
+def check_positions(positions: Any, places: Places | None, needed: Bools) -> tuple[Floats, Any]:
+    """Coordinates for each row, and the rows' `places` as a GeoSeries if they are areas.
 
     A row that is not `needed` may lack a position, and then has NaN.
     """
     areas, n = None, len(needed)
-    if hasattr(positions, "geom_type"):
-        geometry = positions.geometry
-        present = ~lacks_shape(geometry)
-        if len(geometry) == n and (needed & ~present).any():
+    if places is not None:
+        known = places.is_known
+        if len(known) == n and (needed & ~known).any():
             raise ValueError("positions has missing or empty geometries. Give each row one.")
-        areas = geometry if geometry[present].geom_type.str.endswith("Polygon").all() else None
-        positions = np.full((len(geometry), 2), np.nan)
-        positions[present] = geometry[present].representative_point().get_coordinates()
+        if places.are_points:
+            positions = places.values[:, :2]
+        else:
+            shapes = import_module("geopandas").GeoSeries(places.values)
+            shapes = shapes.set_crs(4326) if places.lonlat else shapes  # which sets the aspect
+            areas = shapes if shapes[known].geom_type.str.endswith("Polygon").all() else None
+            positions = np.full((len(known), 2), np.nan)
+            positions[known] = shapes[known].representative_point().get_coordinates()
     elif hasattr(positions, "keys") and not hasattr(positions, "columns"):
         raise ValueError("positions is a dict. List it in the rows' order: [pos[v] for v in ids].")
     points = np.asarray(unmasked(positions), dtype=np.float64)

@@ -9,14 +9,17 @@ import scipy.sparse as sp
 from ..._core.graph import Graph, n_nodes, restrict
 from ..._core.jit import Ints
 from .. import input_warnings
+from ..geometry.building import default_graph
+from ..geometry.places import Places
+from ..guesses.order import check_assumed_order
 from ..messages import FOLD_ADVICE, some
 from ..rows import Rows
 from .edge_list import EdgeList
-from .forms import LabelledGraph, reader_of
+from .forms import ROWS, LabelledGraph, reader_of
 from .ids import mismatch, nodes_of_rows, place_edges, with_ids_among_labels
 from .matrices import entries, shape_of
-from .order import check_assumed_order
 from .reading import is_graph, read_graph
+from .weights import Entries
 
 
 class RowsOfGraph:
@@ -31,9 +34,17 @@ def is_function(graph: Any) -> bool:
     return callable(graph) and not isinstance(graph, Set)  # NetworkX's G.edges is both
 
 
-def choose(default: Any, y: Any, connectivity: Any, n: int) -> Any:
+def choose(default: Any, y: Any, connectivity: Any, table: Any, places: Places | None) -> Any:
     """The graph given to `fit`, by name or as the second argument, or else `default`."""
-    needed = default is None and connectivity is None
+    needed = default is None and connectivity is None and places is None
+    n = table.shape[0]
+    # X as its own target, as for an autoencoder, is not mistaken for coordinates.
+    if (
+        isinstance(table, np.ndarray)
+        and not sp.issparse(y)
+        and getattr(y, "shape", 0) == table.shape
+    ):
+        needed = needed and not np.array_equal(y, table)
     if y is None or not (isinstance(y, RowsOfGraph) or is_graph(y, n, needed=needed)):
         return default if connectivity is None else connectivity
     if connectivity is not None:
@@ -44,20 +55,23 @@ def choose(default: Any, y: Any, connectivity: Any, n: int) -> Any:
 
 
 def find_graph(
-    given: Any, X: Any, table: Any, rows: Rows, *, weighted: bool = False
+    given: Any, X: Any, table: Any, rows: Rows, places: Places | None, *, weighted: bool = False
 ) -> tuple[Graph | None, Rows]:
-    """The chosen graph over the `rows` of X, and those with their place in a larger table."""
+    """The chosen graph over the `rows` of X, and those with their numbers in a larger table.
+
+    If none was chosen, it is that of X's `places`.
+    """
     trusted = is_function(given)  # a function of X knows X's order
     if trusted:
-        given = given(X if hasattr(X, "columns") else table)
+        given = given(X if hasattr(X, "columns") or hasattr(X, "geom_type") else table)
         if given is None:
             raise ValueError("The callable `connectivity` returned None instead of a graph.")
     elif given is None:
-        return None, rows
-    graph, node_ids = _match(given, rows, table, trusted, weighted)
+        return places and default_graph(places, weighted=weighted), rows
+    graph, node_ids, given_weights = _match(given, rows, table, trusted, weighted)
     if isinstance(given, RowsOfGraph) and not trusted:
         rows = rows._replace(places=given._rows, n_whole=n_nodes(given._whole.graph))
-    return graph, rows._replace(node_ids=node_ids)
+    return graph, rows._replace(node_ids=node_ids, edge_values=given_weights)
 
 
 def check_graph(graph: Any, rows: Rows, table: Any = None, *, weighted: bool = False) -> Graph:
@@ -67,8 +81,8 @@ def check_graph(graph: Any, rows: Rows, table: Any = None, *, weighted: bool = F
 
 def _match(
     graph: Any, rows: Rows, table: Any, trusted: bool, weighted: bool
-) -> tuple[Graph, list[Any] | None]:
-    """The graph over `rows`, and its ids for them. A `trusted` order is not judged."""
+) -> tuple[Graph, list[Any] | None, Entries | None]:
+    """The graph over `rows`, its ids for them, and any weights. A `trusted` order is not judged."""
     n, index = rows.n, rows.index
     if isinstance(graph, RowsOfGraph):
         whole, places = graph._whole, graph._rows
@@ -76,7 +90,7 @@ def _match(
         read := graph if isinstance(graph, LabelledGraph) else read_graph(graph, n), EdgeList
     ):
         placed = place_edges(read, n, index, exact=False)
-        return (placed.weighted() if weighted else placed).graph, placed.ids
+        return (placed.weighted() if weighted else placed).graph, placed.ids, placed.entries
     else:
         whole, places = read, np.arange(n_nodes(read.graph))
     whole = with_ids_among_labels(whole.weighted() if weighted else whole, index)
@@ -92,12 +106,13 @@ def _match(
             message += " If rows were dropped from X, drop their nodes too."
             message += f" {FOLD_ADVICE}" * (table is not None)
         raise ValueError(message)
-    nodes, known = nodes_of_rows(whole.ids, index, places)
+    nodes, known = nodes_of_rows(whole, index, places)
     result = restrict(whole.graph, nodes)
     if not known and not trusted:
         is_whole = np.array_equal(places, np.arange(n_nodes(whole.graph)))
         check_assumed_order(whole, result, table if is_whole else None, index)
-    return result, None if whole.ids is None else [whole.ids[v] for v in nodes.tolist()]
+    ids = None if whole.ids is None else [whole.ids[v] for v in nodes.tolist()]
+    return result, ids, None if whole.order == ROWS else whole.entries
 
 
 def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:

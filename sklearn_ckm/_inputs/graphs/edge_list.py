@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import input_warnings
-from ..columns import column_names, is_missing
+from ..columns import column_names, is_missing, words
+from ..guesses.columns import is_saved_index
 from ..messages import some
 from .forms import LabelledGraph, numbered
 from .matrices import from_entries, unmasked
@@ -90,27 +91,20 @@ def _values(column: Any) -> Any:
     return _objects(values)
 
 
-def _words(name: Any) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
-    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
-
-
 def _find_ends(names: Iterable[Any]) -> tuple[Any, Any] | None:
     """The two names that are the usual headers of an edge's ends, if there are such."""
-    by_words = {
-        tuple(_words(name)): name for name in reversed(list(names)) if isinstance(name, str)
-    }
+    by_words = {tuple(words(name)): name for name in reversed(list(names)) if isinstance(name, str)}
     for first, second in (pair.split("/") for pair in _ENDS.split()):
         found = []
-        for words, name in reversed(by_words.items()):
-            other = tuple(second if word == first else word for word in words)
+        for parts, name in reversed(by_words.items()):
+            other = tuple(second if word == first else word for word in parts)
             # Numbers tell node1 from node2, but alone or after "column" they are no headers.
             if (
-                other != words
+                other != parts
                 and other in by_words
-                and (first != "1" or words[0] in ("node", "id", "n", "v", "vertex"))
+                and (first != "1" or parts[0] in ("node", "id", "n", "v", "vertex"))
             ):
-                found.append((len(words) - ("id" in words), name, by_words[other]))
+                found.append((len(parts) - ("id" in parts), name, by_words[other]))
         if found:
             return min(found, key=lambda match: match[0])[1:]
     return None
@@ -121,13 +115,13 @@ def has_edge_headers(table: Any) -> bool:
     columns = named_columns(table) or {}
     ends = _find_ends(columns)
     # In a matrix, or in a table of targets, a and b or i and j are as likely to be something else.
-    return ends is not None and _words(ends[0]) not in (["a"], ["left"], ["start"])
+    return ends is not None and words(ends[0]) not in (["a"], ["left"], ["start"])
 
 
 def _present(heads: Any, tails: Any, name: Any, column: Any) -> Any:
     """0 where a further `column` says that a pair is no edge, and else 1."""
     zero = np.array([isinstance(x, Real | np.bool_) and x == 0 for x in column.tolist()], bool)
-    title = " ".join(_words(name)) if isinstance(name, str) else "weight"
+    title = " ".join(words(name)) if isinstance(name, str) else "weight"
     if not zero.any() or _KEY.fullmatch(title):
         return np.ones(len(zero))
     if not isinstance(name, str) or not (_WEIGHT.fullmatch(title) or _LENGTH.fullmatch(title)):
@@ -142,9 +136,9 @@ def _present(heads: Any, tails: Any, name: Any, column: Any) -> Any:
 def from_columns(columns: dict[Any, Any]) -> EdgeList:
     """The edge list in `columns`. Rows with a missing end are left out."""
     ends = _find_ends(columns)
-    names = [name for name in columns if not input_warnings.is_saved_index(name)]
+    names = [name for name in columns if not is_saved_index(name)]
     names = names if len(names) >= 2 else list(columns)
-    titles = {name: " ".join(_words(name)) for name in names}
+    titles = {name: " ".join(words(name)) for name in names}
     if ends is None:
         plain = [
             name

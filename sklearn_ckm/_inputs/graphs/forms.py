@@ -11,13 +11,15 @@ import scipy.sparse as sp
 from ..._core.graph import Graph, from_edges
 from .. import input_warnings
 from ..columns import column_names, how_to_unwrap, is_missing
+from ..guesses.edges import full_matrix
 from ..messages import some
 from .matrices import checked_entries, entries, from_entries, shape_of
 from .weights import Entries, weight_in, with_weights
 
 # Where the order of a graph's ids comes from: the table that libpysal built it from, a list
-# that the user made, or the order in which edges happened to be added.
-TABLE, LIST, CHANCE = "table", "list", "chance"
+# that the user made, the order in which edges happened to be added, or the rows that
+# `from_geometry` was given.
+TABLE, LIST, CHANCE, ROWS = "table", "list", "chance", "rows"
 
 
 class LabelledGraph(NamedTuple):
@@ -44,7 +46,7 @@ def numbered(ends: Iterable[Any], ids: Iterable[Any]) -> tuple[list[int], list[A
 def from_matrix(matrix: Any, ids: list[Any] | None = None, order: str = LIST) -> LabelledGraph:
     """The graph of a square matrix."""
     n, given = shape_of(matrix)[0], entries(matrix)
-    input_warnings.full_matrix(given.values[given.heads != given.tails], n)
+    full_matrix(given.values[given.heads != given.tails], n)
     return LabelledGraph(
         from_entries(*given, n, ids, input_warnings.STORED_ZEROS), ids, order, given
     )
@@ -119,7 +121,7 @@ def _from_libpysal_graph(graph: Any) -> LabelledGraph:
 def _from_adjacency(weights: Any, ids: Any = None) -> LabelledGraph:
     ids = weights.index.unique(0) if ids is None else ids
     named = _from_pairs(weights.index, ids, TABLE, weights.to_numpy(), weights.to_numpy())
-    input_warnings.full_matrix(weights.to_numpy(), len(ids))
+    full_matrix(weights.to_numpy(), len(ids))
     return named
 
 
@@ -205,7 +207,7 @@ def how_to_build(thing: Any) -> str:
     if hasattr(thing, "geom_type"):
         return (
             f"A {type(thing).__name__} holds shapes. Build their graph, as with "
-            "libpysal.graph.Graph.build_contiguity(gdf), or Graph.build_knn(gdf, k) for points."
+            "sklearn_ckm.graph.from_geometry(gdf) or libpysal.graph.Graph.build_contiguity(gdf)."
         )
     if (advice := how_to_unwrap(thing)) is not None:
         return advice

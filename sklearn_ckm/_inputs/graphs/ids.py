@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._core.jit import Ints
 from .. import input_warnings
+from ..guesses.edges import sparse_row_numbers
 from ..messages import FOLD_ADVICE, some
 from .edge_list import MAX_UNUSED_ROWS, EdgeList
-from .forms import LabelledGraph
+from .forms import ROWS, LabelledGraph
 
 
 def is_row_numbers(ids: list[Any], n: int) -> bool:
@@ -66,6 +67,16 @@ def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
             f"in type, case, spaces, Unicode form or leading zeros. "
             + _conversion(in_graph, in_rows)
         )
+    if missing and not extra:
+        return ValueError(
+            f"{message} If those rows have no edges, add them to the graph, as with NetworkX's "
+            "graph.add_nodes_from(X.index); or drop them from X."
+        )
+    if extra and not missing:
+        return ValueError(
+            f"{message} Give X a row for each node, or keep only the nodes and edges of its rows, "
+            "as with NetworkX's graph.subgraph(X.index)."
+        )
     return ValueError(
         f"{message} Index X by the graph's ids, or pass "
         "sklearn_ckm.graph.as_adjacency(graph, ids=...) with each row's id."
@@ -106,24 +117,27 @@ def _ambiguous(index: list[Any]) -> ValueError:
     )
 
 
-def nodes_of_rows(ids: list[Any] | None, index: list[Any] | None, rows: Ints) -> tuple[Ints, bool]:
+def nodes_of_rows(whole: LabelledGraph, index: list[Any] | None, rows: Ints) -> tuple[Ints, bool]:
     """The node of each row of X, and whether that is known rather than assumed.
 
     Parameters
     ----------
-    ids : list or None
-        The ids of all nodes, in the graph's order.
+    whole : LabelledGraph
+        The graph over the whole table.
     index : list or None
         X's index.
     rows : ndarray
         The positions that X's rows have in the whole table: fewer than all in a fold.
     """
+    ids = whole.ids
     if ids is None or (index is not None and index == [ids[row] for row in rows]):
         return rows, True
     n = len(ids)
     numbered = is_row_numbers(ids, n)
+    if whole.order == ROWS and index is None:
+        return rows, False
     if index is not None and index != rows.tolist():
-        if not numbered:
+        if not numbered or whole.order == ROWS:
             return by_id(ids, index), True
         if is_row_numbers(index, n) and len(set(index)) == len(index):
             raise _ambiguous(index)
@@ -133,7 +147,7 @@ def nodes_of_rows(ids: list[Any] | None, index: list[Any] | None, rows: Ints) ->
 def _if_points(edges: EdgeList, n: int | None) -> str:
     """Advice for an edge list that has as many rows as X, and numbers for ends."""
     could_be = len(edges.heads) == n and edges.ends().dtype.kind in "iuf"
-    return " If these are coordinates, pass their kneighbors_graph." * could_be
+    return " If these are coordinates, pass sklearn_ckm.graph.from_geometry(points)." * could_be
 
 
 def place_edges(
@@ -163,7 +177,7 @@ def place_edges(
             + _if_points(edges, n)
         )
     if n is None:
-        input_warnings.sparse_row_numbers(ends, top)
+        sparse_row_numbers(ends, top)
     return edges.by_number(top if n is None else n)
 
 

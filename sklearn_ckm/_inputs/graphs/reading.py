@@ -9,10 +9,10 @@ import scipy.sparse as sp
 from ..._core.graph import from_edges
 from .. import input_warnings
 from ..columns import how_to_unwrap
+from ..guesses.lookalikes import POINTS, are_points, as_mesh, has_axes
 from ..messages import FOLD_ADVICE
 from .edge_list import EdgeList, from_columns, has_edge_headers, named_columns, short_columns
 from .forms import LabelledGraph, from_square, how_to_build, reader_of
-from .lookalikes import POINTS, are_points, as_mesh, has_axes
 from .matrices import shape_of
 from .neighbour_lists import as_lists
 
@@ -146,7 +146,7 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
     if needed and (short := short_columns(y)) is not None:
         if as_mesh(short, n) is not None:
             return True
-        if has_axes(y) or (lists is not None and are_points(short, n)):
+        if has_axes(y) or are_points(short, n):
             input_warnings.ignored_argument(POINTS)
             return False
     if shape[1] > n:  # a matrix that was cut by rows has mostly zeros

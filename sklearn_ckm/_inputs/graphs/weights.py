@@ -27,7 +27,7 @@ def weight_in(data: Any) -> Any:
     return data.get("weight") if isinstance(data, Mapping) else data
 
 
-def _as_numbers(values: Any) -> Any:
+def as_numbers(values: Any) -> Any:
     """`values` as floats, with NaN for whatever is no number."""
     if getattr(values, "dtype", np.dtype(object)).kind in "biuf":
         return values.astype(np.float64)
@@ -46,7 +46,7 @@ def with_weights(graph: Graph, entries: Entries | None, ids: list[Any] | None) -
     if entries is None or (len(entries.values) and all(x is None for x in entries.values)):
         input_warnings.no_weights()
         return graph
-    n, values = len(graph.indptr) - 1, _as_numbers(entries.values)
+    n, values = len(graph.indptr) - 1, as_numbers(entries.values)
     heads, tails = np.asarray(entries.heads, np.int64), np.asarray(entries.tails, np.int64)
     names = range(n) if ids is None else ids
     bad = np.flatnonzero(~((values >= 0) & (values <= 1e100)) & (heads != tails))

@@ -49,7 +49,7 @@ def without_limits(
     share: float = 1.0,
     start: Certificate | None = None,
 ) -> Certificate:
-    """The bound that ignores size limits, from that `share` of the usual work, and no lower than `start`."""
+    """The bound that ignores size limits, after that `share` of the usual work from `start`."""
     problem, found = replace(problem, limits=None), []
     if control.max_time is not None and problem.graph is not None and _pairs(problem) > _MANY_PAIRS:
         # The time may not suffice for one pass with the graph, so first make sure of a bound.

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from ..._core.graph import Graph, edges
 from ..._core.jit import Floats
 from .. import input_warnings
-from .forms import CHANCE, TABLE, LabelledGraph
-from .ids import is_row_numbers
+from ..graphs.forms import CHANCE, ROWS, TABLE, LabelledGraph
+from ..graphs.ids import is_row_numbers
 
 # So many columns and edges tell well enough whether neighbours are alike.
 _COLUMNS, _EDGES = 48, 3000
@@ -21,6 +21,8 @@ _ALIKE, _SURE = 2.5, 4.5
 # A small map needs only the likeness that a mild Moran's I of this size would give it. With fewer
 # than `_ENOUGH_EDGES`, a right order cannot be told from a wrong one at all.
 _MILD, _ENOUGH_EDGES = 0.25, 30
+
+_UNLIKE = "neighbours are then no more alike than random pairs of rows"
 
 
 def _features(table: Any) -> Floats:
@@ -55,6 +57,13 @@ def likeness(graph: Graph, features: Floats) -> float:
     return float(max(together, moran.max() * _ALIKE / _SURE) * np.sqrt(len(heads)))
 
 
+def _are_unlike(graph: Graph, features: Floats) -> bool:
+    """Whether there is enough to tell that neighbours are no more alike than random pairs."""
+    n_edges = len(graph.indices) / 2
+    is_telling = n_edges >= _ENOUGH_EDGES and features.size > 0
+    return is_telling and likeness(graph, features) < min(_ALIKE, _MILD * n_edges**0.5)
+
+
 def _sorted_columns(features: Floats) -> Any:
     steps = np.diff(features, axis=0)
     return ((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)) & (len(features) > 7)
@@ -65,6 +74,15 @@ def _is_noise(features: Floats) -> bool:
     rows = np.arange(0, len(features), len(features) // _EDGES + 1)
     values = _standardised(np.c_[rows, features[rows] / np.abs(features).max(axis=0)])
     return bool(np.abs(np.triu(values.T @ values, 1)).max() < _SURE * np.sqrt(len(rows)))
+
+
+def _is_scaled(features: Floats) -> bool:
+    """Whether a scaler or PCA has made these columns, and so may have dropped an index."""
+    low, high = features.min(axis=0), features.max(axis=0)
+    middles = np.abs([features.mean(axis=0), np.median(features, axis=0)]) / (high - low)
+    is_unit = np.isclose(np.maximum(high, -low), 1, rtol=1e-9)
+    has_fractions = (features % 1).any()
+    return bool(has_fractions and ((middles < 1e-7).all(axis=1).any() or is_unit.all()))
 
 
 def _in_order(ids: list[Any]) -> bool:
@@ -94,15 +112,22 @@ def check_assumed_order(
 ) -> None:
     """Warn if `graph`, which is `whole` in the assumed order, looks wrong for `table`."""
     ids = whole.ids or []
+    features = None if table is None or not ids else _features(table)
+    if not ids or (features is not None and features.size == 0):  # equal rows fit any order
+        return
     numbered = is_row_numbers(ids, len(ids))
-    if numbered and (whole.order != TABLE or (index is not None and _in_order(ids))):
+    is_plain = whole.order == ROWS and (index is None or not numbered or _in_order(ids))
+    if is_plain or (numbered and (whole.order != TABLE or (index is not None and _in_order(ids)))):
+        # The order is as it should be, unless the table was shuffled and then lost its index.
+        if index is not None or features is None or not _is_scaled(features):
+            return
+        if _are_unlike(graph, features[:, ~_sorted_columns(features)]):
+            input_warnings.assumed_order(ids, _UNLIKE, numbered=numbered and not is_plain)
         return
     sign = _sign_in_ids(whole, ids)
-    if table is not None and (numbered or sign is None):
-        features = _features(table)
+    if features is not None and (numbered or sign is None):
         is_sorted = _sorted_columns(features)
-        alike, n_edges = likeness(graph, features[:, ~is_sorted]), len(graph.indices) / 2
-        is_telling = n_edges >= _ENOUGH_EDGES and features.size > 0
+        alike = likeness(graph, features[:, ~is_sorted])
         if sign is not None:
             lead = alike - likeness(whole.graph, features[:, ~is_sorted])
             # A default index holds these very ids, so only the data can speak against it.
@@ -111,9 +136,10 @@ def check_assumed_order(
         elif is_sorted.any() and alike < _SURE:
             sign = "a column of X is sorted, as if X was sorted after the graph was built"
             sign = None if is_sorted.all() and len(ids) < _ENOUGH_EDGES else sign
-        elif is_telling and alike < min(_ALIKE, _MILD * n_edges**0.5):
+        elif _are_unlike(graph, features[:, ~is_sorted]):
             # Row numbers in their order are no guess to doubt over data that has no structure.
-            sign = "neighbours are then no more alike than random pairs of rows"
-            sign = None if numbered and _is_noise(features) else sign
+            sign = (
+                None if numbered and _is_noise(features) and not _is_scaled(features) else _UNLIKE
+            )
     if sign is not None:
         input_warnings.assumed_order(ids, sign, numbered=numbered)

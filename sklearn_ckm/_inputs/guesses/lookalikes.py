@@ -1,4 +1,4 @@
-"""Short rows of numbers that pass for an edge list: a mesh's triangles, and coordinates."""
+"""Tell an edge list from what looks like one: a mesh's triangles, coordinates, and attributes."""
 
 import re
 from typing import Any
@@ -10,7 +10,7 @@ from ..columns import column_names
 
 POINTS = (
     "It looks like coordinates, with a row for each row of X. Build the graph of those points, as "
-    "with sklearn.neighbors.kneighbors_graph(points, 6), or give ConnectedRegions a GeoDataFrame."
+    "with sklearn_ckm.graph.from_geometry(points)."
 )
 
 _AXIS = re.compile(r"(.*[_ ])?([xyz]|lon(g|gitude)?|lng|lat(itude)?|easting|northing)([_ ].*)?")
@@ -74,7 +74,16 @@ def are_points(columns: dict[Any, Any], n: int | None) -> bool:
     if points is None or not np.isfinite(points).all():
         return False
     if (points % 1).any():
-        return len(np.unique(points[:, 0])) > 1 and not np.isin(*points.T).any()
+        # Ids with fractions would have to differ at the two ends, and mostly occur at both.
+        return bool(np.equal(*points.T).any() or np.isin(*points.T).mean() < 0.5)
     is_lattice = len(np.unique(points)) <= n / 2 and len(np.unique(points, axis=0)) > 0.9 * n
     # A lattice has points on its diagonal or beside it; edges between a few rows have no loops.
     return is_lattice and bool(np.equal(*(points - points.min(axis=0)).T).any())
+
+
+def are_edges(table: Any) -> bool:
+    """Whether a table in the place of X is an edge list, by the plainest headers of one."""
+    names = {str(name).lower() for name in column_names(table) or ()}
+    return any(
+        set(ends) <= names for ends in (("source", "target"), ("from", "to"), ("src", "dst"))
+    )

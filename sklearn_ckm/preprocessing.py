@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ._core.control import Control
 from ._core.graph import Graph, from_sparse, restrict, to_sparse
 from ._inputs import input_warnings
 from ._inputs.fitting import all_or_nothing
@@ -160,7 +161,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             table = table.copy()
         else:
             for _ in range(self.n_steps):
-                table = average(table, graph, _BANDWIDTH)
+                table = average(table, graph, _BANDWIDTH, Control())
         return IndexedArray.of(table, Rows.of(X, table.shape[0]).index, places)
 
     def _graph_of(self, X: Any, table: Any, places: Places | None) -> Graph | None:

@@ -98,7 +98,10 @@ def score(problem: Problem, clustering: Clustering) -> Score:
 
 def best_of(problem: Problem, clusterings: Iterable[Clustering]) -> Clustering:
     """The first clustering of lowest score."""
-    return min(clusterings, key=lambda clustering: score(problem, clustering))
+    first, *others = clusterings
+    return (
+        min(first, *others, key=lambda clustering: score(problem, clustering)) if others else first
+    )
 
 
 def fault(problem: Problem, clustering: Clustering) -> str | None:

@@ -58,10 +58,11 @@ callers_signal: ContextVar[Any] = ContextVar("callers_signal", default=None)
 
 @dataclass
 class Control:
-    """Tells a solver when to stop early, and shows its progress."""
+    """Tells a solver when to stop early and how many threads it has, and shows its progress."""
 
     max_time: float | None = None
     verbose: int = 0
+    n_jobs: int | None = None  # how many jobs or blocks `parallel` runs at once
     prefix: str = ""
     start: float = field(default_factory=_clock.now)
     # An object whose ``is_set()`` says that a caller in another thread or process has given up.

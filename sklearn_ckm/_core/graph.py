@@ -8,6 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 from .jit import Bools, Floats, Ints, as_ints, kernel
 
+_MANY_ARCS = 10**7
+
 
 class Graph(NamedTuple):
     """Sorted neighbour lists of an undirected graph without loops."""
@@ -78,10 +80,38 @@ def to_weighted(graph: Graph) -> sp.csr_array:
     return to_sparse(graph, graph.weights)
 
 
+@kernel
+def _number_pieces(indptr: Ints, indices: Ints, label: Ints, piece: Ints) -> None:
+    """Union-find along the edges whose ends have one label. Each root is its piece's first node."""
+    for v in range(len(piece)):
+        piece[v] = root = v
+        for e in range(indptr[v], indptr[v + 1]):
+            u = indices[e]
+            if u < v and label[u] == label[v]:
+                while piece[u] != u:
+                    piece[u] = piece[piece[u]]
+                    u = piece[u]
+                piece[max(u, root)] = root = min(u, root)
+    count = 0
+    for v in range(len(piece)):
+        is_root = piece[v] == v
+        piece[v] = count if is_root else piece[piece[v]]
+        count += is_root
+
+
+def fragments(graph: Any, label: Any) -> Ints:
+    """Each node's component, once the edges between different labels are removed."""
+    piece = np.empty(len(label), np.int64)
+    _number_pieces(as_ints(graph.indptr), as_ints(graph.indices), as_ints(label), piece)
+    return piece
+
+
 def components(graph: Graph) -> Ints:
     """Each node's connected component, numbered from 0."""
-    # In a symmetric matrix the strong components are the same, and need no transpose.
-    return connected_components(to_sparse(graph), connection="strong")[1].astype(np.int64)
+    # SciPy spares those who only read graphs from compiling, but it copies the arcs several times.
+    if len(graph.indices) > _MANY_ARCS:
+        return fragments(graph, np.zeros(n_nodes(graph), np.int64))
+    return connected_components(to_sparse(graph), directed=False)[1].astype(np.int64)
 
 
 def is_forest(graph: Graph) -> bool:
@@ -102,14 +132,6 @@ def isolate(graph: Graph, nodes: Bools) -> Graph:
     return contract(graph, np.where(nodes, -1, np.arange(len(nodes))), len(nodes))
 
 
-def fragments(graph: Graph, label: Ints) -> Ints:
-    """Each node's component, once the edges between different labels are removed."""
-    heads, tails = arcs(graph)
-    inner = label[heads] == label[tails]
-    indptr = np.concatenate([[0], np.cumsum(inner)])[graph.indptr]
-    return components(Graph(indptr, tails[inner]))
-
-
 def count_pieces(graph: Graph, members: sp.csr_array) -> int:
     """The number of connected pieces, summed over the columns of an n x k matrix."""
     n, k = members.shape
@@ -128,10 +150,12 @@ def count_pieces(graph: Graph, members: sp.csr_array) -> int:
     return int(components(from_edges(of_head.data[same], found[same], len(key))).max() + 1)
 
 
-def exits(graph: Graph, members: sp.csr_array) -> Ints:
+def exits(graph: Graph, members: sp.csr_array) -> Any:
     """For each of `arcs`, the number of clusters that it leaves: half their sum is the cut."""
-    heads, tails = arcs(graph)
     count = np.diff(members.indptr)
+    if (count == 1).all():
+        return np.repeat(members.indices, np.diff(graph.indptr)) != members.indices[graph.indices]
+    heads, tails = arcs(graph)
     first = np.r_[members.indices, -1][members.indptr[:-1]]
     left = (first[heads] != first[tails]).astype(np.int64)
     other = np.flatnonzero((count[heads] != 1) | (count[tails] != 1))

@@ -1,11 +1,13 @@
-"""Run jobs through joblib, so that Ctrl-C stops them wherever they are."""
+"""Run jobs through joblib, and blocks of rows in threads, so that Ctrl-C stops them anywhere."""
 
 import sys
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
+from joblib import effective_n_jobs
 from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -13,6 +15,9 @@ from .control import Control, callers_signal
 
 # A job on a Dask cluster asks the scheduler this often, in seconds, whether it is still wanted.
 _ASKING_INTERVAL = 0.5
+
+# A pass over so many rows takes some milliseconds, and its arrays stay in the processor's cache.
+BLOCK_ROWS = 1 << 16
 
 
 class _Signal:
@@ -45,7 +50,6 @@ def _job(function: Callable[..., Any], arguments: tuple[Any, ...], control: Cont
 def in_parallel(
     function: Callable[..., Any],
     jobs: Sequence[tuple[Any, ...]],
-    n_jobs: int | None,
     control: Control,
     name: str = "run",
 ) -> list[Any]:
@@ -54,11 +58,27 @@ def in_parallel(
         return [function(*jobs[0], control)]
     signal = _Signal(control.signal)
     calls = (
-        delayed(_job)(function, job, replace(control, prefix=f"{name} {i + 1}: ", signal=signal))
+        delayed(_job)(
+            function, job, replace(control, n_jobs=1, prefix=f"{name} {i + 1}: ", signal=signal)
+        )
         for i, job in enumerate(jobs)
     )
     try:
-        return list(Parallel(n_jobs, prefer="threads")(calls))
+        return list(Parallel(control.n_jobs, prefer="threads")(calls))
     except BaseException:
         signal.set()
         raise
+
+
+def in_blocks(function: Callable[[int, int], Any], n: int, control: Control) -> list[Any]:
+    """``function(start, stop)`` for each block of ``range(n)``. The blocks depend on `n` alone."""
+    starts = range(0, n, BLOCK_ROWS)
+    stops = [*starts[1:], n]
+    if len(starts) < 2 or (threads := effective_n_jobs(control.n_jobs or 1)) == 1:
+        return [*map(function, starts, stops)]
+    # Not through joblib, whose start takes longer than most passes.
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return [*pool.map(function, starts, stops)]
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -90,6 +90,11 @@ def vectors(space: Space) -> Any:
     return sp.csr_array((space.data, space.indices, space.indptr), shape=shape)
 
 
+def dense_rows(space: Space) -> Floats:
+    """`vectors` as an array."""
+    return vectors(space).toarray() if len(space.indptr) else space.dense
+
+
 @reduction
 def _any_distance(space: Space, v: int, c: int) -> float:
     kind, width, rows = space.kind, space.width, space.dense

@@ -5,7 +5,6 @@ that makes each call slow, and compiling slower. A struct is one pointer, and ke
 assign to its numbers.
 """
 
-from functools import cache
 from typing import Any, ClassVar, NamedTuple, dataclass_transform, get_args
 
 import numpy as np
@@ -19,7 +18,6 @@ class Layout(NamedTuple):
     fields: tuple[tuple[str, int, Any], ...]
 
 
-@cache
 def dtype_of(annotation: Any) -> Any:
     """The dtype of an ``NDArray[dtype]``, which holds whatever NumPy's default integer is."""
     last = get_args(annotation)[-1]
@@ -50,6 +48,7 @@ class Struct:
 
     _frozen: ClassVar[bool]
     _numbers: ClassVar[dict[str, type]]
+    _others: ClassVar[dict[str, Any]]  # each array's dtype, and each struct's class
     _defaults: ClassVar[dict[str, Any]]
     _layout: Layout
     _address: int
@@ -59,29 +58,34 @@ class Struct:
         cls._frozen = frozen
         cls._defaults = {name: vars(cls)[name] for name in fields if name in vars(cls)}
         cls._numbers = {name: kind for name, kind in fields.items() if kind in (bool, int, float)}
+        cls._others = {
+            name: np.dtype(dtype_of(kind)) if get_args(kind) else kind
+            for name, kind in fields.items()
+            if name not in cls._numbers
+        }
         for word, (name, kind) in enumerate(cls._numbers.items()):
             setattr(cls, name, _Number(word, kind))
 
     def __init__(self, **values: Any) -> None:
-        values = {**self._defaults, **values}
+        values, own = {**self._defaults, **values}, vars(self)
         fields: list[Any] = [
             (name, i, kind) for i, (name, kind) in enumerate(self._numbers.items())
         ]
         words = [0] * len(fields)
-        for name, declared in type(self).__annotations__.items():
-            if name in self._numbers:
-                continue
-            value = vars(self)[name] = values[name]  # which keeps its memory alive
+        for name, declared in self._others.items():
+            value = own[name] = values[name]  # which keeps its memory alive
             if isinstance(value, Struct):
                 fields.append((name, len(words), value._layout))
                 words.append(value._address)
             else:
-                value = vars(self)[name] = np.require(value, dtype_of(declared), ["C", "A", "E"])
-                fields.append((name, len(words), (value.dtype, value.ndim)))
+                value = own[name] = np.asarray(value, declared, "C")
+                if not value.flags.aligned:
+                    value = own[name] = value.copy()
+                fields.append((name, len(words), (declared, value.ndim)))
                 words += [value.ctypes.data, *value.shape]
         block = np.array(words, np.uint64).view(np.int64)
-        self._layout = Layout(type(self).__name__, self._frozen, tuple(fields))
-        self._words, self._reals, self._address = block, block.view(np.float64), block.ctypes.data
+        own["_layout"] = Layout(type(self).__name__, self._frozen, tuple(fields))
+        own.update(_words=block, _reals=block.view(np.float64), _address=block.ctypes.data)
         for name in self._numbers:
             setattr(self, name, values[name])
 

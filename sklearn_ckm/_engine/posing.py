@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core.control import Control
 from .._core.graph import Graph, from_edges, is_forest
 from .._core.jit import Floats
 from .._core.problem import Problem
@@ -52,7 +53,9 @@ def _graph_to_use(sample: Sample, settings: Settings, space: Space) -> Graph | N
     return spanning_forest(graph, space) if needs_forest and not is_forest(graph) else graph
 
 
-def pose(sample: Sample, settings: Settings, whitening: Floats | None) -> tuple[Problem, float]:
+def pose(
+    sample: Sample, settings: Settings, whitening: Floats | None, control: Control
+) -> tuple[Problem, float]:
     """The problem and its edge price. For "max" and "min", k is the number of rows for now."""
     space = make_space(sample.X, settings.metric, whitening, sample.rows)
     graph, is_open = _graph_to_use(sample, settings, space), isinstance(sample.k, str)
@@ -71,6 +74,9 @@ def pose(sample: Sample, settings: Settings, whitening: Floats | None) -> tuple[
         bound.check_size(problem)
     if graph is None or settings.smoothness == 0:
         return problem, 0.0
-    price = float(settings.smoothness * edge_unit(problem, sample.expected_count()))
-    weights = np.ones(len(graph.indices)) if graph.weights is None else graph.weights
-    return replace(problem, arc_price=price * weights), price
+    border = np.ones(len(graph.indices)) if graph.weights is None else graph.weights
+    count, unit = sample.expected_count(), None
+    if settings.pricing is not None:
+        border, unit = settings.pricing(problem, border, count, control)
+    price = float(settings.smoothness * (unit or edge_unit(problem, border, count, control)))
+    return replace(problem, arc_price=price * border), price

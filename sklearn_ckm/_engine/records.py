@@ -1,12 +1,19 @@
 """What goes into the engine beside the sample, and what comes out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import scipy.sparse as sp
 from sklearn.utils import check_random_state
 
+from .._core.control import Control
 from .._core.jit import Floats, Ints
+from .._core.problem import Problem
+
+# From the problem, its arcs' weights and about its number of clusters, to the weights at which the
+# arcs are priced, and the unit of `smoothness` or None for the usual one.
+Pricing = Callable[[Problem, Floats, int, Control], tuple[Floats, float | None]]
 
 
 def draw_seed(random_state: Any) -> int:
@@ -22,10 +29,10 @@ class Settings:
     solver: str  # "tree" solves on the graph's minimum spanning forest
     overlap: bool = False
     smoothness: float = 0.0
+    pricing: Pricing | None = None
     effort: float = 1.0
     certify: bool = False
     n_init: int = 1
-    n_jobs: int | None = None
     seed: int = 0
 
 

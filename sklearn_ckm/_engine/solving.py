@@ -26,14 +26,13 @@ def solve(sample: Sample, settings: Settings, control: Control) -> Result:
     """Cluster the rows of `sample`."""
     check_rules(sample, settings)
     white = whitening(sample.X, settings.metric)
-    problem, edge_price = pose(sample, settings, white)
+    problem, edge_price = pose(sample, settings, white, control)
     options = dispatch.Options(
         solver=settings.solver,
         effort=settings.effort,
         certify=settings.certify,
         init=sample.init,
         n_init=settings.n_init,
-        n_jobs=settings.n_jobs,
         seed=settings.seed,
     )
     if isinstance(sample.k, str):

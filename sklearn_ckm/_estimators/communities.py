@@ -170,7 +170,10 @@ class ConnectedCommunities(GraphClusterer):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            control, seed = Control(self.max_time, self.verbose), draw_seed(self.random_state)
+            control, seed = (
+                Control(self.max_time, self.verbose, self.n_jobs),
+                draw_seed(self.random_state),
+            )
             request = Request(
                 n_clusters=self.n_clusters,
                 connectivity=self.connectivity,
@@ -195,7 +198,6 @@ class ConnectedCommunities(GraphClusterer):
                 effort=float(self.effort),
                 certify=bool(self.certify),
                 n_init=self.n_init,
-                n_jobs=self.n_jobs,
                 seed=seed,
             )
             result = solve(sample, settings, control)

@@ -244,7 +244,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            control = Control(self.max_time, self.verbose)
+            control = Control(self.max_time, self.verbose, self.n_jobs)
             request = Request(
                 n_clusters=self.n_clusters,
                 connectivity=self.connectivity,
@@ -267,7 +267,6 @@ class ConnectedKMedian(BaseConnectedKMedian):
                 effort=float(self.effort),
                 certify=bool(self.certify),
                 n_init=self.n_init,
-                n_jobs=self.n_jobs,
                 seed=draw_seed(self.random_state),
             )
             result = solve(sample, settings, control)
@@ -304,7 +303,7 @@ def as_clusterer(
         certify=settings.certify,
         n_init=settings.n_init,
         max_time=control.max_time,
-        n_jobs=settings.n_jobs,
+        n_jobs=control.n_jobs,
         random_state=settings.seed,
         verbose=control.verbose,
     )

@@ -11,7 +11,9 @@ from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
 from .._preparation.positions import hop_positions
-from .._preparation.regions import group_regions, prepare, scaled
+from .._preparation.pricing import by_contrast
+from .._preparation.regions import prepare, scaled
+from .._preparation.types import group_regions
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
 from .constraints import constraints_of
@@ -186,7 +188,10 @@ class ConnectedRegions(GraphClusterer):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            control, seed = Control(self.max_time, self.verbose), draw_seed(self.random_state)
+            control, seed = (
+                Control(self.max_time, self.verbose, self.n_jobs),
+                draw_seed(self.random_state),
+            )
             request = Request(
                 n_clusters=self.n_clusters,
                 connectivity=self.connectivity,
@@ -204,31 +209,34 @@ class ConnectedRegions(GraphClusterer):
                 self._check_types(sample.k)
             if sample.graph is None:
                 input_warnings.no_graph(self, "it clusters the rows by their values alone")
-            features = scaled(sample.X, standardize=bool(self.standardize))
-            count = self.n_types or sample.expected_count()
-            table, smoothness = prepare(features, sample.graph, count)
             if sample.graph is not None and sample.is_featureless:
                 table = hop_positions(sample.graph)
+            else:
+                count = self.n_types or sample.expected_count()
+                table = prepare(
+                    sample.X, sample.graph, count, control, standardize=self.standardize
+                )
             control.report(f"prepared {table.shape[1]} columns")
-            sample = replace(sample, X=table)
+            prepared = replace(sample, X=table)
             settings = Settings(
-                metric="euclidean",
+                metric="sqeuclidean",
+                pricing=by_contrast,
                 solver="auto" if can_bind(sample.limits) else "search",
-                smoothness=smoothness * self.smoothness,
+                smoothness=0.0 if sample.graph is None else self.smoothness,
                 effort=float(self.effort),
                 certify=bool(self.certify),
                 n_init=self.n_init,
-                n_jobs=self.n_jobs,
                 seed=seed,
             )
-            result = solve(sample, settings, control)
+            result = solve(prepared, settings, control)
             self._keep_clusters(result)
             self._row_signature, self._counted_rows = sample.signature, sample.counts_rows
-            self.clusterer_ = as_clusterer(sample, settings, control, result)
+            self.clusterer_ = as_clusterer(prepared, settings, control, result)
             self.n_clusters_proven_, self.types_ = result.is_count_proven, None
             labels = result.labels[sample.kept]
             if self.n_types is not None:
                 self._check_types(self.n_clusters_)
+                features = scaled(sample.X, standardize=self.standardize)
                 types = group_regions(features, labels, self.n_types, seed)
                 self.types_ = sample.all_labels(types[labels])
         return self

@@ -160,13 +160,19 @@ def _refuse_sparse_distances(X: Any) -> None:
         )
 
 
+def check_magnitude(values: Floats) -> None:
+    """Refuse values whose squares, when summed, could overflow."""
+    if max(values.max(initial=0), -values.min(initial=0)) > 1e100:
+        raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
+
+
 def make_space(X: Any, metric: Any, white: Floats | None, rows: Rows | None = None) -> Space:
     """The distances between the rows of X. Messages use the names of the `rows`."""
     names = some if rows is None else rows.names
     if _is_compiled(metric):
         space = spaces.vector_space(_KINDS[metric], _embed(X, metric, white, names))
-        if max(np.abs(space.dense).max(initial=0), np.abs(space.data).max(initial=0)) > 1e100:
-            raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
+        check_magnitude(space.dense)
+        check_magnitude(space.data)
         return space
     if metric == "precomputed":
         _refuse_sparse_distances(X)

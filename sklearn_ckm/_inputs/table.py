@@ -89,6 +89,8 @@ def rows_with_gaps(table: Any, metric: Any = None) -> Bools:
     if sp.issparse(table):
         rows = np.repeat(np.arange(table.shape[0]), np.diff(table.indptr))
         return np.bincount(rows[np.isnan(table.data)], minlength=table.shape[0]) > 0
+    if not np.isnan(table.min()):
+        return np.zeros(len(table), bool)
     count = np.isnan(table).sum(axis=1)
     return count >= (max(table.shape[1] - 1, 1) if metric == "precomputed" else 1)
 
@@ -160,7 +162,10 @@ def is_constant(table: Any) -> bool:
     """Whether no column of a checked table has two different values, NaN aside."""
     if sp.issparse(table):
         return bool(abs(table.max(axis=0) - table.min(axis=0)).max() == 0)
-    return not (np.fmax.reduce(table) > np.fmin.reduce(table)).any()
+    # The first rows nearly always tell.
+    return not any(
+        (np.fmax.reduce(part) > np.fmin.reduce(part)).any() for part in (table[:99], table)
+    )
 
 
 def row_signature(X: Any) -> Any:

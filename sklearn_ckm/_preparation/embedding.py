@@ -13,7 +13,7 @@ from .._core.control import Control
 from .._core.graph import Graph, edges, to_sparse
 from .._core.jit import Floats
 from .._core.space import slices
-from .reduction import group_means, k_means, leading_columns, narrowed, sample_of
+from .reduction import k_means, leading_columns, means_by, narrowed, sample_of
 
 # The columns that are kept of the attributes, and the fewest and the most that describe the graph.
 _ATTRIBUTE_COLUMNS = 64
@@ -97,5 +97,5 @@ def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> t
     axes = np.linalg.eigh(spread.T @ spread)[1][:, ::-1]
     points = normalize(spread @ axes[:, : k + 1])
     group = k_means(points, min(k, _GRAPH_COLUMNS[1]), seed, n_init=3)
-    points += _SHRINKAGE * (group_means(points, group)[group] - points)
+    points += _SHRINKAGE * (means_by(points, group)[group] - points)
     return points, _LEAST_SMOOTHNESS + _SMOOTHNESS_BY_TRIANGLES * triangles

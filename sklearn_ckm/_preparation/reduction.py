@@ -8,6 +8,7 @@ from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 
 from .._core.jit import Floats, Ints
+from .._core.merging import group_means
 
 # Means and axes of a table are found well enough on a sample of this many rows.
 _SAMPLE_ROWS = 10_000
@@ -38,7 +39,7 @@ def narrowed(X: Any, most: int, seed: int) -> Floats:
             X.eliminate_zeros()
             X = leading_columns(X / (abs(X).max() or 1), most, seed) * abs(X).max()
     X = np.ascontiguousarray(X.toarray() if sp.issparse(X) else X)
-    if np.abs(X).max() > 1e100:
+    if max(X.max(), -X.min()) > 1e100:
         raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
     # Subtracting a row first leaves a constant column at exactly 0.
     X = X - X[0]
@@ -48,7 +49,7 @@ def narrowed(X: Any, most: int, seed: int) -> Floats:
 
 def sample_of(n: int, seed: int, most: int = _SAMPLE_ROWS) -> Ints:
     """Up to `most` of `n` row numbers."""
-    return np.sort(np.random.default_rng(seed).permutation(n)[:most])
+    return np.sort(np.random.default_rng(seed).choice(n, min(most, n), replace=False))
 
 
 def k_means(points: Floats, k: int, seed: int, n_init: int, weight: Any = None) -> Ints:
@@ -61,7 +62,6 @@ def k_means(points: Floats, k: int, seed: int, n_init: int, weight: Any = None) 
     return np.unique(model.predict(points), return_inverse=True)[1]
 
 
-def group_means(points: Floats, group: Ints) -> Floats:
+def means_by(points: Floats, group: Ints) -> Floats:
     """The mean of the points of each group."""
-    sums = sp.csr_array((np.ones(len(group)), (group, np.arange(len(group))))) @ points
-    return sums / np.bincount(group)[:, None]
+    return group_means(points, np.ones(len(group)), group)[0]

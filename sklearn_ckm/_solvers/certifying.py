@@ -28,7 +28,7 @@ def certificate_for(problem: Problem, known: Clustering, control: Control) -> bo
     free = known
     if problem.limits is not None:
         plain = replace(problem, limits=None, arc_price=None)
-        free = search.restarts(plain, known, 0.5, [0], None, control.share(0.1))
+        free = search.restarts(plain, known, 0.5, [0], control.share(0.1))
     return bound.certify(problem, known, cost(problem, free), control)
 
 

@@ -41,7 +41,6 @@ class Options:
     certify: bool
     init: Ints | None
     n_init: int
-    n_jobs: int | None
     seed: int
 
 
@@ -86,7 +85,7 @@ def _search(
     problem: Problem, start: Clustering | None, options: Options, control: Control
 ) -> Outcome:
     seeds = [[options.seed, run] for run in range(options.n_init)]
-    best = search.restarts(problem, start, options.effort, seeds, options.n_jobs, control)
+    best = search.restarts(problem, start, options.effort, seeds, control)
     return Outcome(best, 0.0, "search")
 
 
@@ -132,7 +131,7 @@ def relax_afresh(
 ) -> tuple[Clustering, lp.Fractional]:
     """A clustering, and a solution of the LP to round. The seed is fixed, so that both are too."""
     lp.start_early()
-    known = known or search.restarts(problem, None, 0.5, [0], None, control.share(0.1))
+    known = known or search.restarts(problem, None, 0.5, [0], control.share(0.1))
     is_small, is_timed = problem.n <= _WHOLE_LP_ROWS, control.max_time is not None
     if is_small and not is_timed:
         return known, relax(problem, known, control)

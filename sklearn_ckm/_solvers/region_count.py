@@ -75,7 +75,7 @@ class _Settler:
         """Run the search that a user gets who asks for `k` clusters. True if it met the limits."""
         options, problem = self.options, replace(self.problem, k=k)
         seeds = [[options.seed, run] for run in range(options.n_init)]
-        found = search.restarts(problem, None, options.effort, seeds, options.n_jobs, self.control)
+        found = search.restarts(problem, None, options.effort, seeds, self.control)
         self.offer(found)
         return self._rank(found)[0] == 0
 

@@ -145,7 +145,7 @@ def holdout_score(
     table, known = _centered(table)
     folds = [fold & ~refitter.pinned for fold in folds]
     jobs = [(refitter, fold) for fold in folds]
-    labels = in_parallel(_fold_labels, jobs, n_jobs, Control(verbose=verbose), "fold")
+    labels = in_parallel(_fold_labels, jobs, Control(verbose=verbose, n_jobs=n_jobs), "fold")
     errors = total = 0.0
     for label, fold in zip(labels, folds, strict=True):
         errors += _squared_errors(table, known, label, ~fold, fold)

@@ -107,6 +107,8 @@ def membership_stability(
     parts = [rng.permutation(n) % _PARTS for _ in range(0, n_runs, _PARTS)]
     held_out = [(parts[i // _PARTS] == i % _PARTS) & ~refitter.pinned for i in range(n_runs)]
     jobs = [(refitter, reference, rows) for rows in held_out]
-    agreement = np.array(in_parallel(_agreement, jobs, n_jobs, Control(verbose=verbose), "refit"))
+    agreement = np.array(
+        in_parallel(_agreement, jobs, Control(verbose=verbose, n_jobs=n_jobs), "refit")
+    )
     counted = (~np.isnan(agreement)).sum(axis=0)
     return np.where(counted > 0, np.nansum(agreement, axis=0) / np.maximum(counted, 1), 1.0)

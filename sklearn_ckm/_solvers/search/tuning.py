@@ -80,8 +80,32 @@ class Tuning(Struct):
     # centers decides the most.
     perturbing: float = 0.17
     small_rows: float = 400.0
-    # A good clustering, from a coarser level or before overlap, improves without melting at this.
+    # A good clustering, from a coarser level improves without melting at this.
     warm: float = 0.4
+    # Overlap starts cooler, since `warm` would melt the thin paths that the partition has found.
+    overlap_temperature: float = 0.2
+
+    # V-cycles, under edge prices.
+
+    # A cycle starts from up to `surplus` times k clusters, so that better borders decide which of
+    # them merge. `spare_clusters` more give a small k some choice too.
+    surplus: float = 2.0
+    spare_clusters: int = 2
+    # There are `most_cycles` later ones, or as many as fit in `cycle_work` for all rows' distances.
+    most_cycles: float = 4.0
+    cycle_work: float = 4e6
+    # A layer is annealed in so many sweeps, from this many prices of its mean edge. Up to
+    # `border_quench` sweeps at 0 follow. A node sleeps while its best delta is `border_hopeless`
+    # temperatures.
+    border_sweeps: int = 20
+    border_hot: float = 0.4
+    border_quench: int = 6
+    border_hopeless: float = 6.0
+    # The other moves then get this share of their usual work, but at least `least_polishing`. Under
+    # squared distances the cycles leave little to do.
+    polishing: float = 0.5
+    squared_polishing: float = 0.04
+    least_polishing: float = 3e7
 
     # Annealing.
 
@@ -127,8 +151,10 @@ class Tuning(Struct):
 
     # The cluster to close is the most promising among this share of all.
     rival_share: float = 0.13
-    # It opens at the best of this many sites.
+    # It opens at the best of this many sites or, under edge prices, in `blind_share` of the cases
+    # at any one.
     sites: int = 9
+    blind_share: float = 0.5
     # Under edge prices or size limits, single nodes cannot start a cluster or absorb one. This
     # share of the perturbations then merges the cluster whole, and this share splits another.
     whole_share: float = 0.6

@@ -33,17 +33,18 @@ def _gaps_to_mean(state: State, nodes: Ints, values: Floats) -> None:
 
 
 @helper
-def _narrow(candidates: Ints, total: Floats, count: int, most: int) -> int:
+def _narrow(state: State, count: int, most: int) -> int:
     """Drop the candidates that are worse than the mean, until at most `most` are left."""
+    candidates, total = state.scratch.candidates, state.scratch.scores
     while count > most:
-        mean = 0.0
+        # Measured from the first score, the mean of equal scores is exactly 0. A rounding error
+        # would put all of them below it, and each round would then drop only one.
+        first, mean, kept = total[0], 0.0, 0
+        for i in scan(state, count):
+            mean += (total[i] - first) / count
         for i in range(count):
-            mean += total[i]
-        mean /= count
-        kept = 0
-        for i in range(count):
-            # Of candidates that tie, half go on.
-            if total[i] < mean + (-1e-14 if i % 2 else 1e-14) * abs(mean) and kept < count - 1:
+            lead = mean - (total[i] - first)
+            if (lead > 0 or (lead == 0 and i % 2 == 0)) and kept < count - 1:
                 candidates[kept], total[kept] = candidates[i], total[i]
                 kept += 1
         count = kept + (kept == 0)
@@ -95,7 +96,7 @@ def recenter(state: State, j: int, sample_factor: int) -> None:
             candidates[count], total[count] = nodes[i], total[i]
             count += 1
     while done < m:
-        count = _narrow(candidates, total, count, most)
+        count = _narrow(state, count, most)
         stop = (
             min(m, max(3 * done, tuning.finalists * sample_factor))
             if count > tuning.finalists

@@ -75,7 +75,10 @@ def _relocate(state: State, j: int, sites: Ints) -> int:
     if not (merge(state, j) if uniform(state.stream) < whole_share else close_cluster(state, j)):
         return -1
     site, most = -1, -np.inf
-    for _ in range(tuning.sites):
+    # The estimate ignores borders, so under edge prices it is often not asked.
+    for _ in range(
+        1 if state.priced and uniform(state.stream) < tuning.blind_share else tuning.sites
+    ):
         v = sites[below(state.stream, len(sites))]
         if not is_center(state, v):
             saving = estimated_saving(state, j, v, limit - tuning.least_reach + tuning.least_region)

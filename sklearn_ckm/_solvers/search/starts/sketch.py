@@ -1,20 +1,23 @@
 """Landmark scaling: a few dense columns that stand in for any distances, where means are needed."""
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...._core.graph import first_of_each
 from ...._core.jit import Floats, Ints
-from ...._core.space import HAMMING, SQEUCLIDEAN, TABLE, Space, block
+from ...._core.merging import group_means, masses
+from ...._core.space import HAMMING, SQEUCLIDEAN, TABLE, Space, block, slices
 
 # Rows of up to this many columns are their own sketch. Others are placed by their distances
 # to this many landmarks, which keeps the main axes.
 _COLUMNS = 48
 
+# Under squared distances, means are exact. So dense rows are their own sketch up to this width.
+_EXACT_COLUMNS = 256
+
 
 def sketch(space: Space, n: int) -> Floats:
     """Points whose Euclidean distances resemble those of `space`. They depend on it alone."""
-    if space.kind not in (TABLE, HAMMING) and len(space.indptr) == 0 and space.width <= _COLUMNS:
+    most = _EXACT_COLUMNS if space.kind == SQEUCLIDEAN else _COLUMNS
+    if space.kind not in (TABLE, HAMMING) and len(space.indptr) == 0 and space.width <= most:
         return space.dense
     # De Silva and Tenenbaum's landmark scaling.
     landmarks = np.random.default_rng(0).permutation(n)[:_COLUMNS]
@@ -30,18 +33,13 @@ def sketch(space: Space, n: int) -> Floats:
     return np.ascontiguousarray(squares.T @ (axes[:, kept] / np.sqrt(variances[kept])))
 
 
-def masses(weight: Floats) -> Floats:
-    """Weights that are all positive, so that every group has a mean."""
-    return weight / weight.mean() + 1e-6
-
-
-def averager(group: Ints, mass: Floats) -> sp.csr_array:
-    """The matrix that takes rows to the means of their groups."""
-    shares = mass / np.bincount(group, mass)[group]
-    return sp.csr_array((shares, (group, np.arange(len(group)))))
-
-
 def representatives(points: Floats, weight: Floats, group: Ints) -> Ints:
-    """For each group, the member that is nearest to its mean."""
-    offsets = points - (averager(group, masses(weight)) @ points)[group]
-    return first_of_each(group, np.einsum("ij,ij->i", offsets, offsets))
+    """For each group, the first member that is nearest to its mean."""
+    means, gaps = group_means(points, masses(weight), group)[0], np.empty(len(group))
+    for part in slices(len(group), 100 * points.shape[1]):
+        offsets = points[part] - means.take(group[part], axis=0)
+        gaps[part] = np.einsum("ij,ij->i", offsets, offsets)
+    least = np.full(len(means), np.inf)
+    np.minimum.at(least, group, gaps)
+    nearest = np.flatnonzero(gaps == least[group])
+    return nearest[np.unique(group[nearest], return_index=True)[1]]

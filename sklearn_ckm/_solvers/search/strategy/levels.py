@@ -7,12 +7,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...._core.clustering import Clustering
+from ...._core.control import Control
 from ...._core.graph import contract
 from ...._core.jit import Floats, Ints
+from ...._core.merging import group_means, masses, merged, new_layer
 from ...._core.problem import Problem
 from ...._core.space import HAMMING, TABLE, Space, block, slices, table_space, vector_space, vectors
-from ..starts.merging import merge_neighbours
-from ..starts.sketch import averager, masses, representatives, sketch
+from ..starts.sketch import representatives, sketch
 from ..tuning import TUNING
 
 
@@ -65,7 +66,7 @@ def _level(problem: Problem, group: Ints, anchor: Ints, space: Space) -> Level:
 
 def by_means(problem: Problem, group: Ints, anchor: Ints) -> Level:
     """The level on which a group's row is the mean of its members'. It takes linear memory."""
-    means = averager(group, masses(problem.weight)) @ vectors(problem.space)
+    means = group_means(vectors(problem.space), masses(problem.weight), group)[0]
     return _level(problem, group, anchor, vector_space(problem.space.kind, means))
 
 
@@ -94,14 +95,17 @@ def _loosened(level: Level, larger: Problem) -> Level:
 
 
 def coarsen(
-    problem: Problem, count: int, labels: Ints, rng: np.random.Generator, *, as_table: bool
+    problem: Problem, count: int, labels: Ints, control: Control, *, as_table: bool
 ) -> Level | None:
     """A level of about `count` groups, none with two `labels`; None if it would not be worth it."""
     most = min(TUNING.most_kept * problem.n, 2 * count if as_table else problem.n)
     if problem.graph is None or count > most:
         return None
     points, apart = sketch(problem.space, problem.n), _set_apart(labels, problem.fixed)
-    group = merge_neighbours(problem.graph, points, masses(problem.weight), count, rng, apart)
+    layer = new_layer(
+        problem.graph._replace(weights=problem.arc_price), points, masses(problem.weight)
+    )
+    group = merged(layer, count, control, apart)
     if group.max() >= most:
         return None
     anchor = representatives(points, problem.weight, group)

@@ -228,15 +228,18 @@ class LocalSearch:
         has_choice = len(problem.fixed) < problem.k < problem.n
         while has_choice and budget.done < 1 and (state.best.excess, state.best.objective) > (0, 0):
             odds = [np.sqrt(self.paid())] + ([] if demand is None else [demand])
+            # A node that pays nothing can still have the shortest border.
+            odds += [np.ones(problem.n)] * state.priced
             sites = np.concatenate([draw(self.rng, o, min(len(o), _SAMPLE)) for o in odds])
             work = min(budget.work - budget.spent, budget.expected_work)
             self._perform(PERTURB, sites, extent=self._until(work))
             budget.control.progress(f"relocating centers: objective {state.best.objective:.8g}")
         self.best()
 
-    def anneal_and_perturb(
-        self, temperature: float, annealing: float, budget: Budget, demand: Floats | None
-    ) -> None:
-        """`cool` for the share `annealing` of `budget`, and `perturb` if any center is free."""
-        self.cool(temperature, budget.part(annealing if self.problem.centers is None else 1))
+    def anneal_and_perturb(self, temperature: float, budget: Budget, demand: Floats | None) -> None:
+        """`cool`, and then `perturb` if any center is free."""
+        n, annealing = self.problem.n, 1.0
+        if self.problem.centers is None and not (self.problem.overlap and n > TUNING.large_rows):
+            annealing = (1 - TUNING.perturbing) / (1 + TUNING.small_rows / n)
+        self.cool(temperature, budget.part(annealing))
         self.perturb(budget, demand)

@@ -8,12 +8,11 @@ import numpy as np
 
 from ...._core.budget import Budget
 from ...._core.clustering import Clustering
+from ...._core.control import Control
 from ...._core.jit import Floats
 from ...._core.problem import Problem
 from ..starts.guided import Guide, guided
-from ..starts.merging import merge_neighbours
 from ..starts.seeds import bare, seed_centers
-from ..starts.sketch import averager, masses, representatives, sketch
 from ..tuning import TUNING
 from .allowance import WorkCounter, distance_factor
 from .levels import Level, coarsen, table_work
@@ -61,9 +60,8 @@ class MultiStart:
                 break
         search.restore(min(found, key=lambda snapshot: snapshot.score))
         search.measure_unit()
-        annealing = (1 - tuning.perturbing) / (1 + tuning.small_rows / problem.n)
         if search.best().score > (0, 0):
-            search.anneal_and_perturb(tuning.hot, annealing, budget, demand)
+            search.anneal_and_perturb(tuning.hot, budget, demand)
 
     def _seeded(self, problem: Problem) -> Clustering:
         each = problem.n * problem.space.distance_work
@@ -84,23 +82,12 @@ class MultiStart:
             is_coarse = problem.arc_price is not None or (is_large and turn % 2 == 0)
             if start is None and is_coarse and (level := self._level) is not None:
                 coarse = LocalSearch(
-                    level.problem, self._first(level, turn), self.rng, self.counter
+                    level.problem, self._seeded(level.problem), self.rng, self.counter
                 )
                 _improve(coarse, budget.up_to(TUNING.starts_share * budget.work / count))
                 start = level.lift(coarse.clustering())
             search.adopt(start or self._seeded(problem))
             yield
-
-    def _first(self, level: Level, turn: int) -> Clustering:
-        """A start on `level`. Under edge prices, the first merges on greedily, as Ward would."""
-        small, mass = level.problem, masses(self.problem.weight)
-        is_free = small.limits is None and len(small.fixed) == 0
-        if turn or small.graph is None or small.arc_price is None or not is_free:
-            return self._seeded(small)
-        means = averager(level.group, mass) @ sketch(self.problem.space, self.problem.n)
-        mass = np.bincount(level.group, mass).astype(float)
-        group = merge_neighbours(small.graph, means, mass, small.k, self.rng, exact=True)
-        return Clustering.from_labels(representatives(means, mass, group), group)
 
     @cached_property
     def _level(self) -> Level | None:
@@ -109,7 +96,7 @@ class MultiStart:
         count = max(TUNING.nodes_per_cluster * problem.k, min(TUNING.coarsest, problem.n // 4))
         if count > TUNING.most_tabulated_groups:
             return None
-        level = coarsen(problem, count, np.zeros(problem.n, np.int64), self.rng, as_table=True)
+        level = coarsen(problem, count, np.zeros(problem.n, np.int64), Control(), as_table=True)
         if level is not None:
             self.counter.work += table_work(problem, count)
         return level

@@ -27,9 +27,8 @@ def restarts(
     start: Clustering | None,
     effort: float,
     seeds: list[Any],
-    n_jobs: int | None,
     control: Control,
 ) -> Clustering:
     """The best of `start` and one run of the search for each of `seeds`."""
     jobs = [(problem, start, effort, seed, i) for i, seed in enumerate(seeds)]
-    return best_of(problem, filter(None, [start, *in_parallel(_run, jobs, n_jobs, control)]))
+    return best_of(problem, filter(None, [start, *in_parallel(_run, jobs, control)]))

@@ -8,8 +8,10 @@ from ...._core.budget import Budget
 from ...._core.clustering import Clustering, best_of, score
 from ...._core.control import Control
 from ...._core.problem import Problem
+from ...._core.space import SQEUCLIDEAN
 from ..starts.guided import Guide
 from ..tuning import TUNING
+from . import cycles
 from .allowance import WorkCounter, allowed_work, distance_factor
 from .count import meet_limits
 from .levels import Level, coarsen, has_means, table_work
@@ -43,6 +45,8 @@ class Run:
             centers = None if start is None else start.centers
             budget = self.counter.budget(allowed_swap_work(problem, effort), control)
             return k_medoids(problem, centers, self.rng, self.counter, budget)
+        if cycles.applies_to(problem) and (start is None or work > 0):
+            return self._search_by_cycles(problem, start, effort, work)
         best = self._search(
             problem, start, work, control.share(1 if problem.limits is None else _BEFORE_RESCUE)
         )
@@ -54,6 +58,25 @@ class Run:
         if score(problem, rescued).excess == 0:
             rescued = self._search(problem, rescued, work, control)
         return best_of(problem, [best, rescued])
+
+    def _search_by_cycles(
+        self, problem: Problem, start: Clustering | None, effort: float, work: float
+    ) -> Clustering:
+        """Find a partition by V-cycles, and improve it by the moves that see the true objective."""
+        control, disjoint = self.control, replace(problem, overlap=False)
+        if start is None or start.members.nnz == problem.n:
+            start = cycles.Cycles(disjoint, self.rng, control.share(0.5)).run(start, effort)
+            is_exact = problem.space.kind == SQEUCLIDEAN
+            polishing = work * (TUNING.squared_polishing if is_exact else TUNING.polishing)
+            polishing = max(polishing, min(work, effort * TUNING.least_polishing))
+            first = control.share(1 / (1 + TUNING.overlap_work * problem.overlap))
+            if not _is_scant(problem, polishing):
+                start = self._partition(disjoint, start, polishing, first)
+            elif not (is_exact and problem.n > TUNING.large_rows):
+                start = self._refine(disjoint, start, polishing, first)
+        if problem.overlap and work > 0 and problem.k > 1 and not control.expired:
+            return self._overlap(problem, start, TUNING.overlap_work * work, control)
+        return start
 
     def _search(
         self, problem: Problem, start: Clustering | None, work: float, control: Control
@@ -69,11 +92,8 @@ class Run:
         self, problem: Problem, start: Clustering | None, work: float, control: Control
     ) -> Clustering:
         """Search on the problem itself if the work allows, and else on a coarser one first."""
-        growth = max(1, problem.n / TUNING.scant_rows) ** TUNING.scant_power
-        scant = work < TUNING.scant_work * growth * distance_factor(problem) * problem.n
-        level = (
-            self._coarsen(problem, start, work) if scant and work and not control.expired else None
-        )
+        goes_coarser = work > 0 and _is_scant(problem, work) and not control.expired
+        level = self._coarsen(problem, start, work) if goes_coarser else None
         if level is None:
             guide = self.guide if self.guide and len(self.guide.demand) == problem.n else None
             starts = MultiStart(problem, start, self.rng, self.counter, guide)
@@ -90,11 +110,17 @@ class Run:
             self._partition(level.problem, lowered, share * work, control.share(share))
         )
         del level
-        if control.expired:
-            return lifted
+        return self._refine(problem, lifted, (1 - share) * work, control)
+
+    def _refine(
+        self, problem: Problem, start: Clustering, work: float, control: Control
+    ) -> Clustering:
+        """Anneal a good partition without melting it."""
+        if control.expired or work == 0:
+            return start
         control.report(f"refining on {problem.n} nodes")
-        search = LocalSearch(problem, lifted, self.rng, self.counter)
-        budget = self.counter.budget((1 - share) * work, control)
+        search = LocalSearch(problem, start, self.rng, self.counter)
+        budget = self.counter.budget(work, control)
         search.recenter(1, budget)
         search.measure_unit()
         search.cool(TUNING.warm, budget)
@@ -108,7 +134,7 @@ class Run:
         if count < TUNING.shrinkage * max(TUNING.coarsest, TUNING.nodes_per_cluster * problem.k):
             return None
         labels = np.zeros(problem.n, np.int64) if start is None else start.members.indices
-        return coarsen(problem, count, labels, self.rng, as_table=as_table)
+        return coarsen(problem, count, labels, self.control, as_table=as_table)
 
     def _overlap(
         self, problem: Problem, start: Clustering, work: float, control: Control
@@ -117,15 +143,18 @@ class Run:
         budget = self.counter.budget(work, control)
         search = LocalSearch(problem, start, self.rng, self.counter)
         search.measure_unit()
-        annealing = 1 - TUNING.perturbing * (problem.n <= TUNING.large_rows)
-        annealing /= 1 + TUNING.small_rows / problem.n
         demand = self.guide and self.guide.demand
         if problem.limits is not None or problem.arc_price is not None:
             # The best overlapping clusters may then be far from any partition.
-            search.anneal_and_perturb(TUNING.hot, annealing, budget.part(1 / 2), demand)
-        # Cooler than `warm`, which would melt the thin paths that the partition has found.
-        search.anneal_and_perturb(TUNING.warm / 2, annealing, budget, demand)
+            search.anneal_and_perturb(TUNING.hot, budget.part(1 / 2), demand)
+        search.anneal_and_perturb(TUNING.overlap_temperature, budget, demand)
         return _finish(search, budget)
+
+
+def _is_scant(problem: Problem, work: float) -> bool:
+    """Whether `work` is too little to find good centers among all of the nodes."""
+    growth = max(1, problem.n / TUNING.scant_rows) ** TUNING.scant_power
+    return bool(work < TUNING.scant_work * growth * distance_factor(problem) * problem.n)
 
 
 def _finish(search: LocalSearch, budget: Budget) -> Clustering:

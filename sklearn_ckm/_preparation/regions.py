@@ -14,8 +14,9 @@ from .averaging import average
 from .distance import covariances, is_telling, mixture_axes, whitening_axes
 from .reduction import narrowed, sample_of
 
-# The steps of averaging, and the width of their weights in typical squared lengths of an edge.
-_STEPS = 2
+# The steps of averaging where the rows are mostly signal and where they are not, and the width of
+# their weights in typical squared lengths of an edge.
+_STEPS = 1, 3
 _BANDWIDTH = 3.0
 # No row ends further from the middle than the root of this many times the median squared distance.
 # Under squared distances, a few far rows would otherwise take regions of their own.
@@ -95,10 +96,12 @@ def prepare(X: Any, graph: Graph | None, k: int, control: Control, *, standardiz
             axes *= np.sqrt(signal)
             axes = axes[:, is_telling(signal)] if table.size > _MANY_CELLS else axes
         table, spread = table @ axes, spread.along(axes)
-    for step in range(_STEPS):
+    total, noise = map(np.trace, covariances(table, graph))
+    steps = _STEPS[int(noise > (1 - _MOSTLY_SIGNAL) * total)]
+    for step in range(steps):
         if not control.expired:
             table = average(table, graph, _BANDWIDTH, control)
-            control.progress(f"averaging: step {step + 1} of {_STEPS}")
+            control.progress(f"averaging: step {step + 1} of {steps}")
     if is_weighed and (turn := mixture_axes(table, k)) is not None:
         turn *= spread.signal(turn)
         _change_rows(table, lambda rows: rows @ turn, control)

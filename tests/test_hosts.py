@@ -172,7 +172,7 @@ def test_an_interrupt_stops_the_fits_that_are_running(backend, request):
     RUNNING.clear()
     STOPPED.clear()
     with parallel_config(backend=backend), pytest.raises(ValueError, match="Ctrl-C"):
-        parallel.in_parallel(endless_or_interrupted, [(False,), (True,)], 2, control.Control())
+        parallel.in_parallel(endless_or_interrupted, [(False,), (True,)], control.Control(n_jobs=2))
     assert STOPPED.wait(60)
 
 

@@ -22,8 +22,8 @@ from .posing import check_rules, pose
 from .records import Result, Settings
 
 
-def solve(sample: Sample, settings: Settings, control: Control) -> Result:
-    """Cluster the rows of `sample`."""
+def solve(sample: Sample, settings: Settings, control: Control, *, quiet: bool = False) -> Result:
+    """Cluster the rows of `sample`. With `quiet`, there are no warnings about the result."""
     check_rules(sample, settings)
     white = whitening(sample.X, settings.metric)
     problem, edge_price = pose(sample, settings, white, control)
@@ -52,7 +52,8 @@ def solve(sample: Sample, settings: Settings, control: Control) -> Result:
         )
     cost, labels = judge.cost(problem, clustering), judge.labels(problem, clustering)
     lower_bound = _reported_bound(outcome.bound, cost)
-    _warn(sample, problem, outcome, labels)
+    if not quiet:
+        _warn(sample, problem, outcome, labels)
     control.report(f"done: cost {cost:.8g}, lower bound {lower_bound:.8g}")
 
     centers = None if settings.metric == "precomputed" else sample.X[clustering.centers]

@@ -7,18 +7,21 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core.control import Control
-from .._core.graph import from_edges
+from .._core.graph import Graph, from_edges
 from .._core.jit import Ints
-from .._engine import Settings, draw_seed, solve
+from .._engine import Settings, allowed_counts, draw_seed, solve, solve_best_scored
 from .._inputs import input_warnings
 from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
 from .._inputs.guesses.edges import unused_weights
+from .._inputs.limits import can_bind
 from .._inputs.network import with_table
 from .._inputs.request import Request
 from .._inputs.sample import Sample
 from .._preparation.affiliation import strengths
-from .._preparation.embedding import embed
+from .._preparation.community_scores import community_scores, most_communities
+from .._preparation.embedding import drawn_together, embed
+from .._preparation.ties import by_tempered_weights, tempered
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
 from .constraints import constraints_of
@@ -32,8 +35,10 @@ class ConnectedCommunities(GraphClusterer):
 
     Parameters
     ----------
-    n_clusters : int, default=8
-        The number of communities.
+    n_clusters : int or {"auto", "max", "min"}, default=8
+        The number of communities. "auto" chooses it from the data, among those that the other
+        parameters allow; see `n_clusters_scores_`. "max" finds as many as `min_cluster_size`
+        allows, and "min" as few as `max_cluster_size` allows.
     overlap : bool, default=True
         Whether a row may be in several communities.
     threshold : float, default=0.5
@@ -42,11 +47,17 @@ class ConnectedCommunities(GraphClusterer):
     connectivity : graph or callable, default=None
         The network, in any form that :class:`ConnectedKMedian` takes. One given to `fit` wins.
         Without one, the attributes alone are partitioned, with a warning.
+    use_edge_weights : bool, default=False
+        Whether an edge counts by its weight, which is the strength of a tie, in any unit. Very
+        uneven weights are raised to a power below 1, so that a few edges do not decide alone.
     missing : {"raise", "fill", "drop"}, default="raise"
         What to do with NaN in X, as in :class:`ConnectedKMedian`.
     islands : {"drop", "separate", "link"}, default="drop"
         What to do with the graph's components, as in :class:`ConnectedKMedian`. By default the
         smallest are left out.
+    min_cluster_size, max_cluster_size : float, array-like or dict, default=None
+        Bounds on each community's total `sample_size` in `labels_`, as in
+        :class:`ConnectedKMedian`. Shared rows can take `memberships_` above the ceiling.
     init : array-like of shape (n_samples,), default=None
         Labels to start from, as in :class:`ConnectedKMedian`.
     effort : float, default=1.0
@@ -80,6 +91,11 @@ class ConnectedCommunities(GraphClusterer):
         The centers' row numbers.
     n_clusters_ : int
         The number of clusters.
+    n_clusters_scores_ : dict or None
+        With "auto", the score of each number of communities that was tried. The highest wins,
+        unless no partition into so many meets the size limits.
+    n_clusters_proven_ : bool
+        Whether it is proven that "max" can have no more communities, or "min" no fewer.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
         The graph that was used. A row that was left out has no edges.
     clusterer_ : ConnectedKMedian
@@ -106,15 +122,20 @@ class ConnectedCommunities(GraphClusterer):
     True
     """
 
+    _later_attributes = "n_clusters_scores_", "n_clusters_proven_", "_counted_rows"
+
     def __init__(
         self,
-        n_clusters: int = 8,
+        n_clusters: int | str = 8,
         *,
         overlap: bool = True,
         threshold: float = 0.5,
         connectivity: Any = None,
+        use_edge_weights: bool = False,
         missing: str = "raise",
         islands: str = "drop",
+        min_cluster_size: Any = None,
+        max_cluster_size: Any = None,
         init: Any = None,
         effort: float = 1.0,
         certify: bool = False,
@@ -128,8 +149,11 @@ class ConnectedCommunities(GraphClusterer):
         self.overlap = overlap
         self.threshold = threshold
         self.connectivity = connectivity
+        self.use_edge_weights = use_edge_weights
         self.missing = missing
         self.islands = islands
+        self.min_cluster_size = min_cluster_size
+        self.max_cluster_size = max_cluster_size
         self.init = init
         self.effort = effort
         self.certify = certify
@@ -139,7 +163,7 @@ class ConnectedCommunities(GraphClusterer):
         self.random_state = random_state
         self.verbose = verbose
 
-    _parameter_constraints: ClassVar = constraints_of(__init__)
+    _parameter_constraints: ClassVar = constraints_of(__init__, goals={"auto", "max", "min"})
 
     def fit(
         self,
@@ -148,6 +172,7 @@ class ConnectedCommunities(GraphClusterer):
         *,
         connectivity: Any = None,
         sample_weight: Any = None,
+        sample_size: Any = None,
     ) -> Self:
         """Find the communities.
 
@@ -163,6 +188,8 @@ class ConnectedCommunities(GraphClusterer):
             The network, in place of the constructor's.
         sample_weight : array-like of shape (n_samples,), default=None
             Each row's weight in the partition's cost; 1 by default.
+        sample_size : array-like of shape (n_samples,) or (n_samples, m), default=None
+            What each row counts towards the size limits; 1 by default.
 
         Returns
         -------
@@ -170,48 +197,63 @@ class ConnectedCommunities(GraphClusterer):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            control, seed = (
-                Control(self.max_time, self.verbose, self.n_jobs),
-                draw_seed(self.random_state),
-            )
+            control = Control(self.max_time, self.verbose, self.n_jobs)
             request = Request(
                 n_clusters=self.n_clusters,
                 connectivity=self.connectivity,
                 missing=self.missing,
                 islands=self.islands,
+                use_edge_weights=self.use_edge_weights,
                 init=self.init,
+                min_cluster_size=self.min_cluster_size,
+                max_cluster_size=self.max_cluster_size,
             )
             X, y, connectivity = with_table(X, y, connectivity, self.connectivity)
-            sample = read_sample(self, request, X, y, connectivity, sample_weight)
-            if sample.graph is None:
-                input_warnings.no_graph(
-                    self, "it partitions the attributes alone, and shares no row"
-                )
-            elif sample.rows.edge_values is not None:
-                unused_weights(sample.rows.edge_values, sample.graph)
-            table, smoothness = embed(sample.X, sample.graph, self.n_clusters, seed, control)
-            sample = replace(sample, X=table)
+            sample = read_sample(self, request, X, y, connectivity, sample_weight, sample_size)
+            self._warn(sample)
+            network, seed = sample.graph and tempered(sample.graph), draw_seed(self.random_state)
+            k = sample.expected_count()
+            widest = most_communities(network) if network and sample.k == "auto" else k
+            table, smoothness = embed(sample.X, network, max(k, widest), seed, control)
             settings = Settings(
                 metric="sqeuclidean",
-                solver="search",
+                pricing=by_tempered_weights,
+                solver="auto" if can_bind(sample.limits) else "search",
                 smoothness=smoothness,
                 effort=float(self.effort),
                 certify=bool(self.certify),
                 n_init=self.n_init,
                 seed=seed,
             )
-            result = solve(sample, settings, control)
+            scores = None
+            if network and sample.k == "auto":
+                allowed = allowed_counts(replace(sample, X=table), settings, control)[0]
+                scores = community_scores(table, network, allowed, seed, control)
+                k = max(scores, key=scores.__getitem__)
+            prepared = replace(sample, X=drawn_together(table, k, seed) if smoothness else table)
+            if scores is None:
+                result = solve(prepared, settings, control)
+            else:
+                result, scores = solve_best_scored(prepared, settings, control, scores, allowed)
+
             self._keep_clusters(result)
-            self._row_signature = sample.signature
-            self.clusterer_ = as_clusterer(sample, settings, control, result)
-            self._share(sample, result.labels[sample.kept])
+            self.n_clusters_scores_, self.n_clusters_proven_ = scores, result.is_count_proven
+            self.clusterer_ = as_clusterer(prepared, settings, control, result)
+            self._row_signature, self._counted_rows = sample.signature, sample.counts_rows
+            self._share(sample, network, result.labels[sample.kept])
             shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
             control.report(f"done: {shared} rows are in several communities")
         return self
 
-    def _share(self, sample: Sample, labels: Ints) -> None:
+    def _warn(self, sample: Sample) -> None:
+        if sample.graph is None:
+            input_warnings.no_graph(self, "it partitions the attributes alone, and shares no row")
+        elif sample.rows.edge_values is not None and not self.use_edge_weights:
+            unused_weights(sample.rows.edge_values, sample.graph)
+
+    def _share(self, sample: Sample, network: Graph | None, labels: Ints) -> None:
         """Set the memberships. A row joins only what it touches, so communities stay connected."""
-        graph = sample.graph or from_edges([], [], len(labels))
+        graph = network or from_edges([], [], len(labels))
         graded = strengths(graph, labels, self.n_clusters_)
         is_own = graded.indices == np.repeat(labels, np.diff(graded.indptr))
         graded.data *= is_own | ((graded.data >= self.threshold) & bool(self.overlap))

@@ -1,17 +1,36 @@
 """Regions of a map, a tissue or an image, from the table as the user has it."""
 
 from dataclasses import replace
+from functools import partial
+from numbers import Integral
 from typing import Any, ClassVar, Self
 
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
 from .._core.control import Control
-from .._engine import Settings, draw_seed, solve
+from .._core.graph import Graph, from_edges
+from .._core.jit import Floats, Ints
+from .._core.merging import group_means, masses
+from .._engine import (
+    Result,
+    Settings,
+    allowed_counts,
+    draw_seed,
+    quick_labels,
+    solve,
+    solve_best_scored,
+)
 from .._inputs import input_warnings
 from .._inputs.arguments import read_sample
 from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
+from .._inputs.sample import Sample
+from .._preparation.nesting import between_regions, ward_merges
 from .._preparation.positions import hop_positions
 from .._preparation.pricing import by_contrast
+from .._preparation.region_scores import region_scores
 from .._preparation.regions import prepare, scaled
 from .._preparation.types import group_regions
 from .clusterer import GraphClusterer
@@ -27,9 +46,10 @@ class ConnectedRegions(GraphClusterer):
 
     Parameters
     ----------
-    n_clusters : int or {"max", "min"}, default=8
-        The number of regions. "max" finds as many as `min_cluster_size` allows, and "min" as few
-        as `max_cluster_size` allows. Ignored when `centers` is given.
+    n_clusters : int or {"auto", "max", "min"}, default=8
+        The number of regions. "auto" chooses it from the data, among those that the other
+        parameters allow; see `n_clusters_scores_`. "max" finds as many as `min_cluster_size`
+        allows, and "min" as few as `max_cluster_size` allows. Ignored when `centers` is given.
     smoothness : float, default=1.0
         The price on borders. Try 0.3 if thin layers get lost, and 3 if borders stay ragged.
     standardize : bool, default=False
@@ -85,6 +105,9 @@ class ConnectedRegions(GraphClusterer):
         The centers' row numbers.
     n_clusters_ : int
         The number of clusters.
+    n_clusters_scores_ : dict or None
+        With "auto", the score of each number of regions that was tried. The highest wins, unless
+        no map of so many meets the size limits. Scores of different fits cannot be compared.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
         The graph that was used. A row that was left out has no edges.
     clusterer_ : ConnectedKMedian
@@ -110,6 +133,8 @@ class ConnectedRegions(GraphClusterer):
     >>> adjusted_rand_score(truth, labels) > 0.9
     True
     """
+
+    _later_attributes = "n_clusters_scores_", "_means", "_masses"
 
     def __init__(
         self,
@@ -156,7 +181,7 @@ class ConnectedRegions(GraphClusterer):
         self.random_state = random_state
         self.verbose = verbose
 
-    _parameter_constraints: ClassVar = constraints_of(__init__, goals={"max", "min"})
+    _parameter_constraints: ClassVar = constraints_of(__init__, goals={"auto", "max", "min"})
 
     def fit(
         self,
@@ -188,10 +213,7 @@ class ConnectedRegions(GraphClusterer):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            control, seed = (
-                Control(self.max_time, self.verbose, self.n_jobs),
-                draw_seed(self.random_state),
-            )
+            control = Control(self.max_time, self.verbose, self.n_jobs)
             request = Request(
                 n_clusters=self.n_clusters,
                 connectivity=self.connectivity,
@@ -205,19 +227,7 @@ class ConnectedRegions(GraphClusterer):
                 max_cluster_size=self.max_cluster_size,
             )
             sample = read_sample(self, request, X, y, connectivity, sample_weight, sample_size)
-            if not isinstance(sample.k, str):
-                self._check_types(sample.k)
-            if sample.graph is None:
-                input_warnings.no_graph(self, "it clusters the rows by their values alone")
-            if sample.graph is not None and sample.is_featureless:
-                table = hop_positions(sample.graph)
-            else:
-                count = self.n_types or sample.expected_count()
-                table = prepare(
-                    sample.X, sample.graph, count, control, standardize=self.standardize
-                )
-            control.report(f"prepared {table.shape[1]} columns")
-            prepared = replace(sample, X=table)
+            prepared = replace(sample, X=self._prepare(sample, control))
             settings = Settings(
                 metric="sqeuclidean",
                 pricing=by_contrast,
@@ -226,20 +236,89 @@ class ConnectedRegions(GraphClusterer):
                 effort=float(self.effort),
                 certify=bool(self.certify),
                 n_init=self.n_init,
-                seed=seed,
+                seed=draw_seed(self.random_state),
             )
-            result = solve(prepared, settings, control)
+            if sample.k == "auto":
+                result, scores = self._solve_for_best_count(sample, prepared, settings, control)
+            else:
+                result, scores = solve(prepared, settings, control), None
+
             self._keep_clusters(result)
-            self._row_signature, self._counted_rows = sample.signature, sample.counts_rows
+            self.n_clusters_scores_, self.n_clusters_proven_ = scores, result.is_count_proven
             self.clusterer_ = as_clusterer(prepared, settings, control, result)
-            self.n_clusters_proven_, self.types_ = result.is_count_proven, None
+            self._row_signature, self._counted_rows = sample.signature, sample.counts_rows
             labels = result.labels[sample.kept]
+            self._means, self._masses = group_means(prepared.X, masses(sample.weight), labels)
+            self.types_ = None
             if self.n_types is not None:
                 self._check_types(self.n_clusters_)
                 features = scaled(sample.X, standardize=self.standardize)
-                types = group_regions(features, labels, self.n_types, seed)
+                types = group_regions(features, labels, self.n_types, settings.seed)
                 self.types_ = sample.all_labels(types[labels])
         return self
+
+    def merged_labels(self, n_clusters: int) -> Ints:
+        """Merge the fitted regions into fewer connected ones, without a new fit.
+
+        The two neighbours with the least Ward's loss on the prepared table merge first, so each
+        coarser map's regions are unions of a finer one's. Size limits and given centers play no
+        part in it.
+
+        Parameters
+        ----------
+        n_clusters : int
+            The number of regions, from that of the graph's components up to `n_clusters_`.
+
+        Returns
+        -------
+        labels : ndarray of shape (n_samples,)
+            Each row's merged region, or -1 if it was left out.
+        """
+        check_is_fitted(self)
+        k = self.n_clusters_
+        if not isinstance(n_clusters, Integral) or not 1 <= n_clusters <= k:
+            raise ValueError(
+                f"n_clusters must be a whole number from 1 to n_clusters_={k}, since regions can "
+                f"only be merged; got {n_clusters!r}. For a finer map, fit more regions."
+            )
+        if self.connectivity_ is None:
+            regions = from_edges(*np.triu_indices(k, 1), k, np.ones(k * (k - 1) // 2))
+        else:
+            graph = Graph(self.connectivity_.indptr, self.connectivity_.indices)
+            regions = between_regions(graph, self.labels_)
+        merges = ward_merges(regions, self._means, self._masses)
+        if n_clusters < (fewest := k - len(merges.pairs)):
+            raise ValueError(
+                f"The graph has {fewest} connected components, more than n_clusters={n_clusters}, "
+                f"and a region cannot span two. Ask for {fewest} or more, or fit with "
+                "islands='link'."
+            )
+        return np.append(merges.groups(k, n_clusters), -1)[self.labels_]
+
+    def _prepare(self, sample: Sample, control: Control) -> Floats:
+        """The table that is partitioned."""
+        if not isinstance(sample.k, str):
+            self._check_types(sample.k)
+        if sample.graph is None:
+            input_warnings.no_graph(self, "it clusters the rows by their values alone")
+        elif sample.is_featureless:
+            return hop_positions(sample.graph)
+        count = self.n_types or sample.expected_count()
+        table = prepare(sample.X, sample.graph, count, control, standardize=self.standardize)
+        control.report(f"prepared {table.shape[1]} columns")
+        return table
+
+    def _solve_for_best_count(
+        self, sample: Sample, prepared: Sample, settings: Settings, control: Control
+    ) -> tuple[Result, dict[int, float]]:
+        allowed, graph = allowed_counts(prepared, settings, control)
+        self._check_types(allowed[-1])
+        allowed = range(max(allowed.start, self.n_types or 1), allowed.stop)
+        prepared = replace(prepared, graph=graph)
+        table = scaled(sample.X, standardize=self.standardize)
+        partition = partial(quick_labels, prepared, settings, control)
+        scores = region_scores(table, prepared.X, graph, sample.weight, allowed[0], partition)
+        return solve_best_scored(prepared, settings, control, scores, allowed)
 
     def _check_types(self, n_regions: int) -> None:
         if self.n_types is not None and self.n_types > n_regions:

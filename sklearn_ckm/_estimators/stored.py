@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 # For each attribute that an earlier release did not have: what it would have been.
 _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "n_clusters_": lambda state: len(state["cluster_centers_indices_"]),
@@ -12,6 +14,10 @@ _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "_counted_rows": lambda state: True,
     "_fill_values": lambda state: None,
     "n_clusters_proven_": lambda state: not isinstance(state["n_clusters"], str),
+    "n_clusters_scores_": lambda state: None,
+    # Release 0.3 kept no means of the regions. Their centers are the rows nearest to them.
+    "_means": lambda state: state["clusterer_"].cluster_centers_,
+    "_masses": lambda state: np.asarray(state["memberships_"].sum(axis=0), float),
 }
 
 _ABOUT_ROWS = "_row_signature", "_fill_values", "_whitening"

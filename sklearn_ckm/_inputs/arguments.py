@@ -14,10 +14,8 @@ from .graphs.connectivity import choose, find_graph
 from .limits import check_goal, make_limits
 from .request import Request
 from .rows import Rows, check_centers, check_init, check_weights, places_of
-from .sample import Sample
+from .sample import DEFAULT_CLUSTERS, Sample
 from .table import check_table, row_signature, rows_with_gaps
-
-_DEFAULT_CLUSTERS = 8
 
 
 def read_sample(
@@ -48,6 +46,11 @@ def read_sample(
         dropped |= _rows_without_place(places, rows, request.missing)
     rows = rows._replace(dropped=dropped)
 
+    if request.n_clusters == "auto" and graph is None:
+        raise ValueError(
+            "n_clusters='auto' counts the clusters by the graph, but there is none. Pass one as "
+            "connectivity, or give n_clusters as a number."
+        )
     k, fixed = _count_and_centers(request, rows)
     sides = request.min_cluster_size, request.max_cluster_size
     limits = make_limits(*sides, sample_size, rows, None if request.centers is None else fixed)
@@ -104,7 +107,7 @@ def _count_and_centers(request: Request, rows: Rows) -> tuple[int | str, Ints]:
                 "To name some and have the rest chosen, use only fixed_centers."
             )
         centers = check_centers(request.centers, "centers", rows)
-        if k not in (_DEFAULT_CLUSTERS, len(centers)):
+        if k not in (DEFAULT_CLUSTERS, len(centers)):
             input_warnings.centers_overrule(k, len(centers))
         return len(centers), centers
     fixed = np.zeros(0, np.int64)

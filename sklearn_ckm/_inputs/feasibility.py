@@ -13,6 +13,10 @@ from .rows import Rows
 _Obstacle = tuple[str, str] | None
 
 
+class SizeLimitError(ValueError):
+    """No clustering within the size limits was found, or there is none."""
+
+
 def check_components(problem: Problem, rows: Rows) -> None:
     """Each component must hold a center."""
     component, k, fixed = problem.component, problem.k, problem.fixed
@@ -156,7 +160,7 @@ def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
     causes = [*in_sizes, *in_totals, _in_components(problem, limits, rows, is_open)]
     obstacle = next(filter(None, causes), None)
     if obstacle is not None:
-        raise ValueError("The size limits are impossible to meet. {}. {}.".format(*obstacle))
+        raise SizeLimitError("The size limits are impossible to meet. {}. {}.".format(*obstacle))
 
 
 def check_limits_met(
@@ -184,11 +188,11 @@ def check_limits_met(
         f"to {ceiling:.10g} by {excess[j, column]:.10g}."
     )
     if proven:
-        raise ValueError(
+        raise SizeLimitError(
             f"The size limits are impossible to meet: the exact solver proved that the graph has "
             f"no {goal}. {nearest} Widen the limits{' or change n_clusters' * (not is_open)}."
         )
-    raise ValueError(
+    raise SizeLimitError(
         f"The search did not find {goal}, though they may exist. {nearest} Try a higher effort, "
         "n_init or max_time, wider limits, or on a small input solver='exact'."
     )

@@ -19,6 +19,8 @@ from .table import is_constant
 _FEWEST_ROWS = 3
 _LEAST_SHARE = 0.1
 
+DEFAULT_CLUSTERS = 8
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -29,7 +31,7 @@ class Sample:
     graph: Graph | None
     rows: Rows
     weight: Floats
-    k: int | str  # a number, "max" or "min"
+    k: int | str  # a number, "auto", "max" or "min"
     fixed: Ints
     limits: Limits
     init: Ints | None
@@ -50,9 +52,13 @@ class Sample:
         return not can_bind(self.limits) and is_constant(self.X)
 
     def expected_count(self) -> int:
-        """`k` or, for "max" and "min", the number of clusters that the total size suggests."""
+        """`k` or, for a word, the number of clusters that the components or the sizes suggest."""
         if not isinstance(self.k, str):
             return self.k
+        if self.k == "auto":
+            assert self.graph is not None
+            islands = np.count_nonzero(np.bincount(components(self.graph)) >= _FEWEST_ROWS)
+            return min(max(DEFAULT_CLUSTERS, int(islands)), self.rows.n)
         limit = (self.limits.floor if self.k == "max" else self.limits.ceiling)[0]
         counts = self.limits.size.sum(axis=0)[limit > 0] / limit[limit > 0]
         count = np.floor(counts.min()) if self.k == "max" else np.ceil(counts.max(initial=1))

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core.clustering import Clustering
-from .._core.graph import Graph, to_sparse
+from .._core.graph import Graph, to_sparse, to_weighted
 from .._core.jit import Floats, Ints, as_ints, kernel
 from .._core.struct import Struct
 
@@ -35,6 +35,8 @@ class _Model(Struct):
 
     indptr: Ints
     indices: Ints
+    weights: Floats  # by arc: an edge counts as so many
+    degree: Floats  # by row: the sum of its weights
     starts: Ints
     community: Ints
     affiliation: Floats
@@ -48,12 +50,12 @@ def _explain_edges(model: _Model, chance: float) -> None:
     """Share each edge among the communities of both its ends, and chance: the E step."""
     indptr, starts, place, affiliation = model.indptr, model.starts, model.place, model.affiliation
     for v in range(len(indptr) - 1):
-        degree = indptr[v + 1] - indptr[v]
+        degree = model.degree[v]
         for i in range(starts[v], starts[v + 1]):
             place[model.community[i]], model.explained[i], model.around[i] = i, 0.0, 0.0
         for e in range(indptr[v], indptr[v + 1]):
-            u = model.indices[e]
-            expected = chance * degree * (indptr[u + 1] - indptr[u])
+            u, weight = model.indices[e], model.weights[e]
+            expected = chance * degree * model.degree[u]
             for other in range(starts[u], starts[u + 1]):
                 i = place[model.community[other]]
                 if i >= 0:
@@ -61,18 +63,22 @@ def _explain_edges(model: _Model, chance: float) -> None:
             for other in range(starts[u], starts[u + 1]):
                 i = place[model.community[other]]
                 if i >= 0:
-                    model.explained[i] += affiliation[i] * affiliation[other] / expected
-                    model.around[i] += affiliation[other] / degree
+                    model.explained[i] += weight * affiliation[i] * affiliation[other] / expected
+                    model.around[i] += weight * affiliation[other] / degree
         for i in range(starts[v], starts[v + 1]):
             place[model.community[i]] = -1
 
 
 def strengths(graph: Graph, labels: Ints, k: int) -> sp.csr_array:
-    """``2 F / (F + mean F of the community's own rows)``, for each membership that could be."""
+    """``2 F / (F + mean F of the community's own rows)``, for each membership that could be.
+
+    The weights of the graph, if it has any, have a mean of 1.
+    """
     own = Clustering.from_labels(np.arange(k), labels).members
-    links = sp.csr_array(to_sparse(graph) @ own)
-    links.data[links.data < _FEWEST_EDGES] = 0
-    start = sp.csr_array(_FIRST_SHARE * links + own.multiply(np.diff(graph.indptr)[:, None] + 1e-9))
+    adjacency = to_weighted(graph)
+    links = (adjacency @ own).multiply(to_sparse(graph) @ own >= _FEWEST_EDGES)
+    degree = adjacency.sum(axis=1)
+    start = sp.csr_array(_FIRST_SHARE * links + own.multiply(degree[:, None] + 1e-9))
     start.sort_indices()
     community = as_ints(start.indices)
     is_own = community == np.repeat(labels, np.diff(start.indptr))
@@ -84,6 +90,8 @@ def strengths(graph: Graph, labels: Ints, k: int) -> sp.csr_array:
     model = _Model(
         indptr=graph.indptr,
         indices=graph.indices,
+        weights=adjacency.data,
+        degree=degree,
         starts=as_ints(start.indptr),
         community=community,
         affiliation=from_edge_counts(start.data),

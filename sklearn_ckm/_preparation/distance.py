@@ -42,7 +42,7 @@ class Covariances(NamedTuple):
     def signal(self, axes: Floats) -> Floats:
         """For each of `axes`, the share of its variance that neighbours have in common."""
         total, noise = map(np.diag, self.along(axes))
-        return np.maximum(1 - noise / np.maximum(total, 1e-300), _LEAST_SIGNAL)
+        return np.clip(1 - noise / np.maximum(total, 1e-300), _LEAST_SIGNAL, 1)
 
 
 def is_telling(signal: Floats) -> Bools:

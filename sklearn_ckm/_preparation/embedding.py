@@ -10,10 +10,10 @@ import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
 from .._core.control import Control
-from .._core.graph import Graph, edges, to_sparse
+from .._core.graph import Graph, to_weighted
 from .._core.jit import Floats
-from .._core.space import slices
-from .reduction import k_means, leading_columns, means_by, narrowed, sample_of
+from .reduction import k_means, leading_columns, means_by, narrowed
+from .ties import triangle_share
 
 # The columns that are kept of the attributes, and the fewest and the most that describe the graph.
 _ATTRIBUTE_COLUMNS = 64
@@ -40,26 +40,13 @@ _SHRINKAGE = 0.3
 
 # The smoothness rises with the share of triangles: edges in triangles mark circles, while those
 # of a citation network often cross topics.
-_LEAST_SMOOTHNESS = 0.3
-_SMOOTHNESS_BY_TRIANGLES = 3.0
-
-# So many edges tell the share of triangles well enough.
-_SAMPLE_EDGES = 2000
+_LEAST_SMOOTHNESS = 0.2
+_SMOOTHNESS_BY_TRIANGLES = 1.8
 
 
 def _row_length(table: Floats) -> float:
     """The root of the rows' mean squared distance from their mean; 1 if that is 0."""
     return float(np.sqrt(table.var(axis=0).sum())) or 1.0
-
-
-def _triangle_share(adjacency: sp.csr_array, graph: Graph, seed: int) -> float:
-    """The mean over the edges of: common neighbours / sqrt(the product of the ends' degrees)."""
-    (heads, tails), degree = edges(graph), np.diff(graph.indptr)
-    chosen = sample_of(len(heads), seed, _SAMPLE_EDGES)
-    heads, tails = heads[chosen], tails[chosen]
-    parts = slices(len(heads), 10 * degree.max())  # a hub's row may be copied for each edge
-    common = [adjacency[heads[p]].multiply(adjacency[tails[p]]).sum(axis=1) for p in parts]
-    return float(np.mean(np.concatenate(common) / np.sqrt(degree[heads] * degree[tails])))
 
 
 def _weighed_by_neighbours(table: Floats, adjacency: sp.csr_array, triangles: float) -> Floats:
@@ -73,19 +60,25 @@ def _weighed_by_neighbours(table: Floats, adjacency: sp.csr_array, triangles: fl
 
 
 def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> tuple[Floats, float]:
-    """A row for each node, near to those of its community, and the smoothness that suits them."""
+    """A row for each node, near to those of its community, and the smoothness that suits them.
+
+    With a graph, the columns are principal components, enough for up to `k` communities.
+    """
     table = narrowed(X, _ATTRIBUTE_COLUMNS, seed)
     table /= np.abs(table).max() or 1
     table /= _row_length(table)
     if graph is None or len(graph.indices) == 0:
         return table, 0.0
-    adjacency = to_sparse(graph).astype(np.float32)
-    triangles = _triangle_share(adjacency, graph, seed)
+    triangles = triangle_share(graph, seed)
+    adjacency = to_weighted(graph).astype(np.float32)
     table = _weighed_by_neighbours(table, adjacency, triangles)
 
-    adjacency += sp.eye_array(len(table), dtype=np.float32)
+    # Each row knows itself as well as it knows its mean neighbour.
+    loops = adjacency.sum(axis=1) / np.diff(graph.indptr).clip(1)
+    adjacency += sp.diags_array(np.where(loops > 0, loops, 1), dtype=np.float32)
     contacts = leading_columns(normalize(adjacency), int(np.clip(k + 1, *_GRAPH_COLUMNS)), seed)
-    # In a large network these columns hold little of each row, which is half made up for.
+    # Divide by the square root of the mean row length, so that the graph keeps some weight in a
+    # large network, where few columns capture little of it.
     contacts *= _GRAPH_WEIGHT / np.sqrt(_row_length(contacts))
     own = spread = np.hstack([table, contacts], dtype=np.float32)
     walk = (1 - _RESTART) * normalize(adjacency, "l1")
@@ -95,7 +88,16 @@ def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> t
 
     spread = spread - spread.mean(axis=0, dtype=np.float64)
     axes = np.linalg.eigh(spread.T @ spread)[1][:, ::-1]
-    points = normalize(spread @ axes[:, : k + 1])
+    return spread @ axes[:, : k + 1], _LEAST_SMOOTHNESS + _SMOOTHNESS_BY_TRIANGLES * triangles
+
+
+def directions(embedding: Floats, k: int) -> Floats:
+    """The rows on the components that tell `k` communities apart, each with a length of 1."""
+    return normalize(embedding[:, : k + 1])
+
+
+def drawn_together(embedding: Floats, k: int, seed: int) -> Floats:
+    """The `directions`, each moved towards its k-means center: the table that is partitioned."""
+    points = directions(embedding, k)
     group = k_means(points, min(k, _GRAPH_COLUMNS[1]), seed, n_init=3)
-    points += _SHRINKAGE * (means_by(points, group)[group] - points)
-    return points, _LEAST_SMOOTHNESS + _SMOOTHNESS_BY_TRIANGLES * triangles
+    return points + _SHRINKAGE * (means_by(points, group)[group] - points)

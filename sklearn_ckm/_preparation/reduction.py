@@ -52,11 +52,18 @@ def sample_of(n: int, seed: int, most: int = _SAMPLE_ROWS) -> Ints:
     return np.sort(np.random.default_rng(seed).choice(n, min(most, n), replace=False))
 
 
-def k_means(points: Floats, k: int, seed: int, n_init: int, weight: Any = None) -> Ints:
+def k_means(
+    points: Floats,
+    k: int,
+    seed: int,
+    n_init: int,
+    weight: Any = None,
+    most_rows: int = _SAMPLE_ROWS,
+) -> Ints:
     """Each point's group, of `k` or of as many as there are distinct points."""
     points = (points / (np.abs(points).max() or 1)).round(6)
-    rows = sample_of(len(points), seed)
-    k = min(k, len(np.unique(points[rows], axis=0)))
+    rows = sample_of(len(points), seed, most_rows)
+    k = min(k, len({row.tobytes() for row in points[rows] + 0.0}))
     model = KMeans(k, n_init=n_init, random_state=seed)
     model.fit(points[rows], sample_weight=None if weight is None else weight[rows])
     return np.unique(model.predict(points), return_inverse=True)[1]

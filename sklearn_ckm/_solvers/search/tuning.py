@@ -101,9 +101,10 @@ class Tuning(Struct):
     border_hot: float = 0.4
     border_quench: int = 6
     border_hopeless: float = 6.0
-    # The other moves then get this share of their usual work, but at least `least_polishing`. Under
-    # squared distances the cycles leave little to do.
-    polishing: float = 0.5
+    # Where the work is too scant for more starts, the other moves then refine for this share of it.
+    refining: float = 0.5
+    # Under squared distances the cycles leave little to do, so the other moves get this share of
+    # their usual work, but at least `least_polishing`.
     squared_polishing: float = 0.04
     least_polishing: float = 3e7
 

@@ -67,12 +67,14 @@ class Run:
         if start is None or start.members.nnz == problem.n:
             start = cycles.Cycles(disjoint, self.rng, control.share(0.5)).run(start, effort)
             is_exact = problem.space.kind == SQEUCLIDEAN
-            polishing = work * (TUNING.squared_polishing if is_exact else TUNING.polishing)
-            polishing = max(polishing, min(work, effort * TUNING.least_polishing))
+            least = min(work, effort * TUNING.least_polishing)
+            polishing = max(least, TUNING.squared_polishing * work) if is_exact else work
             first = control.share(1 / (1 + TUNING.overlap_work * problem.overlap))
             if not _is_scant(problem, polishing):
                 start = self._partition(disjoint, start, polishing, first)
-            elif not (is_exact and problem.n > TUNING.large_rows):
+            elif not is_exact:
+                start = self._refine(disjoint, start, TUNING.refining * work, first)
+            elif problem.n <= TUNING.large_rows:
                 start = self._refine(disjoint, start, polishing, first)
         if problem.overlap and work > 0 and problem.k > 1 and not control.expired:
             return self._overlap(problem, start, TUNING.overlap_work * work, control)

@@ -1,0 +1,54 @@
+"""Serve ``n_clusters="auto"``: the numbers that the rules allow, and the best scored of those."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.control import Control
+from .._core.graph import Graph
+from .._core.jit import Ints
+from .._core.problem import Limits
+from .._inputs.feasibility import SizeLimitError
+from .._inputs.sample import Sample
+from .posing import pose
+from .records import Result, Settings
+from .solving import solve
+
+# A map that serves only to count regions gets this share of the effort, and of the time left.
+_QUICK_EFFORT, _QUICK_TIME = 0.1, 0.3
+
+
+def allowed_counts(sample: Sample, settings: Settings, control: Control) -> tuple[range, Graph]:
+    """The numbers that components, centers and sizes allow, and the graph with islands linked."""
+    problem = pose(sample, replace(settings, smoothness=0.0), None, control)[0]
+    assert problem.graph is not None
+    fewest, most = (int(counts.sum()) for counts in problem.cluster_counts())
+    return range(fewest, most + 1), problem.graph
+
+
+def quick_labels(sample: Sample, settings: Settings, control: Control, k: int) -> Ints:
+    """Rough labels of the sample's own rows, for `k` clusters without sizes or given centers."""
+    free = Limits(np.ones((sample.rows.n, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf))
+    plain = replace(sample, k=int(k), limits=free, fixed=sample.fixed[:0], init=None)
+    effort = _QUICK_EFFORT * min(settings.effort, 1)
+    quick = replace(settings, solver="search", effort=effort, certify=False, n_init=1)
+    result = solve(plain, quick, control.share(_QUICK_TIME), quiet=True)
+    return result.labels[sample.kept]
+
+
+def solve_best_scored(
+    sample: Sample, settings: Settings, control: Control, scores: dict[int, float], allowed: range
+) -> tuple[Result, dict[int, float]]:
+    """Solve for the `allowed` k of the highest score. Also returns the scores of those allowed.
+
+    Totals cannot tell whether a k fits the size limits. If it does not, the nearest that does wins.
+    """
+    scores = {k: scores[k] for k in sorted(scores) if k in allowed} or {allowed[0]: 0.0}
+    k = max(scores, key=scores.__getitem__)
+    control.report(f"chose {k} clusters")
+    try:
+        return solve(replace(sample, k=k), settings, control), scores
+    except SizeLimitError:
+        has_floor, has_ceiling = sample.limits.floor.any(), np.isfinite(sample.limits.ceiling).any()
+        is_too_many = has_floor and (not has_ceiling or k * k > allowed[0] * allowed[-1])
+        return solve(replace(sample, k="max" if is_too_many else "min"), settings, control), scores

@@ -1,0 +1,89 @@
+"""The ties of a network: how many lie in triangles, and how far to trust their weights."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.stats import rankdata
+
+from .._core.control import Control
+from .._core.graph import Graph, edges, n_nodes, to_sparse
+from .._core.jit import Floats, Ints
+from .._core.problem import Problem
+from .._core.space import slices
+from .reduction import sample_of
+
+# So many edges tell what triangles there are.
+_SAMPLE_EDGES = 2000
+
+# Uneven weights are worth as much as the share mean(w)^2 / mean(w^2) of equal ones (Kish). A row of
+# the mean degree keeps the worth of `_ENOUGH_EDGES`, or `_USUAL_SHARE` of its own if that is less.
+_ENOUGH_EDGES = 30.0
+_USUAL_SHARE = 0.7
+
+# Weights that are worth less than `_HEAVY_TAIL` keep `_CAUTIOUS_SHARE`, unless strong ties are
+# `_BEYOND_CHANCE` standard errors more likely than weak ones to have strong common neighbours.
+_HEAVY_TAIL = 0.6
+_CAUTIOUS_SHARE = 0.97
+_BEYOND_CHANCE = 3.0
+
+_POWERS = np.geomspace(1, 0.01, 50)
+
+# A lighter edge beside the heaviest would vanish in single precision.
+_LEAST_LOG_WEIGHT = -30.0
+
+
+def _common_neighbours(adjacency: sp.csr_array, heads: Ints, tails: Ints) -> Floats:
+    """For each edge (u, v), the sum over x of ``adjacency[u, x] * adjacency[v, x]``."""
+    parts = slices(len(heads), 10 * np.diff(adjacency.indptr).max())  # each may copy a hub's row
+    return np.concatenate(
+        [adjacency[heads[p]].multiply(adjacency[tails[p]]).sum(axis=1) for p in parts]
+    )
+
+
+def triangle_share(graph: Graph, seed: int) -> float:
+    """The mean over the edges of: common neighbours / sqrt(the product of the ends' degrees)."""
+    chosen, degree = sample_of(len(graph.indices) // 2, seed, _SAMPLE_EDGES), np.diff(graph.indptr)
+    heads, tails = (ends[chosen] for ends in edges(graph))
+    common = _common_neighbours(to_sparse(graph).astype(np.float32), heads, tails)
+    return float(np.mean(common / np.sqrt(degree[heads] * degree[tails])))
+
+
+def _strong_ties_cluster(graph: Graph) -> bool:
+    """Whether an edge's weight goes with the weights of the triangles around it."""
+    ranks = rankdata(graph.weights)
+    chosen = sample_of(len(ranks) // 2, 0, 5 * _SAMPLE_EDGES)
+    heads, tails = (ends[chosen] for ends in edges(graph))
+    adjacency = to_sparse(graph, ranks)
+    own, strength = adjacency[heads, tails], adjacency.sum(axis=1) + 1
+    others = np.sqrt((strength[heads] - own) * (strength[tails] - own))
+    around = rankdata(_common_neighbours(adjacency, heads, tails) / others)
+    covariance = np.mean((own - own.mean()) * (around - around.mean()))
+    return bool(covariance * np.sqrt(len(own)) > _BEYOND_CHANCE * own.std() * around.std())
+
+
+def _worth(weights: Floats) -> float:
+    return float(weights.mean() ** 2 / np.square(weights).mean())
+
+
+def tempered(graph: Graph) -> Graph:
+    """`graph` with the weights w^p / mean(w^p), for the highest p <= 1 that keeps enough worth."""
+    if graph.weights is None or len(graph.weights) == 0:
+        return graph
+    logs = np.log(graph.weights) - np.log(graph.weights.max())
+    needed = min(_ENOUGH_EDGES * n_nodes(graph) / len(graph.indices), _USUAL_SHARE)
+    if _worth(np.exp(logs)) < _HEAVY_TAIL and not _strong_ties_cluster(graph):
+        needed = _CAUTIOUS_SHARE
+    for power in _POWERS:
+        weights = np.exp(np.maximum(power * logs, _LEAST_LOG_WEIGHT))
+        if _worth(weights) >= needed:
+            break
+    # Rounding hides the last digits, which depend on the unit.
+    return graph._replace(weights=(weights / weights.mean()).astype(np.float32).astype(np.float64))
+
+
+def by_tempered_weights(
+    problem: Problem, weights: Floats, *_: int | Control
+) -> tuple[Floats, None]:
+    """The `Pricing` by which an edge costs its tempered weight, in the usual unit."""
+    assert problem.graph is not None
+    border = tempered(problem.graph).weights
+    return weights if border is None else border, None

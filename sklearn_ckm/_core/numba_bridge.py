@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
 from llvmlite import ir
@@ -84,9 +84,23 @@ for _library in (_Library, _Helper, _Entry):
             raise AttributeError(f"Numba's JITCodeLibrary has no method {_name}")
 
 
+class _Flags(compiler.Flags):
+    """Options that are quick to compare, since equal ones share one copy.
+
+    Numba looks them up for each operator that it compiles, which took a quarter of the time.
+    """
+
+    _copies: ClassVar[dict[str, "_Flags"]] = {}
+    __hash__, __eq__ = object.__hash__, object.__eq__
+
+    def copy(self) -> "_Flags":
+        return self._copies.setdefault(repr(self), _Flags(self))
+
+
 class _Compiler(compiler.Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state = self.state
+        state.flags = _Flags(state.flags)
         kind = _Helper if state.flags.no_cpython_wrapper else _Entry
         state.library = kind(state.targetctx.codegen(), function.__name__)
         state.library.enable_object_caching()

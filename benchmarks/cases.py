@@ -60,7 +60,7 @@ def files_in(folder):
     """The name and the arrays of each .npz file of `folder`, and its graph; none for None."""
     for path in sorted(Path(folder).glob("*.npz")) if folder else []:
         file = dict(np.load(path))
-        n = len(next(file[key] for key in ("X", "weight") if key in file))
+        n = len(next(file[key] for key in ("X", "weight", "truth") if key in file))
         yield path.stem, file, as_adjacency(file["edges"], ids=range(n))
 
 

@@ -2,6 +2,7 @@
 
 import random
 import time
+from functools import partial
 
 import igraph
 import numpy as np
@@ -21,13 +22,10 @@ from sklearn_ckm.metrics import overlapping_nmi
 def known_communities(folder):
     """Circles are a matrix of memberships, and topics one label for each row."""
     for name, file, graph in files_in(folder):
-        yield (
-            name,
-            file["X"].astype(float),
-            graph,
-            file.get("circles", file.get("truth")),
-            int(file["k"]),
-        )
+        X = file.get("X", np.ones((graph.shape[0], 1))).astype(float)
+        weights = file.get("weights", np.ones(len(file["edges"]))).astype(float)
+        half = sp.coo_array((weights, tuple(file["edges"].T.astype(int))), graph.shape)
+        yield name, X, half + half.T, file.get("circles", file.get("truth")), int(file["k"])
     for overlap in (0, 0.3):
         X, graph, truth = make_overlapping_communities(
             1000, n_clusters=6, overlap=overlap, random_state=0
@@ -35,25 +33,27 @@ def known_communities(folder):
         yield f"generated_{overlap}", X, graph, truth, 6
 
 
+def score(truth, labels, memberships=None):
+    if truth.ndim == 2:
+        return overlapping_nmi(truth, labels if memberships is None else memberships)
+    return adjusted_rand_score(truth[truth >= 0], np.asarray(labels)[truth >= 0])
+
+
 def recovery(folder, _):
-    print("case, n, k, KMeans, Leiden, ours, shared rows, seconds")
+    print("case, n, k, KMeans, Leiden, then score and seconds for the true k, auto and 8")
     for name, X, graph, truth, k in known_communities(folder):
-        overlap, start = truth.ndim == 2, time.perf_counter()
-        fits = [
-            ConnectedCommunities(k, overlap=overlap, random_state=s).fit(X, graph) for s in range(3)
-        ]
-        seconds = (time.perf_counter() - start) / 3
         random.seed(0)
-        network = igraph.Graph(len(X), np.transpose(sp.triu(graph).nonzero()))
-        found = [
-            KMeans(k, n_init=5, random_state=0).fit_predict(X),
-            network.community_leiden("modularity", n_iterations=-1).membership,
-            *(fit.memberships_ if overlap else fit.labels_ for fit in fits),
-        ]
-        scores = [(overlapping_nmi if overlap else adjusted_rand_score)(truth, x) for x in found]
-        shared = np.mean([fit.memberships_.sum(axis=1) > 1 for fit in fits])
-        figures = [f"{x:.2f}" for x in (*scores[:2], np.mean(scores[2:]))]
-        print(name, len(X), k, *figures, f"{shared:.0%}", f"{seconds:.1f} s", sep=", ", flush=True)
+        half = sp.triu(graph, format="coo")
+        network = igraph.Graph(len(X), np.c_[half.row, half.col])
+        leiden = network.community_leiden("modularity", half.data, n_iterations=-1).membership
+        plain = KMeans(k if X.std() else 1, n_init=5, random_state=0).fit_predict(X)
+        figures = [score(truth, plain), score(truth, leiden)]
+        for count in (k, "auto", 8):
+            model, start = partial(ConnectedCommunities, count, use_edge_weights=True), time.time()
+            fits = [model(random_state=seed).fit(X, graph) for seed in range(3)]
+            seconds = (time.time() - start) / 3
+            figures += [np.mean([score(truth, m.labels_, m.memberships_) for m in fits]), seconds]
+        print(name, len(X), k, *(f"{x:.3f}" for x in figures), sep=", ", flush=True)
 
 
 def with_hubs(n, k=20):

@@ -52,6 +52,21 @@ def recovery(folder, _):
     print("mean", "", "", *(f"{x:.2f}" for x in np.mean(table, axis=0)), sep=", ")
 
 
+def auto(folder, _):
+    print("case, k, chosen, true k, auto, always 8, merged from 3 k, time in fits")
+    table = []
+    for name, X, graph, truth, k in known_regions(folder):
+        fits, times = [], [time.perf_counter()]
+        for count in (k, "auto", 8, 3 * k):
+            fits.append(ConnectedRegions(count, random_state=0).fit(X, graph))
+            times.append(time.perf_counter())
+        found = [*(fit.labels_ for fit in fits[:3]), fits[3].merged_labels(k)]
+        scores = [adjusted_rand_score(truth[truth >= 0], each[truth >= 0]) for each in found]
+        table.append([*scores, (times[2] - times[1]) / (times[1] - times[0])])
+        print(name, k, fits[1].n_clusters_, *(f"{x:.2f}" for x in table[-1]), sep=", ", flush=True)
+    print("mean", "", "", *(f"{x:.3f}" for x in np.mean(table, axis=0)), sep=", ")
+
+
 def choose(*_):
     """The number of regions, and the stability's AUC, on generated maps."""
     name = "n_clusters"

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import ablation
 import geometry
+import large
 import networks
 import networkx as nx
 import numpy as np
@@ -137,6 +138,7 @@ def compile_everything():
     fit(Case("", X, graph, 3), {"solver": "exact", "min_cluster_size": 9, "overlap": False})
     TreeConnectedKMedian(3).fit(X)
     ConnectedCommunities(3).fit(X, graph)
+    ConnectedRegions(3).fit(X, graph)
 
 
 SUITES = {
@@ -152,6 +154,8 @@ SUITES = {
     "hess": planning.least_distance,
     "maxp": planning.most_regions,
     "geometry": geometry.build,
+    "rasters": large.rasters,
+    "auto": regions.auto,
     "hard": hard,
     "start-up": start_up,
 }
@@ -163,14 +167,16 @@ def main():
         "suites",
         nargs="*",
         metavar="SUITE",
-        help=f"{', '.join(SUITES)}, ablation; by default peers",
+        help=f"{', '.join(SUITES)}, pursuit, ablation; by default peers",
     )
     parser.add_argument("--data", metavar="FOLDER", help="cases in place of the built-in ones")
     parser.add_argument("--timeout", type=float, default=15, help="seconds for each run of a peer")
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="a number for ablation"
     )
+    parser.add_argument("--peer", metavar="PYTHON", help="the Python that has cut pursuit")
     arguments = parser.parse_args()
+    SUITES["pursuit"] = lambda folder, _: large.pursuit(folder, arguments.peer)
     SUITES["ablation"] = lambda folder, _: ablation.compare(cases_in(folder), arguments.set)
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"unknown suite {unknown.pop()}; choose from {', '.join(SUITES)}")

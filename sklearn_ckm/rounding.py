@@ -27,7 +27,7 @@ def rounding_steps(
     Parameters
     ----------
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        Up to 600 rows; with ``metric="precomputed"``, their distances.
+        Up to 1,200 rows; with ``metric="precomputed"``, their distances.
     connectivity : graph
         The graph over the rows, in any form that :func:`~sklearn_ckm.graph.as_adjacency` takes.
     n_clusters : int

@@ -173,8 +173,9 @@ def make_compatible(estimator, params, case):
         if refused or (params["solver"] != "kcenter" and n > 24):
             params["solver"] = "search"
     goals = ["max"] * ("min_cluster_size" in params) + ["min"] * ("max_cluster_size" in params)
-    takes_goals = estimator is not ConnectedCommunities and not {"centers", "n_types"} & set(params)
-    if goals and takes_goals and case.rng.random() < 0.3:
+    goals *= "n_types" not in params
+    goals += ["auto"] * (estimator in (ConnectedRegions, ConnectedCommunities))
+    if goals and "centers" not in params and case.rng.random() < 0.3:
         params["n_clusters"] = case.pick(*goals)
 
 
@@ -228,6 +229,9 @@ def audit(model, arguments):
     loads = by_label if isinstance(model, ConnectedCommunities) else size @ members
     assert (params.get("min_cluster_size") or 0) <= loads.min()
     assert loads.max() <= (params.get("max_cluster_size") or np.inf)
+    if hasattr(model, "merged_labels"):
+        pieces = connected_components(model.connectivity_[labels >= 0][:, labels >= 0])[0]
+        assert len(set(model.merged_labels(pieces)[labels >= 0])) == pieces
     inner = getattr(model, "clusterer_", model)
     assert 0 <= inner.lower_bound_ <= inner.inertia_ < np.inf
 

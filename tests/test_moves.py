@@ -7,20 +7,18 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
-from sklearn.cluster import AgglomerativeClustering
-from sklearn.metrics import adjusted_rand_score
 
 from instances import adjacency_of, grid, random_graph, random_instance, vector_problem
 from sklearn_ckm._core.clustering import Clustering, fault, score
 from sklearn_ckm._core.control import Control
-from sklearn_ckm._core.graph import arcs, fragments
+from sklearn_ckm._core.graph import arcs
 from sklearn_ckm._core.jit import kernel
+from sklearn_ckm._core.merging import masses, merged, new_layer
 from sklearn_ckm._core.problem import Limits
-from sklearn_ckm._core.space import table_space
+from sklearn_ckm._core.space import SQEUCLIDEAN, table_space, vector_space
 from sklearn_ckm._solvers.search.moves.balance import exchange, move_center, recombine
 from sklearn_ckm._solvers.search.moves.branch import find_branch
 from sklearn_ckm._solvers.search.moves.reach import reach, take
-from sklearn_ckm._solvers.search.starts.merging import merge_neighbours
 from sklearn_ckm._solvers.search.starts.seeds import bare, seed_centers
 from sklearn_ckm._solvers.search.starts.sketch import representatives, sketch
 from sklearn_ckm._solvers.search.state.evaluation import delta
@@ -29,7 +27,6 @@ from sklearn_ckm._solvers.search.strategy.levels import by_means, by_table
 from sklearn_ckm._solvers.search.strategy.local_search import LocalSearch
 from sklearn_ckm._solvers.search.strategy.unconstrained import Swapper
 from sklearn_ckm._solvers.search.tuning import TUNING
-from sklearn_ckm.datasets import make_connected_blobs
 
 BRANCH, SINGLE, TAKE, REACH, EXCHANGE, RECOMBINE, MOVE_CENTER = range(7)
 
@@ -166,6 +163,17 @@ def test_full_care_finds_the_exact_medoid(sparse):
     assert search.centers[0] == (weight @ cdist(X, X)).argmin()
 
 
+@pytest.mark.parametrize("value", [0.1, 1 / 3, 0.7, 37.3])
+def test_a_new_center_among_equal_rows_takes_linear_work(value):
+    X = np.full((3600, 3), value)
+    X[0] = 9
+    problem = replace(vector_problem(X, grid(60, 60), 1), space=vector_space(SQEUCLIDEAN, X))
+    search = search_for(problem)
+    before = search.state.work
+    search.recenter(1, lasting(search, 1))
+    assert search.state.work - before < 300 * len(X)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_swaps_end_where_no_swap_pays(seed):
     instance, counter = random_instance(seed, sizes=(15, 25), plain=True), WorkCounter()
@@ -187,7 +195,7 @@ def test_a_coarse_partition_lifts_to_a_valid_one_with_its_borders_and_sizes(cont
     limits = Limits(rng.random((400, 2)), np.full((1, 2), 60.0), np.full((1, 2), 70.0))
     problem = vector_problem(X, grid(20, 20), 3, weight=weight, limits=limits)
     problem = replace(problem, arc_price=np.full(len(problem.graph.indices), 0.5))
-    group = merge_neighbours(problem.graph, X, weight, 60, rng)
+    group = merged(new_layer(problem.graph, X, masses(weight)), 60, Control())
     level = contract(problem, group, representatives(X, weight, group))
     coarse = search_for(level.problem).clustering()
     lifted = level.lift(coarse)
@@ -200,16 +208,6 @@ def test_a_coarse_partition_lifts_to_a_valid_one_with_its_borders_and_sizes(cont
         for p in (level.problem, problem)
     )
     assert score(small, coarse).objective == pytest.approx(score(large, lifted).objective)
-
-
-@pytest.mark.parametrize("n", [150, 1500])
-def test_merging_gives_connected_groups_and_is_wards_method(n):
-    X, graph, _ = make_connected_blobs(n, n_clusters=6, cluster_std=3, random_state=0)
-    problem = vector_problem(X, graph, 6)
-    group = merge_neighbours(problem.graph, X, np.ones(n), 6, np.random.default_rng(0), exact=True)
-    assert group.max() == fragments(problem.graph, group).max() == 5
-    ward = AgglomerativeClustering(6, connectivity=graph).fit_predict(X)
-    assert adjusted_rand_score(ward, group) >= (1 if n <= 500 else 0.6)
 
 
 def test_a_sketch_of_euclidean_distances_keeps_them_up_to_scale():

@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 
 from instances import grid
 from sklearn_ckm.graph import as_adjacency
+from sklearn_ckm.metrics import count_fragments
 from sklearn_ckm.model_selection import make_cluster_scorer
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
@@ -102,6 +103,12 @@ def test_what_release_0_3_stored():
         else:
             assert np.array_equal(model.predict(gaps), refitted.predict(gaps))
     assert len(set(stored["regions"].types_)) == 2
+    assert count_fragments(grid(1, 6), stored["regions"].merged_labels(2)) == 2
+    assert stored["regions"].n_clusters_scores_ is stored["communities"].n_clusters_scores_ is None
+    assert (stored["communities"].n_clusters_proven_, stored["communities"]._counted_rows) == (
+        True,
+        True,
+    )
     assert set().union(*stored["communities"].communities_) == set(range(6))
     for name in ("unfitted_regions", "unfitted_communities"):
         assert stored[name].fit_predict(X).max() == 1

@@ -8,6 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 from .jit import Bools, Floats, Ints, as_ints, kernel
 
+# The largest graph. Its arcs, of which each entry may give two, are numbered in 32 bits.
+MAX_NODES, MAX_ENTRIES = 10**8, 10**9
+
+# From this many arcs, SciPy's copies of a graph take more time and memory than compiling a kernel.
 _MANY_ARCS = 10**7
 
 
@@ -19,8 +23,19 @@ class Graph(NamedTuple):
     weights: Floats | None = None  # positive, for each of `arcs`
 
 
+def check_size(n: int, n_entries: int = 0) -> None:
+    """Refuse more nodes, or more entries of an edge list or a matrix, than a graph can have."""
+    if n > MAX_NODES or n_entries > MAX_ENTRIES:
+        size = f"{n:,} rows" if n > MAX_NODES else f"a graph of {n_entries:,} entries"
+        raise ValueError(
+            f"The input has {size}; the limits are {MAX_NODES:,} rows and {MAX_ENTRIES:,} entries. "
+            "Cluster it in tiles, or at a lower resolution."
+        )
+
+
 def from_edges(heads: Any, tails: Any, n: int, weights: Any = None) -> Graph:
     """The graph on `n` nodes with the given edges, in any direction. Repeats add their weights."""
+    check_size(n, len(heads))
     heads, tails = np.asarray(heads, np.int64), np.asarray(tails, np.int64)
     proper = heads != tails
     values = np.ones(proper.sum(), bool) if weights is None else weights[proper]
@@ -108,7 +123,7 @@ def fragments(graph: Any, label: Any) -> Ints:
 
 def components(graph: Graph) -> Ints:
     """Each node's connected component, numbered from 0."""
-    # SciPy spares those who only read graphs from compiling, but it copies the arcs several times.
+    # With SciPy, those who only read graphs need not wait for the compiler.
     if len(graph.indices) > _MANY_ARCS:
         return fragments(graph, np.zeros(n_nodes(graph), np.int64))
     return connected_components(to_sparse(graph), directed=False)[1].astype(np.int64)

@@ -89,7 +89,7 @@ def _new_round(n: int, tie: float, edge_price: float | None, part: Ints | None) 
     return _Round(
         tie=tie,
         edge_price=-1 if edge_price is None else edge_price,
-        part=np.zeros(0) if part is None else part.copy(),
+        part=np.zeros(0, np.int64) if part is None else part.copy(),
         price=np.empty(n),
         arc=arc,
         mass=np.empty(n),

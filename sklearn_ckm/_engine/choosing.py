@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.control import Control
 from .._core.graph import Graph
-from .._core.jit import Ints
+from .._core.jit import Floats, Ints
 from .._core.problem import Limits
 from .._inputs.feasibility import SizeLimitError
 from .._inputs.sample import Sample
@@ -26,10 +26,12 @@ def allowed_counts(sample: Sample, settings: Settings, control: Control) -> tupl
     return range(fewest, most + 1), problem.graph
 
 
-def quick_labels(sample: Sample, settings: Settings, control: Control, k: int) -> Ints:
-    """Rough labels of the sample's own rows, for `k` clusters without sizes or given centers."""
+def quick_labels(
+    sample: Sample, settings: Settings, control: Control, table: Floats, k: int
+) -> Ints:
+    """Rough labels of `k` clusters of the rows of `table`, without size limits or given centers."""
     free = Limits(np.ones((sample.rows.n, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf))
-    plain = replace(sample, k=int(k), limits=free, fixed=sample.fixed[:0], init=None)
+    plain = replace(sample, X=table, k=int(k), limits=free, fixed=sample.fixed[:0], init=None)
     effort = _QUICK_EFFORT * min(settings.effort, 1)
     quick = replace(settings, solver="search", effort=effort, certify=False, n_init=1)
     result = solve(plain, quick, control.share(_QUICK_TIME), quiet=True)

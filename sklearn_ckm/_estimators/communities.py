@@ -70,7 +70,7 @@ class ConnectedCommunities(GraphClusterer):
         Seconds after which the best valid clustering so far is returned, as in
         :class:`ConnectedKMedian`. Preparing the table counts, but is not cut short.
     n_jobs : int, default=None
-        How many of the `n_init` searches run at once. It does not change the result.
+        The number of threads, as in :class:`ConnectedKMedian`. It does not change the result.
     random_state : int, RandomState instance or None, default=None
         Pass an int for the same result at every call.
     verbose : int, default=0

@@ -41,15 +41,17 @@ class ConnectedKMedian(BaseConnectedKMedian):
     connectivity : graph or callable, default=None
         The graph over the rows, in any form that :func:`~sklearn_ckm.graph.as_adjacency`
         takes, or a function from X to such a graph. One given to `fit` wins.
-        Without a graph, this is ordinary k-medoids.
+        A GeoDataFrame needs none: see
+        :func:`~sklearn_ckm.graph.from_geometry`. With neither, this is ordinary k-medoids.
     missing : {"raise", "fill", "drop"}, default="raise"
         What to do with NaN in X. "fill" gives a gap the mean of the nearest rows in the graph
         that have a value. "drop" leaves the row out: it has the label -1, no membership and no
         cost, and it connects nothing.
     islands : {"separate", "link", "drop"}, default="separate"
         "separate" gives each connected component at least one cluster. "link" first joins
-        the components by the cheapest edges under the metric. "drop" leaves out the components that
-        are too small for a cluster, and then all but the `n_clusters` largest.
+        the components by the cheapest edges under the metric, or to the nearest shore if X has a
+        geometry. "drop" leaves out the components that are too small for a cluster, and then all
+        but the `n_clusters` largest.
     centers : array-like of int, default=None
         The row numbers of all the centers. Only the clusters around them are then chosen.
     fixed_centers : array-like of int, default=None
@@ -89,7 +91,8 @@ class ConnectedKMedian(BaseConnectedKMedian):
         depends on the machine. Checking the input and compiling are not cut short.
     n_jobs : int, default=None
         How many of the `n_init` searches run at once, in threads unless
-        :class:`joblib.parallel_config` says otherwise. It does not change the result.
+        :class:`joblib.parallel_config` says otherwise. A single search of more than 65,536 rows
+        shares its blocks of rows among as many threads. It does not change the result.
     random_state : int, RandomState instance or None, default=None
         Pass an int for the same result at every call.
     verbose : int, default=0
@@ -226,7 +229,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+        X : {array-like, sparse matrix, GeoDataFrame} of shape (n_samples, n_features)
             The rows to cluster; with ``metric="precomputed"``, their distances.
         y : object, default=None
             Ignored, unless it is a graph: ``fit(X, graph)`` uses it.

@@ -59,8 +59,8 @@ class ConnectedRegions(GraphClusterer):
         If given, the regions are grouped into this many types, touching or not.
     connectivity : graph or callable, default=None
         The graph over the rows, in any form that :class:`ConnectedKMedian` takes. One given to
-        `fit` wins. A GeoDataFrame needs none: shapes that touch are neighbours, and points are
-        triangulated. With neither, the rows are clustered by their values alone, with a warning.
+        `fit` wins. A GeoDataFrame needs none: see :func:`~sklearn_ckm.graph.from_geometry`. With
+        neither, the rows are clustered by their values alone, with a warning.
     use_edge_weights : bool, default=False
         Whether a cut edge is priced by its weight in the graph. For a GeoDataFrame, that is the
         length of the shared border.
@@ -83,9 +83,9 @@ class ConnectedRegions(GraphClusterer):
         The number of independent searches, of which the best is kept.
     max_time : float, default=None
         Seconds after which the best valid clustering so far is returned, as in
-        :class:`ConnectedKMedian`. Preparing the table counts, but is not cut short.
+        :class:`ConnectedKMedian`. Preparing the table counts, and stops averaging once time is up.
     n_jobs : int, default=None
-        How many of the `n_init` searches run at once. It does not change the result.
+        The number of threads, as in :class:`ConnectedKMedian`. It does not change the result.
     random_state : int, RandomState instance or None, default=None
         Pass an int for the same result at every call.
     verbose : int, default=0

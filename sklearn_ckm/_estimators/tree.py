@@ -28,7 +28,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         or "precomputed", where ``X[v, c]`` is d(v, c) and need not be symmetric.
     connectivity : graph or callable, default=None
         The forest over the rows, in any form that :class:`ConnectedKMedian` takes. One given
-        to `fit` wins. By default, the minimum spanning tree of X.
+        to `fit` wins. By default, the graph of X's geometry if it has one, and otherwise the
+        minimum spanning tree of X.
     missing : {"raise", "fill", "drop"}, default="raise"
         What to do with NaN in X. "fill" gives a gap the mean of the nearest rows in the graph
         that have a value. "drop" leaves the row out: it has the label -1, no membership and no
@@ -125,7 +126,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+        X : {array-like, sparse matrix, GeoDataFrame} of shape (n_samples, n_features)
             The rows to cluster; with ``metric="precomputed"``, their distances.
         y : object, default=None
             Ignored, unless it is a graph: ``fit(X, graph)`` uses it.

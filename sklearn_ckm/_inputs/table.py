@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.utils.validation import check_array, validate_data
 
+from .._core.graph import check_size
 from .._core.jit import Bools
 from . import input_warnings
 from .columns import column_names, how_to_unwrap
@@ -70,6 +71,7 @@ def _refuse_other_shapes(X: Any, metric: Any) -> None:
             "ConnectedCommunities takes a network without attributes."
         )
     shape: Any = getattr(X, "shape", ())
+    check_size(shape[0] if shape else 0)
     if len(shape) > 2:
         raise ValueError(
             f"X has the shape {shape}, but needs a row for each node. Flatten an image with "

@@ -27,7 +27,7 @@ _BONUS_BY_TRIANGLES = 1.5
 
 # In a random graph of the mean degree d, k-means reaches up to 1 + this / d times the modularity
 # that theory gives for a large d.
-_SPARSE_EXCESS = 0.6
+_SPARSE_EXCESS = 1.0
 
 
 def most_communities(graph: Graph) -> int:

@@ -6,7 +6,7 @@ the knee at which they stop explaining much.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -41,7 +41,8 @@ _KNEE_RANGE = 3
 _MOST_CORRELATION = 0.06
 _SECOND_HALF = 0.1
 
-# Constant regions are counted again on a map with this many times as many, whose borders are clean.
+# Constant regions are counted again on a map with this many times as many, of the rows as they are.
+# Averaging blurs the borders, where it leaves slivers that count as regions.
 _SECOND_LOOK = 1.5
 
 # At the knee, what the root of k and the cut cost, beside the variance that is explained.
@@ -145,17 +146,20 @@ def region_scores(
     graph: Graph,
     weight: Floats,
     fewest: int,
-    partition: Callable[[int], Any],
+    partition: Callable[[Floats, int], Ints],
 ) -> dict[int, float]:
     """A score for each number of regions up to well over `fewest`, or none for pure noise.
 
-    `table` is centered and not averaged. `partition` gives quick labels for a number of regions.
+    `table` is centered and not averaged. `partition` gives quick labels for a table and a number of
+    regions.
     """
     if not neighbours_are_alike(table, graph):
         return {}
     n, mass = len(table), masses(weight)
     reference = min(_REFERENCE, n // 4 + 1)
-    labels = partition(min(n, fewest + np.clip(n // _ROWS_PER_REGION, reference, _MOST_REGIONS)))
+    labels = partition(
+        prepared, min(n, fewest + np.clip(n // _ROWS_PER_REGION, reference, _MOST_REGIONS))
+    )
     model = _ConstantRegions(table, graph, mass)
     maps = model.nested(labels)
     scores = model.scores(maps)
@@ -165,5 +169,5 @@ def region_scores(
     if not (is_sharp and model.holds_for(maps.labels(k))):
         coarser = maps.labels(fewest + _KNEE_RANGE * reference)
         return _knee_scores(_nested(prepared, graph, mass, coarser), reference)
-    again = model.scores(model.nested(partition(min(n, int(_SECOND_LOOK * k) + 1))))
+    again = model.scores(model.nested(partition(model.table, min(n, int(_SECOND_LOOK * k) + 1))))
     return scores | {k: max(score, scores.get(k, score)) for k, score in again.items()}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core.graph import Graph, from_edges
+from ..._core.graph import Graph, check_size, from_edges
 from .. import input_warnings
 from .weights import Entries
 
@@ -44,7 +44,7 @@ def checked_entries(values: Any) -> Any:
     if (values < 0).any():
         raise ValueError(
             "The graph has negative entries. Use a positive number for an edge and 0 for none; "
-            "a Laplacian is not an adjacency matrix."
+            "a Laplacian is not an adjacency matrix. Of a signed network, keep the positive edges."
         )
     return values
 
@@ -55,6 +55,7 @@ def entries(matrix: Any) -> Entries:
         matrix = checked_entries(matrix)
         rows, columns = np.nonzero(matrix)
         return Entries(rows, columns, matrix[rows, columns])
+    check_size(matrix.shape[0], matrix.nnz)
     stored = matrix.tocoo()
     values = checked_entries(stored.data)
     # The zeros in a block only fill it up.

@@ -54,7 +54,8 @@ def with_weights(graph: Graph, entries: Entries | None, ids: list[Any] | None) -
         raise ValueError(
             "use_edge_weights=True needs a finite weight on each edge, not negative or missing, "
             f"but the edges {some(((names[heads[e]], names[tails[e]]) for e in bad), 3)} have "
-            f"{some((entries.values[e] for e in bad), 3)}. Give each a positive number."
+            f"{some((entries.values[e] for e in bad), 3)}. Give each a positive number, or remove "
+            "those edges."
         )
     given = sp.csr_array((np.where(heads != tails, values, 0), (heads, tails)), shape=(n, n))
     low, high = given.minimum(given.T).tocoo(), given.maximum(given.T)

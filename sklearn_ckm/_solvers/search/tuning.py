@@ -80,7 +80,7 @@ class Tuning(Struct):
     # centers decides the most.
     perturbing: float = 0.17
     small_rows: float = 400.0
-    # A good clustering, from a coarser level improves without melting at this.
+    # A good clustering, from a coarser level, improves at this temperature without melting.
     warm: float = 0.4
     # Overlap starts cooler, since `warm` would melt the thin paths that the partition has found.
     overlap_temperature: float = 0.2
@@ -168,8 +168,11 @@ class Tuning(Struct):
 
     # Centers.
 
-    # In a table, this many random members are candidates. Otherwise, the `finalists` nearest to the
-    # mean are. As many reach the last round of the race, and judge its first.
+    # The candidates for a center are this many random members if the distances are in a table, and
+    # otherwise the `finalists` members nearest to the mean. They are scored on a sample of the
+    # members, which starts at `finalists` rows and grows by `sample_growth` while the worse half is
+    # dropped. The last `finalists` candidates are scored on all members.
+    sample_growth: int = 3
     table_candidates: int = 300
     finalists: int = 4
     # The last search for centers has this many times as many of both.
@@ -205,8 +208,8 @@ class Tuning(Struct):
 
     # The number of regions.
 
-    # The work for it, relative to a search's, and the share of that for one attempt at another
-    # number. When a step of one fails, the next attempt is longer by `attempt_growth`.
+    # The work for finding it, relative to a search's, and the share of that for one attempt at
+    # another number. When a step of one fails, the next attempt is longer by `attempt_growth`.
     count_work: float = 3.0
     attempt_share: float = 0.04
     attempt_growth: float = 1.3
@@ -220,16 +223,17 @@ class Tuning(Struct):
 
     # Swaps of centers, without the graph.
 
-    # They get this many passes over all candidates, and one more for each so many clusters. Beyond
-    # `tabulated_rows`, they get the work of a search with a graph.
+    # Swaps get this many passes over all candidates, and one more for each so many clusters.
+    # Beyond `tabulated_rows`, they get the work of a search with a graph.
     swap_passes: float = 9.0
     clusters_per_pass: float = 5.0
     # Making a swap takes as long as this many tries.
     swap_tries: float = 6.0
     # Annealing tries only the most promising candidates: this many for each center.
     candidates_per_center: int = 15
-    # It cools from up to `swap_hot` + `few_centers_hot` / k times `swap_cold`, since few centers
-    # have higher barriers.
+    # It cools to `swap_cold` from `swap_least_hot` times that, times a random factor of up to
+    # `swap_hot` + `few_centers_hot` / k, since few centers have higher barriers.
+    swap_least_hot: float = 1.7
     swap_cold: float = 0.03
     swap_hot: float = 8.0
     few_centers_hot: float = 100.0

@@ -98,7 +98,7 @@ def recenter(state: State, j: int, sample_factor: int) -> None:
     while done < m:
         count = _narrow(state, count, most)
         stop = (
-            min(m, max(3 * done, tuning.finalists * sample_factor))
+            min(m, max(tuning.sample_growth * done, tuning.finalists * sample_factor))
             if count > tuning.finalists
             else m
         )

@@ -11,6 +11,9 @@ from ...._core.space import block, medoid, pairs
 # Seeding, and the medoids of given labels, each take at most about this much work.
 _ALLOWANCE = 4e8
 
+# The work for each node of drawing a center, beside that of its distance.
+_DRAWING_WORK = 10
+
 
 def draw(rng: np.random.Generator, odds: Floats, size: int) -> Ints:
     """Positions drawn, with replacement, in proportion to `odds`."""
@@ -52,7 +55,9 @@ def seed_centers(problem: Problem, rng: np.random.Generator) -> Ints:
     paid[centers] = 0
     # As in k-means++, while that is affordable, and then the rest at once.
     for j in range(
-        min(problem.k, int(_ALLOWANCE / (problem.n * (problem.space.distance_work + 10))))
+        min(
+            problem.k, int(_ALLOWANCE / (problem.n * (problem.space.distance_work + _DRAWING_WORK)))
+        )
     ):
         if j == len(centers) and paid.any():
             centers.append(draw(rng, paid, 1)[0])

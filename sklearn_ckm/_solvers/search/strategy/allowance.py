@@ -11,10 +11,24 @@ from ...._core.problem import Problem
 from ...._core.space import TABLE, tabulate
 from ..tuning import TUNING
 
+# The shares of a move's work that grow neither with the width of a row nor with k. Their growth
+# with k ends at `_MOST_DOUBLINGS` times ``TUNING.doubling_clusters``.
+_BESIDE_DISTANCES, _BESIDE_CLUSTERS = 0.85, 0.8
+_MOST_DOUBLINGS = 10
+
+# From this effort, swaps of centers look at every pair of rows anyway.
+_ALL_PAIRS_EFFORT = 0.5
+
+# From this `distance_factor`, a look-up outside the processor's cache is quicker than a distance.
+_DEAR_DISTANCES = 1.5
+
+# In bulk, a distance takes this share of its usual work, and an arc this share of a node's.
+_BULK_DISTANCE, _BULK_ARC = 1 / 3, 1 / 4
+
 
 def distance_factor(problem: Problem) -> float:
     """How much dearer the moves are than with a few columns."""
-    return 0.85 + min(problem.space.distance_work / TUNING.doubling_distance, 1)
+    return _BESIDE_DISTANCES + min(problem.space.distance_work / TUNING.doubling_distance, 1)
 
 
 def allowed_work(problem: Problem, effort: float) -> float:
@@ -22,7 +36,7 @@ def allowed_work(problem: Problem, effort: float) -> float:
     tuning, n = TUNING, problem.n
     work = math.exp(np.interp(math.log(n), np.log(tuning.rows), np.log(tuning.work)))
     work *= max(1, n / tuning.rows[-1]) * distance_factor(problem)
-    work *= 0.8 + math.sqrt(min(problem.k / tuning.doubling_clusters, 10))
+    work *= _BESIDE_CLUSTERS + math.sqrt(min(problem.k / tuning.doubling_clusters, _MOST_DOUBLINGS))
     if problem.limits is not None:
         work += min(tuning.limited_work * work, tuning.most_limited_work)
     work += tuning.least_work * (1 / effort - 1) if 0 < effort < 1 else 0
@@ -34,9 +48,11 @@ def tabulated(problem: Problem, effort: float) -> Problem:
     n, space = problem.n, problem.space
     if space.kind == TABLE or n > TUNING.tabulated_rows or problem.centers is not None:
         return problem
-    all_pairs_needed = problem.graph is None and problem.limits is None and effort >= 0.5
-    faster = n <= TUNING.cached_rows or distance_factor(problem) > 1.5
-    is_quick = n**2 / 3 * space.distance_work <= allowed_work(problem, effort)
+    all_pairs_needed = (
+        problem.graph is None and problem.limits is None and effort >= _ALL_PAIRS_EFFORT
+    )
+    faster = n <= TUNING.cached_rows or distance_factor(problem) > _DEAR_DISTANCES
+    is_quick = n**2 * _BULK_DISTANCE * space.distance_work <= allowed_work(problem, effort)
     if all_pairs_needed or (faster and is_quick):
         return replace(problem, space=tabulate(space, n))
     return problem
@@ -50,7 +66,7 @@ class WorkCounter:
 
     def charge_pass(self, problem: Problem) -> None:
         """Count Python's work for a pass over the nodes and edges of `problem`."""
-        items = problem.n + (0 if problem.graph is None else len(problem.graph.indices) / 4)
+        items = problem.n + (0 if problem.graph is None else len(problem.graph.indices) * _BULK_ARC)
         self.work += TUNING.setup_work + TUNING.item_work * items
 
     def budget(self, work: float, control: Control) -> Budget:

@@ -86,9 +86,8 @@ class Cycles:
             sketch(problem.space, problem.n),
         )
         self.finest = new_layer(graph, points, masses(problem.weight))
-        self.price = (
-            1 / problem.weight.mean()
-        )  # of a unit of border, since the masses have a mean of 1
+        # That of a unit of border, since the masses have a mean of 1.
+        self.price = 1 / problem.weight.mean()
 
     def _match_price_to_squares(self, label: Ints) -> None:
         """Scale the price by what `label` saves in the sketch's squares over what in cost."""

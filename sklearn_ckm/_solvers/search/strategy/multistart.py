@@ -19,6 +19,9 @@ from .levels import Level, coarsen, table_work
 from .local_search import LocalSearch, Snapshot
 from .unconstrained import medoid_start
 
+# A start's coarse level has at least this many nodes in a mean group, or it would save little.
+_LEAST_GROUP = 4
+
 
 def _improve(search: LocalSearch, budget: Budget, demand: Floats | None = None) -> Snapshot:
     """Let a rough clustering settle, look for better centers, and anneal around them."""
@@ -93,7 +96,9 @@ class MultiStart:
     def _level(self) -> Level | None:
         """A level of merged neighbours. Merging keeps outliers apart, unlike random centers."""
         problem = self.problem
-        count = max(TUNING.nodes_per_cluster * problem.k, min(TUNING.coarsest, problem.n // 4))
+        count = max(
+            TUNING.nodes_per_cluster * problem.k, min(TUNING.coarsest, problem.n // _LEAST_GROUP)
+        )
         if count > TUNING.most_tabulated_groups:
             return None
         level = coarsen(problem, count, np.zeros(problem.n, np.int64), Control(), as_table=True)

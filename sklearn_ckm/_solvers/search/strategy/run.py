@@ -22,6 +22,10 @@ from .unconstrained import allowed_swap_work, k_medoids
 # Under size limits, the share of `max_time` that may pass before the limits alone are sought.
 _BEFORE_RESCUE = 0.8
 
+# The share of `max_time` that V-cycles may take, and of the work that a coarse table may.
+_CYCLES_SHARE = 0.5
+_TABLE_SHARE = 0.25
+
 
 class Run:
     """The search for one seed. A `guide` says which centers and clusters are worth trying."""
@@ -65,7 +69,9 @@ class Run:
         """Find a partition by V-cycles, and improve it by the moves that see the true objective."""
         control, disjoint = self.control, replace(problem, overlap=False)
         if start is None or start.members.nnz == problem.n:
-            start = cycles.Cycles(disjoint, self.rng, control.share(0.5)).run(start, effort)
+            start = cycles.Cycles(disjoint, self.rng, control.share(_CYCLES_SHARE)).run(
+                start, effort
+            )
             is_exact = problem.space.kind == SQEUCLIDEAN
             least = min(work, effort * TUNING.least_polishing)
             polishing = max(least, TUNING.squared_polishing * work) if is_exact else work
@@ -132,7 +138,11 @@ class Run:
         """A level of merged neighbours that `start` fits, or None if none is to be had."""
         count, as_table = int(TUNING.shrinkage * problem.n), not has_means(problem)
         if as_table:
-            count = min(count, TUNING.most_tabulated_groups, int(work / 4 / table_work(problem, 1)))
+            count = min(
+                count,
+                TUNING.most_tabulated_groups,
+                int(_TABLE_SHARE * work / table_work(problem, 1)),
+            )
         if count < TUNING.shrinkage * max(TUNING.coarsest, TUNING.nodes_per_cluster * problem.k):
             return None
         labels = np.zeros(problem.n, np.int64) if start is None else start.members.indices

@@ -17,10 +17,29 @@ from .local_search import LocalSearch, Snapshot
 # As a start, swaps descend once, and then anneal thrice if the graph has cost nothing so far.
 _SWAP_ROUNDS = 4
 
+# The work of looking up a distance in a table.
+_LOOKUP_WORK = 1.5
+
+# A descent needs about this many passes over all candidates. With less work, it takes turns with
+# `Swapper.alternate`. Assigning all nodes takes as many tries for each center.
+_PASSES = 3
+
+# A kernel call gets at most this share of the work, since swaps that are made take longer.
+_SLICE_SHARE = 0.25
+
+# An annealing tries each candidate at least this many times.
+_FEWEST_TRIES = 3
+
+# The share of the work left after the first descent that goes to annealing.
+_ANNEALING_SHARE = 2 / 3
+
+# Swaps give a start only if their passes take at most this share of the search's work.
+_START_SHARE = 1 / 3
+
 
 def swap_work(problem: Problem) -> float:
     """The work of trying one candidate."""
-    each = 1.5 if problem.space.kind == TABLE else problem.space.distance_work
+    each = _LOOKUP_WORK if problem.space.kind == TABLE else problem.space.distance_work
     return problem.n * each + 2 * problem.k
 
 
@@ -53,7 +72,7 @@ class Swapper:
             for rank in range(min(2, problem.k)):
                 place[rank, part], gap[rank, part] = gaps.argmin(axis=0), gaps.min(axis=0)
                 gaps[place[rank, part], np.arange(gaps.shape[1])] = np.inf
-        self.counter.work += TUNING.setup_work + 3 * self.step * problem.k
+        self.counter.work += TUNING.setup_work + _PASSES * self.step * problem.k
         second = gap[1] - gap[0] if problem.k > 1 else 0
         cost = (problem.weight * gap[0]).sum()
         self._medoids = Medoids(
@@ -83,7 +102,7 @@ class Swapper:
         return self._medoids.best_cost
 
     def _offer(self, candidates: Ints, allowed: Floats, budget: Budget) -> int:
-        swaps, step = 0, max(1, int(min(TUNING.slice_work, budget.work) / self.step / 4))
+        swaps, step = 0, max(1, int(min(TUNING.slice_work, budget.work) / self.step * _SLICE_SHARE))
         for start in range(0, len(candidates), step):
             if budget.done >= 1:
                 break
@@ -117,10 +136,16 @@ class Swapper:
         while budget.done < 1 and self.cost > 0:
             best = np.argsort(self._last_delta)[: tuning.candidates_per_center * k]
             affordable = (budget.work - budget.spent) / self.step / 2
-            length = int(min((3 + min(k, tuning.stages) / 2) * len(best), affordable)) + 1
+            length = (
+                int(min((_FEWEST_TRIES + min(k, tuning.stages) / 2) * len(best), affordable)) + 1
+            )
             # A swap moves about n / k nodes, whose changes of cost partly cancel.
             cold = tuning.swap_cold * self.cost / np.sqrt(n * k)
-            hot = 1.7 * cold * (tuning.swap_hot + tuning.few_centers_hot / k) ** self.rng.random()
+            hot = (
+                tuning.swap_least_hot
+                * cold
+                * (tuning.swap_hot + tuning.few_centers_hot / k) ** self.rng.random()
+            )
             allowed = np.geomspace(hot, cold, length) * self.rng.exponential(size=length)
             self.counter.work += tuning.item_work * length
             self._offer(np.resize(self.rng.permutation(best), length), allowed, budget)
@@ -152,11 +177,11 @@ def k_medoids(
     if problem.centers is not None or budget.done >= 1:
         return assign_nearest(problem, centers)
     swapper = Swapper(problem, centers, rng, counter)
-    while budget.work < 3 * problem.n * swapper.step and budget.done < 1:
-        swapper.descend(budget.part(1 / 3))
+    while budget.work < _PASSES * problem.n * swapper.step and budget.done < 1:
+        swapper.descend(budget.part(1 / _PASSES))
         swapper.alternate(budget)
     swapper.descend(budget)
-    swapper.anneal(budget.part(2 / 3))
+    swapper.anneal(budget.part(_ANNEALING_SHARE))
     swapper.descend(budget)
     return assign_nearest(problem, swapper.centers)
 
@@ -168,7 +193,10 @@ def medoid_start(search: LocalSearch, budget: Budget) -> list[Snapshot]:
     """
     problem, rng, counter = search.problem, search.rng, search.counter
     plain = problem.centers is None and problem.limits is None and problem.arc_price is None
-    if not plain or TUNING.swap_passes * problem.n * swap_work(problem) > budget.work / 3:
+    if (
+        not plain
+        or TUNING.swap_passes * problem.n * swap_work(problem) > _START_SHARE * budget.work
+    ):
         return []
     swapper = Swapper(problem, seed_centers(problem, rng), rng, counter)
     found: list[Snapshot] = []

@@ -33,6 +33,9 @@ _TIE = 1e-14
 # layers can afford many rounds, which keep closer to the greedy order.
 _GROUPS, _ROUND_SHARE = (300, 3000, 30_000), (0.25, 0.4, 0.7)
 
+# A round takes a pass over the layer, so it offers a merge to at least this share of all groups.
+_FEWEST_OFFERS = 0.04
+
 # A layer is kept if it has at most this share of the nodes of the one before.
 _SHRINKAGE = 0.4
 
@@ -262,9 +265,12 @@ def _rounds(
         prices = work.price[:n][work.arc[:n] >= 0]
         if len(prices) == 0:
             return
-        most = 1 + int(np.interp(n, _GROUPS, _ROUND_SHARE) * (min(n - count, len(prices)) - 1))
-        prices.partition(most - 1)
-        layer = _contracted(layer, work, _join(layer, work, float(prices[most - 1]), most), control)
+        left = min(n - count, len(prices))
+        offers = 1 + int(max(np.interp(n, _GROUPS, _ROUND_SHARE) * (left - 1), _FEWEST_OFFERS * n))
+        offers = min(offers, 2 * left - 1, len(prices))  # often both ends offer the same merge
+        prices.partition(offers - 1)
+        n_groups = _join(layer, work, float(prices[offers - 1]), min(offers, left))
+        layer = _contracted(layer, work, n_groups, control)
         control.progress(f"merging: {len(layer.mass)} groups")
         yield work.group[:n].copy(), layer
 

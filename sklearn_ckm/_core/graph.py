@@ -36,10 +36,10 @@ def check_size(n: int, n_entries: int = 0) -> None:
 def from_edges(heads: Any, tails: Any, n: int, weights: Any = None) -> Graph:
     """The graph on `n` nodes with the given edges, in any direction. Repeats add their weights."""
     check_size(n, len(heads))
-    heads, tails = np.asarray(heads, np.int64), np.asarray(tails, np.int64)
-    proper = heads != tails
-    values = np.ones(proper.sum(), bool) if weights is None else weights[proper]
-    half = sp.csr_array((values, (heads[proper], tails[proper])), shape=(n, n))
+    heads, tails = np.asarray(heads, np.int32), np.asarray(tails, np.int32)
+    # The sum below drops the loops, whose values are 0.
+    values = heads != tails if weights is None else np.where(heads != tails, weights, 0)
+    half = sp.csr_array((values, (heads, tails)), shape=(n, n))
     whole = sp.csr_array(half + half.T)
     whole.sort_indices()
     indptr, indices = whole.indptr.astype(np.int64), whole.indices.astype(np.int64)

@@ -18,7 +18,7 @@ _OUTLYING = 100.0
 _MOST_COUNTED = 50.0
 
 # So many arcs tell their typical length well enough.
-_SAMPLE_ARCS = 1_000_000
+_SAMPLE_ARCS = 200_000
 
 
 def arc_lengths(graph: Graph, space: Space, control: Control) -> Floats:
@@ -46,16 +46,17 @@ def typical_square(squares: Floats, graph: Graph) -> float:
     chosen = _sample_of_arcs(graph)
     if not squares[chosen].any():
         return float(squares.mean()) if len(squares) else 0.0
-    least, has_arcs = np.full(n_nodes(graph), np.inf), np.diff(graph.indptr) > 0
-    least[has_arcs] = np.minimum.reduceat(squares, graph.indptr[:-1][has_arcs])
-    heads, squares = np.searchsorted(graph.indptr, chosen, "right") - 1, squares[chosen]
     # Between equal rows there is no noise to measure, so they do not count for the median.
-    is_outlier = least > _OUTLYING * np.median(squares[squares > 0])
-    is_outlier &= len(squares) > _MOST_COUNTED  # on a handful of edges, nothing is untypical
-    squares = squares[~(is_outlier[heads] | is_outlier[graph.indices[chosen]])]
-    level, previous = squares.mean(), np.inf
-    while level < 0.99 * previous and np.count_nonzero(squares) * _MOST_COUNTED > len(squares):
-        level, previous = np.minimum(squares, _MOST_COUNTED * level).mean(), level
+    sampled = squares[chosen]
+    far = _OUTLYING * np.median(sampled[sampled > 0])
+    if len(sampled) > _MOST_COUNTED and sampled.max() > far:  # of a few edges, none is untypical
+        is_outlier, has_arcs = np.zeros(n_nodes(graph), bool), np.diff(graph.indptr) > 0
+        is_outlier[has_arcs] = np.minimum.reduceat(squares, graph.indptr[:-1][has_arcs]) > far
+        heads = np.searchsorted(graph.indptr, chosen, "right") - 1
+        sampled = sampled[~(is_outlier[heads] | is_outlier[graph.indices[chosen]])]
+    level, previous = sampled.mean(), np.inf
+    while level < 0.99 * previous and np.count_nonzero(sampled) * _MOST_COUNTED > len(sampled):
+        level, previous = np.minimum(sampled, _MOST_COUNTED * level).mean(), level
     return float(level)
 
 

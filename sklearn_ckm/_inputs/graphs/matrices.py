@@ -65,9 +65,10 @@ def entries(matrix: Any) -> Entries:
 
 def from_entries(heads: Any, tails: Any, values: Any, n: int, ids: Any, zeros: str) -> Graph:
     """The graph of the pairs whose value is not 0. `zeros` names the others, for a warning."""
-    heads, tails, zero = np.asarray(heads, np.int64), np.asarray(tails, np.int64), values == 0
+    zero = values == 0
     if not zero.any():
         return from_edges(heads, tails, n)
+    heads, tails = np.asarray(heads, np.int64), np.asarray(tails, np.int64)
     graph = from_edges(heads[~zero], tails[~zero], n)
     input_warnings.dropped_edges(graph, heads[zero], tails[zero], ids, zeros)
     return graph

@@ -28,7 +28,7 @@ counties = geopandas.read_file(libpysal.examples.get_path("G_utm.shp"))[[*column
 regions = ConnectedRegions(6, standardize=True, random_state=0).fit(counties)
 
 # %%
-# The others need the graph and the scaled columns.
+# The others get its graph, and the scaled columns.
 
 graph, X = regions.connectivity_, scale(counties[columns])
 models = {

@@ -1,0 +1,40 @@
+"""
+How many regions
+================
+
+With ``n_clusters="auto"``, ``ConnectedRegions`` chooses the number, and ``n_clusters_scores_`` has
+the evidence. On a simulated map, whose regions are constant, the score peaks at the planted number.
+On Georgia's counties it marks a knee, and several numbers are nearly as good. ``merged_labels``
+gives a coarser map at once, whose regions are unions of the fitted ones.
+"""
+
+import geopandas
+import libpysal
+import matplotlib.pyplot as plt
+
+from sklearn_ckm import ConnectedRegions
+from sklearn_ckm.datasets import make_connected_blobs
+from sklearn_ckm.plot import ClusterDisplay
+
+X, graph, _, points = make_connected_blobs(
+    1500, 4, n_clusters=11, cluster_std=4, return_positions=True, random_state=1
+)
+simulated = ConnectedRegions("auto", random_state=0).fit(X, connectivity=graph)
+
+columns = ["PctBach", "PctEld", "PctPov", "PctBlack", "geometry"]
+counties = geopandas.read_file(libpysal.examples.get_path("G_utm.shp"))[columns]
+real = ConnectedRegions("auto", standardize=True, random_state=0).fit(counties)
+
+_, axes = plt.subplots(2, 3, figsize=(12, 7.6), layout="constrained")
+cases = [("11 planted regions", simulated, points), ("Georgia", real, counties)]
+for (curve, chosen, merged), (name, model, places) in zip(axes, cases, strict=True):
+    k, scores = model.n_clusters_, model.n_clusters_scores_
+    counts = [count for count in scores if count <= 3 * k]
+    curve.plot(counts, [scores[count] for count in counts], marker=".")
+    curve.axvline(k, color="grey", linestyle=":")
+    curve.set(xlabel="n_clusters", ylabel="score", title=name)
+    ClusterDisplay(model.labels_, positions=places).plot(chosen)
+    chosen.set_title(f"The {k} regions that it chose")
+    ClusterDisplay(model.merged_labels(3), positions=places).plot(merged)
+    merged.set_title("Merged into 3")
+plt.show()

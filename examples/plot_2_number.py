@@ -4,7 +4,7 @@ How many regions
 
 With ``n_clusters="auto"``, ``ConnectedRegions`` chooses the number, and ``n_clusters_scores_`` has
 the evidence. On a simulated map, whose regions are constant, the score peaks at the planted number.
-On Georgia's counties it marks a knee, and several numbers are nearly as good. ``merged_labels``
+On Georgia's counties several numbers are nearly as good. ``merged_labels``
 gives a coarser map at once, whose regions are unions of the fitted ones.
 """
 
@@ -17,7 +17,7 @@ from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.plot import ClusterDisplay
 
 X, graph, _, points = make_connected_blobs(
-    1500, 4, n_clusters=11, cluster_std=4, return_positions=True, random_state=1
+    1500, 4, n_clusters=9, cluster_std=4, return_positions=True, random_state=1
 )
 simulated = ConnectedRegions("auto", random_state=0).fit(X, connectivity=graph)
 
@@ -26,7 +26,7 @@ counties = geopandas.read_file(libpysal.examples.get_path("G_utm.shp"))[columns]
 real = ConnectedRegions("auto", standardize=True, random_state=0).fit(counties)
 
 _, axes = plt.subplots(2, 3, figsize=(12, 7.6), layout="constrained")
-cases = [("11 planted regions", simulated, points), ("Georgia", real, counties)]
+cases = [("9 planted regions", simulated, points), ("Georgia", real, counties)]
 for (curve, chosen, merged), (name, model, places) in zip(axes, cases, strict=True):
     k, scores = model.n_clusters_, model.n_clusters_scores_
     counts = [count for count in scores if count <= 3 * k]

@@ -169,5 +169,7 @@ def region_scores(
     if not (is_sharp and model.holds_for(maps.labels(k))):
         coarser = maps.labels(fewest + _KNEE_RANGE * reference)
         return _knee_scores(_nested(prepared, graph, mass, coarser), reference)
-    again = model.scores(model.nested(partition(model.table, min(n, int(_SECOND_LOOK * k) + 1))))
-    return scores | {k: max(score, scores.get(k, score)) for k, score in again.items()}
+    again = model.scores(
+        model.nested(partition(model.table, min(n, max(int(_SECOND_LOOK * k), fewest) + 1)))
+    )
+    return {k: max(score, scores.get(k, score)) for k, score in again.items()}

@@ -41,8 +41,9 @@ _KNEE_RANGE = 3
 _MOST_CORRELATION = 0.06
 _SECOND_HALF = 0.1
 
-# Constant regions are counted again on a map with this many times as many, of the rows as they are.
-# Averaging blurs the borders, where it leaves slivers that count as regions.
+# Averaging blurs the borders, where it leaves slivers that count as regions. So lower numbers are
+# scored again, from a map of the rows as they are with this many times as many regions. Higher
+# numbers are not, since that map also fits the noise.
 _SECOND_LOOK = 1.5
 
 # At the knee, what the root of k and the cut cost, beside the variance that is explained.
@@ -169,7 +170,5 @@ def region_scores(
     if not (is_sharp and model.holds_for(maps.labels(k))):
         coarser = maps.labels(fewest + _KNEE_RANGE * reference)
         return _knee_scores(_nested(prepared, graph, mass, coarser), reference)
-    again = model.scores(
-        model.nested(partition(model.table, min(n, max(int(_SECOND_LOOK * k), fewest) + 1)))
-    )
-    return {k: max(score, scores.get(k, score)) for k, score in again.items()}
+    again = model.scores(model.nested(partition(model.table, min(n, int(_SECOND_LOOK * k) + 1))))
+    return scores | {j: max(scores[j], score) for j, score in again.items() if j <= k}

@@ -36,10 +36,10 @@ _REFERENCE = 32
 _KNEE_RANGE = 3
 
 # Regions are constant if their residuals' correlation between neighbours is below this or within
-# two standard errors of 0, and if the second half of them earns this share of the score. In a
-# smooth field it earns next to nothing.
+# two standard errors of 0, and if doubling what a region costs loses at most `_MOST_LOST` of them,
+# or one. In a smooth field it loses about half.
 _MOST_CORRELATION = 0.06
-_SECOND_HALF = 0.1
+_MOST_LOST = 0.3
 
 # Averaging blurs the borders, where it leaves slivers that count as regions. So lower numbers are
 # scored again, from a map of the rows as they are with this many times as many regions. Higher
@@ -113,12 +113,12 @@ class _ConstantRegions:
     def nested(self, labels: Ints) -> _Maps:
         return _nested(self.table, self.graph, self.mass, labels)
 
-    def scores(self, maps: _Maps) -> dict[int, float]:
-        """-(n d / 2) log(1 - R^2) - n cut / edges - k (d + log n), for n rows and d columns."""
+    def scores(self, maps: _Maps, factor: float = 1.0) -> dict[int, float]:
+        """-(n d / 2) log(1 - R^2) - n cut / edges - factor k (d + log n), with d columns."""
         n, d = self.n, self.table.shape[1]
         unexplained = np.maximum(1 - maps.explained / self.total, 1e-9)
         borders = n * maps.cut / (len(self.graph.indices) / 2)
-        scores = -n * d / 2 * np.log(unexplained) - borders - maps.counts * (d + np.log(n))
+        scores = -n * d / 2 * np.log(unexplained) - borders - factor * maps.counts * (d + np.log(n))
         return dict(zip(maps.counts.tolist(), scores.tolist(), strict=True))
 
     def holds_for(self, labels: Ints) -> bool:
@@ -163,11 +163,10 @@ def region_scores(
     )
     model = _ConstantRegions(table, graph, mass)
     maps = model.nested(labels)
-    scores = model.scores(maps)
-    k, first = max(scores, key=scores.__getitem__), min(scores)
-    half = max(first, (first + k - 1) // 2)
-    is_sharp = scores[k] - scores[half] >= _SECOND_HALF * (scores[k] - scores[first])
-    if not (is_sharp and model.holds_for(maps.labels(k))):
+    scores, sterner = model.scores(maps), model.scores(maps, factor=2)
+    k = max(scores, key=scores.__getitem__)
+    lost = k - max(sterner, key=sterner.__getitem__)
+    if lost > max(1, _MOST_LOST * k) or not model.holds_for(maps.labels(k)):
         coarser = maps.labels(fewest + _KNEE_RANGE * reference)
         return _knee_scores(_nested(prepared, graph, mass, coarser), reference)
     again = model.scores(model.nested(partition(model.table, min(n, int(_SECOND_LOOK * k) + 1))))

@@ -109,12 +109,15 @@ def is_caught(folder, tests, seconds):
 
 
 def measure(folder, count, seed, seconds):
-    pytest(folder, "--cov=sklearn_ckm", "--cov-context=test", "--cov-report=")
+    run = pytest(folder, "--cov=sklearn_ckm", "--cov-context=test", "--cov-report=")
+    failed = {line.split()[1] for line in run.stdout.decode().splitlines() if line[:7] == "FAILED "}
+    print(f"{len(failed)} tests fail without a mutant, and are left out", *failed, flush=True)
     data, tests_of, breadth = CoverageData(folder / ".coverage"), defaultdict(set), Counter()
     data.read()
     for file in data.measured_files():
         for line, contexts in data.contexts_by_lineno(file).items():
-            tests_of[file, line] = {context.rpartition("|")[0] for context in contexts} - {""}
+            tests_of[file, line] = {context.rpartition("|")[0] for context in contexts}
+            tests_of[file, line] -= {"", *failed}
             breadth.update(tests_of[file, line])
     mutants, caught = random.Random(seed).sample([*all_mutants(folder / "sklearn_ckm")], count), 0
     for path, node, text in mutants:

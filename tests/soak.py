@@ -147,6 +147,8 @@ def draw_case(rng, with_sizes):
     graph = sp.triu((graph + graph.T) > 0, 1).astype(float)
     graph.data *= rng.lognormal(size=graph.nnz)
     graph = sp.csr_matrix(graph + graph.T)
+    # The oldest SciPy finds paths only with 32-bit indices.
+    graph.indices, graph.indptr = np.int32(graph.indices), np.int32(graph.indptr)
     order = rng.permutation(n)
     firsts = np.unique(connected_components(graph)[1][order], return_index=True)[1]
     centers = np.r_[order[firsts], np.delete(order, firsts)[: rng.integers(9)]]

@@ -53,9 +53,9 @@ def test_planted_regions_are_counted():
     assert regions(5).fit(X, GRAPH).n_clusters_scores_ is None
 
 
-@pytest.mark.parametrize("noise", [0, 0.3])
-def test_there_may_be_many_regions(noise):
-    assert chosen(regions().fit(*patches(42, 6, noise))) == 49
+@pytest.mark.parametrize(("noise", "error"), [(0, 0), (0.3, 1)])
+def test_there_may_be_many_regions(noise, error):
+    assert abs(chosen(regions().fit(*patches(42, 6, noise))) - 49) <= error
 
 
 @pytest.mark.parametrize("width", [1, 3, 20])

@@ -35,6 +35,6 @@ def ours(places):
 def build(*_):
     for name, places in inputs():
         for method in (ours, by_libpysal):
-            run = measure(method, places, timeout=120)
+            run = measure(method, places, timeout=60)
             text = run.failure or f"{run.seconds:.1f} s, {run.megabytes:.0f} MB, {run.result} edges"
             print(f"{name}, {method.__name__}: {text}", flush=True)

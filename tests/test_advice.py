@@ -7,11 +7,14 @@ import pytest
 import scipy.sparse as sp
 
 from instances import grid
-from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
+from sklearn_ckm._engine import posing
 from sklearn_ckm._inputs import table as tables
 from sklearn_ckm._inputs.graphs import edge_list, ids
 from sklearn_ckm._inputs.graphs.neighbour_lists import as_lists
 from sklearn_ckm._inputs.messages import some
+from sklearn_ckm._inputs.rows import check_memberships
+from sklearn_ckm._solvers import tree
 from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.graph import as_adjacency
 
@@ -199,3 +202,18 @@ def test_a_constant_table_and_the_same_rows():
     assert tables.same_rows(tables.row_signature(X + 1e-6), fitted)
     for other in (X + 1e-3, X[:, ::-1], X[::-1]):
         assert not tables.same_rows(tables.row_signature(other), fitted)
+
+
+def test_labels_become_one_column_for_each_cluster():
+    assert check_memberships(["b", "a", "b"], "labels").toarray().tolist() == [
+        [0, 1],
+        [1, 0],
+        [0, 1],
+    ]
+
+
+def test_a_tree_too_large_is_refused_before_its_spanning_tree_is_built(monkeypatch):
+    monkeypatch.setattr(tree, "MAX_STEPS", 6 * 6 * 2 - 1)
+    monkeypatch.setattr(posing, "link", None)
+    with pytest.raises(ValueError, match=r"would take 7.2e\+01 steps"):
+        TreeConnectedKMedian(2).fit(X)

@@ -246,3 +246,17 @@ def test_a_communitys_score_by_its_formula():
     # The means are 1 and 10, and the last row is alone.
     points, labels = np.c_[[0.0, 2, 10]], np.array([0, 0, 1])
     assert community_scores._silhouette(points, labels) == pytest.approx((9 / 10 + 7 / 8) / 3)
+
+
+def test_regions_are_constant_only_if_their_residuals_are_unlike():
+    half = np.arange(900) // 450
+    noise = np.random.default_rng(0).normal(size=(900, 1))
+    for wave, is_constant in [(0, True), (1, False)]:
+        table = 5 * half[:, None] + noise + wave * np.sin(np.arange(900) % 30 / 3)[:, None]
+        model = region_scores._ConstantRegions(table, core_graph(grid(30, 30)), np.ones(900))
+        assert model.holds_for(half) == is_constant
+
+
+def test_the_most_communities_that_a_floor_allows_are_scored():
+    model = communities(min_cluster_size=6).fit(nx.ring_of_cliques(7, 6))
+    assert max(model.n_clusters_scores_) == model.n_clusters_ == 7

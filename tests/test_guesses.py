@@ -266,3 +266,7 @@ def test_linking_counts_the_pairs_between_components(monkeypatch):
     monkeypatch.setattr(spanning, "MAX_LINK_PAIRS", 1099)
     with pytest.raises(ValueError, match=r"3 components compares 1.1e\+03 pairs"):
         model.fit(NOISE[:60], graph)
+
+
+def test_a_matrix_of_tuples_of_zeros_and_ones_is_no_edge_list():
+    assert as_adjacency([(0, 0, 0), (0, 0, 0), (0, 0, 0)]).shape == (3, 3)

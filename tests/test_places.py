@@ -109,3 +109,11 @@ def test_groups_of_shapes_keep_their_lengths_beside_groups_without():
     shapes = shapely.box([0, 1, 0, 1], [0, 0, 0, 3], [1, 2, 1, 2], [3, 3, 3, 5])
     graph = as_adjacency(from_geometry(shapes, groups=list("aabb")), use_edge_weights=True)
     assert graph.diagonal(1).tolist() == [3, 0, 1]
+
+
+def test_a_voronoi_border_counts_from_a_twentieth_of_the_spacing():
+    # The border between the first two is height - 1 / height long, and their spacing about 1.42.
+    for height, joined in [(1.04, True), (1.03, False)]:
+        assert ((0, 1) in pairs([[-1, 0], [1, 0], [0, height], [0, -height]])) == joined
+    # With a twin beside the first, the spacing is that to the twin.
+    assert (0, 1) in pairs([[-1, 0], [1, 0], [0, 1.03], [0, -1.03], [-1.1, 0]])

@@ -10,7 +10,13 @@ from sklearn.pipeline import Pipeline
 from instances import grid
 from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm._core.control import Control
-from sklearn_ckm.model_selection import _holdout, _stability, membership_stability
+from sklearn_ckm.model_selection import (
+    _holdout,
+    _stability,
+    at_knee,
+    holdout_score,
+    membership_stability,
+)
 from sklearn_ckm.model_selection._refit import Refitter
 
 X, PATH = np.arange(20.0)[:, None], grid(1, 20)
@@ -112,3 +118,17 @@ def test_each_round_of_refits_leaves_each_row_out_once(monkeypatch):
     membership_stability(model, X, PATH, n_runs=10)
     assert np.reshape(held, (2, 5, 20)).sum(axis=1).tolist() == [[1] * 3 + [0] + [1] * 16] * 2
     assert not np.array_equal(held[:5], held[5:])
+
+
+def test_a_score_does_not_depend_on_the_unit():
+    model = ConnectedKMedian(2, solver="search", effort=0, random_state=0)
+    scores = [holdout_score(model, unit * X, PATH, cv=2, random_state=0) for unit in (1, 2.0**-20)]
+    assert scores[0] == pytest.approx(scores[1])
+    assert scores[0] > 0.3
+
+
+def test_the_knee_needs_positive_numbers():
+    for values in ([0, 1], ["auto", 2]):
+        results = {"params": [{"k": value} for value in values], "mean_test_score": [0.1, 0.2]}
+        with pytest.raises(ValueError, match="positive numbers"):
+            at_knee("k")(results)

@@ -96,9 +96,10 @@ def community_scores(
                 control.progress(f"{k} communities score {scores[k]:.3g}")
 
     score({*_COUNTS, allowed[0], min(allowed[-1], most_communities(graph))})
-    if max(beyond_chance.values()) > 0:
+    has_communities = max(beyond_chance.values()) > 0
+    if has_communities:
         for step in (4, 2, 1):  # between the numbers so far, around the best
             best = max(scores, key=scores.__getitem__)
             score({best - step, best + step} if step <= best / 5 else set())
-    chosen = scores if max(beyond_chance.values()) > 0 else beyond_chance
+    chosen = scores if has_communities else beyond_chance
     return {k: chosen[k] for k in sorted(chosen) if k in allowed} or {allowed[0]: 0.0}

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 
+from .._core.graph import Graph, edges
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means
 
@@ -52,6 +53,13 @@ def sample_of(n: int, seed: int, most: int = _SAMPLE_ROWS) -> Ints:
     return np.sort(np.random.default_rng(seed).choice(n, min(most, n), replace=False))
 
 
+def sample_of_edges(graph: Graph, seed: int, most: int) -> tuple[Ints, Ints]:
+    """The two ends of up to `most` of the graph's edges."""
+    heads, tails = edges(graph)
+    chosen = sample_of(len(heads), seed, most)
+    return heads[chosen], tails[chosen]
+
+
 def k_means(
     points: Floats,
     k: int,
@@ -63,6 +71,7 @@ def k_means(
     """Each point's group, of `k` or of as many as there are distinct points."""
     points = (points / (np.abs(points).max() or 1)).round(6)
     rows = sample_of(len(points), seed, most_rows)
+    # Adding 0 turns -0.0 into 0.0, whose bytes differ.
     k = min(k, len({row.tobytes() for row in points[rows] + 0.0}))
     model = KMeans(k, n_init=n_init, random_state=seed)
     model.fit(points[rows], sample_weight=None if weight is None else weight[rows])

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from .._core.graph import Graph, edges
+from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means, masses
 from .distance import covariances, whitening_axes
 from .nesting import Merges, between_regions, ward_merges
-from .reduction import sample_of
+from .reduction import sample_of_edges
 
 # Pure noise is taken for a map with regions about this often.
 _FALSE_ALARMS = 0.002
@@ -76,15 +76,9 @@ def _nested(table: Floats, graph: Graph, mass: Floats, labels: Ints) -> _Maps:
     )
 
 
-def _some_edges(graph: Graph) -> tuple[Ints, Ints]:
-    heads, tails = edges(graph)
-    chosen = sample_of(len(heads), 0, _SAMPLE_EDGES)
-    return heads[chosen], tails[chosen]
-
-
 def neighbours_are_alike(table: Floats, graph: Graph) -> bool:
     """Whether the rank correlation along the edges is beyond chance, in one column or in all."""
-    rows, ends = np.unique(np.r_[_some_edges(graph)], return_inverse=True)
+    rows, ends = np.unique(np.r_[sample_of_edges(graph, 0, _SAMPLE_EDGES)], return_inverse=True)
     ranks = ndtri(rankdata(table[rows], axis=0) / (len(rows) + 1))  # normal scores
     ranks = ranks[:, (ranks != ranks[:1]).any(axis=0)]
     if ranks.size == 0:
@@ -123,7 +117,7 @@ class _ConstantRegions:
 
     def holds_for(self, labels: Ints) -> bool:
         """Whether neighbours within a region are no more alike than any two of its rows."""
-        heads, tails = _some_edges(self.graph)
+        heads, tails = sample_of_edges(self.graph, 0, _SAMPLE_EDGES)
         inner = labels[heads] == labels[tails]
         means = group_means(self.table, self.mass, labels)[0]
         first, second = (self.table[v[inner]] - means[labels[v[inner]]] for v in (heads, tails))

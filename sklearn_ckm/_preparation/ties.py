@@ -5,11 +5,11 @@ import scipy.sparse as sp
 from scipy.stats import rankdata
 
 from .._core.control import Control
-from .._core.graph import Graph, edges, n_nodes, to_sparse
+from .._core.graph import Graph, n_nodes, to_sparse
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from .._core.space import slices
-from .reduction import sample_of
+from .reduction import sample_of_edges
 
 # So many edges tell what triangles there are.
 _SAMPLE_EDGES = 2000
@@ -41,8 +41,8 @@ def _common_neighbours(adjacency: sp.csr_array, heads: Ints, tails: Ints) -> Flo
 
 def triangle_share(graph: Graph, seed: int) -> float:
     """The mean over the edges of: common neighbours / sqrt(the product of the ends' degrees)."""
-    chosen, degree = sample_of(len(graph.indices) // 2, seed, _SAMPLE_EDGES), np.diff(graph.indptr)
-    heads, tails = (ends[chosen] for ends in edges(graph))
+    heads, tails = sample_of_edges(graph, seed, _SAMPLE_EDGES)
+    degree = np.diff(graph.indptr)
     common = _common_neighbours(to_sparse(graph).astype(np.float32), heads, tails)
     return float(np.mean(common / np.sqrt(degree[heads] * degree[tails])))
 
@@ -50,8 +50,7 @@ def triangle_share(graph: Graph, seed: int) -> float:
 def _strong_ties_cluster(graph: Graph) -> bool:
     """Whether an edge's weight goes with the weights of the triangles around it."""
     ranks = rankdata(graph.weights)
-    chosen = sample_of(len(ranks) // 2, 0, 5 * _SAMPLE_EDGES)
-    heads, tails = (ends[chosen] for ends in edges(graph))
+    heads, tails = sample_of_edges(graph, 0, 5 * _SAMPLE_EDGES)
     adjacency = to_sparse(graph, ranks)
     own, strength = adjacency[heads, tails], adjacency.sum(axis=1) + 1
     others = np.sqrt((strength[heads] - own) * (strength[tails] - own))

@@ -19,7 +19,16 @@ from pathlib import Path
 
 from coverage import CoverageData
 
-TARGETS = "_estimators", "_engine", "_inputs", "_preparation", "metrics.py", "model_selection"
+TARGETS = (
+    "_estimators",
+    "_engine",
+    "_inputs",
+    "_regions",
+    "_communities",
+    "_n_clusters",
+    "metrics.py",
+    "model_selection",
+)
 
 SWAPS = {
     **{ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult},

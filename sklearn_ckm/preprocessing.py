@@ -18,7 +18,7 @@ from ._inputs.graphs.ids import by_id
 from ._inputs.rows import IndexedArray, Rows, places_of
 from ._inputs.sklearn_bridge import Interval
 from ._inputs.table import check_table, row_signature, same_rows
-from ._preparation.averaging import average
+from ._regions.averaging import average
 
 __all__ = ["NeighborAverage"]
 

@@ -13,8 +13,8 @@ from sklearn.metrics import adjusted_rand_score
 from instances import adjacency_of, core_graph, grid
 from sklearn_ckm import ConnectedCommunities, ConnectedRegions
 from sklearn_ckm._core.control import Control
-from sklearn_ckm._preparation import community_scores, region_scores
-from sklearn_ckm._preparation.nesting import between_regions, ward_merges
+from sklearn_ckm._n_clusters import community_scores, region_scores
+from sklearn_ckm._regions.hierarchy import between_regions, ward_merges
 from sklearn_ckm.datasets import make_connected_blobs, make_overlapping_communities
 from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.metrics import count_fragments

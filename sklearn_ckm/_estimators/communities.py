@@ -6,6 +6,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import scipy.sparse as sp
 
+from .._communities.edge_weights import by_tempered_weights, tempered
+from .._communities.embedding import drawn_together, embed
+from .._communities.memberships import strengths
 from .._core.control import Control
 from .._core.graph import Graph, from_edges
 from .._core.jit import Ints
@@ -18,10 +21,7 @@ from .._inputs.limits import can_bind
 from .._inputs.network import with_table
 from .._inputs.request import Request
 from .._inputs.sample import Sample
-from .._preparation.affiliation import strengths
-from .._preparation.community_scores import community_scores, most_communities
-from .._preparation.embedding import drawn_together, embed
-from .._preparation.ties import by_tempered_weights, tempered
+from .._n_clusters.community_scores import community_scores, most_communities
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
 from .constraints import constraints_of

@@ -27,12 +27,12 @@ from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
 from .._inputs.sample import Sample
-from .._preparation.nesting import between_regions, ward_merges
-from .._preparation.positions import hop_positions
-from .._preparation.pricing import by_contrast
-from .._preparation.region_scores import region_scores
-from .._preparation.regions import prepare, scaled
-from .._preparation.types import group_regions
+from .._n_clusters.region_scores import region_scores
+from .._regions.edge_weights import by_contrast
+from .._regions.features import prepare, scaled
+from .._regions.hierarchy import between_regions, ward_merges
+from .._regions.positions import hop_positions
+from .._regions.types import group_regions
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
 from .constraints import constraints_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.jit import Floats, Ints
-from .reduction import k_means, means_by
+from .._core.reduction import k_means, means_by
 
 
 def group_regions(table: Floats, labels: Ints, n_types: int, seed: int) -> Ints:

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.stats import entropy
 from sklearn.metrics.pairwise import euclidean_distances
 
+from .._communities.edge_weights import triangle_share
+from .._communities.embedding import directions
 from .._core.control import Control
 from .._core.graph import Graph, n_nodes, to_weighted
 from .._core.jit import Floats, Ints
-from .embedding import directions
-from .reduction import k_means, means_by, sample_of
-from .ties import triangle_share
+from .._core.reduction import k_means, means_by, sample_of
 
 # The numbers that are tried first. Each further community needs a column of the embedding.
 _COUNTS = 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 29, 38, 49, 64

@@ -12,8 +12,8 @@ from sklearn.preprocessing import normalize
 from .._core.control import Control
 from .._core.graph import Graph, to_weighted
 from .._core.jit import Floats
-from .reduction import k_means, leading_columns, means_by, narrowed
-from .ties import triangle_share
+from .._core.reduction import k_means, leading_columns, means_by, narrowed
+from .edge_weights import triangle_share
 
 # The columns that are kept of the attributes, and the fewest and the most that describe the graph.
 _ATTRIBUTE_COLUMNS = 64

@@ -8,7 +8,7 @@ from sklearn.mixture import GaussianMixture
 
 from .._core.graph import Graph
 from .._core.jit import Bools, Floats
-from .reduction import k_means, means_by, sample_of
+from .._core.reduction import k_means, means_by, sample_of
 
 # A covariance is shrunk by this share towards a multiple of the identity. That of the mixture is
 # shrunk by `_SHRINKAGE_BY_RATIO` * columns * components / rows if that is more, as on small maps.

@@ -10,9 +10,9 @@ from .._core.control import Control
 from .._core.graph import Graph
 from .._core.jit import Floats
 from .._core.parallel import in_blocks
+from .._core.reduction import narrowed, sample_of
 from .averaging import average
-from .distance import covariances, is_telling, mixture_axes, whitening_axes
-from .reduction import narrowed, sample_of
+from .metric import covariances, is_telling, mixture_axes, whitening_axes
 
 # The steps of averaging where the rows are mostly signal and where they are not, and the width of
 # their weights in typical squared lengths of an edge.

@@ -15,9 +15,9 @@ from scipy.stats import rankdata
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means, masses
-from .distance import covariances, whitening_axes
-from .nesting import Merges, between_regions, ward_merges
-from .reduction import sample_of_edges
+from .._core.reduction import sample_of_edges
+from .._regions.hierarchy import Merges, between_regions, ward_merges
+from .._regions.metric import covariances, whitening_axes
 
 # Pure noise is taken for a map with regions about this often.
 _FALSE_ALARMS = 0.002

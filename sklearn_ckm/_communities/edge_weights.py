@@ -8,8 +8,8 @@ from .._core.control import Control
 from .._core.graph import Graph, n_nodes, to_sparse
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem
+from .._core.reduction import sample_of_edges
 from .._core.space import slices
-from .reduction import sample_of_edges
 
 # So many edges tell what triangles there are.
 _SAMPLE_EDGES = 2000

@@ -7,9 +7,9 @@ import scipy.sparse as sp
 from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 
-from .._core.graph import Graph, edges
-from .._core.jit import Floats, Ints
-from .._core.merging import group_means
+from .graph import Graph, edges
+from .jit import Floats, Ints
+from .merging import group_means
 
 # Means and axes of a table are found well enough on a sample of this many rows.
 _SAMPLE_ROWS = 10_000

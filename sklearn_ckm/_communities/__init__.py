@@ -1,0 +1,1 @@
+"""What `ConnectedCommunities` does to the data before and after the partition."""

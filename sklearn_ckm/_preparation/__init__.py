@@ -1,1 +1,0 @@
-"""What `ConnectedRegions` and `ConnectedCommunities` do before and after the partition."""

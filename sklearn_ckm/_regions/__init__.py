@@ -1,0 +1,1 @@
+"""What `ConnectedRegions` does to the data before and after the partition."""

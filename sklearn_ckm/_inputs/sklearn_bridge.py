@@ -1,6 +1,6 @@
 """The private and undocumented names of scikit-learn that the package needs.
 
-``tests/test_bridges.py`` fails if a new scikit-learn changes them.
+``tests/core/test_bridges.py`` fails if a new scikit-learn changes them.
 """
 
 from typing import Any

@@ -29,7 +29,7 @@ class Unpickler(pickle.Unpickler):
 
 
 def load(name):
-    with (Path(__file__).parent / "data" / f"{name}.pickle").open("rb") as file:
+    with (Path(__file__).parents[1] / "data" / f"{name}.pickle").open("rb") as file:
         return Unpickler(file).load()
 
 

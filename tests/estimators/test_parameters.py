@@ -250,7 +250,7 @@ def test_a_parameter_has_its_effect(kind, name):
 
 
 def test_the_manuals_table_is_that_of_the_signatures():
-    page = (Path(__file__).parents[1] / "doc" / "api.rst").read_text()
+    page = (Path(__file__).parents[2] / "doc" / "api.rst").read_text()
     lines = page.split(":header: ")[1].split("\n\n")[:2]
     header, *rows = csv.reader(
         "\n".join(lines).replace("`", "").splitlines(), skipinitialspace=True

@@ -31,7 +31,7 @@ class Case:
     weight: np.ndarray | None = None
 
 
-def standardised(X):
+def standardized(X):
     return StandardScaler().fit_transform(np.asarray(X, float))
 
 
@@ -42,17 +42,17 @@ def built_in():
     for name, (file, columns, k) in MAPS.items():
         areas = geopandas.read_file(libpysal.examples.get_path(file))
         graph = libpysal.graph.Graph.build_contiguity(areas, rook=False)
-        yield Case(name, standardised(areas[columns]), as_adjacency(graph), k)
+        yield Case(name, standardized(areas[columns]), as_adjacency(graph), k)
     for n in (500, 3000):
         X, graph, _ = make_connected_blobs(n, 6, n_clusters=30, cluster_std=5, random_state=0)
-        yield Case(f"blobs_{n}", standardised(X), graph, 10)
+        yield Case(f"blobs_{n}", standardized(X), graph, 10)
 
 
 def landscape(side, k=20):
     """A grid with three smooth random features, and noise."""
     rng = np.random.default_rng(0)
     fields = [gaussian_filter(rng.normal(size=(side, side)), side / 25).ravel() for _ in range(3)]
-    X = standardised(np.transpose(fields)) + rng.normal(0, 0.3, (side**2, 3))
+    X = standardized(np.transpose(fields)) + rng.normal(0, 0.3, (side**2, 3))
     return Case(f"grid_{side}", X, as_adjacency(grid_to_graph(side, side)), k)
 
 
@@ -81,7 +81,7 @@ def from_folder(folder):
         if entry.get("largest"):
             component = connected_components(graph)[1]
             rows = np.flatnonzero(component == np.bincount(component).argmax())
-        X = standardised(X[rows]) if entry.get("scale", True) else X[rows]
+        X = standardized(X[rows]) if entry.get("scale", True) else X[rows]
         weight = (
             file["weight"][rows] / file["weight"][rows].mean() if entry.get("weighted") else None
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
-from cases import files_in, standardised
+from cases import files_in, standardized
 from measure import measure
 from scipy.spatial import KDTree
 from sklearn.metrics import adjusted_rand_score
@@ -31,7 +31,7 @@ def priced_inputs(folder):
     from skimage import color, data  # noqa: PLC0415
 
     for name, file, graph in files_in(folder):
-        yield name, standardised(file["X"]), graph, (0.7, 2)
+        yield name, standardized(file["X"]), graph, (0.7, 2)
     X, graph, _ = make_connected_blobs(100_000, 4, n_clusters=200, cluster_std=6, random_state=0)
     yield "blobs", X, graph, (50,)
     for name, prices in PHOTOGRAPHS.items():

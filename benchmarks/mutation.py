@@ -3,7 +3,7 @@
     python benchmarks/mutation.py [--mutants 100] [--seed 0] [--project FOLDER]
 
 It works on a copy. Each mutant meets the tests that run its line, for at most `--seconds`. Read the
-survivors that it prints: some do not change behaviour, and the others call for a test.
+survivors that it prints: some do not change behavior, and the others call for a test.
 """
 
 import argparse

@@ -10,7 +10,7 @@ from sklearn.cluster import AgglomerativeClustering
 from sklearn.metrics import pairwise_distances
 
 
-def _neighbours(case):
+def _neighbors(case):
     return dict(enumerate(map(list, case.graph.tolil().rows)))
 
 
@@ -20,7 +20,7 @@ def ward(case):
 
 def _geoda_weights(case):
     lines = [f"0 {len(case.X)} layer id"]
-    for node, others in _neighbours(case).items():
+    for node, others in _neighbors(case).items():
         lines += [f"{node} {len(others)}", " ".join(map(str, others))]
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "graph.gal")
@@ -37,17 +37,17 @@ def _geoda(method, *arguments):
     return run
 
 
-def geoda_maxp(case, size, floor):
+def geoda_maxp(case, size, min_size):
     solve, columns = import_module("pygeoda").maxp_greedy, case.X.T.tolist()
     result = solve(
-        _geoda_weights(case), columns, size.tolist(), floor, scale_method="raw", cpu_threads=1
+        _geoda_weights(case), columns, size.tolist(), min_size, scale_method="raw", cpu_threads=1
     )
     return np.array(result["Clusters"])
 
 
 def _solved_by_spopt(method, case, *arguments, **columns):
     table = import_module("geopandas").GeoDataFrame(case.X).rename(columns=str)
-    weights = import_module("libpysal").weights.W(_neighbours(case))
+    weights = import_module("libpysal").weights.W(_neighbors(case))
     kind = getattr(import_module("spopt.region"), method)
     model = kind(table.assign(**columns), weights, list(table), *arguments)
     model.solve()
@@ -58,8 +58,8 @@ def _spopt(method):
     return lambda case: _solved_by_spopt(method, case, case.k)
 
 
-def spopt_maxp(case, size, floor):
-    return _solved_by_spopt("MaxPHeuristic", case, "people", floor, people=size)
+def spopt_maxp(case, size, min_size):
+    return _solved_by_spopt("MaxPHeuristic", case, "people", min_size, people=size)
 
 
 def fasterpam(case):

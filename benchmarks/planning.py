@@ -2,7 +2,7 @@
 
 import numpy as np
 import peers
-from cases import Case, files_in, landscape, standardised
+from cases import Case, files_in, landscape, standardized
 from measure import measure
 from report import cost_and_gap, fit, show
 from scipy.spatial.distance import cdist
@@ -87,20 +87,20 @@ def most_regions(folder, timeout):
         people = np.random.default_rng(0).gamma(2, 50, side**2).round()
         maps.append((f"grid_{side}", landscape(side).X, landscape(side).graph, people))
     methods = {
-        "max": lambda case, size, floor: fit(case, {"min_cluster_size": floor}, size).labels_,
+        "max": lambda case, size, min_size: fit(case, {"min_cluster_size": min_size}, size).labels_,
         **dict(peers.installed(peers.MAXP_PEERS)),
     }
     for name, X, graph, size in maps:
-        case, people = Case(name, standardised(X), graph, "max"), size.astype(float)
-        for floor in np.round(people.mean() * np.array([4, 20])):
+        case, people = Case(name, standardized(X), graph, "max"), size.astype(float)
+        for min_size in np.round(people.mean() * np.array([4, 20])):
 
-            def judge(labels, case=case, people=people, floor=floor):
+            def judge(labels, case=case, people=people, min_size=min_size):
                 count = len(set(labels))
                 valid = count_fragments(case.graph, labels) == count
-                valid &= np.bincount(labels, people)[labels].min() >= floor
+                valid &= np.bincount(labels, people)[labels].min() >= min_size
                 cost = kmedian_cost(case.X, labels)
                 return f"{count} regions, cost {cost:.5g}" + ("" if valid else ", not valid")
 
             for method, run in methods.items():
-                result = measure(run, case, people, float(floor), timeout=timeout)
-                show(case, f"{method} {floor:.0f}", result, judge)
+                result = measure(run, case, people, float(min_size), timeout=timeout)
+                show(case, f"{method} {min_size:.0f}", result, judge)

@@ -5,7 +5,7 @@ A grid search on a GeoDataFrame
 KMeans against ``ConnectedKMedian`` and ``ConnectedRegions``, on Georgia's counties. The first step
 scales the columns and drops the geometry, which KMeans cannot read, so the other two get their
 graph from ``from_geometry``. The hold-out score reads the geometry itself, and asks how well a
-county is predicted from the clusters of its neighbours.
+county is predicted from the clusters of its neighbors.
 """
 
 import geopandas

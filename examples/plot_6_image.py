@@ -2,8 +2,8 @@
 Segmenting an image
 ===================
 
-Pixels are rows, and neighbouring pixels are joined. Under the paper's objective a segment winds
-wherever its colour leads. ``ConnectedRegions`` gives segments with short borders. The
+Pixels are rows, and neighboring pixels are joined. Under the paper's objective a segment winds
+wherever its color leads. ``ConnectedRegions`` gives segments with short borders. The
 photograph is scikit-learn's ``china.jpg``, by danielbuechele (CC BY 2.0).
 """
 
@@ -27,7 +27,7 @@ for row, (name, model) in zip(axes, models.items(), strict=True):
     row[0].imshow(image)
     row[1].imshow(labels, cmap="tab20", interpolation="nearest")
     row[2].imshow(pixels[model.cluster_centers_indices_[labels]])
-    for ax, title in zip(row, ["image", name, "the centers' colours"], strict=True):
+    for ax, title in zip(row, ["image", name, "the centers' colors"], strict=True):
         ax.set_title(title)
         ax.set_axis_off()
 plt.show()

@@ -152,8 +152,8 @@ def make_overlapping_communities(
     ) % n_clusters
     rows, clusters = np.r_[np.arange(n_samples), shared], np.r_[first, second]
     pairs = [rng.randint(n_samples, size=(round(mixing * mean_degree * len(rows) / 2), 2))]
-    for places in split_by(clusters, n_clusters):
-        members = rng.permutation(rows[places])
+    for geometry in split_by(clusters, n_clusters):
+        members = rng.permutation(rows[geometry])
         count = max(0, round(((1 - mixing) * mean_degree / 2 - 1) * len(members)))
         pairs += [np.c_[members[1:], members[:-1]], rng.choice(members, (count, 2))]
     heads, tails = np.concatenate(pairs).T

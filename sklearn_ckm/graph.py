@@ -11,7 +11,7 @@ from ._core.graph import edge_weights, edges, n_nodes, restrict, to_weighted
 from ._inputs import input_warnings
 from ._inputs.columns import column_names
 from ._inputs.geometry.building import graph_of_places
-from ._inputs.geometry.places import read_places
+from ._inputs.geometry.reading import read_geometry
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
 from ._inputs.graphs.forms import ROWS, LabelledGraph
@@ -43,7 +43,7 @@ def as_adjacency(graph: Any, *, ids: Any = None, use_edge_weights: bool = False)
     ----------
     graph : object
         A square matrix (dense, sparse or a labelled DataFrame); a graph of NetworkX, igraph,
-        rustworkx or libpysal; a dict or lists of neighbours, such as ``kneighbors`` returns;
+        rustworkx or libpysal; a dict or lists of neighbors, such as ``kneighbors`` returns;
         a 2 x m ``edge_index``; a mesh's triangles; or an edge list, as pairs of ids or as a
         table. The manual's page on graphs has the rules.
     ids : array-like of shape (n_samples,), default=None
@@ -172,22 +172,22 @@ def from_geometry(
     lonlat: bool | str = "auto",
     link_islands: bool = False,
 ) -> SampleGraph:
-    """Build the graph of neighbouring places.
+    """Build the graph of neighboring places.
 
-    Polygons and lines are neighbours if they touch. Points are neighbours if their Voronoi cells
+    Polygons and lines are neighbors if they touch. Points are neighbors if their Voronoi cells
     share a border and no third point lies between them, which always gives a connected graph.
-    Outlines that mostly do not touch, such as cells or buildings, are neighbours as their centroids
+    Outlines that mostly do not touch, such as cells or buildings, are neighbors as their centroids
     are. The manual's page on geometry has the exact rules.
 
     Parameters
     ----------
     geometry : GeoDataFrame, GeoSeries, shapes, or array-like of shape (n, 2) or (n, 3)
         The places. An index gives the ids. A row whose place is missing, empty or NaN gets no
-        neighbours, with a warning. Coordinates need neither Shapely nor GeoPandas.
+        neighbors, with a warning. Coordinates need neither Shapely nor GeoPandas.
     rook : bool, default=False
-        If True, polygons that meet only in a point are not neighbours.
+        If True, polygons that meet only in a point are not neighbors.
     tolerance : float or "auto", default="auto"
-        The widest gap, in the coordinates' unit, across which shapes are neighbours. "auto" is
+        The widest gap, in the coordinates' unit, across which shapes are neighbors. "auto" is
         0.3% of the root of the smaller polygon's area, which covers rounding; 0 is exact. With a
         number, shapes are never replaced by their centroids.
     groups : array-like of shape (n,) or str, default=None
@@ -195,7 +195,7 @@ def from_geometry(
         each group's graph is what it would be alone.
     lonlat : bool or "auto", default="auto"
         Whether the coordinates are degrees of longitude and latitude, and any third is a height in
-        metres. "auto" asks the CRS, and is False without one.
+        meters. "auto" asks the CRS, and is False without one.
     link_islands : bool, default=False
         Whether to join the components by their shortest links, within each group.
 
@@ -214,13 +214,13 @@ def from_geometry(
            [1., 1., 0.]])
     """
     _check_options(tolerance, lonlat, rook=rook, link_islands=link_islands)
-    places = read_places(geometry, lonlat)
-    rows = Rows.of(geometry, len(places.values))
+    parsed = read_geometry(geometry, lonlat)
+    rows = Rows.of(geometry, len(parsed.values))
     group = None if groups is None else _read_groups(groups, geometry, rows)
-    if not places.is_known.all():
-        input_warnings.no_place(rows.names(np.flatnonzero(~places.is_known)))
+    if not parsed.is_known.all():
+        input_warnings.no_place(rows.names(np.flatnonzero(~parsed.is_known)))
     graph = graph_of_places(
-        places, rook=rook, tolerance=tolerance, group=group, link_islands=link_islands
+        parsed, rook=rook, tolerance=tolerance, group=group, link_islands=link_islands
     )
     lengths = None if graph.weights is None else Entries(*edges(graph), edge_weights(graph))
     return SampleGraph(LabelledGraph(graph._replace(weights=None), rows.index, ROWS, lengths))

@@ -197,7 +197,7 @@ def omega_index(labels_true: Any, labels_pred: Any) -> float:
 
 
 def overlapping_nmi(memberships_true: Any, memberships_pred: Any) -> float:
-    """Compute the normalised mutual information of two overlapping clusterings.
+    """Compute the normalized mutual information of two overlapping clusterings.
 
     Each cluster is a binary variable over the rows. It is explained by the cluster of the other
     clustering that tells the most about it, among those that are more like it than like its

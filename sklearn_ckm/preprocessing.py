@@ -12,7 +12,7 @@ from ._core.control import Control
 from ._core.graph import Graph, from_sparse, restrict, to_sparse
 from ._inputs import input_warnings
 from ._inputs.fitting import all_or_nothing
-from ._inputs.geometry.places import Places
+from ._inputs.geometry.reading import SampleGeometry
 from ._inputs.graphs.connectivity import choose, find_graph, is_function
 from ._inputs.graphs.ids import by_id
 from ._inputs.rows import IndexedArray, Rows, places_of
@@ -31,13 +31,13 @@ _SAME_ROWS = 0.9
 
 
 class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
-    """Average each row with its neighbours in a graph, and keep sharp borders.
+    """Average each row with its neighbors in a graph, and keep sharp borders.
 
     This removes noise, so that a single row can stand for a region. An edge between rows at
     the Euclidean distance d weighs ``exp(-d**2 / (0.6 * s))``, scaled to a mean of 1, and the row
     itself weighs 1. Here s is the mean of ``d**2`` over the edges, without those of outliers, and
     with none counting for more than 50 s. Rows across a sharp border therefore hardly mix. A row
-    without neighbours stays as it is, and without a graph all do, with a warning.
+    without neighbors stays as it is, and without a graph all do, with a warning.
 
     The array that comes out remembers X's index and geometry, so that an estimator of this package
     that directly follows in a pipeline still finds its graph, and matches weights and sizes by id.
@@ -102,20 +102,20 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     def _fit(
         self, X: Any, y: Any, connectivity: Any = None
-    ) -> tuple[Any, Graph | None, Places | None]:
+    ) -> tuple[Any, Graph | None, SampleGeometry | None]:
         table = check_table(X, "euclidean", self)
-        places = places_of(X)
-        given = choose(self.connectivity, y, connectivity, table, places)
-        graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]), places)
-        if given is None and places is not None and not places.is_known.all():
-            input_warnings.no_place(rows.names(np.flatnonzero(~places.is_known)))
+        geometry = places_of(X)
+        given = choose(self.connectivity, y, connectivity, table, geometry)
+        graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]), geometry)
+        if given is None and geometry is not None and not geometry.is_known.all():
+            input_warnings.no_place(rows.names(np.flatnonzero(~geometry.is_known)))
         if graph is None and self.n_steps > 0:
             input_warnings.no_graph(self, "it leaves X as it is")
         self.connectivity_ = None if graph is None else to_sparse(graph)
         self._row_signature, self._index = row_signature(table), rows.index
         # Whether other rows bring their own graph: through the constructor's function, or geometry.
         self._from_function = given is self.connectivity and (is_function(given) or given is None)
-        return table, graph, places
+        return table, graph, geometry
 
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
         """Match the graph to the rows, and average them.
@@ -153,18 +153,20 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         table = check_table(X, "euclidean", self, reset=False)
-        places = places_of(X)
-        return self._averaged(X, table, self._graph_of(X, table, places), places)
+        geometry = places_of(X)
+        return self._averaged(X, table, self._graph_of(X, table, geometry), geometry)
 
-    def _averaged(self, X: Any, table: Any, graph: Graph | None, places: Places | None) -> Any:
+    def _averaged(
+        self, X: Any, table: Any, graph: Graph | None, geometry: SampleGeometry | None
+    ) -> Any:
         if graph is None or self.n_steps == 0:
             table = table.copy()
         else:
             for _ in range(self.n_steps):
                 table = average(table, graph, _BANDWIDTH, Control())
-        return IndexedArray.of(table, Rows.of(X, table.shape[0]).index, places)
+        return IndexedArray.of(table, Rows.of(X, table.shape[0]).index, geometry)
 
-    def _graph_of(self, X: Any, table: Any, places: Places | None) -> Graph | None:
+    def _graph_of(self, X: Any, table: Any, geometry: SampleGeometry | None) -> Graph | None:
         """The graph over the rows of X, which must be known."""
         if self.connectivity_ is None:
             return None
@@ -173,8 +175,8 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         signature, fitted = row_signature(table), self._row_signature
         if rows.n == n and same_rows(signature, fitted):
             return graph
-        if self._from_function and (self.connectivity is not None or places is not None):
-            return find_graph(self.connectivity, X, table, rows, places)[0]
+        if self._from_function and (self.connectivity is not None or geometry is not None):
+            return find_graph(self.connectivity, X, table, rows, geometry)[0]
         # The default index names no rows.
         index, known = rows.index or [], self._index or []
         if len(index) == n and index != list(range(n)) and set(index) == set(known):

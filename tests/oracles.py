@@ -44,7 +44,7 @@ def brute_force(
     n = len(costs)
     graph = as_networkx(adjacency, n)
     size = np.reshape(np.ones(n) if size is None else size, (n, -1))
-    floor, ceiling = (np.broadcast_to(side, (k, size.shape[1])) for side in limits)
+    min_size, max_size = (np.broadcast_to(side, (k, size.shape[1])) for side in limits)
     masks = np.arange(2**n)
     holds = (masks[:, None] >> np.arange(n)) & 1
     sets = {mask: np.flatnonzero(holds[mask]) for mask in masks[1:]}
@@ -62,7 +62,7 @@ def brute_force(
             best[:] = np.inf
         for mask, cut in border.items():
             load = holds[mask] @ size
-            if holds[mask, center] and (floor[j] <= load).all() and (load <= ceiling[j]).all():
+            if holds[mask, center] and (min_size[j] <= load).all() and (load <= max_size[j]).all():
                 others = masks if overlap else masks[masks & mask == 0]
                 offers = before[:-1, others] + holds[mask] @ costs[:, center] + price * cut / 2
                 np.minimum.at(best[1:], (slice(None), others | mask), offers)

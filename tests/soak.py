@@ -43,7 +43,7 @@ def from_networkx(make):
 
 
 GRAPHS = {
-    "neighbours": lambda points, rng: kneighbors_graph(points, int(rng.integers(2, 8))),
+    "neighbors": lambda points, rng: kneighbors_graph(points, int(rng.integers(2, 8))),
     "radius": lambda points, _: radius_neighbors_graph(points, 25 / len(points) ** 0.5),
     "grid": lambda points, _: grid_to_graph(4, len(points) // 4),
     "tree": from_networkx(lambda n, seed: nx.barabasi_albert_graph(n, 1, seed)),

@@ -20,7 +20,7 @@ _ENOUGH_EDGES = 30.0
 _USUAL_SHARE = 0.7
 
 # Weights that are worth less than `_HEAVY_TAIL` keep `_CAUTIOUS_SHARE`, unless strong ties are
-# `_BEYOND_CHANCE` standard errors more likely than weak ones to have strong common neighbours.
+# `_BEYOND_CHANCE` standard errors more likely than weak ones to have strong common neighbors.
 _HEAVY_TAIL = 0.6
 _CAUTIOUS_SHARE = 0.97
 _BEYOND_CHANCE = 3.0
@@ -31,7 +31,7 @@ _POWERS = np.geomspace(1, 0.01, 50)
 _LEAST_LOG_WEIGHT = -30.0
 
 
-def _common_neighbours(adjacency: sp.csr_array, heads: Ints, tails: Ints) -> Floats:
+def _common_neighbors(adjacency: sp.csr_array, heads: Ints, tails: Ints) -> Floats:
     """For each edge (u, v), the sum over x of ``adjacency[u, x] * adjacency[v, x]``."""
     parts = slices(len(heads), 10 * np.diff(adjacency.indptr).max())  # each may copy a hub's row
     return np.concatenate(
@@ -40,10 +40,10 @@ def _common_neighbours(adjacency: sp.csr_array, heads: Ints, tails: Ints) -> Flo
 
 
 def triangle_share(graph: Graph, seed: int) -> float:
-    """The mean over the edges of: common neighbours / sqrt(the product of the ends' degrees)."""
+    """The mean over the edges of: common neighbors / sqrt(the product of the ends' degrees)."""
     heads, tails = sample_of_edges(graph, seed, _SAMPLE_EDGES)
     degree = np.diff(graph.indptr)
-    common = _common_neighbours(to_sparse(graph).astype(np.float32), heads, tails)
+    common = _common_neighbors(to_sparse(graph).astype(np.float32), heads, tails)
     return float(np.mean(common / np.sqrt(degree[heads] * degree[tails])))
 
 
@@ -54,7 +54,7 @@ def _strong_ties_cluster(graph: Graph) -> bool:
     adjacency = to_sparse(graph, ranks)
     own, strength = adjacency[heads, tails], adjacency.sum(axis=1) + 1
     others = np.sqrt((strength[heads] - own) * (strength[tails] - own))
-    around = rankdata(_common_neighbours(adjacency, heads, tails) / others)
+    around = rankdata(_common_neighbors(adjacency, heads, tails) / others)
     covariance = np.mean((own - own.mean()) * (around - around.mean()))
     return bool(covariance * np.sqrt(len(own)) > _BEYOND_CHANCE * own.std() * around.std())
 

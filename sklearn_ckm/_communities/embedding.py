@@ -1,6 +1,6 @@
 """Place the rows of a network by their attributes and by whom they know.
 
-The propagation is personalised PageRank, as in Gasteiger, Bojchevski and Günnemann's APPNP.
+The propagation is personalized PageRank, as in Gasteiger, Bojchevski and Günnemann's APPNP.
 """
 
 from typing import Any
@@ -49,8 +49,8 @@ def _row_length(table: Floats) -> float:
     return float(np.sqrt(table.var(axis=0).sum())) or 1.0
 
 
-def _weighed_by_neighbours(table: Floats, adjacency: sp.csr_array, triangles: float) -> Floats:
-    """`table` on axes that are each weighed by how alike neighbours are along it."""
+def _weighed_by_neighbors(table: Floats, adjacency: sp.csr_array, triangles: float) -> Floats:
+    """`table` on axes that are each weighed by how alike neighbors are along it."""
     covariance = table.T @ (normalize(adjacency, "l1") @ table)
     lagged, axes = np.linalg.eigh((covariance + covariance.T) / 2)
     table = table @ axes
@@ -71,9 +71,9 @@ def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> t
         return table, 0.0
     triangles = triangle_share(graph, seed)
     adjacency = to_weighted(graph).astype(np.float32)
-    table = _weighed_by_neighbours(table, adjacency, triangles)
+    table = _weighed_by_neighbors(table, adjacency, triangles)
 
-    # Each row knows itself as well as it knows its mean neighbour.
+    # Each row knows itself as well as it knows its mean neighbor.
     loops = adjacency.sum(axis=1) / np.diff(graph.indptr).clip(1)
     adjacency += sp.diags_array(np.where(loops > 0, loops, 1), dtype=np.float32)
     contacts = leading_columns(normalize(adjacency), int(np.clip(k + 1, *_GRAPH_COLUMNS)), seed)

@@ -25,9 +25,9 @@ _FIRST_SHARE = 0.2
 # The share of the edges that are put down to chance.
 _CHANCE = 0.05
 
-# Each step takes this share of a row's affiliations from its neighbours' mean, which steadies
+# Each step takes this share of a row's affiliations from its neighbors' mean, which steadies
 # those of rows with few edges.
-_FROM_NEIGHBOURS = 0.25
+_FROM_NEIGHBORS = 0.25
 
 
 class _Model(Struct):
@@ -41,7 +41,7 @@ class _Model(Struct):
     community: Ints
     affiliation: Floats
     explained: Floats  # by entry of F: the row's edges that the community explains
-    around: Floats  # by entry of F: the mean affiliation of the row's neighbours
+    around: Floats  # by entry of F: the mean affiliation of the row's neighbors
     place: Ints  # by community: its entry in the present row, or -1
 
 
@@ -102,7 +102,7 @@ def strengths(graph: Graph, labels: Ints, k: int) -> sp.csr_array:
     for _ in range(_STEPS):
         _explain_edges(model, _CHANCE / max(len(graph.indices), 1))
         fitted = from_edge_counts(model.explained)
-        model.affiliation[:] = fitted + _FROM_NEIGHBOURS * (model.around - fitted)
+        model.affiliation[:] = fitted + _FROM_NEIGHBORS * (model.around - fitted)
     # The least affiliation gives a community without edges a strength of 1.
     affiliation = model.affiliation + 1e-9 * is_own
     typical = np.bincount(labels, affiliation[is_own], k) / np.bincount(labels, minlength=k)

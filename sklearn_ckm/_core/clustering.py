@@ -83,9 +83,9 @@ def cost(problem: Problem, clustering: Clustering) -> float:
 
 def border_cost(problem: Problem, clustering: Clustering) -> float:
     """Half the price of each edge that leaves a cluster."""
-    if problem.graph is None or problem.arc_price is None:
+    if problem.graph is None or problem.arc_penalty is None:
         return 0.0
-    return float((exits(problem.graph, clustering.members) * problem.arc_price).sum()) / 2
+    return float((exits(problem.graph, clustering.members) * problem.arc_penalty).sum()) / 2
 
 
 def score(problem: Problem, clustering: Clustering) -> Score:
@@ -104,7 +104,7 @@ def best_of(problem: Problem, clusterings: Iterable[Clustering]) -> Clustering:
     )
 
 
-def fault(problem: Problem, clustering: Clustering) -> str | None:
+def find_violation(problem: Problem, clustering: Clustering) -> str | None:
     """What makes a clustering invalid, or None if it is valid."""
     centers, members = clustering.centers, clustering.members
     held = np.diff(members.indptr)

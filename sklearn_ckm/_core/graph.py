@@ -16,7 +16,7 @@ _MANY_ARCS = 10**7
 
 
 class Graph(NamedTuple):
-    """Sorted neighbour lists of an undirected graph without loops."""
+    """Sorted neighbor lists of an undirected graph without loops."""
 
     indptr: Ints
     indices: Ints
@@ -186,9 +186,9 @@ def first_of_each(group: Ints, key: Any) -> Ints:
 
 
 def majority(graph: Graph, label: Ints, nodes: Ints) -> Ints:
-    """For each of `nodes`, the most common label among its neighbours.
+    """For each of `nodes`, the most common label among its neighbors.
 
-    Negative labels do not count; without others the result is -1. In a tie the first neighbour
+    Negative labels do not count; without others the result is -1. In a tie the first neighbor
     decides, so the numbering of the labels does not matter.
     """
     degree = graph.indptr[nodes + 1] - graph.indptr[nodes]

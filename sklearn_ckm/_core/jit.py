@@ -196,7 +196,7 @@ def inline(function: F) -> F:
 
 
 def reduction(function: F) -> F:
-    """Like `helper`, and the compiler may reorder sums so as to vectorise them."""
+    """Like `helper`, and the compiler may reorder sums so as to vectorize them."""
     return helper(function, fastmath={"reassoc"})
 
 

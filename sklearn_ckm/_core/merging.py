@@ -1,4 +1,4 @@
-"""Coarsen a graph by merging neighbouring groups of nodes, the cheapest first.
+"""Coarsen a graph by merging neighboring groups of nodes, the cheapest first.
 
 Groups a and b with the masses w and the means m are merged in the order of
 
@@ -40,8 +40,8 @@ _FEWEST_OFFERS = 0.04
 _SHRINKAGE = 0.4
 
 
-class Layer(Struct, frozen=True):
-    """A graph, whose neighbour lists need not be sorted, with a mean and a mass for each node."""
+class Level(Struct, frozen=True):
+    """A graph, whose neighbor lists need not be sorted, with a mean and a mass for each node."""
 
     indptr: Ints
     indices: Ints
@@ -50,15 +50,15 @@ class Layer(Struct, frozen=True):
     mass: Floats
 
 
-def masses(weight: Floats) -> Floats:
+def normalize_weights(weight: Floats) -> Floats:
     """Weights that are all positive, so that every group has a mean."""
     return weight / weight.mean() + 1e-6
 
 
-def new_layer(graph: Graph, points: Floats, mass: Floats) -> Layer:
+def make_level(graph: Graph, points: Floats, mass: Floats) -> Level:
     """The finest layer. Each `mass` must be positive."""
     border = np.zeros(0) if graph.weights is None else graph.weights
-    return Layer(
+    return Level(
         indptr=graph.indptr, indices=graph.indices, border=border, points=points, mass=mass
     )
 
@@ -104,7 +104,7 @@ def _new_round(n: int, tie: float, edge_price: float | None, part: Ints | None) 
 
 
 @inline_reduction
-def _price(layer: Layer, work: _Round, v: int, u: int, mass: float, arc: int) -> float:
+def _price(layer: Level, work: _Round, v: int, u: int, mass: float, arc: int) -> float:
     """That of merging `v` along `arc` with a group of this `mass` at `u`."""
     loss = (squared_gap(layer.points, v, layer.points, u) + work.tie) * (layer.mass[v] * mass)
     loss /= layer.mass[v] + mass
@@ -113,7 +113,7 @@ def _price(layer: Layer, work: _Round, v: int, u: int, mass: float, arc: int) ->
 
 
 @kernel
-def _find_cheapest(layer: Layer, work: _Round, start: int, stop: int) -> None:
+def _find_cheapest(layer: Level, work: _Round, start: int, stop: int) -> None:
     for v in range(start, stop):
         least, arc = np.inf, -1
         for e in range(layer.indptr[v], layer.indptr[v + 1]):
@@ -126,8 +126,8 @@ def _find_cheapest(layer: Layer, work: _Round, start: int, stop: int) -> None:
 
 
 @kernel
-def _join(layer: Layer, work: _Round, limit: float, most: int) -> int:
-    """Let up to `most` nodes join their cheapest neighbour's group, at a price up to `limit`.
+def _join(layer: Level, work: _Round, limit: float, most: int) -> int:
+    """Let up to `most` nodes join their cheapest neighbor's group, at a price up to `limit`.
 
     Then number the groups, and return how many there are.
     """
@@ -152,7 +152,7 @@ def _join(layer: Layer, work: _Round, limit: float, most: int) -> int:
 
 
 @kernel
-def _list_members(layer: Layer, work: _Round) -> None:
+def _list_members(layer: Level, work: _Round) -> None:
     for v in range(len(layer.mass) - 1, -1, -1):
         a = work.group[v]
         work.following[v], work.first[a] = work.first[a], v
@@ -160,7 +160,7 @@ def _list_members(layer: Layer, work: _Round) -> None:
 
 
 @kernel
-def _link_groups(layer: Layer, work: _Round, start: int, place: Ints, block: Layer) -> int:
+def _link_groups(layer: Level, work: _Round, start: int, place: Ints, block: Level) -> int:
     """Fill in a `block` of groups from `start` on, and return its number of arcs.
 
     Its points and masses, and `place`, which has an entry for each group, start as zeros.
@@ -186,7 +186,7 @@ def _link_groups(layer: Layer, work: _Round, start: int, place: Ints, block: Lay
     return count
 
 
-def _contracted(layer: Layer, work: _Round, n: int, control: Control) -> Layer:
+def _contracted(layer: Level, work: _Round, n: int, control: Control) -> Level:
     """The layer of the `n` groups in ``work.group``."""
     work.first[:n], work.n_arcs[:n] = -1, 0
     _list_members(layer, work)
@@ -194,7 +194,7 @@ def _contracted(layer: Layer, work: _Round, n: int, control: Control) -> Layer:
 
     def arcs_of_block(start: int, stop: int) -> tuple[Ints, Floats]:
         room = work.n_arcs[start:stop].sum()
-        block = Layer(
+        block = Level(
             indptr=work.n_arcs,  # unused
             indices=np.empty(room, np.int64),
             border=np.empty(room),
@@ -206,7 +206,7 @@ def _contracted(layer: Layer, work: _Round, n: int, control: Control) -> Layer:
 
     indices, border = map(np.concatenate, zip(*in_blocks(arcs_of_block, n, control), strict=True))
     indptr = np.concatenate([[0], work.n_arcs[:n].cumsum()])
-    return Layer(indptr=indptr, indices=indices, border=border, points=points, mass=mass)
+    return Level(indptr=indptr, indices=indices, border=border, points=points, mass=mass)
 
 
 def group_means(points: Floats, mass: Floats, group: Ints) -> tuple[Floats, Floats]:
@@ -216,14 +216,14 @@ def group_means(points: Floats, mass: Floats, group: Ints) -> tuple[Floats, Floa
     return shares @ points, total
 
 
-def contracted(layer: Layer, group: Ints, control: Control) -> Layer:
+def contract_level(layer: Level, group: Ints, control: Control) -> Level:
     """The layer whose nodes are the groups."""
     work = _new_round(len(group), 0.0, None, None)
     work.group[:] = group
     return _contracted(layer, work, int(group.max()) + 1, control)
 
 
-def next_price(layer: Layer) -> float:
+def next_price(layer: Level) -> float:
     """The edge price at which the cheapest merge of two nodes pays; 0 if no two touch."""
     work = _new_round(len(layer.mass), 0.0, None, None)
     _find_cheapest(layer, work, 0, len(layer.mass))
@@ -236,7 +236,7 @@ def _squared_range(points: Floats) -> float:
     return float((np.abs(sample - points[0]).max() or np.abs(points - points[0]).max()) ** 2 or 1)
 
 
-def _grown_from_the_heaviest(layer: Layer, count: int) -> Ints:
+def _grown_from_the_heaviest(layer: Level, count: int) -> Ints:
     """`count` connected groups, or one for each component, in one quick pass."""
     graph, rank = Graph(layer.indptr, layer.indices), -layer.mass
     needed = first_of_each(components(graph), rank)
@@ -246,8 +246,8 @@ def _grown_from_the_heaviest(layer: Layer, count: int) -> Ints:
 
 
 def _rounds(
-    layer: Layer, count: int, part: Ints | None, edge_price: float | None, control: Control
-) -> Iterator[tuple[Ints, Layer]]:
+    layer: Level, count: int, part: Ints | None, edge_price: float | None, control: Control
+) -> Iterator[tuple[Ints, Level]]:
     """Merge down to `count` groups, or as few as can be. Yields each round's groups and layer."""
     work = _new_round(
         len(layer.mass),
@@ -259,7 +259,7 @@ def _rounds(
         if n > BLOCK_ROWS and control.expired:
             if part is None:
                 group = _grown_from_the_heaviest(layer, count)
-                yield group, contracted(layer, group, control)
+                yield group, contract_level(layer, group, control)
             return
         in_blocks(partial(_find_cheapest, layer, work), n, control)
         prices = work.price[:n][work.arc[:n] >= 0]
@@ -280,8 +280,8 @@ def _composed(n: int, groups: Sequence[Ints]) -> Ints:
     return reduce(lambda coarse, fine: coarse[fine], reversed(groups)) if groups else np.arange(n)
 
 
-def merged(
-    layer: Layer,
+def merge_nodes(
+    layer: Level,
     count: int,
     control: Control,
     part: Ints | None = None,
@@ -297,13 +297,13 @@ def merged(
 class Hierarchy(NamedTuple):
     """Ever coarser layers. ``groups[i]`` has the node of layer i + 1 for each node of layer i."""
 
-    layers: list[Layer]
+    layers: list[Level]
     groups: list[Ints]
 
     @classmethod
     def of(
         cls,
-        layer: Layer,
+        layer: Level,
         count: int,
         control: Control,
         part: Ints | None = None,

@@ -25,7 +25,7 @@ _WORD = ir.IntType(64)
 
 
 class _Library(codegen.JITCodeLibrary):
-    """Code that is optimised once. Numba's earlier passes help only with reference counts."""
+    """Code that is optimized once. Numba's earlier passes help only with reference counts."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
@@ -37,7 +37,7 @@ class _Library(codegen.JITCodeLibrary):
 
 
 class _Helper(_Library):
-    """A helper's code, which waits for an entry: it is not linked, optimised or run by itself.
+    """A helper's code, which waits for an entry: it is not linked, optimized or run by itself.
 
     Numba would do all that again for each function above it, which took two thirds of the time.
     """

@@ -14,23 +14,23 @@ _SUM_ERROR = 1e-13
 
 
 @dataclass(frozen=True)
-class Limits:
+class SizeLimits:
     """Bounds on the sums of the columns of `size` over each cluster.
 
-    `floor` and `ceiling` have a column for each of those, and one row for all clusters or
+    `min_size` and `max_size` have a column for each of those, and one row for all clusters or
     one for each. Messages use the columns' `names`, and the two bounds as they were `given`.
     """
 
     size: Floats
-    floor: Floats
-    ceiling: Floats
+    min_size: Floats
+    max_size: Floats
     names: tuple[object, ...] = ()
     given: tuple[Floats, Floats] | None = None
 
     @property
     def interval(self) -> tuple[Floats, Floats]:
         """The bounds, widened by the rounding error of a sum."""
-        return self.floor * (1 - _SUM_ERROR), self.ceiling * (1 + _SUM_ERROR)
+        return self.min_size * (1 - _SUM_ERROR), self.max_size * (1 + _SUM_ERROR)
 
     @cached_property
     def unit(self) -> Floats:
@@ -40,13 +40,13 @@ class Limits:
 
     def excess(self, loads: Floats) -> Floats:
         """How far each of `loads`, which has a row for each cluster, is outside the bounds."""
-        floor, ceiling = self.interval
-        return np.maximum(0, np.maximum(floor - loads, loads - ceiling))
+        min_size, max_size = self.interval
+        return np.maximum(0, np.maximum(min_size - loads, loads - max_size))
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Find `k` connected clusters that minimise the objective.
+    """Find `k` connected clusters that minimize the objective.
 
     That is the cost, the sum of ``weight[v] * d(v, center)``, plus half of the price of
     each edge that leaves a cluster.
@@ -58,8 +58,8 @@ class Problem:
     k: int
     overlap: bool
     fixed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the first centers
-    limits: Limits | None = None
-    arc_price: Floats | None = None  # for each of the graph's `arcs`
+    limits: SizeLimits | None = None
+    arc_penalty: Floats | None = None  # for each of the graph's `arcs`
 
     @property
     def n(self) -> int:
@@ -92,7 +92,7 @@ class Problem:
 
     def relaxed(self) -> "Problem":
         """The paper's problem with overlap, whose optimum is no higher than this one's cost."""
-        return replace(self, overlap=True, limits=None, arc_price=None)
+        return replace(self, overlap=True, limits=None, arc_penalty=None)
 
     def distances(self, centers: Ints) -> Floats:
         """A row for each of `centers`, with every node's distance to it."""
@@ -106,17 +106,19 @@ class Problem:
         """The sums of the columns of `size`, with a row for each component."""
         return np.transpose([np.bincount(self.component, column) for column in size.T])
 
-    def _room_between_large_nodes(self, size: Floats, floor: Floats) -> Floats:
-        """For each component, at most how many disjoint clusters reach the `floor`.
+    def _room_between_large_nodes(self, size: Floats, min_size: Floats) -> Floats:
+        """For each component, at most how many disjoint clusters reach the `min_size`.
 
         A cluster holds a node that reaches it alone, or lies in one piece between such nodes.
         """
-        is_large = np.asarray((size >= floor).all(axis=1))
+        is_large = np.asarray((size >= min_size).all(axis=1))
         if self.graph is None or is_large.all() or not is_large.any():
             return np.full(self.component.max() + 1, float(self.n))
         piece = components(isolate(self.graph, is_large))
-        totals = [np.bincount(piece, column) for column in np.minimum(size, floor).T[floor > 0]]
-        room = np.floor(np.transpose(totals) / floor[floor > 0] + 1e-9).min(axis=1)
+        totals = [
+            np.bincount(piece, column) for column in np.minimum(size, min_size).T[min_size > 0]
+        ]
+        room = np.floor(np.transpose(totals) / min_size[min_size > 0] + 1e-9).min(axis=1)
         home = self.component[np.unique(piece, return_index=True)[1]]
         return np.bincount(home, room).astype(np.float64)
 
@@ -127,16 +129,16 @@ class Problem:
         fewest = np.maximum(np.bincount(self.component[self.fixed], minlength=count), 1)
         if self.limits is None:
             return fewest, most
-        size, (floor, ceiling) = self.limits.size, self.limits.interval
-        floor, ceiling = floor.min(axis=0), ceiling.max(axis=0)
+        size, (min_size, max_size) = self.limits.size, self.limits.interval
+        min_size, max_size = min_size.min(axis=0), max_size.max(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
-            needed = np.ceil(self.component_sizes(size) / ceiling)
+            needed = np.ceil(self.component_sizes(size) / max_size)
             # What a node has above the floor is of no use to another cluster.
-            room = np.floor(self.component_sizes(np.minimum(size, floor)) / floor + 1e-9)
+            room = np.floor(self.component_sizes(np.minimum(size, min_size)) / min_size + 1e-9)
         needed, room = np.nan_to_num(needed, nan=0), np.nan_to_num(room, nan=self.n)
         if self.overlap:
             room = np.where(room < 1, 0, self.n)
         else:
-            room = np.minimum(room, self._room_between_large_nodes(size, floor)[:, None])
+            room = np.minimum(room, self._room_between_large_nodes(size, min_size)[:, None])
         fewest = np.maximum(fewest, np.minimum(needed.max(axis=1), self.n + 1))
         return fewest.astype(np.int64), np.minimum(most, room.min(axis=1)).astype(np.int64)

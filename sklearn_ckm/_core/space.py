@@ -170,7 +170,7 @@ def block(space: Space, nodes: Any, centers: Any) -> Floats:
 
 @kernel
 def _add_squares(columns: Floats, i: int, out: Floats) -> None:
-    # A column at a time, which vectorises however few columns there are.
+    # A column at a time, which vectorizes however few columns there are.
     for f in range(len(columns)):
         column, own = columns[f], columns[f, i]
         for c in range(len(out)):

@@ -1,4 +1,4 @@
-"""The one engine behind the estimators: ``solve(sample, settings, control)`` gives a `Result`."""
+"""The one engine behind the estimators: ``solve(data, settings, control)`` gives a `Result`."""
 
 from .choosing import allowed_counts, quick_labels, solve_best_scored
 from .records import Result, Settings, draw_seed

@@ -7,10 +7,10 @@ import numpy as np
 from .._core.control import Control
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
-from .._core.problem import Limits
+from .._core.problem import SizeLimits
 from .._inputs.feasibility import SizeLimitError
-from .._inputs.sample import Sample
-from .posing import pose
+from .._inputs.fit_data import FitData
+from .building import build_problem
 from .records import Result, Settings
 from .solving import solve
 
@@ -18,28 +18,28 @@ from .solving import solve
 _QUICK_EFFORT, _QUICK_TIME = 0.1, 0.3
 
 
-def allowed_counts(sample: Sample, settings: Settings, control: Control) -> tuple[range, Graph]:
+def allowed_counts(data: FitData, settings: Settings, control: Control) -> tuple[range, Graph]:
     """The numbers that components, centers and sizes allow, and the graph with islands linked."""
-    problem = pose(sample, replace(settings, smoothness=0.0), None, control)[0]
+    problem = build_problem(data, replace(settings, smoothness=0.0), None, control)[0]
     assert problem.graph is not None
     fewest, most = (int(counts.sum()) for counts in problem.cluster_counts())
     return range(fewest, most + 1), problem.graph
 
 
 def quick_labels(
-    sample: Sample, settings: Settings, control: Control, table: Floats, k: int
+    data: FitData, settings: Settings, control: Control, table: Floats, k: int
 ) -> Ints:
     """Rough labels of `k` clusters of the rows of `table`, without size limits or given centers."""
-    free = Limits(np.ones((sample.rows.n, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf))
-    plain = replace(sample, X=table, k=int(k), limits=free, fixed=sample.fixed[:0], init=None)
+    free = SizeLimits(np.ones((data.rows.n, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf))
+    plain = replace(data, X=table, k=int(k), limits=free, fixed=data.fixed[:0], init=None)
     effort = _QUICK_EFFORT * min(settings.effort, 1)
     quick = replace(settings, solver="search", effort=effort, certify=False, n_init=1)
     result = solve(plain, quick, control.share(_QUICK_TIME), quiet=True)
-    return result.labels[sample.kept]
+    return result.labels[data.kept]
 
 
 def solve_best_scored(
-    sample: Sample, settings: Settings, control: Control, scores: dict[int, float], allowed: range
+    data: FitData, settings: Settings, control: Control, scores: dict[int, float], allowed: range
 ) -> tuple[Result, dict[int, float]]:
     """Solve for the `allowed` k of the highest score. Also returns the scores of those allowed.
 
@@ -49,8 +49,11 @@ def solve_best_scored(
     k = max(scores, key=scores.__getitem__)
     control.report(f"chose {k} clusters")
     try:
-        return solve(replace(sample, k=k), settings, control), scores
+        return solve(replace(data, k=k), settings, control), scores
     except SizeLimitError:
-        has_floor, has_ceiling = sample.limits.floor.any(), np.isfinite(sample.limits.ceiling).any()
-        is_too_many = has_floor and (not has_ceiling or k * k > allowed[0] * allowed[-1])
-        return solve(replace(sample, k="max" if is_too_many else "min"), settings, control), scores
+        has_min_size, has_max_size = (
+            data.limits.min_size.any(),
+            np.isfinite(data.limits.max_size).any(),
+        )
+        is_too_many = has_min_size and (not has_max_size or k * k > allowed[0] * allowed[-1])
+        return solve(replace(data, k="max" if is_too_many else "min"), settings, control), scores

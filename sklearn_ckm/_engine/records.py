@@ -46,7 +46,7 @@ class Result:
     centers: Floats | None  # those rows of the sample's table, unless it holds distances
     cost: float
     lower_bound: float
-    edge_price: float
+    edge_penalty: float
     objective: float
     connectivity: sp.csr_array | None
     solver: str

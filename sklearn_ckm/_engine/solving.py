@@ -14,59 +14,59 @@ from .._core.jit import Ints
 from .._core.problem import Problem
 from .._inputs import input_warnings
 from .._inputs.feasibility import check_limits_met
+from .._inputs.fit_data import FitData
 from .._inputs.messages import warn
 from .._inputs.metric import whitening
-from .._inputs.sample import Sample
 from .._solvers import dispatch, region_count
-from .posing import check_rules, pose
+from .building import build_problem, check_rules
 from .records import Result, Settings
 
 
-def solve(sample: Sample, settings: Settings, control: Control, *, quiet: bool = False) -> Result:
-    """Cluster the rows of `sample`. With `quiet`, there are no warnings about the result."""
-    check_rules(sample, settings)
-    white = whitening(sample.X, settings.metric)
-    problem, edge_price = pose(sample, settings, white, control)
+def solve(data: FitData, settings: Settings, control: Control, *, quiet: bool = False) -> Result:
+    """Cluster the rows of `data`. With `quiet`, there are no warnings about the result."""
+    check_rules(data, settings)
+    white = whitening(data.X, settings.metric)
+    problem, edge_penalty = build_problem(data, settings, white, control)
     options = dispatch.Options(
         solver=settings.solver,
         effort=settings.effort,
         certify=settings.certify,
-        init=sample.init,
+        init=data.init,
         n_init=settings.n_init,
         seed=settings.seed,
     )
-    if isinstance(sample.k, str):
+    if isinstance(data.k, str):
         outcome, is_count_proven = region_count.solve(
-            problem, options, control, most=sample.k == "max"
+            problem, options, control, most=data.k == "max"
         )
     else:
         outcome, is_count_proven = dispatch.solve(problem, options, control), True
     clustering = outcome.clustering
-    problem = replace(problem, k=len(clustering.centers)) if isinstance(sample.k, str) else problem
+    problem = replace(problem, k=len(clustering.centers)) if isinstance(data.k, str) else problem
 
     is_impossible = outcome.bound == np.inf and is_count_proven
-    check_limits_met(problem, clustering, proven=is_impossible, is_open=isinstance(sample.k, str))
-    if (fault := judge.fault(problem, clustering)) is not None:
+    check_limits_met(problem, clustering, proven=is_impossible, is_open=isinstance(data.k, str))
+    if (fault := judge.find_violation(problem, clustering)) is not None:
         raise RuntimeError(
             f"The {outcome.solver} solver failed: {fault}. This is a bug; please report it."
         )
     cost, labels = judge.cost(problem, clustering), judge.labels(problem, clustering)
     lower_bound = _reported_bound(outcome.bound, cost)
     if not quiet:
-        _warn(sample, problem, outcome, labels)
+        _warn(data, problem, outcome, labels)
     control.report(f"done: cost {cost:.8g}, lower bound {lower_bound:.8g}")
 
-    centers = None if settings.metric == "precomputed" else sample.X[clustering.centers]
+    centers = None if settings.metric == "precomputed" else data.X[clustering.centers]
     return Result(
-        memberships=sample.all_rows(clustering.members),
-        labels=sample.all_labels(labels),
-        center_indices=sample.kept[clustering.centers],
+        memberships=data.all_rows(clustering.members),
+        labels=data.all_labels(labels),
+        center_indices=data.kept[clustering.centers],
         centers=centers.toarray() if centers is not None and sp.issparse(centers) else centers,
         cost=cost,
         lower_bound=lower_bound,
-        edge_price=edge_price,
+        edge_penalty=edge_penalty,
         objective=cost + judge.border_cost(problem, clustering),
-        connectivity=None if problem.graph is None else sample.all_nodes(problem.graph),
+        connectivity=None if problem.graph is None else data.all_nodes(problem.graph),
         solver=outcome.solver,
         is_count_proven=is_count_proven,
         whitening=white,
@@ -90,11 +90,11 @@ def warn_once(message: str) -> None:
     warn(message, RuntimeWarning)
 
 
-def _warn(sample: Sample, problem: Problem, outcome: dispatch.Outcome, labels: Ints) -> None:
+def _warn(data: FitData, problem: Problem, outcome: dispatch.Outcome, labels: Ints) -> None:
     """Say what the result does not show."""
-    if sample.request.islands != "drop":
-        input_warnings.lone_rows(problem.graph, problem.fixed, sample.rows.names)
-    if sample.has_places and problem.k > 1 and problem.centers is None and sample.is_featureless:
+    if data.request.islands != "drop":
+        input_warnings.lone_rows(problem.graph, problem.fixed, data.rows.names)
+    if data.has_geometry and problem.k > 1 and problem.centers is None and data.is_featureless:
         input_warnings.only_geometry()
     if outcome.warning is not None:
         warn(outcome.warning, ConvergenceWarning)

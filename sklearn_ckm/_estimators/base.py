@@ -11,11 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.jit import Floats, Ints
 from .._core.space import slices
 from .._engine import Result
-from .._inputs.gaps import fill_by_means
+from .._inputs.fit_data import FitData
 from .._inputs.graphs.connectivity import check_links
 from .._inputs.metric import to_centers
+from .._inputs.missing_values import fill_by_means
 from .._inputs.rows import Rows, check_amounts
-from .._inputs.sample import Sample
 from .._inputs.sklearn_bridge import ColumnForEachCluster
 from .._inputs.table import check_table, rows_with_gaps
 from .clusterer import GraphClusterer
@@ -39,9 +39,9 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         self.gap_ = 1 - result.lower_bound / result.cost if result.cost > 0 else 0.0
         self.solver_ = result.solver
 
-    def _remember_rows(self, sample: Sample, result: Result) -> None:
+    def _remember_rows(self, data: FitData, result: Result) -> None:
         """Keep what is needed to read new rows as the training rows were read."""
-        self._row_signature, self._fill_values = sample.signature, sample.fill_values
+        self._row_signature, self._fill_values = data.signature, data.fill_values
         self._whitening = result.whitening
 
     def _check_table(self, X: Any) -> Any:

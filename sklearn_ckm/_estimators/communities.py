@@ -14,13 +14,13 @@ from .._core.graph import Graph, from_edges
 from .._core.jit import Ints
 from .._engine import Settings, allowed_counts, draw_seed, solve, solve_best_scored
 from .._inputs import input_warnings
-from .._inputs.arguments import read_sample
+from .._inputs.arguments import read_fit_data
+from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
 from .._inputs.guesses.edges import unused_weights
 from .._inputs.limits import can_bind
 from .._inputs.network import with_table
 from .._inputs.request import Request
-from .._inputs.sample import Sample
 from .._n_clusters.community_scores import community_scores, most_communities
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
@@ -209,16 +209,16 @@ class ConnectedCommunities(GraphClusterer):
                 max_cluster_size=self.max_cluster_size,
             )
             X, y, connectivity = with_table(X, y, connectivity, self.connectivity)
-            sample = read_sample(self, request, X, y, connectivity, sample_weight, sample_size)
-            self._warn(sample)
-            network, seed = sample.graph and tempered(sample.graph), draw_seed(self.random_state)
-            k = sample.expected_count()
-            widest = most_communities(network) if network and sample.k == "auto" else k
-            table, smoothness = embed(sample.X, network, max(k, widest), seed, control)
+            data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
+            self._warn(data)
+            network, seed = data.graph and tempered(data.graph), draw_seed(self.random_state)
+            k = data.expected_count()
+            widest = most_communities(network) if network and data.k == "auto" else k
+            table, smoothness = embed(data.X, network, max(k, widest), seed, control)
             settings = Settings(
                 metric="sqeuclidean",
                 pricing=by_tempered_weights,
-                solver="auto" if can_bind(sample.limits) else "search",
+                solver="auto" if can_bind(data.limits) else "search",
                 smoothness=smoothness,
                 effort=float(self.effort),
                 certify=bool(self.certify),
@@ -226,11 +226,11 @@ class ConnectedCommunities(GraphClusterer):
                 seed=seed,
             )
             scores = None
-            if network and sample.k == "auto":
-                allowed = allowed_counts(replace(sample, X=table), settings, control)[0]
+            if network and data.k == "auto":
+                allowed = allowed_counts(replace(data, X=table), settings, control)[0]
                 scores = community_scores(table, network, allowed, seed, control)
                 k = max(scores, key=scores.__getitem__)
-            prepared = replace(sample, X=drawn_together(table, k, seed) if smoothness else table)
+            prepared = replace(data, X=drawn_together(table, k, seed) if smoothness else table)
             if scores is None:
                 result = solve(prepared, settings, control)
             else:
@@ -239,26 +239,26 @@ class ConnectedCommunities(GraphClusterer):
             self._keep_clusters(result)
             self.n_clusters_scores_, self.n_clusters_proven_ = scores, result.is_count_proven
             self.clusterer_ = as_clusterer(prepared, settings, control, result)
-            self._row_signature, self._counted_rows = sample.signature, sample.counts_rows
-            self._share(sample, network, result.labels[sample.kept])
+            self._row_signature, self._counted_rows = data.signature, data.counts_rows
+            self._share(data, network, result.labels[data.kept])
             shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
             control.report(f"done: {shared} rows are in several communities")
         return self
 
-    def _warn(self, sample: Sample) -> None:
-        if sample.graph is None:
+    def _warn(self, data: FitData) -> None:
+        if data.graph is None:
             input_warnings.no_graph(self, "it partitions the attributes alone, and shares no row")
-        elif sample.rows.edge_values is not None and not self.use_edge_weights:
-            unused_weights(sample.rows.edge_values, sample.graph)
+        elif data.rows.edge_values is not None and not self.use_edge_weights:
+            unused_weights(data.rows.edge_values, data.graph)
 
-    def _share(self, sample: Sample, network: Graph | None, labels: Ints) -> None:
+    def _share(self, data: FitData, network: Graph | None, labels: Ints) -> None:
         """Set the memberships. A row joins only what it touches, so communities stay connected."""
         graph = network or from_edges([], [], len(labels))
         graded = strengths(graph, labels, self.n_clusters_)
         is_own = graded.indices == np.repeat(labels, np.diff(graded.indptr))
         graded.data *= is_own | ((graded.data >= self.threshold) & bool(self.overlap))
         graded.eliminate_zeros()
-        self.membership_strengths_ = sample.all_rows(graded)
+        self.membership_strengths_ = data.all_rows(graded)
         self.memberships_ = (self.membership_strengths_ > 0).astype(np.int64)
-        ids = sample.rows.node_ids or sample.rows.index or range(len(labels))
+        ids = data.rows.node_ids or data.rows.index or range(len(labels))
         self.communities_ = [{ids[v] for v in rows} for rows in sp.lil_array(graded.T).rows]

@@ -4,10 +4,10 @@ from typing import Any, ClassVar, Self
 
 from .._core.control import Control
 from .._engine import Result, Settings, draw_seed, solve
-from .._inputs.arguments import read_sample
+from .._inputs.arguments import read_fit_data
+from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
 from .._inputs.request import Request
-from .._inputs.sample import Sample
 from .base import BaseConnectedKMedian
 from .constraints import constraints_of
 
@@ -58,7 +58,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
         Row numbers that must be among the `n_clusters` centers; the others are chosen.
     init : array-like of shape (n_samples,), default=None
         Labels to start from. They are repaired: each keeps its largest connected piece,
-        the other rows join a neighbour, and clusters are added or the smallest dropped to
+        the other rows join a neighbor, and clusters are added or the smallest dropped to
         reach `n_clusters`. The result costs no more than that, unless it breaks size limits.
     min_cluster_size, max_cluster_size : float, array-like or dict, default=None
         Bounds on each cluster's total `sample_size`. A shared row counts in each of its
@@ -261,7 +261,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
                 min_cluster_size=self.min_cluster_size,
                 max_cluster_size=self.max_cluster_size,
             )
-            sample = read_sample(self, request, X, y, connectivity, sample_weight, sample_size)
+            data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
             settings = Settings(
                 metric=self.metric,
                 solver=self.solver,
@@ -272,25 +272,25 @@ class ConnectedKMedian(BaseConnectedKMedian):
                 n_init=self.n_init,
                 seed=draw_seed(self.random_state),
             )
-            result = solve(sample, settings, control)
+            result = solve(data, settings, control)
             self._keep_clusters(result)
-            self._remember_rows(sample, result)
-            self._counted_rows = sample.counts_rows
+            self._remember_rows(data, result)
+            self._counted_rows = data.counts_rows
         return self
 
     def _keep_clusters(self, result: Result) -> None:
         super()._keep_clusters(result)
-        self.edge_price_, self.objective_ = result.edge_price, result.objective
+        self.edge_price_, self.objective_ = result.edge_penalty, result.objective
         self.n_clusters_proven_ = result.is_count_proven
 
 
 def as_clusterer(
-    sample: Sample, settings: Settings, control: Control, result: Result
+    data: FitData, settings: Settings, control: Control, result: Result
 ) -> ConnectedKMedian:
     """The ``clusterer_`` for a `result` on a prepared table, with the parameters behind it."""
-    request = sample.request
+    request = data.request
     clusterer = ConnectedKMedian(
-        sample.k,
+        data.k,
         overlap=settings.overlap,
         smoothness=settings.smoothness,
         use_edge_weights=request.use_edge_weights,
@@ -311,5 +311,5 @@ def as_clusterer(
         verbose=control.verbose,
     )
     clusterer._keep_clusters(result)
-    clusterer.n_features_in_ = sample.X.shape[1]
+    clusterer.n_features_in_ = data.X.shape[1]
     return clusterer

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.control import Control
 from .._core.graph import Graph, from_edges
 from .._core.jit import Floats, Ints
-from .._core.merging import group_means, masses
+from .._core.merging import group_means, normalize_weights
 from .._engine import (
     Result,
     Settings,
@@ -22,11 +22,11 @@ from .._engine import (
     solve_best_scored,
 )
 from .._inputs import input_warnings
-from .._inputs.arguments import read_sample
+from .._inputs.arguments import read_fit_data
+from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
-from .._inputs.sample import Sample
 from .._n_clusters.region_scores import region_scores
 from .._regions.edge_weights import by_contrast
 from .._regions.features import prepare, scaled
@@ -41,7 +41,7 @@ from .constraints import constraints_of
 class ConnectedRegions(GraphClusterer):
     """Connected, compact regions whose rows are alike.
 
-    A distance is learnt from the table and the graph, each row is averaged with its neighbours,
+    A distance is learnt from the table and the graph, each row is averaged with its neighbors,
     and :class:`ConnectedKMedian` partitions the result with a price on borders.
 
     Parameters
@@ -66,7 +66,7 @@ class ConnectedRegions(GraphClusterer):
         length of the shared border.
     missing : {"raise", "fill", "drop"}, default="raise"
         What to do with NaN in X, as in :class:`ConnectedKMedian`. A row with an empty geometry has
-        no neighbours to fill it from, so both "fill" and "drop" leave it out.
+        no neighbors to fill it from, so both "fill" and "drop" leave it out.
     islands : {"separate", "link", "drop"}, default="separate"
         What to do with the graph's components, as in :class:`ConnectedKMedian`.
     centers, fixed_centers : array-like of int, default=None
@@ -226,41 +226,43 @@ class ConnectedRegions(GraphClusterer):
                 min_cluster_size=self.min_cluster_size,
                 max_cluster_size=self.max_cluster_size,
             )
-            sample = read_sample(self, request, X, y, connectivity, sample_weight, sample_size)
-            prepared = replace(sample, X=self._prepare(sample, control))
+            data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
+            prepared = replace(data, X=self._prepare(data, control))
             settings = Settings(
                 metric="sqeuclidean",
                 pricing=by_contrast,
-                solver="auto" if can_bind(sample.limits) else "search",
-                smoothness=0.0 if sample.graph is None else self.smoothness,
+                solver="auto" if can_bind(data.limits) else "search",
+                smoothness=0.0 if data.graph is None else self.smoothness,
                 effort=float(self.effort),
                 certify=bool(self.certify),
                 n_init=self.n_init,
                 seed=draw_seed(self.random_state),
             )
-            if sample.k == "auto":
-                result, scores = self._solve_for_best_count(sample, prepared, settings, control)
+            if data.k == "auto":
+                result, scores = self._solve_for_best_count(data, prepared, settings, control)
             else:
                 result, scores = solve(prepared, settings, control), None
 
             self._keep_clusters(result)
             self.n_clusters_scores_, self.n_clusters_proven_ = scores, result.is_count_proven
             self.clusterer_ = as_clusterer(prepared, settings, control, result)
-            self._row_signature, self._counted_rows = sample.signature, sample.counts_rows
-            labels = result.labels[sample.kept]
-            self._means, self._masses = group_means(prepared.X, masses(sample.weight), labels)
+            self._row_signature, self._counted_rows = data.signature, data.counts_rows
+            labels = result.labels[data.kept]
+            self._means, self._masses = group_means(
+                prepared.X, normalize_weights(data.weight), labels
+            )
             self.types_ = None
             if self.n_types is not None:
                 self._check_types(self.n_clusters_)
-                features = scaled(sample.X, standardize=self.standardize)
+                features = scaled(data.X, standardize=self.standardize)
                 types = group_regions(features, labels, self.n_types, settings.seed)
-                self.types_ = sample.all_labels(types[labels])
+                self.types_ = data.all_labels(types[labels])
         return self
 
     def merged_labels(self, n_clusters: int) -> Ints:
         """Merge the fitted regions into fewer connected ones, without a new fit.
 
-        The two neighbours with the least Ward's loss on the prepared table merge first, so each
+        The two neighbors with the least Ward's loss on the prepared table merge first, so each
         coarser map's regions are unions of a finer one's. Size limits and given centers play no
         part in it.
 
@@ -295,29 +297,29 @@ class ConnectedRegions(GraphClusterer):
             )
         return np.append(merges.groups(k, n_clusters), -1)[self.labels_]
 
-    def _prepare(self, sample: Sample, control: Control) -> Floats:
+    def _prepare(self, data: FitData, control: Control) -> Floats:
         """The table that is partitioned."""
-        if not isinstance(sample.k, str):
-            self._check_types(sample.k)
-        if sample.graph is None:
+        if not isinstance(data.k, str):
+            self._check_types(data.k)
+        if data.graph is None:
             input_warnings.no_graph(self, "it clusters the rows by their values alone")
-        elif sample.is_featureless:
-            return hop_positions(sample.graph)
-        count = self.n_types or sample.expected_count()
-        table = prepare(sample.X, sample.graph, count, control, standardize=self.standardize)
+        elif data.is_featureless:
+            return hop_positions(data.graph)
+        count = self.n_types or data.expected_count()
+        table = prepare(data.X, data.graph, count, control, standardize=self.standardize)
         control.report(f"prepared {table.shape[1]} columns")
         return table
 
     def _solve_for_best_count(
-        self, sample: Sample, prepared: Sample, settings: Settings, control: Control
+        self, data: FitData, prepared: FitData, settings: Settings, control: Control
     ) -> tuple[Result, dict[int, float]]:
         allowed, graph = allowed_counts(prepared, settings, control)
         self._check_types(allowed[-1])
         allowed = range(max(allowed.start, self.n_types or 1), allowed.stop)
         prepared = replace(prepared, graph=graph)
-        table = scaled(sample.X, standardize=self.standardize)
+        table = scaled(data.X, standardize=self.standardize)
         partition = partial(quick_labels, prepared, settings, control)
-        scores = region_scores(table, prepared.X, graph, sample.weight, allowed[0], partition)
+        scores = region_scores(table, prepared.X, graph, data.weight, allowed[0], partition)
         return solve_best_scored(prepared, settings, control, scores, allowed)
 
     def _check_types(self, n_regions: int) -> None:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 from .._core.control import Control
 from .._core.graph import is_forest
 from .._engine import Settings, solve
-from .._inputs.arguments import read_sample
+from .._inputs.arguments import read_fit_data
 from .._inputs.fitting import all_or_nothing
 from .._inputs.request import Request
 from .base import BaseConnectedKMedian
@@ -151,15 +151,15 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                 centers=self.centers,
                 fixed_centers=self.fixed_centers,
             )
-            sample = read_sample(self, request, X, y, connectivity, sample_weight)
-            has_cycles = sample.graph is not None and not is_forest(sample.graph)
+            data = read_fit_data(self, request, X, y, connectivity, sample_weight)
+            has_cycles = data.graph is not None and not is_forest(data.graph)
             if has_cycles and self.cycles == "raise":
                 raise ValueError(
                     "The graph has cycles, and TreeConnectedKMedian needs a tree or forest. Set "
                     "cycles='mst' to use its minimum spanning forest, or use ConnectedKMedian."
                 )
-            result = solve(sample, Settings(metric=self.metric, solver="tree"), control)
+            result = solve(data, Settings(metric=self.metric, solver="tree"), control)
             self._keep_clusters(result)
-            self._remember_rows(sample, result)
+            self._remember_rows(data, result)
             self.cost_curve_ = result.cost_curve
         return self

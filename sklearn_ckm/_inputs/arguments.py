@@ -1,4 +1,4 @@
-"""Read the arguments of `fit` into a `Sample`."""
+"""Read the arguments of `fit` into a `FitData`."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,18 +7,18 @@ import numpy as np
 
 from .._core.jit import Bools, Ints
 from . import input_warnings
-from .gaps import column_means, fill
+from .fit_data import DEFAULT_CLUSTERS, FitData
 from .geometry.linking import link_places
-from .geometry.places import Places
+from .geometry.reading import SampleGeometry
 from .graphs.connectivity import choose, find_graph
 from .limits import check_goal, make_limits
+from .missing_values import column_means, fill
 from .request import Request
 from .rows import Rows, check_centers, check_init, check_weights, places_of
-from .sample import DEFAULT_CLUSTERS, Sample
 from .table import check_table, row_signature, rows_with_gaps
 
 
-def read_sample(
+def read_fit_data(
     estimator: Any,
     request: Request,
     X: Any,
@@ -26,24 +26,24 @@ def read_sample(
     connectivity: Any,
     sample_weight: Any,
     sample_size: Any = None,
-) -> Sample:
+) -> FitData:
     """Check the arguments, match them to the rows, and leave out or fill what is missing.
 
     As with scikit-learn's ``validate_data``, `estimator` gets the number and names of the columns.
     """
     if request.missing == "fill" and request.metric == "precomputed":
         raise ValueError(
-            "missing='fill' takes features from neighbours, and with metric='precomputed' X "
+            "missing='fill' takes features from neighbors, and with metric='precomputed' X "
             "has none. Fill the distances yourself, or set missing='drop'."
         )
     table = check_table(X, request.metric, estimator, allow_nan=request.missing != "raise")
     rows, weighted = Rows.of(X, table.shape[0]), bool(request.use_edge_weights)
-    places = places_of(X)
-    given = choose(request.connectivity, y, connectivity, table, places)
-    graph, rows = find_graph(given, X, table, rows, places, weighted=weighted)
+    geometry = places_of(X)
+    given = choose(request.connectivity, y, connectivity, table, geometry)
+    graph, rows = find_graph(given, X, table, rows, geometry, weighted=weighted)
     dropped = rows_with_gaps(table, request.metric) & (request.missing == "drop")
-    if places is not None:
-        dropped |= _rows_without_place(places, rows, request.missing)
+    if geometry is not None:
+        dropped |= _rows_without_place(geometry, rows, request.missing)
     rows = rows._replace(dropped=dropped)
 
     if request.n_clusters == "auto" and graph is None:
@@ -55,7 +55,7 @@ def read_sample(
     sides = request.min_cluster_size, request.max_cluster_size
     limits = make_limits(*sides, sample_size, rows, None if request.centers is None else fixed)
     check_goal(k, limits)
-    sample = Sample(
+    data = FitData(
         request=request,
         X=table,
         graph=graph,
@@ -68,25 +68,23 @@ def read_sample(
         kept=np.arange(rows.n),
         signature=row_signature(table),
         counts_rows=sample_size is None,
-        has_places=places is not None,
+        has_geometry=geometry is not None,
     )
-    sample = sample.without(dropped, f"missing={request.missing!r}")
+    data = data.without(dropped, f"missing={request.missing!r}")
     if request.islands == "drop":
-        before, sample = sample.rows.n, sample.without(sample.small_islands(), "islands='drop'")
-        input_warnings.most_rows_dropped(sample.rows.n, before)
-    elif request.islands == "link" and places is not None and sample.graph is not None:
-        sample = replace(sample, graph=link_places(sample.graph, places.take(sample.kept)))
+        before, data = data.rows.n, data.without(data.small_islands(), "islands='drop'")
+        input_warnings.most_rows_dropped(data.rows.n, before)
+    elif request.islands == "link" and geometry is not None and data.graph is not None:
+        data = replace(data, graph=link_places(data.graph, geometry.take(data.kept)))
     if request.missing != "fill":
-        return sample
-    filled = fill(
-        sample.X, sample.graph, sample.rows, getattr(estimator, "feature_names_in_", None)
-    )
-    return replace(sample, X=filled, fill_values=column_means(sample.X))
+        return data
+    filled = fill(data.X, data.graph, data.rows, getattr(estimator, "feature_names_in_", None))
+    return replace(data, X=filled, fill_values=column_means(data.X))
 
 
-def _rows_without_place(places: Places, rows: Rows, missing: str) -> Bools:
+def _rows_without_place(geometry: SampleGeometry, rows: Rows, missing: str) -> Bools:
     """The rows that have no place on the map, and so are left out."""
-    lacking = ~places.is_known
+    lacking = ~geometry.is_known
     if lacking.any() and missing == "raise":
         raise ValueError(
             f"The rows {rows.names(np.flatnonzero(lacking))} have a missing or empty geometry, "

@@ -5,7 +5,7 @@ import numpy as np
 from .._core.clustering import Clustering
 from .._core.graph import first_of_each
 from .._core.jit import Floats
-from .._core.problem import Limits, Problem
+from .._core.problem import Problem, SizeLimits
 from .messages import some
 from .rows import Rows
 
@@ -44,7 +44,7 @@ def check_components(problem: Problem, rows: Rows) -> None:
     )
 
 
-def _variable(limits: Limits, column: int) -> str:
+def _variable(limits: SizeLimits, column: int) -> str:
     """Which size is meant, if there are several."""
     if limits.size.shape[1] == 1:
         return ""
@@ -59,52 +59,52 @@ def _limit(name: str, values: Floats) -> str:
     )
 
 
-def _limits_as_given(limits: Limits, column: int) -> tuple[str, str]:
-    floor, ceiling = limits.given or (limits.floor, limits.ceiling)
-    low = _limit("min_cluster_size", floor[:, column])
-    return low, _limit("max_cluster_size", ceiling[:, column])
+def _limits_as_given(limits: SizeLimits, column: int) -> tuple[str, str]:
+    min_size, max_size = limits.given or (limits.min_size, limits.max_size)
+    low = _limit("min_cluster_size", min_size[:, column])
+    return low, _limit("max_cluster_size", max_size[:, column])
 
 
-def _in_single_rows(problem: Problem, limits: Limits, column: int, rows: Rows) -> _Obstacle:
+def _in_single_rows(problem: Problem, limits: SizeLimits, column: int, rows: Rows) -> _Obstacle:
     """What makes the limits on one size impossible, whatever the number of clusters."""
     size, fixed, where = limits.size[:, column], problem.fixed, _variable(limits, column)
-    floor, ceiling = (np.broadcast_to(side[:, column], problem.k) for side in limits.interval)
+    min_size, max_size = (np.broadcast_to(side[:, column], problem.k) for side in limits.interval)
     low, high = _limits_as_given(limits, column)
-    if (floor > ceiling).any():
+    if (min_size > max_size).any():
         cause = f"Sizes{where} are whole numbers, and none is both {low} or more and {high} or less"
         return cause, "Widen the limits"
-    if size.max() > ceiling.max():
+    if size.max() > max_size.max():
         cause = f"Row {rows.names([size.argmax()])} alone has size {size.max():.10g}{where}"
-        share = ", which is a size and not a share" * bool(ceiling.max() < 1)
+        share = ", which is a size and not a share" * bool(max_size.max() < 1)
         return f"{cause}, above {high}", f"Raise max_cluster_size{share}"
-    for j in np.flatnonzero(size[fixed] > ceiling[: len(fixed)]):
+    for j in np.flatnonzero(size[fixed] > max_size[: len(fixed)]):
         cause = f"The center of cluster {j}, row {rows.names([fixed[j]])}, alone has size"
-        return f"{cause} {size[fixed[j]]:.10g}{where}, above its {ceiling[j]:.10g}", "Raise that"
+        return f"{cause} {size[fixed[j]]:.10g}{where}, above its {max_size[j]:.10g}", "Raise that"
     return None
 
 
-def _in_totals(problem: Problem, limits: Limits, column: int) -> _Obstacle:
+def _in_totals(problem: Problem, limits: SizeLimits, column: int) -> _Obstacle:
     """What keeps k clusters from sharing out one size, whatever the edges."""
     k, size, fixed = problem.k, limits.size[:, column], problem.fixed
-    floor, ceiling = (np.broadcast_to(side[:, column], k) for side in limits.interval)
+    min_size, max_size = (np.broadcast_to(side[:, column], k) for side in limits.interval)
     low, high = _limits_as_given(limits, column)
     where, total = _variable(limits, column), size.sum()
     whole = f"The total size{where} is {total:.10g}"
-    if ceiling.sum() < total:
-        cause = f"{whole}, but {k} clusters of {high} hold only {ceiling.sum():.10g}"
+    if max_size.sum() < total:
+        cause = f"{whole}, but {k} clusters of {high} hold only {max_size.sum():.10g}"
         more = "n_clusters" if problem.centers is None else "add centers"
         return cause, f"Raise max_cluster_size or {more}"
-    if (floor.max() if problem.overlap else floor.sum()) > total:
+    if (min_size.max() if problem.overlap else min_size.sum()) > total:
         cause, remedy = f"{whole}, too little for {low}", "Lower min_cluster_size"
-        if floor.max() <= total:
-            cause += f" in each of {k} clusters ({floor.sum():.10g} together)"
+        if min_size.max() <= total:
+            cause += f" in each of {k} clusters ({min_size.sum():.10g} together)"
             remedy += " or the number of clusters"
         counted = " (it counts rows; to count something else, pass sample_size)"
         return cause, remedy + (counted if (size == 1).all() else "")
     if problem.centers is not None:
         totals, home = np.bincount(problem.component, size), problem.component[fixed]
-        needed = floor if problem.overlap else np.bincount(home, floor)[home]
-        short = (needed > totals[home]) | (np.bincount(home, ceiling) < totals)[home]
+        needed = min_size if problem.overlap else np.bincount(home, min_size)[home]
+        short = (needed > totals[home]) | (np.bincount(home, max_size) < totals)[home]
         for j in np.flatnonzero(short):
             cause = (
                 f"The clusters {some(np.flatnonzero(home == home[j]))} share a component (island) "
@@ -114,12 +114,12 @@ def _in_totals(problem: Problem, limits: Limits, column: int) -> _Obstacle:
     return None
 
 
-def _in_components(problem: Problem, limits: Limits, rows: Rows, is_open: bool) -> _Obstacle:
+def _in_components(problem: Problem, limits: SizeLimits, rows: Rows, is_open: bool) -> _Obstacle:
     """What keeps the components from sharing out k clusters."""
     fewest, most = problem.cluster_counts()
-    given = limits.given or (limits.floor, limits.ceiling)
-    floor, ceiling = given[0].min(axis=0), given[1].max(axis=0)
-    low, high = _limit("min_cluster_size", floor), _limit("max_cluster_size", ceiling)
+    given = limits.given or (limits.min_size, limits.max_size)
+    min_size, max_size = given[0].min(axis=0), given[1].max(axis=0)
+    low, high = _limit("min_cluster_size", min_size), _limit("max_cluster_size", max_size)
     link = ", or set islands='link' or 'drop'" * (len(fewest) > 1)
     for part in np.flatnonzero(fewest > most):
         totals = problem.component_sizes(limits.size)[part]
@@ -127,10 +127,10 @@ def _in_components(problem: Problem, limits: Limits, rows: Rows, is_open: bool) 
         sizes = ", ".join(f"{total:.10g}" for total in totals)
         fault = (
             f"below {low}"
-            if (totals < floor).any()
+            if (totals < min_size).any()
             else f"which cannot be split by {low} and {high}"
         )
-        if (limits.size == 1).all() and (totals < floor).any() and not link:
+        if (limits.size == 1).all() and (totals < min_size).any() and not link:
             fault += " (it counts rows; to count something else, pass sample_size)"
         held = (problem.component[problem.fixed] == part).sum()
         fault += f" among its {held} given centers" if held > 1 else ""
@@ -179,13 +179,16 @@ def check_limits_met(
     if not excess.any():
         return
     j, column = np.unravel_index((excess / limits.unit).argmax(), excess.shape)
-    floor, ceiling = (side[j % len(side), column] for side in (limits.floor, limits.ceiling))
+    min_size, max_size = (
+        side[j % len(side), column] for side in (limits.min_size, limits.max_size)
+    )
     goal = f"{'' if is_open else f'{problem.k} '}connected clusters within the size limits"
     nearest = (
         f"The nearest attempt had sizes from {loads[:, column].min():.10g} to "
         f"{loads[:, column].max():.10g}{_variable(limits, int(column))}, with "
-        f"{excess.any(axis=1).sum()} clusters outside the limits; cluster {j} missed {floor:.10g} "
-        f"to {ceiling:.10g} by {excess[j, column]:.10g}."
+        f"{excess.any(axis=1).sum()} clusters outside the limits; cluster {j} missed "
+        f"{min_size:.10g} "
+        f"to {max_size:.10g} by {excess[j, column]:.10g}."
     )
     if proven:
         raise SizeLimitError(

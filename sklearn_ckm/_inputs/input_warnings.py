@@ -96,13 +96,13 @@ def one_triangle(distances: Any) -> None:
 
 
 def lone_rows(graph: Graph | None, centers: Ints, names: Any) -> None:
-    """Rows without neighbours, each of which uses up a cluster."""
+    """Rows without neighbors, each of which uses up a cluster."""
     if graph is None or n_nodes(graph) == 1:
         return
     alone = np.setdiff1d(np.flatnonzero(np.diff(graph.indptr) == 0), centers)
     if len(alone):
         warn(
-            f"Each row with no neighbours takes a whole cluster, here {names(alone)}. Drop any "
+            f"Each row with no neighbors takes a whole cluster, here {names(alone)}. Drop any "
             "that is a total rather than a place; for real islands, set islands='link' or 'drop'."
         )
 
@@ -126,19 +126,19 @@ def centers_overrule(n_clusters: int, n_centers: int) -> None:
     )
 
 
-def idle_limits(floor: Floats, ceiling: Floats, size: Floats, *, counts_rows: bool) -> None:
+def idle_limits(min_size: Floats, max_size: Floats, size: Floats, *, counts_rows: bool) -> None:
     """Limits that cannot bind, since they seem to be in another unit than the sizes."""
     whole = (size % 1 == 0).all(axis=0)
-    shares = floor[(floor > 0) & (floor < 1) & whole]
+    shares = min_size[(min_size > 0) & (min_size < 1) & whole]
     if len(shares):
         warn(
             f"min_cluster_size={some(shares)} was read as a size and not as a share, and sizes are "
             "whole numbers. For a share, multiply it by the total; to limit a sum such as that of "
             "sample_weight, pass it as sample_size."
         )
-    if counts_rows and len(size) < ceiling.min() < np.inf:
+    if counts_rows and len(size) < max_size.min() < np.inf:
         warn(
-            f"max_cluster_size={ceiling.min():.10g} has no effect, since it counts rows and there "
+            f"max_cluster_size={max_size.min():.10g} has no effect, since it counts rows and there "
             f"are {len(size)}. To limit a sum, such as that of people or of sample_weight, pass "
             "it to fit as sample_size."
         )
@@ -218,7 +218,7 @@ def no_place(rows: str) -> None:
     """Rows whose geometry is missing."""
     warn(
         f"The rows {rows} have a missing or empty geometry, or NaN for coordinates, so they have "
-        "no neighbours. Give them a place, or drop them."
+        "no neighbors. Give them a place, or drop them."
     )
 
 

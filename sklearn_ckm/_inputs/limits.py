@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._core.jit import Floats, Ints
-from .._core.problem import Limits
+from .._core.problem import SizeLimits
 from . import input_warnings
 from .columns import column_names
 from .graphs.ids import in_center_order
@@ -80,8 +80,8 @@ def _size_names(sample_size: Any) -> tuple[Any, ...]:
 
 
 def make_limits(
-    floor: Any, ceiling: Any, sample_size: Any, rows: Rows, centers: Ints | None
-) -> Limits:
+    min_size: Any, max_size: Any, sample_size: Any, rows: Rows, centers: Ints | None
+) -> SizeLimits:
     """The size limits. `centers` are those of all clusters, if they are given."""
     size = check_amounts(sample_size, "sample_size", rows, columns=True).reshape(rows.n, -1)
     names, m = _size_names(sample_size), size.shape[1]
@@ -94,7 +94,7 @@ def make_limits(
         return _shaped(values, name, m, None if centers is None else len(centers))
 
     low, high = np.broadcast_arrays(
-        read(floor, "min_cluster_size", 0.0), read(ceiling, "max_cluster_size", np.inf)
+        read(min_size, "min_cluster_size", 0.0), read(max_size, "max_cluster_size", np.inf)
     )
     if (low > high).any():
         raise ValueError(
@@ -103,26 +103,26 @@ def make_limits(
         )
     input_warnings.idle_limits(low, high, size, counts_rows=sample_size is None)
     # Sums of whole numbers are whole, so rounding changes nothing but shows more as impossible.
-    whole, wide = (size == np.round(size)).all(axis=0), Limits(size, low, high).interval
+    whole, wide = (size == np.round(size)).all(axis=0), SizeLimits(size, low, high).interval
     rounded = np.where(whole, np.ceil(wide[0]), low), np.where(whole, np.floor(wide[1]), high)
-    return Limits(size, *rounded, names, (low, high))
+    return SizeLimits(size, *rounded, names, (low, high))
 
 
-def check_goal(k: int | str, limits: Limits) -> None:
+def check_goal(k: int | str, limits: SizeLimits) -> None:
     """Refuse "max" without a floor, and "min" without a ceiling."""
-    if k == "max" and not limits.floor.any():
+    if k == "max" and not limits.min_size.any():
         raise ValueError(
             "n_clusters='max' finds as many clusters as a floor allows, so it needs a "
             "positive min_cluster_size."
         )
-    if k == "min" and np.isinf(limits.ceiling).all():
+    if k == "min" and np.isinf(limits.max_size).all():
         raise ValueError(
             "n_clusters='min' finds as few clusters as a ceiling allows, so it needs a "
             "finite max_cluster_size."
         )
 
 
-def can_bind(limits: Limits) -> bool:
+def can_bind(limits: SizeLimits) -> bool:
     """Whether any set of rows breaks the limits."""
     size = limits.size
-    return bool(((limits.floor > size.min(axis=0)) | (limits.ceiling < size.sum(axis=0))).any())
+    return bool(((limits.min_size > size.min(axis=0)) | (limits.max_size < size.sum(axis=0))).any())

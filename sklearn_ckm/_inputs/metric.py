@@ -156,7 +156,7 @@ def _refuse_sparse_distances(X: Any) -> None:
     if sp.issparse(X):
         raise ValueError(
             "metric='precomputed' needs every distance, and a sparse X leaves some out. Pass a "
-            "dense matrix; a sparse neighbour graph belongs in `connectivity`."
+            "dense matrix; a sparse neighbor graph belongs in `connectivity`."
         )
 
 

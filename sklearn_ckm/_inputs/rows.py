@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from .._core.clustering import Clustering
 from .._core.jit import Bools, Floats, Ints
 from . import input_warnings
-from .geometry.places import Places, read_places, split_geometry
+from .geometry.reading import SampleGeometry, read_geometry, split_geometry
 from .graphs.ids import in_row_order
 from .graphs.matrices import shape_of, unmasked
 from .graphs.weights import Entries
@@ -22,31 +22,33 @@ class IndexedArray(np.ndarray):
     """
 
     row_ids: list[Any] | None = None
-    places: Places | None = None
+    geometry: SampleGeometry | None = None
 
     @classmethod
-    def of(cls, values: Any, row_ids: list[Any] | None, places: Places | None = None) -> Any:
-        """`values` with `row_ids` and `places`; a plain array if those only count the rows."""
+    def of(
+        cls, values: Any, row_ids: list[Any] | None, geometry: SampleGeometry | None = None
+    ) -> Any:
+        """`values` with `row_ids` and `geometry`; a plain array if those only count the rows."""
         has_ids = row_ids is not None and row_ids != list(range(len(row_ids)))
-        if not (has_ids or places) or sp.issparse(values):
+        if not (has_ids or geometry) or sp.issparse(values):
             return values
         indexed = values.view(cls)
-        indexed.row_ids, indexed.places = row_ids, places
+        indexed.row_ids, indexed.geometry = row_ids, geometry
         return indexed
 
     def __array_wrap__(self, result: Any, *_: Any) -> Any:
         return np.asarray(result)[()]
 
     def __reduce_ex__(self, _: Any) -> Any:
-        return IndexedArray.of, (np.asarray(self), self.row_ids, self.places)
+        return IndexedArray.of, (np.asarray(self), self.row_ids, self.geometry)
 
 
-def places_of(X: Any) -> Places | None:
+def places_of(X: Any) -> SampleGeometry | None:
     """The places of X's rows, if it has a geometry."""
     if isinstance(X, IndexedArray):
-        return X.places
+        return X.geometry
     shapes = split_geometry(X)[1]
-    return None if shapes is None else read_places(shapes)
+    return None if shapes is None else read_geometry(shapes)
 
 
 class Rows(NamedTuple):
@@ -57,7 +59,7 @@ class Rows(NamedTuple):
 
     n: int
     index: list[Any] | None = None  # type: ignore[assignment]
-    places: Ints | None = None
+    geometry: Ints | None = None
     n_whole: int | None = None
     node_ids: list[Any] | None = None  # what the graph calls them
     dropped: Bools | None = None  # the rows that are left out for a gap, whose amounts may lack too
@@ -132,18 +134,18 @@ def check_centers(centers: Any, name: str, rows: Rows) -> Ints:
             f"{name} must be row numbers from 0 to {n - 1}, but has {some(outside)}. For index "
             f"labels, pass X.index.get_indexer({name})."
         )
-    if rows.places is None or np.array_equal(rows.places, np.arange(n)):
+    if rows.geometry is None or np.array_equal(rows.geometry, np.arange(n)):
         if rows.index is not None:
             input_warnings.centers_like_labels(name, centers, rows.index)
         return centers.astype(np.int64)
-    absent = np.setdiff1d(centers, rows.places)
+    absent = np.setdiff1d(centers, rows.geometry)
     if len(absent):
         raise ValueError(
             f"{name} names the rows {some(absent)}, which are not in this fold. Keep them in "
             "every training fold, or use cv=sklearn_ckm.model_selection.FullSample()."
         )
-    order = np.argsort(rows.places, kind="stable")
-    return order[np.searchsorted(rows.places, centers, sorter=order)]
+    order = np.argsort(rows.geometry, kind="stable")
+    return order[np.searchsorted(rows.geometry, centers, sorter=order)]
 
 
 def encode_labels(labels: Any, name: str) -> Ints:
@@ -161,19 +163,19 @@ def encode_labels(labels: Any, name: str) -> Ints:
 
 def check_init(init: Any, rows: Rows) -> Ints:
     """The starting labels of X's rows, numbered from 0."""
-    n_whole, places = rows.n_whole or rows.n, cast(Any, rows.places)
+    n_whole, geometry = rows.n_whole or rows.n, cast(Any, rows.geometry)
     if hasattr(init, "iloc") and rows.index is not None and rows.n < n_whole == len(init):
         found = init.index.get_indexer(rows.index) if init.index.is_unique else [-1]
-        places = found if min(found) >= 0 and init.index.inferred_type != "integer" else places
+        geometry = found if min(found) >= 0 and init.index.inferred_type != "integer" else geometry
     elif (aligned := in_row_order(init, "init", rows.index)) is not init:
-        init, places = aligned, None
+        init, geometry = aligned, None
     labels = encode_labels(init, "init")
     if len(labels) != n_whole:
         advice = FOLD_ADVICE if len(labels) > n_whole else "Give each row the label of its cluster."
         raise ValueError(
             f"init has {len(labels)} labels, but the table has {n_whole} rows. {advice}"
         )
-    return labels if places is None else labels[places]
+    return labels if geometry is None else labels[geometry]
 
 
 def check_memberships(labels: Any, name: str, index: list[Any] | None = None) -> sp.csr_array:

@@ -11,7 +11,7 @@ from .._core.graph import check_size
 from .._core.jit import Bools
 from . import input_warnings
 from .columns import column_names, how_to_unwrap
-from .geometry.places import split_geometry
+from .geometry.reading import split_geometry
 from .graphs.matrices import unmasked
 from .guesses.columns import index_columns, no_data_codes
 from .messages import some
@@ -75,7 +75,7 @@ def _refuse_other_shapes(X: Any, metric: Any) -> None:
     if len(shape) > 2:
         raise ValueError(
             f"X has the shape {shape}, but needs a row for each node. Flatten an image with "
-            f"X.reshape(-1, {shape[-1]}), or with X.reshape(-1, 1) if it has no axis of colours."
+            f"X.reshape(-1, {shape[-1]}), or with X.reshape(-1, 1) if it has no axis of colors."
         )
     if metric == "precomputed" and hasattr(X, "iloc") and X.ndim == 2:
         rows, columns = (list(map(str, labels)) for labels in (X.index, X.columns))
@@ -116,7 +116,7 @@ def _refuse_missing(table: Any, names: Any, rows: Rows, metric: Any, allow_nan: 
         )
     elif is_nan:
         remedy = (
-            "Set missing='fill' to take those and any masked values from neighbours, "
+            "Set missing='fill' to take those and any masked values from neighbors, "
             "or missing='drop' to leave those rows out; other steps need an imputer before them"
         )
     else:

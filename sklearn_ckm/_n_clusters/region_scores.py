@@ -14,7 +14,7 @@ from scipy.stats import rankdata
 
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
-from .._core.merging import group_means, masses
+from .._core.merging import group_means, normalize_weights
 from .._core.reduction import sample_of_edges
 from .._regions.hierarchy import Merges, between_regions, ward_merges
 from .._regions.metric import covariances, whitening_axes
@@ -22,7 +22,7 @@ from .._regions.metric import covariances, whitening_axes
 # Pure noise is taken for a map with regions about this often.
 _FALSE_ALARMS = 0.002
 
-# So many edges tell whether neighbours are alike.
+# So many edges tell whether neighbors are alike.
 _SAMPLE_EDGES = 20_000
 
 # The fine map has a region for so many rows, since fewer say little about a mean, and at most
@@ -35,7 +35,7 @@ _MOST_REGIONS = 4096
 _REFERENCE = 32
 _KNEE_RANGE = 3
 
-# Regions are constant if their residuals' correlation between neighbours is below this or within
+# Regions are constant if their residuals' correlation between neighbors is below this or within
 # two standard errors of 0, and if doubling what a region costs loses at most `_MOST_LOST` of them,
 # or one. In a smooth field it loses about half.
 _MOST_CORRELATION = 0.06
@@ -76,7 +76,7 @@ def _nested(table: Floats, graph: Graph, mass: Floats, labels: Ints) -> _Maps:
     )
 
 
-def neighbours_are_alike(table: Floats, graph: Graph) -> bool:
+def neighbors_are_alike(table: Floats, graph: Graph) -> bool:
     """Whether the rank correlation along the edges is beyond chance, in one column or in all."""
     rows, ends = np.unique(np.r_[sample_of_edges(graph, 0, _SAMPLE_EDGES)], return_inverse=True)
     ranks = ndtri(rankdata(table[rows], axis=0) / (len(rows) + 1))  # normal scores
@@ -116,7 +116,7 @@ class _ConstantRegions:
         return dict(zip(maps.counts.tolist(), scores.tolist(), strict=True))
 
     def holds_for(self, labels: Ints) -> bool:
-        """Whether neighbours within a region are no more alike than any two of its rows."""
+        """Whether neighbors within a region are no more alike than any two of its rows."""
         heads, tails = sample_of_edges(self.graph, 0, _SAMPLE_EDGES)
         inner = labels[heads] == labels[tails]
         means = group_means(self.table, self.mass, labels)[0]
@@ -148,9 +148,9 @@ def region_scores(
     `table` is centered and not averaged. `partition` gives quick labels for a table and a number of
     regions.
     """
-    if not neighbours_are_alike(table, graph):
+    if not neighbors_are_alike(table, graph):
         return {}
-    n, mass = len(table), masses(weight)
+    n, mass = len(table), normalize_weights(weight)
     reference = min(_REFERENCE, n // 4 + 1)
     labels = partition(
         prepared, min(n, fewest + np.clip(n // _ROWS_PER_REGION, reference, _MOST_REGIONS))

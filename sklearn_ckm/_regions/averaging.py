@@ -1,4 +1,4 @@
-"""Average each row with its neighbours, and keep sharp borders: a bilateral filter."""
+"""Average each row with its neighbors, and keep sharp borders: a bilateral filter."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from .._core.jit import Floats
 from .._core.parallel import in_blocks
 from .._core.space import SQEUCLIDEAN, Space, pairs, vector_space
 
-# A row is an outlier if its squared distance to every neighbour is this many times the median.
+# A row is an outlier if its squared distance to every neighbor is this many times the median.
 _OUTLYING = 100.0
 
 # No edge counts for more than this many times the result, which limits what a far patch can do.
@@ -61,7 +61,7 @@ def typical_square(squares: Floats, graph: Graph) -> float:
 
 
 def average(table: Any, graph: Graph, bandwidth: float, control: Control) -> Any:
-    """Each row's weighted mean with its neighbours. `bandwidth` is relative to a typical square."""
+    """Each row's weighted mean with its neighbors. `bandwidth` is relative to a typical square."""
     if len(graph.indices) == 0:
         return table.copy()
     largest, n = max(table.max(), -table.min()), table.shape[0]

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.control import Control
 from .._core.jit import Floats
-from .._core.merging import contracted, masses, merged, new_layer, next_price
+from .._core.merging import contract_level, make_level, merge_nodes, next_price, normalize_weights
 from .._core.problem import Problem
 from .._core.space import dense_rows
 from .averaging import arc_lengths, typical_square
@@ -26,10 +26,12 @@ def by_contrast(
     squares /= 2 * typical_square(squares, problem.graph) or 1
     squares += 1
     border = np.divide(weights, squares, out=squares)
-    layer = new_layer(
-        problem.graph._replace(weights=border), dense_rows(problem.space), masses(problem.weight)
+    layer = make_level(
+        problem.graph._replace(weights=border),
+        dense_rows(problem.space),
+        normalize_weights(problem.weight),
     )
-    regions = contracted(
-        layer, merged(layer, max(k, problem.component.max() + 2), control), control
+    regions = contract_level(
+        layer, merge_nodes(layer, max(k, problem.component.max() + 2), control), control
     )
     return border, _SHARE * next_price(regions) * problem.weight.mean() or None

@@ -1,4 +1,4 @@
-"""Prepare a table for regions: learn a distance, and average each row with its neighbours."""
+"""Prepare a table for regions: learn a distance, and average each row with its neighbors."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""Nest regions: merge neighbouring ones, a pair at a time, by Ward's loss."""
+"""Nest regions: merge neighboring ones, a pair at a time, by Ward's loss."""
 
 import heapq
 from itertools import pairwise
@@ -30,7 +30,7 @@ def between_regions(graph: Graph, labels: Ints) -> Graph:
 
 
 def ward_merges(regions: Graph, means: Floats, mass: Floats) -> Merges:
-    """Merge the two neighbours of the least loss, until no two regions touch."""
+    """Merge the two neighbors of the least loss, until no two regions touch."""
     assert regions.weights is not None
     means, mass = means.copy(), mass.copy()
     arcs = list(zip(regions.indices.tolist(), regions.weights.tolist(), strict=True))

@@ -30,7 +30,7 @@ _SAMPLE = 50_000
 
 
 class Covariances(NamedTuple):
-    """That of the rows, and that of their noise: half that of neighbours' differences."""
+    """That of the rows, and that of their noise: half that of neighbors' differences."""
 
     total: Floats
     noise: Floats
@@ -40,7 +40,7 @@ class Covariances(NamedTuple):
         return Covariances(axes.T @ self.total @ axes, axes.T @ self.noise @ axes)
 
     def signal(self, axes: Floats) -> Floats:
-        """For each of `axes`, the share of its variance that neighbours have in common."""
+        """For each of `axes`, the share of its variance that neighbors have in common."""
         total, noise = map(np.diag, self.along(axes))
         return np.clip(1 - noise / np.maximum(total, 1e-300), _LEAST_SIGNAL, 1)
 

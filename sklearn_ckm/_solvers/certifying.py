@@ -27,7 +27,7 @@ def certificate_for(problem: Problem, known: Clustering, control: Control) -> bo
     """The strongest bound short of branching."""
     free = known
     if problem.limits is not None:
-        plain = replace(problem, limits=None, arc_price=None)
+        plain = replace(problem, limits=None, arc_penalty=None)
         free = search.restarts(plain, known, 0.5, [0], control.share(0.1))
     return bound.certify(problem, known, cost(problem, free), control)
 

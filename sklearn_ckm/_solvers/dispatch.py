@@ -189,7 +189,7 @@ def _by_subsets(problem: Problem, known: Outcome, control: Control) -> Outcome:
     best = subsets.solve(problem, control)
     if best is None:
         return known._replace(bound=np.inf)
-    if problem.arc_price is not None:  # the least objective says nothing about the least cost
+    if problem.arc_penalty is not None:  # the least objective says nothing about the least cost
         return known._replace(clustering=best)
     return Outcome(best, cost(problem, best), "exact")
 
@@ -222,7 +222,7 @@ def _auto(
 ) -> Outcome:
     if problem.limits is not None:
         return _with_subsets(problem, _search(problem, start, options, control), control)
-    if problem.arc_price is None and _is_small_forest(problem):
+    if problem.arc_penalty is None and _is_small_forest(problem):
         with contextlib.suppress(TimeoutError):
             optimum = _tree(problem, control.share(0.7))
             if not problem.overlap:
@@ -232,7 +232,7 @@ def _auto(
         return _search(problem, start, options, control)
     lp.start_early()
     outcome = _search(problem, start, options, control)
-    if problem.arc_price is not None:
+    if problem.arc_penalty is not None:
         outcome = _with_subsets(problem, outcome, control)
     return _with_lp(problem, outcome, control)
 
@@ -256,7 +256,7 @@ def _with_lp(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
         return outcome._replace(failure=error)
     outcome = outcome._replace(bound=fractional.bound, failure=fractional.failure)
     roundable = (
-        problem.overlap and problem.arc_price is None and len(problem.fixed) in (0, problem.k)
+        problem.overlap and problem.arc_penalty is None and len(problem.fixed) in (0, problem.k)
     )
     if not roundable or _is_proven(problem, outcome) or control.expired:
         return outcome

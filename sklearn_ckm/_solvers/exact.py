@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from .._core.clustering import PRECISION, Clustering, cost, fault, score
+from .._core.clustering import PRECISION, Clustering, cost, find_violation, score
 from .._core.control import Control
 from .._core.graph import to_sparse
 from .._core.jit import Bools, Floats
@@ -54,12 +54,12 @@ def _oversized_pairs(problem: Problem) -> Bools:
     """Pairs between which every path is above the ceiling, as Validi et al. rule them out."""
     oversized = np.zeros((len(problem.candidates), problem.n), bool)
     if problem.limits is not None:
-        for size, ceiling in zip(problem.limits.size.T, problem.limits.interval[1].T, strict=True):
+        for size, max_size in zip(problem.limits.size.T, problem.limits.interval[1].T, strict=True):
             beyond = np.where(problem.candidates[:, None] == np.arange(problem.n), 0, size)
             if problem.graph is not None:
                 lengths = to_sparse(problem.graph, size[problem.graph.indices])
                 beyond = dijkstra(lengths, indices=problem.candidates)
-            oversized |= size[problem.candidates, None] + beyond > ceiling[:, None]
+            oversized |= size[problem.candidates, None] + beyond > max_size[:, None]
     return oversized
 
 
@@ -123,7 +123,7 @@ class _Tree:
         clusters, nodes = np.nonzero(used[places])
         clustering = Clustering.from_pairs(problem.candidates[places], nodes, clusters, problem.n)
         clustering = clustering.led_by(problem.fixed)
-        if fault(problem, clustering) is None:
+        if find_violation(problem, clustering) is None:
             scaled = cost(problem, clustering) / self.relaxation.unit
             if scaled < self.cost:
                 self.best, self.cost = clustering, scaled

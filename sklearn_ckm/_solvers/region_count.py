@@ -26,7 +26,7 @@ _LEAST_SHARE = 0.25
 def _has_window(problem: Problem) -> bool:
     """Whether there are both a floor and a ceiling."""
     assert problem.limits is not None
-    return bool(problem.limits.floor.any() and np.isfinite(problem.limits.ceiling).any())
+    return bool(problem.limits.min_size.any() and np.isfinite(problem.limits.max_size).any())
 
 
 def _suited(options: Options, problem: Problem, *, most: bool) -> Options:

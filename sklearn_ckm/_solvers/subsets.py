@@ -64,9 +64,9 @@ def solve(problem: Problem, control: Control) -> Clustering | None:
     n, k, limits, fixed = problem.n, problem.k, problem.limits, problem.fixed
     holds = (np.arange(1 << n)[:, None] >> np.arange(n) & 1).astype(float)
     base = np.where(_connected(problem, holds), 0.0, np.inf)
-    if problem.graph is not None and problem.arc_price is not None:
+    if problem.graph is not None and problem.arc_penalty is not None:
         heads, tails = edges(problem.graph)
-        prices = to_sparse(problem.graph, problem.arc_price).toarray()[heads, tails]
+        prices = to_sparse(problem.graph, problem.arc_penalty).toarray()[heads, tails]
         base += (holds[:, heads] != holds[:, tails]) @ prices / 2
 
     # best[j, s]: the least objective of j clusters, around the centers so far, that answer for s.
@@ -78,9 +78,9 @@ def solve(problem: Problem, control: Control) -> Clustering | None:
         objective = base + holds @ problem.costs(np.array([center]))[0]
         objective[holds[:, center] == 0] = np.inf
         if limits is not None:
-            floor, ceiling = (side[place % len(side)] for side in limits.interval)
+            min_size, max_size = (side[place % len(side)] for side in limits.interval)
             loads = holds @ limits.size
-            objective[((loads < floor) | (loads > ceiling)).any(axis=1)] = np.inf
+            objective[((loads < min_size) | (loads > max_size)).any(axis=1)] = np.inf
         cluster = _cheapest_supersets(objective, n) if problem.overlap else np.arange(1 << n)
         after = np.full_like(best, np.inf) if place < len(fixed) else best.copy()
         taken = np.full(best.shape, -1, np.int64)

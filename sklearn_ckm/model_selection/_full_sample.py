@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 
 from .._core.jit import Ints
 from .._estimators.clusterer import GraphClusterer
-from .._inputs.geometry.places import split_geometry
+from .._inputs.geometry.reading import split_geometry
 from .._inputs.graphs.matrices import shape_of
 from .._inputs.sklearn_bridge import UnweightedScorer, take_rows
 from ._refit import leaves_rows_out, takes_distances

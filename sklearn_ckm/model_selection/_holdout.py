@@ -87,7 +87,7 @@ def holdout_score(
     """Measure how well a clustering predicts unseen rows from their place in the graph alone.
 
     Each fold of rows is held out, and a clone of `estimator` is fitted on the rest. A held-out
-    row takes the label that its training neighbours vote for, and is predicted by that
+    row takes the label that its training neighbors vote for, and is predicted by that
     cluster's mean. Its own features reach neither the fit nor the vote.
 
     Parameters

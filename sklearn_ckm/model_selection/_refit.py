@@ -1,4 +1,4 @@
-"""Fit any clusterer on a part of the rows, and label the others by their neighbours."""
+"""Fit any clusterer on a part of the rows, and label the others by their neighbors."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -23,7 +23,7 @@ from .._core.graph import (
 )
 from .._core.jit import Bools, Ints
 from .._estimators.clusterer import GraphClusterer
-from .._inputs.geometry.places import split_geometry
+from .._inputs.geometry.reading import split_geometry
 from .._inputs.graphs.connectivity import check_graph, find_graph, is_function
 from .._inputs.graphs.ids import in_row_order
 from .._inputs.graphs.matrices import shape_of
@@ -90,7 +90,7 @@ def _for_first_step(estimator: Any, X: Any) -> Any:
 
 
 def _vote(graph: Graph, label: Ints, asking: Ints) -> None:
-    """Give the rows `asking` the most common among their neighbours' labels, or the nearest."""
+    """Give the rows `asking` the most common among their neighbors' labels, or the nearest."""
     votes = majority(graph, label, asking)
     if (votes < 0).any():
         source = nearest_source(graph, np.flatnonzero(label >= 0))[asking]
@@ -112,16 +112,16 @@ class Refitter:
         self.X, self.rows = _for_first_step(estimator, X), Rows.of(X, shape_of(X)[0])
         self.pairwise = takes_distances(estimator)
         self._weighted = any(vars(step).get("use_edge_weights") for step in _steps(estimator))
-        # Rows that a step drops must not carry a path, nor take in a held-out neighbour.
+        # Rows that a step drops must not carry a path, nor take in a held-out neighbor.
         self._dropped = np.zeros(self.rows.n, bool)
         if table is not None and any(vars(s).get("missing") == "drop" for s in _steps(estimator)):
             self._dropped = rows_with_gaps(table, "precomputed" if self.pairwise else None)
-        if (places := places_of(X)) is not None:
-            self._dropped |= ~places.is_known
-        graph = find_graph(connectivity, X, table, self.rows, places, weighted=self._weighted)[0]
+        if (geometry := places_of(X)) is not None:
+            self._dropped |= ~geometry.is_known
+        graph = find_graph(connectivity, X, table, self.rows, geometry, weighted=self._weighted)[0]
         if graph is None:
             raise ValueError("connectivity is None. Pass the graph over the rows of X.")
-        self.graph = isolate(graph, self._dropped)  # on which the neighbours vote
+        self.graph = isolate(graph, self._dropped)  # on which the neighbors vote
         given = dict(params or {})
         # Each step gets its part of the graph, so one for `fit` only says which graph that is.
         self._fit_graphs = {
@@ -206,14 +206,20 @@ class Refitter:
         limits = make_limits(*sides, size, self.rows._replace(dropped=self._dropped), centers)
         size, totals = limits.size[train], limits.size.sum(axis=0)
         share = np.divide(size.sum(axis=0), totals, out=np.ones_like(totals), where=totals > 0)
-        floor, ceiling = limits.floor * share, np.maximum(limits.ceiling * share, size.max(axis=0))
+        min_size, max_size = (
+            limits.min_size * share,
+            np.maximum(limits.max_size * share, size.max(axis=0)),
+        )
         whole = (limits.size % 1 == 0).all(axis=0)
-        floor = np.where(whole, np.maximum(np.floor(floor), floor > 0), floor)
+        min_size = np.where(whole, np.maximum(np.floor(min_size), min_size > 0), min_size)
         if step.islands == "separate":  # an island may have lost more than its share
             part = components(graph)
             islands = np.unique(part[~self._dropped[train]])
-            floor = np.minimum(floor, [np.bincount(part, s)[islands].min() for s in size.T])
-        for name, side in [("min", floor), ("max", np.where(whole, np.ceil(ceiling), ceiling))]:
+            min_size = np.minimum(min_size, [np.bincount(part, s)[islands].min() for s in size.T])
+        for name, side in [
+            ("min", min_size),
+            ("max", np.where(whole, np.ceil(max_size), max_size)),
+        ]:
             if getattr(step, f"{name}_cluster_size") is not None:
                 step.set_params(**{f"{name}_cluster_size": side.item() if side.size == 1 else side})
 

@@ -50,7 +50,7 @@ def membership_stability(
     """Compute, for each row, the share of refits on subsamples that agree with its label.
 
     Each refit sees four fifths of the rows, and the others take the label that their
-    neighbours vote for. Its clusters are paired with the labels one to one, the largest
+    neighbors vote for. Its clusters are paired with the labels one to one, the largest
     overlaps first.
 
     Parameters

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.preprocessing import OneHotEncoder
 
 from .._inputs.columns import is_missing
-from .._inputs.geometry.places import split_geometry
+from .._inputs.geometry.reading import split_geometry
 from .._inputs.table import check_table, is_coded, is_numeric, named_values
 
 # Rarer values than these share a column, so that a column of names takes little memory.

@@ -15,13 +15,13 @@ from .._inputs.graphs.ids import in_row_order
 from .._inputs.rows import Rows, check_amounts, check_memberships, places_of
 from ._layout import check_positions, layout
 
-# Up to this many clusters get a colour of their own, a numbered center and a legend.
+# Up to this many clusters get a color of their own, a numbered center and a legend.
 _NAMED_CLUSTERS = 20
 
 # Above this many rows, the pies of shared rows shrink with the dots, so as not to hide them.
 _CROWDED = 1000
 
-# A row of shade 0 has this much white in its colour, so that its cluster still shows.
+# A row of shade 0 has this much white in its color, so that its cluster still shows.
 _PALEST = 0.92
 
 
@@ -34,7 +34,7 @@ def _pyplot() -> Any:
 
 
 def _colors(members: sp.csr_array, graph: Graph | None) -> Floats:
-    """A colour for each cluster. Where they must repeat, neighbours still differ."""
+    """A color for each cluster. Where they must repeat, neighbors still differ."""
     palette = np.array(_pyplot().get_cmap("tab20").colors)
     palette = np.r_[palette[::2], palette[1::2]]
     k = members.shape[1]
@@ -53,8 +53,8 @@ def _colors(members: sp.csr_array, graph: Graph | None) -> Floats:
 class ClusterDisplay:
     """A picture of a clustering on its graph.
 
-    Rows are dots or filled areas in their cluster's colour. A shared row is a pie of its
-    clusters' colours, and a center carries its cluster's number. A row in no cluster is grey.
+    Rows are dots or filled areas in their cluster's color. A shared row is a pie of its
+    clusters' colors, and a center carries its cluster's number. A row in no cluster is grey.
     Most users will want
     :meth:`from_estimator`; the constructor takes any clusterer's labels.
 
@@ -79,7 +79,7 @@ class ClusterDisplay:
     positions_ : ndarray of shape (n_samples, 2)
         Where the rows were drawn.
     colors_ : ndarray of shape (n_clusters, 3)
-        Each cluster's colour.
+        Each cluster's color.
     nodes_ : matplotlib Collection
         The dots or the areas.
     edges_ : matplotlib LineCollection or None
@@ -173,9 +173,9 @@ class ClusterDisplay:
         node_size : float, default=None
             A dot's area in points squared; by default it suits the number of rows.
         legend : bool, default=False
-            Whether to list the colours of up to 20 clusters beside the picture.
+            Whether to list the colors of up to 20 clusters beside the picture.
         shade : array-like of shape (n_samples,), default=None
-            How strong each row's colour is, from 0 to 1: for example the result of
+            How strong each row's color is, from 0 to 1: for example the result of
             :func:`~sklearn_ckm.model_selection.membership_stability`.
 
         Returns
@@ -191,16 +191,16 @@ class ClusterDisplay:
         if rows.index is None and hasattr(positions, "iloc") and len(positions) == n:
             rows = Rows.of(positions, n)
         graph = None if self.connectivity is None else check_graph(self.connectivity, rows)
-        places = places_of(positions)
-        if graph is None and places is not None and len(places.values) == n:
-            graph = graph_of_places(places)
+        geometry = places_of(positions)
+        if graph is None and geometry is not None and len(geometry.values) == n:
+            graph = graph_of_places(geometry)
         strength = check_amounts(shade, "shade", rows)
         if strength.max() > 1:
             raise ValueError(
                 f"shade must be from 0 to 1, but reaches {strength.max():g}. Rescale it."
             )
         if positions is not None:
-            self.positions_, areas = check_positions(positions, places, held > 0)
+            self.positions_, areas = check_positions(positions, geometry, held > 0)
         elif graph is not None:
             self.positions_, areas = layout(graph), None
         else:
@@ -241,7 +241,7 @@ class ClusterDisplay:
         return self
 
     def _draw_edges(self, graph: Graph, members: sp.csr_array, size: float) -> None:
-        """Edges inside a cluster have its colour, which shows how it hangs together."""
+        """Edges inside a cluster have its color, which shows how it hangs together."""
         from matplotlib.collections import LineCollection  # noqa: PLC0415
 
         heads, tails = edges(graph)

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from .._core.graph import Graph, components, split_by, to_sparse
 from .._core.jit import Bools, Floats
-from .._inputs.geometry.places import Places
+from .._inputs.geometry.reading import SampleGeometry
 from .._inputs.graphs.matrices import unmasked
 
 _PIVOTS = 50
@@ -30,7 +30,7 @@ def _embed(adjacency: Any) -> Floats:
     squares -= squares.mean(axis=1, keepdims=True)
     left, values, _ = np.linalg.svd(squares, full_matrices=False)
     points = left[:, :2] * np.sqrt(values[:2])
-    # The noise parts nodes that have the same neighbours.
+    # The noise parts nodes that have the same neighbors.
     points = points / points.std() * np.sqrt(n) + np.random.default_rng(0).normal(0, 0.3, (n, 2))
     if n <= _STRESS_NODES:
         wanted = dijkstra(adjacency, unweighted=True)
@@ -60,21 +60,23 @@ def layout(graph: Graph) -> Floats:
     return positions
 
 
-def check_positions(positions: Any, places: Places | None, needed: Bools) -> tuple[Floats, Any]:
-    """Coordinates for each row, and the rows' `places` as a GeoSeries if they are areas.
+def check_positions(
+    positions: Any, geometry: SampleGeometry | None, needed: Bools
+) -> tuple[Floats, Any]:
+    """Coordinates for each row, and the rows' `geometry` as a GeoSeries if they are areas.
 
     A row that is not `needed` may lack a position, and then has NaN.
     """
     areas, n = None, len(needed)
-    if places is not None:
-        known = places.is_known
+    if geometry is not None:
+        known = geometry.is_known
         if len(known) == n and (needed & ~known).any():
             raise ValueError("positions has missing or empty geometries. Give each row one.")
-        if places.are_points:
-            positions = places.values[:, :2]
+        if geometry.are_points:
+            positions = geometry.values[:, :2]
         else:
-            shapes = import_module("geopandas").GeoSeries(places.values)
-            shapes = shapes.set_crs(4326) if places.lonlat else shapes  # which sets the aspect
+            shapes = import_module("geopandas").GeoSeries(geometry.values)
+            shapes = shapes.set_crs(4326) if geometry.lonlat else shapes  # which sets the aspect
             areas = shapes if shapes[known].geom_type.str.endswith("Polygon").all() else None
             positions = np.full((len(known), 2), np.nan)
             positions[known] = shapes[known].representative_point().get_coordinates()

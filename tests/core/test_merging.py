@@ -11,7 +11,7 @@ from instances import core_graph, grid, random_graph
 from sklearn_ckm import ConnectedKMedian, ConnectedRegions
 from sklearn_ckm._core import graph as graphs
 from sklearn_ckm._core.control import Control
-from sklearn_ckm._core.merging import Hierarchy, contracted, merged, new_layer, next_price
+from sklearn_ckm._core.merging import Hierarchy, contract_level, make_level, merge_nodes, next_price
 from sklearn_ckm._solvers.search.strategy.cycles import _Annealer
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.metrics import count_fragments
@@ -21,7 +21,7 @@ def random_layer(seed, n=40):
     rng = np.random.default_rng(seed)
     heads, tails = sp.triu(random_graph(rng, n, n)).nonzero()
     graph = graphs.from_edges(heads, tails, n, rng.lognormal(size=len(heads)))
-    return graph, new_layer(graph, rng.normal(size=(n, 3)), rng.lognormal(size=n))
+    return graph, make_level(graph, rng.normal(size=(n, 3)), rng.lognormal(size=n))
 
 
 def squares(layer, nodes):
@@ -43,7 +43,7 @@ def test_the_first_merge_is_the_one_that_pays_at_the_lowest_price(seed):
     assert next_price(layer) == pytest.approx((losses / graph.weights).min())
     for price, order in [(None, losses / graph.weights), (2.0, losses - 2 * graph.weights)]:
         u, v = pairs[order.argmin()]
-        group = merged(layer, 39, Control(), edge_price=price)
+        group = merge_nodes(layer, 39, Control(), edge_price=price)
         assert (group[u], group.max()) == (group[v], 38)
 
 
@@ -53,7 +53,7 @@ def test_groups_are_connected_keep_to_their_parts_and_sum_their_members(seed):
     part = graphs.nearest_source(graph, [0, 1, 2])
     group = Hierarchy.of(layer, 12, Control(), part).labels()
     assert len(set(zip(group, part, strict=True))) == graphs.fragments(graph, group).max() + 1 == 12
-    coarse, members = contracted(layer, group, Control()), np.eye(12)[group]
+    coarse, members = contract_level(layer, group, Control()), np.eye(12)[group]
     assert coarse.mass == pytest.approx(layer.mass @ members)
     assert coarse.points * coarse.mass[:, None] == pytest.approx(
         members.T * layer.mass @ layer.points
@@ -66,8 +66,8 @@ def test_groups_are_connected_keep_to_their_parts_and_sum_their_members(seed):
 @pytest.mark.parametrize("n", [150, 1500])
 def test_without_borders_it_is_near_wards_method(n):
     X, graph, _ = make_connected_blobs(n, n_clusters=6, cluster_std=3, random_state=0)
-    layer = new_layer(core_graph(graph), X, np.ones(n))
-    group = merged(layer, 6, Control())
+    layer = make_level(core_graph(graph), X, np.ones(n))
+    group = merge_nodes(layer, 6, Control())
     ward = AgglomerativeClustering(6, connectivity=graph).fit_predict(X)
     assert adjusted_rand_score(ward, group) >= 0.6
     ours, theirs = (sum(squares(layer, labels == j) for j in range(6)) for labels in (group, ward))
@@ -86,7 +86,7 @@ def test_fragments_are_the_components_within_each_label(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_cold_sweeps_end_where_no_node_gains_by_a_neighbours_label(seed):
+def test_cold_sweeps_end_where_no_node_gains_by_a_neighbors_label(seed):
     (graph, layer), rng = random_layer(seed), np.random.default_rng(seed)
     labels = np.arange(40) % 4
     for _ in range(10):

@@ -91,9 +91,9 @@ def test_against_brute_force(solver):
 
 
 def test_the_unit_of_the_weights_does_not_matter():
-    metres, kilometres = (model().fit(X, scale * WHOLE) for scale in (1024, 1))
-    assert np.array_equal(metres.labels_, kilometres.labels_)
-    assert metres.edge_price_ * 1024 == pytest.approx(kilometres.edge_price_)
+    meters, kilometers = (model().fit(X, scale * WHOLE) for scale in (1024, 1))
+    assert np.array_equal(meters.labels_, kilometers.labels_)
+    assert meters.edge_price_ * 1024 == pytest.approx(kilometers.edge_price_)
 
 
 def test_weights_follow_ids_dropped_rows_and_folds():

@@ -18,17 +18,17 @@ def check(seed, solver):
     n, parts = rng.integers(4, 8), rng.integers(1, 4)
     X, graph = rng.normal(size=(n, 1)), random_graph(rng, n, rng.integers(3), parts)
     size = rng.choice([0, 1, 1, 2, 3.5], (n, rng.choice([1, 1, 2])))
-    floor = rng.choice([0.5, 1, 2, 3, 4], (1, size.shape[1]))
-    ceiling = floor + rng.choice([0, 1, 2, 3, 50], floor.shape)
+    min_size = rng.choice([0.5, 1, 2, 3, 4], (1, size.shape[1]))
+    max_size = min_size + rng.choice([0, 1, 2, 3, 50], min_size.shape)
     goal = ["max", "min", int(rng.integers(parts, n))][seed % 3]
     fixed = rng.permutation(n)[: rng.integers(2)]
     overlap, islands = bool(rng.integers(2)), rng.choice(["separate", "link"])
     model = ConnectedKMedian(n, overlap=overlap, islands=islands, solver="search", effort=0)
     used = model.fit(X, graph).connectivity_
-    rules = {"overlap": overlap and goal != "max", "size": size, "limits": (floor, ceiling)}
+    rules = {"overlap": overlap and goal != "max", "size": size, "limits": (min_size, max_size)}
     numbers = range(1, n + 1) if isinstance(goal, str) else [goal]
     valid = [k for k in numbers if brute_force(cdist(X, X), used, k, fixed=fixed, **rules) < np.inf]
-    model.set_params(n_clusters=goal, min_cluster_size=floor, max_cluster_size=ceiling)
+    model.set_params(n_clusters=goal, min_cluster_size=min_size, max_cluster_size=max_size)
     model.set_params(solver=solver, fixed_centers=fixed, effort=0.01, random_state=0)
     try:
         model.fit(X, graph, sample_size=size)

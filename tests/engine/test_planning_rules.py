@@ -14,7 +14,7 @@ from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.graph import SampleGraph
 from sklearn_ckm.metrics import count_fragments
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(no neighbours|not in labels_)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(no neighbors|not in labels_)")
 
 X, GRAPH, _ = make_connected_blobs(200, 3, n_clusters=5, cluster_std=5, random_state=0)
 SIZES = pd.DataFrame(np.random.default_rng(0).integers(1, 20, (200, 2)), columns=["people", "area"])
@@ -82,8 +82,8 @@ def ruled_instance(seed):
     instance, rng = random_instance(seed, sizes=(5, 8)), np.random.default_rng(seed)
     size = rng.choice([0, 1, 1, 2, 2.5], (len(instance.weight), 2))
     mean, shape = size.sum(axis=0) / instance.k, (1 if instance.centers is None else instance.k, 2)
-    floor = np.round(4 * mean * rng.choice([0, 0.5, 0.75], shape)) / 4
-    return instance, size, (floor, np.ceil(4 * mean * rng.choice([1.25, 1.5, 100], shape)) / 4)
+    min_size = np.round(4 * mean * rng.choice([0, 0.5, 0.75], shape)) / 4
+    return instance, size, (min_size, np.ceil(4 * mean * rng.choice([1.25, 1.5, 100], shape)) / 4)
 
 
 @pytest.mark.parametrize("solver", ["search", "subsets", "branching"])
@@ -94,9 +94,9 @@ def test_several_sizes_and_own_limits_against_brute_force(solver, overlap, monke
     params = {"solver": "search"} if solver == "search" else {"solver": "exact", "effort": 0}
     solved = []
     for seed in range(50):
-        instance, size, (floor, ceiling) = ruled_instance(seed)
-        optimum = instance.optimum(overlap, size=size, limits=(floor, ceiling))
-        params |= {"min_cluster_size": floor, "max_cluster_size": ceiling, "overlap": overlap}
+        instance, size, (min_size, max_size) = ruled_instance(seed)
+        optimum = instance.optimum(overlap, size=size, limits=(min_size, max_size))
+        params |= {"min_cluster_size": min_size, "max_cluster_size": max_size, "overlap": overlap}
         if np.isinf(optimum):
             with pytest.raises(
                 ValueError, match="size limits" if solver == "search" else "impossible"
@@ -105,7 +105,7 @@ def test_several_sizes_and_own_limits_against_brute_force(solver, overlap, monke
             continue
         model = instance.fit(ConnectedKMedian, size, random_state=0, **params)
         loads = model.memberships_.T @ size
-        assert ((floor <= loads) & (loads <= ceiling)).all()
+        assert ((min_size <= loads) & (loads <= max_size)).all()
         solved.append(model.inertia_ == pytest.approx(optimum, rel=2e-9, abs=0))
     assert len(solved) > 15
     assert np.mean(solved) >= (0.95 if solver == "search" else 1)

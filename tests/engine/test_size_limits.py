@@ -20,8 +20,11 @@ def limited_instance(seed, sizes):
         else np.ones(len(instance.weight))
     )
     mean = size.sum() / instance.k
-    floor, ceiling = mean * rng.choice([0, 0.5, 0.75, 1.125]), mean * rng.choice([1.25, 1.5, 100])
-    return instance, size, (round(floor * 4) / 4, round(ceiling * 4) / 4)
+    min_size, max_size = (
+        mean * rng.choice([0, 0.5, 0.75, 1.125]),
+        mean * rng.choice([1.25, 1.5, 100]),
+    )
+    return instance, size, (round(min_size * 4) / 4, round(max_size * 4) / 4)
 
 
 def fit_within(instance, size, limits, **params):

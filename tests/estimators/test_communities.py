@@ -75,7 +75,7 @@ def test_planted_communities_are_found(seed, attributes):
 
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), st.sampled_from(["drop", "link"]), st.sampled_from([0, 0.5]))
-@pytest.mark.filterwarnings("ignore:Each row with no neighbours", "ignore:islands=.drop. left out")
+@pytest.mark.filterwarnings("ignore:Each row with no neighbors", "ignore:islands=.drop. left out")
 def test_every_community_is_connected_and_holds_its_center(seed, islands, threshold):
     rng = np.random.default_rng(seed)
     n, k = rng.integers(12, 40), rng.integers(1, 5)

@@ -101,7 +101,7 @@ def test_which_islands_are_dropped(sizes, k, params, kept):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])
-def test_a_gap_takes_the_mean_of_its_neighbours_nearer_to_a_value(seed, form):
+def test_a_gap_takes_the_mean_of_its_neighbors_nearer_to_a_value(seed, form):
     rng = np.random.default_rng(seed)
     adjacency, table = random_graph(rng, 20, 8), rng.integers(3, size=(20, 3)) * 1.0
     table[rng.random(table.shape) < 0.6] = np.nan

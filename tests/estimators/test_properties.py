@@ -48,8 +48,8 @@ def has_no_answer(model, X, weight, message):
     """Whether the input is at fault in the way that `message` says, judged afresh."""
     n, graph = len(X), model.connectivity
     k = model.n_clusters if model.centers is None else len(model.centers)
-    floor = getattr(model, "min_cluster_size", None) or 0
-    ceiling = getattr(model, "max_cluster_size", None) or np.inf
+    min_size = getattr(model, "min_cluster_size", None) or 0
+    max_size = getattr(model, "max_cluster_size", None) or np.inf
     whole = nx.Graph(graph) if graph is not None else nx.path_graph(n)
     whole.remove_edges_from(nx.selfloop_edges(whole))
     parts = list(nx.connected_components(whole)) if model.islands == "separate" else [set(whole)]
@@ -58,7 +58,7 @@ def has_no_answer(model, X, weight, message):
         "Every sample_weight is zero": weight is not None and not weight.any(),
         "cosine distance is undefined": model.metric == "cosine" and not X.any(axis=1).all(),
         "has cycles": getattr(model, "cycles", None) == "raise" and not nx.is_forest(whole),
-        "is above max_cluster_size": floor > ceiling,
+        "is above max_cluster_size": min_size > max_size,
         "connected components": len(parts) > k
         or any(part.isdisjoint(model.centers or part) for part in parts),
     }
@@ -71,7 +71,7 @@ def has_no_answer(model, X, weight, message):
         return "impossible" in message or model.solver == "search"
     if model.islands == "link" and graph is not None:
         graph = ConnectedKMedian(1, metric=model.metric, islands="link").fit(X, graph).connectivity_
-    options = {"overlap": model.overlap, "centers": model.centers, "limits": (floor, ceiling)}
+    options = {"overlap": model.overlap, "centers": model.centers, "limits": (min_size, max_size)}
     optimum = brute_force(np.zeros((n, n)), graph, k, **options)
     return np.isinf(optimum) or (model.effort == 0 and "did not find" in message)
 

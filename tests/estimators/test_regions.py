@@ -98,7 +98,7 @@ def test_types_join_like_regions_on_several_slides():
         assert not hasattr(too_many, "labels_")
 
 
-def test_polygons_that_touch_are_neighbours():
+def test_polygons_that_touch_are_neighbors():
     fitted = pickle.loads(pickle.dumps(model().fit(SHAPES)))
     queen = np.abs(PLACES[:, None] - PLACES).max(axis=2) == 1
     assert np.array_equal(fitted.connectivity_.toarray(), queen)

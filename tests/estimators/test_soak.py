@@ -17,7 +17,7 @@ def test_every_parameter_is_drawn():
     assert {name for kind in soak.ESTIMATORS for name in soak.names_of(kind)} == set(soak.CHOICES)
 
 
-@pytest.mark.parametrize(("columns", "seed", "neighbours", "k"), [(2, 46, 3, 5), (3, 110, 5, 9)])
-def test_swaps_leave_no_component_without_a_center(columns, seed, neighbours, k):
+@pytest.mark.parametrize(("columns", "seed", "neighbors", "k"), [(2, 46, 3, 5), (3, 110, 5, 9)])
+def test_swaps_leave_no_component_without_a_center(columns, seed, neighbors, k):
     X, _ = make_blobs(100, columns, centers=12, random_state=seed)
-    soak.audit(ConnectedKMedian(k, random_state=0).fit(X, kneighbors_graph(X, neighbours)), {})
+    soak.audit(ConnectedKMedian(k, random_state=0).fit(X, kneighbors_graph(X, neighbors)), {})

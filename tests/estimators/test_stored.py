@@ -117,3 +117,25 @@ def test_what_release_0_3_stored():
     weights = as_adjacency(stored["graph"], ids=list("fedcba"), use_edge_weights=True)
     assert weights.diagonal(1).tolist() == [5, 4, 3, 2, 1]
     assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0
+
+
+def test_what_release_0_4_stored():
+    stored, with_nan = load("release_0_4"), X.copy()
+    with_nan[3, 1] = np.nan
+    for name in ("median", "tree", "regions", "auto_regions", "communities", "auto_communities"):
+        model, table = stored[name], with_nan if name == "median" else X
+        refitted = clone(model).fit(table)
+        assert vars(model).keys() == vars(refitted).keys()
+        assert repr(model) == repr(refitted)
+        if name in stored["predictions"]:
+            assert np.array_equal(model.predict(table), stored["predictions"][name])
+        else:
+            assert vars(model.clusterer_).keys() == vars(refitted.clusterer_).keys()
+    assert np.array_equal(stored["regions"].merged_labels(2), stored["merged"])
+    assert stored["unfitted_regions"].fit_predict(X).max() == 1
+    assert stored["average"].transform(X) == pytest.approx(stored["averaged"])
+    median = clone(stored["median"]).set_params(n_clusters=2, smoothness=0, missing="raise")
+    assert stored["scorer"](median, X) == pytest.approx(stored["score"])
+    weights = as_adjacency(stored["graph"], ids=list("fedcba"), use_edge_weights=True)
+    assert weights.diagonal(1).tolist() == [5, 4, 3, 2, 1]
+    assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0

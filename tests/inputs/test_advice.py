@@ -8,10 +8,10 @@ import scipy.sparse as sp
 
 from instances import grid
 from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
-from sklearn_ckm._engine import posing
+from sklearn_ckm._engine import building
 from sklearn_ckm._inputs import table as tables
 from sklearn_ckm._inputs.graphs import edge_list, ids
-from sklearn_ckm._inputs.graphs.neighbour_lists import as_lists
+from sklearn_ckm._inputs.graphs.neighbor_lists import as_lists
 from sklearn_ckm._inputs.messages import some
 from sklearn_ckm._inputs.rows import check_memberships
 from sklearn_ckm._solvers import tree
@@ -23,7 +23,7 @@ ADVICE = {
     "fold": "If X is a fold",
     "image": "If X is an image",
     "dropped": "drop their nodes too",
-    "lonely": "also for those without neighbours",
+    "lonely": "also for those without neighbors",
     "ids": "do not match",
     "points": "If these are coordinates",
     "add": "add them to the graph",
@@ -175,7 +175,7 @@ def test_which_lists_are_mutual(lists, are_mutual):
     assert as_lists(lists).are_mutual == are_mutual
 
 
-def test_minus_one_fills_a_list_of_neighbours_and_other_numbers_do_not():
+def test_minus_one_fills_a_list_of_neighbors_and_other_numbers_do_not():
     assert as_lists([[1, -1], [0, -1]]).graph().indices.tolist() == [1, 0]
     for bad in (-2, 2):
         with pytest.raises(ValueError, match=f"from 0 to 1, but these have {bad}"):
@@ -214,6 +214,6 @@ def test_labels_become_one_column_for_each_cluster():
 
 def test_a_tree_too_large_is_refused_before_its_spanning_tree_is_built(monkeypatch):
     monkeypatch.setattr(tree, "MAX_STEPS", 6 * 6 * 2 - 1)
-    monkeypatch.setattr(posing, "link", None)
+    monkeypatch.setattr(building, "link", None)
     with pytest.raises(ValueError, match=r"would take 7.2e\+01 steps"):
         TreeConnectedKMedian(2).fit(X)

@@ -80,7 +80,7 @@ def test_a_graph_function_sees_what_the_steps_before_it_make_of_all_rows():
     assert [table.tolist() for table in seen] == [(X + 5).tolist()]
 
 
-def test_a_held_out_row_without_labelled_neighbours_takes_the_nearest():
+def test_a_held_out_row_without_labelled_neighbors_takes_the_nearest():
     refitter = Refitter(KMeans(2), X, X, sp.block_diag([grid(1, 19), grid(1, 1)]), None, 0)
     labels = refitter.labels((np.arange(20) >= 4) & (np.arange(20) < 14) | (np.arange(20) == 19))
     assert labels.tolist() == [labels[0]] * 9 + [1 - labels[0]] * 10 + [-1]

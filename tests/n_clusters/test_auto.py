@@ -68,10 +68,10 @@ def test_noise_is_one_region(draw, width):
 def test_a_faint_signal_is_seen_in_one_column_or_in_many():
     rng, graph = np.random.default_rng(0), core_graph(grid(30, 30))
     noise, half = rng.normal(size=(900, 60)), (np.arange(900) < 450)[:, None]
-    assert not region_scores.neighbours_are_alike(noise, graph)
-    assert not region_scores.neighbours_are_alike(noise[:, [0] * 60], graph)
-    assert region_scores.neighbours_are_alike(noise + half * (np.arange(60) == 7), graph)
-    assert region_scores.neighbours_are_alike(noise + 0.25 * half, graph)
+    assert not region_scores.neighbors_are_alike(noise, graph)
+    assert not region_scores.neighbors_are_alike(noise[:, [0] * 60], graph)
+    assert region_scores.neighbors_are_alike(noise + half * (np.arange(60) == 7), graph)
+    assert region_scores.neighbors_are_alike(noise + 0.25 * half, graph)
 
 
 def test_the_description_length_by_its_formula():
@@ -155,7 +155,7 @@ def test_auto_refuses_centers_and_too_many_types_and_warns_once():
         regions(centers=[1, 2]).fit(X, GRAPH)
     with pytest.raises(ValueError, match="n_types=5 is more than the 4 regions"):
         regions(n_types=5, min_cluster_size=100).fit(X, GRAPH)
-    with pytest.warns(InputWarning, match="no neighbours") as caught:
+    with pytest.warns(InputWarning, match="no neighbors") as caught:
         regions().fit(np.r_[X, X[:1]], sp.block_diag([GRAPH, grid(1, 1)]))
     assert len(caught) == 1
 

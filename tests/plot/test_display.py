@@ -63,7 +63,7 @@ def test_areas_are_filled():
 
 
 @pytest.mark.parametrize("side", [6, 30])
-def test_the_layout_keeps_neighbours_near_and_components_apart(side):
+def test_the_layout_keeps_neighbors_near_and_components_apart(side):
     graph = sp.block_diag([grid(side, side), grid(1, 2), [[0]]], format="csr")
     positions = ClusterDisplay(np.zeros(side**2 + 3), connectivity=graph).plot().positions_
     apart = cdist(positions, positions)
@@ -71,7 +71,7 @@ def test_the_layout_keeps_neighbours_near_and_components_apart(side):
     assert apart[-3:, :-3].min() >= 1
 
 
-def test_neighbours_differ_in_colour_when_colours_repeat():
+def test_neighbors_differ_in_color_when_colors_repeat():
     colors = ClusterDisplay(np.arange(400), connectivity=grid(20, 20)).plot().colors_
     heads, tails = grid(20, 20).nonzero()
     assert (colors[heads] != colors[tails]).any(axis=1).all()

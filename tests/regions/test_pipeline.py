@@ -76,7 +76,7 @@ def test_far_rows_are_drawn_in_by_the_formula():
     assert table[:, 0] == pytest.approx(offsets / np.sqrt(1 + offsets**2 / 6.2))
 
 
-def test_the_noise_is_half_the_covariance_of_neighbours_differences():
+def test_the_noise_is_half_the_covariance_of_neighbors_differences():
     table = NOISE[:, :3] * [1, 2, 3] + np.c_[TRUTH, TRUTH, 0 * TRUTH]
     steps, spread = np.subtract(*table[np.array(arcs(MAP))]), distance.covariances(table, MAP)
     assert spread.noise == pytest.approx(steps.T @ steps / len(steps) / 2)

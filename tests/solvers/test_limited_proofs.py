@@ -12,11 +12,11 @@ from scipy.spatial.distance import cdist
 from instances import Instance, adjacency_of, grid, random_graph, random_instance, vector_problem
 from oracles import audit, connected_sets
 from sklearn_ckm import ConnectedKMedian
-from sklearn_ckm._core.problem import Limits
+from sklearn_ckm._core.problem import SizeLimits
 from sklearn_ckm._solvers.bound.pricing import PricingOracle
 from sklearn_ckm.datasets import make_connected_blobs
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(no neighbours|not in labels_|not as a share)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(no neighbors|not in labels_|not as a share)")
 
 TOLERANCE = 1 + 2e-9
 
@@ -28,8 +28,8 @@ def test_a_value_bounds_every_set_within_the_limits_for_any_profits(seed):
         random_graph(rng, 8, rng.integers(8)),
         rng.choice([0, 1, 2, 5.5], (8, 1 + seed % 2)),
     )
-    floor = size.sum(axis=0, keepdims=True) * rng.choice([0, 0.2, 0.5])
-    limits = Limits(size, floor, floor + rng.choice([3, 6, np.inf]) + size[0])
+    min_size = size.sum(axis=0, keepdims=True) * rng.choice([0, 0.2, 0.5])
+    limits = SizeLimits(size, min_size, min_size + rng.choice([3, 6, np.inf]) + size[0])
     oracle = PricingOracle(
         vector_problem(np.zeros((8, 1)), adjacency, 1, limits=limits), directed=True
     )
@@ -49,7 +49,7 @@ def test_a_value_bounds_every_set_within_the_limits_for_any_profits(seed):
 def test_without_a_graph_a_value_is_the_continuous_knapsack(seed):
     rng = np.random.default_rng(seed)
     size, profits = rng.integers(4, size=30) * 1.0, rng.normal(seed % 3 - 1, 1, 30).round(1)
-    limits = Limits(size[:, None], np.array([[18.0]]), np.array([[22.0]]))
+    limits = SizeLimits(size[:, None], np.array([[18.0]]), np.array([[22.0]]))
     oracle = PricingOracle(vector_problem(np.zeros((30, 1)), None, 1, limits=limits), directed=True)
     expected = linprog(-profits, [size, -size], [22, -18], bounds=[(1, 1)] + [(0, 1)] * 29)
     assert oracle.value(0, profits) == pytest.approx(-expected.fun, abs=1e-8)
@@ -61,11 +61,13 @@ def limited_instance(seed):
     n, k, m = len(instance.weight), instance.k, 1 + seed // 2 % 2
     size, shape = rng.choice([0, 1, 1, 2, 4.5], (n, m)), (1 if instance.centers is None else k, m)
     mean = size.sum(axis=0) / k
-    floor = np.round(4 * mean * rng.choice([0, 0.5, 0.8], shape)) / 4
-    ceiling = np.ceil(4 * mean * rng.choice([1.2, 1.6, 100], shape)) / 4
+    min_size = np.round(4 * mean * rng.choice([0, 0.5, 0.8], shape)) / 4
+    max_size = np.ceil(4 * mean * rng.choice([1.2, 1.6, 100], shape)) / 4
     fixed = rng.permutation(n)[: rng.integers(2) * (instance.centers is None)]
-    params = {"min_cluster_size": floor, "max_cluster_size": ceiling, "overlap": bool(seed % 2)}
-    optimum = instance.optimum(params["overlap"], size=size, limits=(floor, ceiling), fixed=fixed)
+    params = {"min_cluster_size": min_size, "max_cluster_size": max_size, "overlap": bool(seed % 2)}
+    optimum = instance.optimum(
+        params["overlap"], size=size, limits=(min_size, max_size), fixed=fixed
+    )
     return instance, size, {**params, "fixed_centers": fixed if len(fixed) else None}, optimum
 
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from instances import adjacency_of, core_graph, grid, random_graph, vector_problem
 from oracles import as_networkx, connected_sets, flow_lp, min_vertex_cut, steiner_lp
-from sklearn_ckm._core.clustering import cost, fault
+from sklearn_ckm._core.clustering import cost, find_violation
 from sklearn_ckm._core.control import Control
 from sklearn_ckm._solvers.rounding import round_solution
 from sklearn_ckm._solvers.rounding.bipartition import break_odd_cycles, choose_centers
@@ -118,7 +118,7 @@ def test_rounding_survives_a_solvers_noise_and_filling_never_costs(seed):
     problem = vector_problem(X, adjacency, k, overlap=True, weight=weight)
     rounded = round_solution(problem, solution + noise * np.where(solution > 0, 1e-7, 1e-10))
     filled = complete(problem, rounded, Control())
-    assert fault(problem, filled) is None
+    assert find_violation(problem, filled) is None
     assert cost(problem, filled) <= cost(problem, rounded) + 1e-9
 
 

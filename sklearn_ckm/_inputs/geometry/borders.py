@@ -8,13 +8,13 @@ import shapely
 
 from ..._core.jit import Floats, Ints
 
-# An outline may reach into its neighbour by this share of their size, and still run along a border.
+# An outline may reach into its neighbor by this share of their size, and still run along a border.
 _DEEPEST_OVERLAP = 0.05
 
 # Two segments run along each other if the cosine of their angle is above this.
 _PARALLEL = 0.9
 
-# The neighbours of so many segments are looked up at once, which bounds the memory.
+# The neighbors of so many segments are looked up at once, which bounds the memory.
 _CHUNK = 100_000
 
 

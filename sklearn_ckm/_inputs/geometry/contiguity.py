@@ -1,4 +1,4 @@
-"""The neighbours of polygons and lines: those that touch, up to a tolerance."""
+"""The neighbors of polygons and lines: those that touch, up to a tolerance."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ import shapely
 from ..._core.graph import Graph, from_edges
 from ..._core.jit import Floats, Ints
 from .borders import borders
-from .places import unwrapped
+from .reading import unwrapped
 
 # "auto" closes gaps up to this share of the smaller shape's size. On libpysal's maps, rounding
 # leaves up to 0.00006 of it, and the narrowest real gap is 0.01.
@@ -17,7 +17,7 @@ _AUTO_TOLERANCE = 0.003
 # Even without a tolerance, borders are measured across gaps of this share of the size.
 _ROUNDING = 1e-9
 
-# Shapes that meet in a point have a border of this share of the mean, so that they stay neighbours.
+# Shapes that meet in a point have a border of this share of the mean, so that they stay neighbors.
 _CORNER = 1e-9
 
 

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from ..._core.graph import Graph, components, first_of_each, from_edges, with_edges
 from ..._core.jit import Floats, Ints
-from .places import Places, unwrapped
+from .reading import SampleGeometry, unwrapped
 
 # On the sphere, outlines are compared by points along them, this many to the length of each.
 _POINTS_ALONG = 64
@@ -74,16 +74,16 @@ def link_points(graph: Graph, points: Floats, row: Ints) -> Graph:
     return _link(graph, points, row, _nearest_point)
 
 
-def link_places(graph: Graph, places: Places) -> Graph:
-    """Join the components of the rows whose `places` are known."""
-    rows = np.flatnonzero(places.is_known)
-    values = places.values[rows]
-    if places.are_points:
-        return link_points(graph, places.in_space(values), rows)
-    if not places.lonlat:
+def link_places(graph: Graph, geometry: SampleGeometry) -> Graph:
+    """Join the components of the rows whose `geometry` are known."""
+    rows = np.flatnonzero(geometry.is_known)
+    values = geometry.values[rows]
+    if geometry.are_points:
+        return link_points(graph, geometry.in_space(values), rows)
+    if not geometry.lonlat:
         return _link(graph, values, rows, _nearest_shape)
     shapely = import_module("shapely")
     values = unwrapped(values)
     values = shapely.segmentize(values, np.maximum(shapely.length(values), 1e-9) / _POINTS_ALONG)
     coordinates, owner = shapely.get_coordinates(values, return_index=True)
-    return link_points(graph, places.in_space(coordinates), rows[owner])
+    return link_points(graph, geometry.in_space(coordinates), rows[owner])

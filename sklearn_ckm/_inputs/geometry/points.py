@@ -1,6 +1,6 @@
-"""The neighbours of points: the edges of their Delaunay triangulation that rounding cannot change.
+"""The neighbors of points: the edges of their Delaunay triangulation that rounding cannot change.
 
-Two points are neighbours if their Voronoi cells share a border, and no third point lies between
+Two points are neighbors if their Voronoi cells share a border, and no third point lies between
 them.
 """
 
@@ -17,7 +17,7 @@ from .linking import link_points
 # Points, and planes, that are closer than this share of the extent differ only by rounding.
 _ROUNDING = 1e-9
 
-# A Voronoi border counts from this share of the distance to the ends' nearest neighbours. The
+# A Voronoi border counts from this share of the distance to the ends' nearest neighbors. The
 # diagonals of a square lattice have a border of 0, and so are left out in any unit.
 _LEAST_BORDER = 0.05
 
@@ -26,7 +26,7 @@ _LEAST_BORDER = 0.05
 _WIDEST_ANGLE = np.radians(115)
 
 # An edge crosses empty space if it is this many times as long as the mean distance from its ends to
-# their third nearest neighbours. The angle is then 90 degrees, as it always is in three dimensions.
+# their third nearest neighbors. The angle is then 90 degrees, as it always is in three dimensions.
 _LONG = 2.5
 _SPACING_RANK = 3
 
@@ -107,7 +107,7 @@ def _cotangents(points: Floats, triangles: Ints) -> Floats:
     return result
 
 
-def _neighbours(points: Floats, on_sphere: bool) -> tuple[Ints, Ints]:
+def _neighbors(points: Floats, on_sphere: bool) -> tuple[Ints, Ints]:
     """The ends of the edges between distinct `points`, which spread along all of their axes."""
     n = len(points)
     distances, nearest = KDTree(points, balanced_tree=False).query(
@@ -151,11 +151,11 @@ def _between_sites(points: Floats, on_sphere: bool) -> Graph:
         return from_edges(order[1:], order[:-1], n)
     on_sphere &= flat.shape[1] == 3
     points = points if on_sphere else flat
-    return link_points(from_edges(*_neighbours(points, on_sphere), n), points, np.arange(n))
+    return link_points(from_edges(*_neighbors(points, on_sphere), n), points, np.arange(n))
 
 
 def graph_of_points(points: Floats, *, on_sphere: bool) -> Graph:
-    """A connected graph. Each row is joined to the first at its place, and at neighbouring ones."""
+    """A connected graph. Each row is joined to the first at its place, and at neighboring ones."""
     first, site = _sites(points)
     reach = to_sparse(_between_sites(points[first], on_sphere)) + sp.eye_array(len(first))
     rows, others = sp.csr_array(reach)[site].nonzero()

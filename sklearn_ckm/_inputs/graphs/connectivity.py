@@ -10,7 +10,7 @@ from ..._core.graph import Graph, n_nodes, restrict
 from ..._core.jit import Ints
 from .. import input_warnings
 from ..geometry.building import default_graph
-from ..geometry.places import Places
+from ..geometry.reading import SampleGeometry
 from ..guesses.order import check_assumed_order
 from ..messages import FOLD_ADVICE, some
 from ..rows import Rows
@@ -34,9 +34,11 @@ def is_function(graph: Any) -> bool:
     return callable(graph) and not isinstance(graph, Set)  # NetworkX's G.edges is both
 
 
-def choose(default: Any, y: Any, connectivity: Any, table: Any, places: Places | None) -> Any:
+def choose(
+    default: Any, y: Any, connectivity: Any, table: Any, geometry: SampleGeometry | None
+) -> Any:
     """The graph given to `fit`, by name or as the second argument, or else `default`."""
-    needed = default is None and connectivity is None and places is None
+    needed = default is None and connectivity is None and geometry is None
     n = table.shape[0]
     # X as its own target, as for an autoencoder, is not mistaken for coordinates.
     if (
@@ -55,11 +57,17 @@ def choose(default: Any, y: Any, connectivity: Any, table: Any, places: Places |
 
 
 def find_graph(
-    given: Any, X: Any, table: Any, rows: Rows, places: Places | None, *, weighted: bool = False
+    given: Any,
+    X: Any,
+    table: Any,
+    rows: Rows,
+    geometry: SampleGeometry | None,
+    *,
+    weighted: bool = False,
 ) -> tuple[Graph | None, Rows]:
     """The chosen graph over the `rows` of X, and those with their numbers in a larger table.
 
-    If none was chosen, it is that of X's `places`.
+    If none was chosen, it is that of X's `geometry`.
     """
     trusted = is_function(given)  # a function of X knows X's order
     if trusted:
@@ -67,10 +75,10 @@ def find_graph(
         if given is None:
             raise ValueError("The callable `connectivity` returned None instead of a graph.")
     elif given is None:
-        return places and default_graph(places, weighted=weighted), rows
+        return geometry and default_graph(geometry, weighted=weighted), rows
     graph, node_ids, given_weights = _match(given, rows, table, trusted, weighted)
     if isinstance(given, RowsOfGraph) and not trusted:
-        rows = rows._replace(places=given._rows, n_whole=n_nodes(given._whole.graph))
+        rows = rows._replace(geometry=given._rows, n_whole=n_nodes(given._whole.graph))
     return graph, rows._replace(node_ids=node_ids, edge_values=given_weights)
 
 
@@ -85,31 +93,31 @@ def _match(
     """The graph over `rows`, its ids for them, and any weights. A `trusted` order is not judged."""
     n, index = rows.n, rows.index
     if isinstance(graph, RowsOfGraph):
-        whole, places = graph._whole, graph._rows
+        whole, geometry = graph._whole, graph._rows
     elif isinstance(
         read := graph if isinstance(graph, LabelledGraph) else read_graph(graph, n), EdgeList
     ):
         placed = place_edges(read, n, index, exact=False)
         return (placed.weighted() if weighted else placed).graph, placed.ids, placed.entries
     else:
-        whole, places = read, np.arange(n_nodes(read.graph))
+        whole, geometry = read, np.arange(n_nodes(read.graph))
     whole = with_ids_among_labels(whole.weighted() if weighted else whole, index)
-    if len(places) != n:
-        message = f"The graph has {len(places)} nodes, but X has {n} rows."
+    if len(geometry) != n:
+        message = f"The graph has {len(geometry)} nodes, but X has {n} rows."
         if whole.ids is not None and index is not None and index != list(range(n)):
             message += f" {mismatch(whole.ids, index)}"
-        elif len(places) < n:
-            message += " Give it a node for each row, also for those without neighbours."
-        if table is not None and len(places) == table.shape[0] * table.shape[1] > n:
+        elif len(geometry) < n:
+            message += " Give it a node for each row, also for those without neighbors."
+        if table is not None and len(geometry) == table.shape[0] * table.shape[1] > n:
             message += " If X is an image, flatten it to a row for each pixel: X.reshape(-1, 1)."
-        elif len(places) > n:
+        elif len(geometry) > n:
             message += " If rows were dropped from X, drop their nodes too."
             message += f" {FOLD_ADVICE}" * (table is not None)
         raise ValueError(message)
-    nodes, known = nodes_of_rows(whole, index, places)
+    nodes, known = nodes_of_rows(whole, index, geometry)
     result = restrict(whole.graph, nodes)
     if not known and not trusted:
-        is_whole = np.array_equal(places, np.arange(n_nodes(whole.graph)))
+        is_whole = np.array_equal(geometry, np.arange(n_nodes(whole.graph)))
         check_assumed_order(whole, result, table if is_whole else None, index)
     ids = None if whole.ids is None else [whole.ids[v] for v in nodes.tolist()]
     return result, ids, None if whole.order == ROWS else whole.entries

@@ -18,7 +18,7 @@ from .weights import Entries, weight_in
 # Words that tell the headers of the two ends apart, as in from_id and to_id; the surest first.
 _ENDS = (
     "source/target source/destination source/dest src/dst src/dest src/tgt src/nbr from/to "
-    "focal/neighbor focal/neighbour origin/destination orig/dest u/v i/j row/col row/column "
+    "focal/neighbor focal/neighbor origin/destination orig/dest u/v i/j row/col row/column "
     "parent/child head/tail left/right start/end 1/2 a/b"
 )
 _WEIGHT = re.compile(r"w|wt|weights?|value|data|adjacen\w+|connected|touches|(is )?edge")

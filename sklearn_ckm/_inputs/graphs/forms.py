@@ -127,13 +127,13 @@ def _from_adjacency(weights: Any, ids: Any = None) -> LabelledGraph:
 
 def _from_dict(graph: Any) -> LabelledGraph:
     pairs, weights, present = [], [], []
-    for node, neighbours in graph.items():
-        if isinstance(neighbours, str) or not isinstance(neighbours, Iterable):
+    for node, neighbors in graph.items():
+        if isinstance(neighbors, str) or not isinstance(neighbors, Iterable):
             raise ValueError(
-                f"A dict of neighbours maps each id to a list of ids, but {node!r} is mapped to "
-                f"{neighbours!r}. Put it in a list."
+                f"A dict of neighbors maps each id to a list of ids, but {node!r} is mapped to "
+                f"{neighbors!r}. Put it in a list."
             )
-        row = neighbours if isinstance(neighbours, Mapping) else {u: {} for u in neighbours}
+        row = neighbors if isinstance(neighbors, Mapping) else {u: {} for u in neighbors}
         for other, value in row.items():
             # As in NetworkX's dict of dicts, an edge may map to its attributes.
             entry = 1 if isinstance(value, Mapping) else value
@@ -219,6 +219,6 @@ def how_to_build(thing: Any) -> str:
         )
     return (
         f"Got {type(thing).__name__} of shape {shape_of(thing)}. A graph is a square matrix, a "
-        "graph of NetworkX, igraph, rustworkx or libpysal, lists of neighbours, or an edge list "
+        "graph of NetworkX, igraph, rustworkx or libpysal, lists of neighbors, or an edge list "
         "with the columns 'source' and 'target'; see sklearn_ckm.graph.as_adjacency."
     )

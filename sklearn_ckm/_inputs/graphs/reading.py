@@ -14,12 +14,12 @@ from ..messages import FOLD_ADVICE
 from .edge_list import EdgeList, from_columns, has_edge_headers, named_columns, short_columns
 from .forms import LabelledGraph, from_square, how_to_build, reader_of
 from .matrices import shape_of
-from .neighbour_lists import as_lists
+from .neighbor_lists import as_lists
 
 
 def _no_graph(thing: Any, n: int | None) -> ValueError:
     shape = shape_of(thing)
-    # Cutting a graph by rows leaves a wide matrix, or a list of each node's neighbours.
+    # Cutting a graph by rows leaves a wide matrix, or a list of each node's neighbors.
     cut_by_rows = shape[:1] == (n,) and (shape[1:] > shape[:1] or isinstance(thing, list))
     return ValueError(f"This is no graph. {how_to_build(thing)}" + f" {FOLD_ADVICE}" * cut_by_rows)
 
@@ -50,7 +50,7 @@ def read_graph(
 ) -> LabelledGraph | EdgeList:
     """Any graph over `n` rows, or an unknown number, in its own order.
 
-    An array of n rows and two or three columns can be edges or neighbours. Where nothing tells
+    An array of n rows and two or three columns can be edges or neighbors. Where nothing tells
     which, that is an error unless `prefer_edges`.
     """
     graph = _without_distances(graph)
@@ -76,7 +76,7 @@ def read_graph(
 def _read_oblong(
     graph: Any, shape: tuple[int, ...], columns: Any, n: int | None, prefer_edges: bool
 ) -> LabelledGraph | EdgeList:
-    """Lists of neighbours, an edge list without the usual headers, or a 2 x m ``edge_index``."""
+    """Lists of neighbors, an edge list without the usual headers, or a 2 x m ``edge_index``."""
     lists = as_lists(graph)
     short = (columns if len(columns) in (2, 3) else None) if columns else short_columns(graph)
     tuples = isinstance(graph, list) and all(isinstance(row, tuple) for row in graph)
@@ -97,8 +97,8 @@ def _read_oblong(
         if short is not None and in_range and not (prefer_edges or tuples or same or columns):
             raise ValueError(
                 f"The graph has a short row for each of the {lists.n} rows of X, which could be "
-                "edges or each row's neighbours, unless they are coordinates. For edges, pass "
-                "sklearn_ckm.graph.as_adjacency(edges, ids=range(len(X))); for neighbours, "
+                "edges or each row's neighbors, unless they are coordinates. For edges, pass "
+                "sklearn_ckm.graph.as_adjacency(edges, ids=range(len(X))); for neighbors, "
                 "dict(enumerate(lists)); for coordinates, their kneighbors_graph."
             )
     if short is not None:
@@ -155,5 +155,5 @@ def is_graph(y: Any, n: int, *, needed: bool) -> bool:
     could_be = lists is not None and n > 4 and lists.others.max() < n
     names_most = could_be and lists is not None and len(np.unique(lists.others)) > 0.9 * n
     if names_most and needed and not tuples:
-        input_warnings.ignored_argument("It could be targets, edges or each row's neighbours.")
+        input_warnings.ignored_argument("It could be targets, edges or each row's neighbors.")
     return bool(names_most and tuples)

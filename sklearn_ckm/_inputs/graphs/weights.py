@@ -66,7 +66,7 @@ def with_weights(graph: Graph, entries: Entries | None, ids: list[Any] | None) -
                 f"use_edge_weights=True needs one weight for each edge, but the edge "
                 f"{some([(names[u], names[v])])} has the unequal weights {given[u, v]:g} and "
                 f"{given[v, u]:g} in its two directions. Make the graph symmetric, as with "
-                "(A + A.T) / 2, and do not standardise its rows."
+                "(A + A.T) / 2, and do not standardize its rows."
             )
     once = sp.triu(high, format="coo")
     weighted = from_edges(once.row, once.col, n, once.data)

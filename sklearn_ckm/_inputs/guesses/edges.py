@@ -31,7 +31,7 @@ def full_matrix(values: Any, n: int) -> None:
         warn(
             "The graph looks like a full matrix of distances or kernel values. Every nonzero entry "
             f"is an edge, so its {len(values):,} entries hardly constrain the {n:,} rows. Keep "
-            "only the neighbours, as with matrix < radius or sklearn.neighbors.kneighbors_graph."
+            "only the neighbors, as with matrix < radius or sklearn.neighbors.kneighbors_graph."
         )
 
 
@@ -40,7 +40,7 @@ def sparse_row_numbers(ends: Ints, n: int) -> None:
     if n > 1 / _USED_SHARE**2 and len(ends) < _USED_SHARE * n:
         warn(
             f"The edge list's ends ({some(ends)}) were read as row numbers, which makes a graph of "
-            f"{n:,} nodes, nearly all without neighbours. If they are ids, pass ids=df.index."
+            f"{n:,} nodes, nearly all without neighbors. If they are ids, pass ids=df.index."
         )
 
 

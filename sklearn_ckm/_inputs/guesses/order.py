@@ -11,7 +11,7 @@ from .. import input_warnings
 from ..graphs.forms import CHANCE, ROWS, TABLE, LabelledGraph
 from ..graphs.ids import is_row_numbers
 
-# So many columns and edges tell well enough whether neighbours are alike.
+# So many columns and edges tell well enough whether neighbors are alike.
 _COLUMNS, _EDGES = 48, 3000
 
 # In a wrong order, `likeness` is about standard normal: it passes the first in 1 case of 100.
@@ -22,7 +22,7 @@ _ALIKE, _SURE = 2.5, 4.5
 # than `_ENOUGH_EDGES`, a right order cannot be told from a wrong one at all.
 _MILD, _ENOUGH_EDGES = 0.25, 30
 
-_UNLIKE = "neighbours are then no more alike than random pairs of rows"
+_UNLIKE = "neighbors are then no more alike than random pairs of rows"
 
 
 def _features(table: Any) -> Floats:
@@ -34,13 +34,13 @@ def _features(table: Any) -> Floats:
     return table[:, np.ptp(table, axis=0) > 0]
 
 
-def _standardised(columns: Floats) -> Floats:
+def _standardized(columns: Floats) -> Floats:
     columns = columns - columns.mean(axis=0)
     return columns / np.maximum(columns.std(axis=0), 1e-300)
 
 
 def likeness(graph: Graph, features: Floats) -> float:
-    """By how many standard deviations neighbours are more alike than random pairs of rows.
+    """By how many standard deviations neighbors are more alike than random pairs of rows.
 
     A trend along the rows is left out, since sorting makes one in any order.
     """
@@ -48,9 +48,9 @@ def likeness(graph: Graph, features: Floats) -> float:
     if len(heads) == 0 or features.shape[1] == 0:
         return 0.0
     nodes, ends = np.unique(np.r_[heads, tails], return_inverse=True)
-    values = np.clip(_standardised(features[nodes] / np.abs(features).max(axis=0)), -3, 3)
-    trend = _standardised(nodes[:, None].astype(float))
-    values = _standardised(values - trend * (trend.T @ values) / len(nodes))
+    values = np.clip(_standardized(features[nodes] / np.abs(features).max(axis=0)), -3, 3)
+    trend = _standardized(nodes[:, None].astype(float))
+    values = _standardized(values - trend * (trend.T @ values) / len(nodes))
     # Moran's I for each column, less its mean under chance.
     moran = (values[ends[: len(heads)]] * values[ends[len(heads) :]]).mean(axis=0) + 1 / len(nodes)
     together = moran.sum() / (np.linalg.norm(values.T @ values / len(nodes)) or 1)
@@ -58,7 +58,7 @@ def likeness(graph: Graph, features: Floats) -> float:
 
 
 def _are_unlike(graph: Graph, features: Floats) -> bool:
-    """Whether there is enough to tell that neighbours are no more alike than random pairs."""
+    """Whether there is enough to tell that neighbors are no more alike than random pairs."""
     n_edges = len(graph.indices) / 2
     is_telling = n_edges >= _ENOUGH_EDGES and features.size > 0
     return is_telling and likeness(graph, features) < min(_ALIKE, _MILD * n_edges**0.5)
@@ -72,7 +72,7 @@ def _sorted_columns(features: Floats) -> Any:
 def _is_noise(features: Floats) -> bool:
     """Whether the columns are independent of each other and of the rows' order."""
     rows = np.arange(0, len(features), len(features) // _EDGES + 1)
-    values = _standardised(np.c_[rows, features[rows] / np.abs(features).max(axis=0)])
+    values = _standardized(np.c_[rows, features[rows] / np.abs(features).max(axis=0)])
     return bool(np.abs(np.triu(values.T @ values, 1)).max() < _SURE * np.sqrt(len(rows)))
 
 

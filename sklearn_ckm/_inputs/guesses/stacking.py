@@ -4,17 +4,17 @@ from importlib import import_module
 
 import numpy as np
 
-from ..geometry.places import Places
+from ..geometry.reading import SampleGeometry
 from ..messages import warn
 
 # They are stacked if this share of the rows repeat an earlier row's place, in a table of this size.
 _REPEATED, _FEWEST_ROWS = 1 / 3, 12
 
 
-def check_stacking(places: Places) -> None:
+def check_stacking(geometry: SampleGeometry) -> None:
     """Warn if many rows have the same coordinates, or the same bounding box and area."""
-    keys = places.values[places.is_known]
-    if not places.are_points:
+    keys = geometry.values[geometry.is_known]
+    if not geometry.are_points:
         shapely = import_module("shapely")
         keys = np.c_[
             shapely.bounds(keys), shapely.area(keys), shapely.get_x(shapely.centroid(keys))

@@ -7,7 +7,7 @@ import numpy as np
 from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.problem import Problem
-from .multipliers import Certificate, maximise_bound
+from .multipliers import Certificate, maximize_bound
 from .pricing import PricingOracle
 from .smoothing import bound_by_knapsacks
 
@@ -55,9 +55,9 @@ def without_limits(
         # The time may not suffice for one pass with the graph, so first make sure of a bound.
         loose = PricingOracle(problem, directed=True, loose=True)
         work = (3 * problem.space.distance_work + 20) * _pairs(problem)
-        found.append(maximise_bound(loose, known, work, control))
+        found.append(maximize_bound(loose, known, work, control))
     oracle = PricingOracle(problem, directed=True)
-    found.append(maximise_bound(oracle, known, share * _work(problem), control, start))
+    found.append(maximize_bound(oracle, known, share * _work(problem), control, start))
     return max(found, key=lambda certificate: certificate.bound)
 
 
@@ -67,7 +67,7 @@ def certify(problem: Problem, known: Clustering, free_cost: float, control: Cont
         return without_limits(problem, known, control)
     best = bound_by_knapsacks(problem, known, 1.5 * _work(problem), control.share(1 / 2))
     oracle = PricingOracle(problem, directed=True)
-    with_graph = maximise_bound(oracle, known, 0, control.share(1 / 4), best)
+    with_graph = maximize_bound(oracle, known, 0, control.share(1 / 4), best)
     # Gradient steps cannot improve on L-BFGS where the graph makes next to no difference.
     graph_matters = with_graph.bound >= best.bound * (1 + _WORTHWHILE)
     if with_graph.bound < free_cost:  # otherwise no bound that ignores the limits can be higher
@@ -75,7 +75,7 @@ def certify(problem: Problem, known: Clustering, free_cost: float, control: Cont
         with_graph = max(with_graph, unlimited, key=lambda certificate: certificate.bound)
     # Otherwise, a few steps give the search some connected sets to start from.
     work = _work(problem) * (1 if graph_matters else _FOR_STARTS)
-    return maximise_bound(oracle, known, work, control, with_graph)
+    return maximize_bound(oracle, known, work, control, with_graph)
 
 
 def estimate(
@@ -85,4 +85,4 @@ def estimate(
     work = problem.n * min(problem.n, 120) ** 3
     if problem.limits is not None:
         return bound_by_knapsacks(problem, known, _work(problem), control)
-    return maximise_bound(PricingOracle(problem, directed=directed), known, work, control)
+    return maximize_bound(PricingOracle(problem, directed=directed), known, work, control)

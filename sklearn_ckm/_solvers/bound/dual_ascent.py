@@ -24,7 +24,7 @@ class Moats(Struct):
     indptr: NDArray[np.uint32]  # unsigned, which spares each use the test for a negative index
     indices: NDArray[np.uint32]
     heap: Heap
-    unpaid: Floats  # at e in v's neighbour list: what is left of the cost of the arc into v
+    unpaid: Floats  # at e in v's neighbor list: what is left of the cost of the arc into v
     budget: Floats  # by group, which is named by one of its nodes
     group: Ints  # by node; a node without a profit is a group without a budget
     size: Ints  # by group: the nodes in its moat when it last dug

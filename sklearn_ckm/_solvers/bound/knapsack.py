@@ -21,7 +21,7 @@ _ROUNDING = 1e-13
 # The profit of a node that is too large to be in one cluster with the center.
 _FORBIDDEN = -1e250
 
-# With several sizes, their multipliers are optimised in turn, this many times over.
+# With several sizes, their multipliers are optimized in turn, this many times over.
 _TURNS = 3
 
 
@@ -30,8 +30,8 @@ class Knapsack(Struct):
 
     size: Floats  # m x n
     total: Floats  # by size
-    floor: Floats
-    ceiling: Floats
+    min_size: Floats
+    max_size: Floats
     mu: Floats  # by candidate: the multipliers of its last `solve`
     profit: Floats  # by node; `solve` adjusts it
     x: Floats  # by node: how much of it the knapsack holds
@@ -45,13 +45,13 @@ def new_knapsack(problem: Problem) -> Knapsack:
     assert problem.limits is not None
     size, n = problem.limits.size.T, problem.n
     shape = len(problem.candidates), len(size)
-    floor, ceiling = (np.broadcast_to(side, shape) for side in problem.limits.interval)
+    min_size, max_size = (np.broadcast_to(side, shape) for side in problem.limits.interval)
     profit, x, ratios, amounts = np.zeros((4, n))
     return Knapsack(
         size=size,
         total=size.sum(axis=1),
-        floor=floor,
-        ceiling=ceiling,
+        min_size=min_size,
+        max_size=max_size,
         mu=np.zeros(shape),
         profit=profit,
         x=x,
@@ -94,7 +94,7 @@ def _critical_ratio(ratios: Floats, amounts: Floats, count: int, room: float) ->
 @inline
 def _cap(knapsack: Knapsack, i: int, column: int, mu: float) -> float:
     """Towards the floor, a size beyond it counts as the floor, which is tighter and still true."""
-    return knapsack.floor[i, column] if mu < 0 else np.inf
+    return knapsack.min_size[i, column] if mu < 0 else np.inf
 
 
 @helper
@@ -106,7 +106,7 @@ def _adjust(knapsack: Knapsack, nodes: Ints, i: int, column: int, sign: float) -
     cap = _cap(knapsack, i, column, mu)
     for v in nodes:
         knapsack.profit[v] -= sign * mu * min(size[v], cap)
-    limit = knapsack.floor[i, column] if mu < 0 else knapsack.ceiling[i, column]
+    limit = knapsack.min_size[i, column] if mu < 0 else knapsack.max_size[i, column]
     return mu * limit + _ROUNDING * abs(mu) * (limit + knapsack.total[column])
 
 
@@ -118,13 +118,13 @@ def _best_multiplier(knapsack: Knapsack, nodes: Ints, i: int, center: int, colum
     for v in nodes:
         x[v] = 1.0 if profit[v] > 0 or v == center else 0.0
         load += x[v] * size[v]
-    floor, ceiling = knapsack.floor[i, column], knapsack.ceiling[i, column]
+    min_size, max_size = knapsack.min_size[i, column], knapsack.max_size[i, column]
     load += knapsack.shift[column]
-    is_over = load > ceiling
-    if not is_over and (load >= floor or floor == 0):
+    is_over = load > max_size
+    if not is_over and (load >= min_size or min_size == 0):
         return 0.0
-    cap = np.inf if is_over else floor
-    room = ceiling - size[center] - knapsack.shift[column] if is_over else floor - load
+    cap = np.inf if is_over else min_size
+    room = max_size - size[center] - knapsack.shift[column] if is_over else min_size - load
     count = 0
     for v in nodes:
         if v != center and size[v] > 0 and (profit[v] > 0) == is_over:
@@ -148,7 +148,7 @@ def _solve(knapsack: Knapsack, nodes: Ints, i: int, center: int) -> float:
     m = len(knapsack.size)
     for column in range(m):
         knapsack.mu[i, column] = 0.0
-        room = knapsack.ceiling[i, column] - knapsack.size[column, center]
+        room = knapsack.max_size[i, column] - knapsack.size[column, center]
         for v in nodes:
             if knapsack.size[column, v] > room and v != center:
                 knapsack.profit[v] = _FORBIDDEN

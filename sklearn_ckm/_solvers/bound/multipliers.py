@@ -159,7 +159,7 @@ def first_multipliers(problem: Problem, known: Clustering) -> Floats:
     return problem.weight * np.bincount(nodes, pairs(problem.space, nodes, known.centers[clusters]))
 
 
-def maximise_bound(
+def maximize_bound(
     oracle: PricingOracle,
     known: Clustering,
     work: float,

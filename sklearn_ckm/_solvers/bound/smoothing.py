@@ -1,7 +1,7 @@
 """Multipliers for a bound that keeps to the size limits and ignores the edges.
 
 The choice of the k best centers is smoothed by a logistic function at falling temperatures, as in
-Nesterov's smoothing, and L-BFGS maximises the result.
+Nesterov's smoothing, and L-BFGS maximizes the result.
 """
 
 from contextlib import suppress

@@ -61,7 +61,7 @@ class Separator:
         if graph is not None:
             self._split, self._arcs = split_nodes(graph), arcs(graph)
 
-    def _neighbours(self, inside: Bools) -> Bools:
+    def _neighbors(self, inside: Bools) -> Bools:
         found = np.zeros(len(inside), bool)
         found[self._arcs[1][inside[self._arcs[0]]]] = True
         return found & ~inside
@@ -80,10 +80,10 @@ class Separator:
             v = int((shortfall * lacking).argmax())
             # The center is neither behind this cut nor in it, since it holds as much as v.
             behind = network.behind_cut(v)
-            border = self._neighbours(behind)
+            border = self._neighbors(behind)
             near = np.zeros(len(border), bool)
             near[spread(self._graph, [center], ~border)] = True
-            cut = (border & self._neighbours(near)).nonzero()[0]
+            cut = (border & self._neighbors(near)).nonzero()[0]
             cut_off = (behind & lacking & (x > x[cut].sum() + VIOLATION)).nonzero()[0]
             lacking[cut_off] = lacking[v] = False
             largest = cut_off[(-x[cut_off]).argsort(kind="stable")]
@@ -91,9 +91,9 @@ class Separator:
         return cuts
 
     def floor_cuts(
-        self, x: Floats, center: int, size: Floats, floor: Floats
+        self, x: Floats, center: int, size: Floats, min_size: Floats
     ) -> list[tuple[int, Ints]]:
-        """Rims that hold less than `center`, around sets that are too small for the `floor`.
+        """Rims that hold less than `center`, around sets that are too small for the `min_size`.
 
         A cluster must cross such a rim. The sets tried grow by the node of highest x.
         """
@@ -102,10 +102,10 @@ class Separator:
         order, short = np.zeros((2, len(x)), np.int64)
         inside, rim = np.zeros((2, len(x)), bool)
         graph = self._graph.indptr, self._graph.indices
-        count = _grow(*graph, x, center, size, floor.copy(), order, short, inside, rim)
+        count = _grow(*graph, x, center, size, min_size.copy(), order, short, inside, rim)
         cuts = []
         for last in np.flatnonzero(short[:count])[-_RIMS:]:
             inside[:] = False
             inside[order[: last + 1]] = True
-            cuts.append((center, np.flatnonzero(self._neighbours(inside))))
+            cuts.append((center, np.flatnonzero(self._neighbors(inside))))
         return cuts

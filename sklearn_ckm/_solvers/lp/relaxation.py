@@ -117,7 +117,7 @@ class Relaxation:
         return Pricing(bound, rise, usable)
 
     def seed(self, multipliers: Floats, clustering: Clustering) -> Pricing:
-        """Fill the master with `clustering`, and with the pairs that `multipliers` favour."""
+        """Fill the master with `clustering`, and with the pairs that `multipliers` favor."""
         multipliers = multipliers / self.unit
         pricing = self.evaluate(
             multipliers, multipliers - self.costs, _SEED_MARGIN * self.upper / self.problem.k
@@ -160,8 +160,8 @@ class Relaxation:
                 x, center, limits = solution.x[i], problem.candidates[i], problem.limits
                 found = self.separator.violated_cuts(x, center)
                 if limits is not None:
-                    floor = limits.interval[0][i % len(limits.floor)]
-                    found += self.separator.floor_cuts(x, center, limits.size, floor)
+                    min_size = limits.interval[0][i % len(limits.min_size)]
+                    found += self.separator.floor_cuts(x, center, limits.size, min_size)
                 cuts += [(i, v, cut) for v, cut in found]
             pricing, added = None, False
             if not cuts or rounds % 2 == 0:

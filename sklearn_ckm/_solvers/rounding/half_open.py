@@ -42,10 +42,10 @@ class _Source:
     def shift(self, over: int, center: int) -> Floats:
         """Shift all the opening that can pass `over` to `center`; return y^center's growth."""
         amount = self.left[over]
-        ceiling = self._ceiling.setdefault(center, self.left.copy())
+        max_size = self._ceiling.setdefault(center, self.left.copy())
         before = self._shifted.get(center, 0.0)
         self._shifted[center] = before + amount
-        growth = np.minimum(ceiling, before + amount) - np.minimum(ceiling, before)
+        growth = np.minimum(max_size, before + amount) - np.minimum(max_size, before)
         growth[center] = amount
         if self._network is None:
             gains = np.minimum(self.left, self.left[self.node] - amount)

@@ -128,7 +128,7 @@ class Tuning(Struct):
     large_share: float = 0.2
     # A move whose delta is this many temperatures is refused without drawing a number.
     hopeless: float = 10.0
-    # A node that could not leave its cluster sits out this many sweeps, unless a neighbour moves.
+    # A node that could not leave its cluster sits out this many sweeps, unless a neighbor moves.
     rest: int = 6
     # To see what hangs on a node, a move looks at the edges of this many nodes, divided by a
     # uniform number. They are nodes at the end of a random edge, so that hubs count.

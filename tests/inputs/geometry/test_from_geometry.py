@@ -86,7 +86,7 @@ def test_degenerate_points_are_connected(points, lonlat):
     assert connected_components(matrix(points, lonlat=lonlat))[0] == 1
 
 
-def test_equal_points_share_their_neighbours_and_a_constant_height_changes_nothing():
+def test_equal_points_share_their_neighbors_and_a_constant_height_changes_nothing():
     points = LATTICES["hexagonal"]
     found = matrix(np.r_[points, points[[20]] + 1e-13])
     assert np.array_equal(found[:64, :64], matrix(np.c_[points, np.full(64, 7)]))
@@ -105,7 +105,7 @@ def test_points_on_a_sphere_are_joined_to_their_nearest(lowest):
     assert 4.5 < found.sum() / 200 < 6
 
 
-def test_heights_on_a_sphere_are_metres():
+def test_heights_on_a_sphere_are_meters():
     block = LATTICES["cubic"] * (1e-4, 1e-4, 10) + (10, 0, 0)
     assert np.array_equal(matrix(block, lonlat=True), matrix(LATTICES["cubic"]))
 
@@ -172,7 +172,7 @@ def test_polygons_touch_across_the_date_line_and_their_borders_shorten_to_the_no
 
 
 @pytest.mark.parametrize("radius", [0.4, 0.48 + 0.1 * (np.arange(64) % 9 == 0)])
-def test_outlines_that_seldom_touch_are_neighbours_as_their_points_are(radius):
+def test_outlines_that_seldom_touch_are_neighbors_as_their_points_are(radius):
     assert np.array_equal(matrix(shapely.buffer(shapely.points(X, Y), radius)), ROOK)
 
 
@@ -217,7 +217,7 @@ def test_an_island_is_joined_across_the_date_line():
         np.ma.masked_equal([[1, 1], [2, 1], [3, 1], [0, 0]], 0),
     ],
 )
-def test_a_missing_place_gets_no_neighbours(places):
+def test_a_missing_place_gets_no_neighbors(places):
     with pytest.warns(InputWarning, match="rows 3 have a missing"):
         assert matrix(places, link_islands=True).sum(axis=1).tolist() == [1, 2, 1, 0]
 

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 import shapely
 
 from sklearn_ckm._inputs.geometry import points
-from sklearn_ckm._inputs.geometry.places import read_places, split_geometry, unwrapped
+from sklearn_ckm._inputs.geometry.reading import read_geometry, split_geometry, unwrapped
 from sklearn_ckm.graph import as_adjacency, from_geometry
 
 
@@ -21,13 +21,13 @@ def length(shapes, **options):
 
 
 def test_degrees_and_heights_in_space():
-    places = read_places([[0, 0, 0], [90, 0, 6_371_000], [180, 30, 0]], True)
+    places = read_geometry([[0, 0, 0], [90, 0, 6_371_000], [180, 30, 0]], True)
     expected = [[1, 0, 0], [0, 2, 0], [-np.sqrt(3) / 2, 0, 0.5]]
     assert places.in_space(places.values) == pytest.approx(np.array(expected))
 
 
 def test_a_multipoint_is_its_middle_and_an_empty_one_has_no_place():
-    places = read_places([shapely.MultiPoint([(0, 0), (2, 6)]), shapely.Point(5, 5), None])
+    places = read_geometry([shapely.MultiPoint([(0, 0), (2, 6)]), shapely.Point(5, 5), None])
     assert places.values[:2].tolist() == [[1, 3], [5, 5]]
     assert places.is_known.tolist() == [True, True, False]
 
@@ -99,7 +99,7 @@ def test_cotangents_of_a_right_triangle():
 
 
 def test_a_cap_of_the_sphere_is_projected_with_its_circles():
-    places = read_places([[0, 30], [120, 30], [240, 30], [0, 90]], True)
+    places = read_geometry([[0, 30], [120, 30], [240, 30], [0, 90]], True)
     flat = points._stereographic(places.in_space(places.values))
     assert np.linalg.norm(flat, axis=1) == pytest.approx([np.tan(np.pi / 6)] * 3 + [0])
     assert points._stereographic(np.r_[np.eye(3), -np.eye(3)[:1]][[0, 0, 0, 1, 3]]) is None

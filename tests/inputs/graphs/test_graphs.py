@@ -36,7 +36,7 @@ def network(kind=nx.Graph, ids=range(N)):
     return graph
 
 
-def neighbours(ids=range(N)):
+def neighbors(ids=range(N)):
     return nx.to_dict_of_lists(network(ids=ids))
 
 
@@ -55,13 +55,13 @@ LABELLED = {
     "Graph": lambda ids: network(ids=ids),
     "DiGraph": lambda ids: network(nx.DiGraph, ids),
     "MultiGraph": lambda ids: network(nx.MultiGraph, ids),
-    "dict": neighbours,
+    "dict": neighbors,
     "dict of dicts": lambda ids: nx.to_dict_of_dicts(network(ids=ids)),
     "dict of weights": lambda ids: {
         ids[i]: dict(zip(ids, A.toarray()[i], strict=True)) for i in SHUFFLE
     },
-    "W": lambda ids: libpysal.weights.W(neighbours(ids), silence_warnings=True),
-    "libpysal Graph": lambda ids: libpysal.graph.Graph.from_dicts(neighbours(ids)),
+    "W": lambda ids: libpysal.weights.W(neighbors(ids), silence_warnings=True),
+    "libpysal Graph": lambda ids: libpysal.graph.Graph.from_dicts(neighbors(ids)),
     "DataFrame": lambda ids: pd.DataFrame(A.toarray(), ids, ids).iloc[SHUFFLE, ::-1],
     "DataFrame from CSV": lambda ids: pd.DataFrame(A.toarray(), ids, [str(i) for i in ids]).iloc[
         SHUFFLE
@@ -200,7 +200,7 @@ def test_a_gal_file_matches_its_shuffled_table():
         assert table.index[v] in weights.neighbors[table.index[u]]
 
 
-def test_an_asymmetric_neighbour_graph_counts_both_ways():
+def test_an_asymmetric_neighbor_graph_counts_both_ways():
     graph = kneighbors_graph(X, 3)
     assert same(as_adjacency(graph), (graph + graph.T) > 0)
 

@@ -13,7 +13,7 @@ from instances import core_graph, grid
 from sklearn_ckm import ConnectedCommunities
 from sklearn_ckm._core.graph import edges, from_edges
 from sklearn_ckm._inputs import input_warnings
-from sklearn_ckm._inputs.geometry.places import read_places
+from sklearn_ckm._inputs.geometry.reading import read_geometry
 from sklearn_ckm._inputs.graphs import spanning
 from sklearn_ckm._inputs.graphs.weights import Entries
 from sklearn_ckm._inputs.guesses import columns, lookalikes, order, stacking
@@ -167,7 +167,7 @@ def test_headers_of_coordinates():
 )
 def test_stacked_places(n, repeats, speaks, as_shapes):
     points = np.c_[np.arange(n) % (n - repeats), np.zeros(n)]
-    places = read_places(shapely.box(*points.T, *points.T + 1) if as_shapes else points)
+    places = read_geometry(shapely.box(*points.T, *points.T + 1) if as_shapes else points)
     assert (f"{repeats} of the {n} rows" in said(stacking.check_stacking, places)) == speaks
 
 
@@ -210,8 +210,8 @@ def test_weights_that_go_unused(weights, n, speaks):
 
 
 def test_limits_in_another_unit():
-    def check(floor, ceiling, size=1.0, counts_rows=True):
-        sides = np.array([[floor]]), np.array([[ceiling]]), np.full((5, 1), size)
+    def check(min_size, max_size, size=1.0, counts_rows=True):
+        sides = np.array([[min_size]]), np.array([[max_size]]), np.full((5, 1), size)
         return bool(said(input_warnings.idle_limits, *sides, counts_rows=counts_rows))
 
     assert all([check(0.5, 5), check(0, 6)])

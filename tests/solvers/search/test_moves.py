@@ -9,18 +9,18 @@ import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
 from instances import adjacency_of, grid, random_graph, random_instance, vector_problem
-from sklearn_ckm._core.clustering import Clustering, fault, score
+from sklearn_ckm._core.clustering import Clustering, find_violation, score
 from sklearn_ckm._core.control import Control
 from sklearn_ckm._core.graph import arcs
 from sklearn_ckm._core.jit import kernel
-from sklearn_ckm._core.merging import masses, merged, new_layer
-from sklearn_ckm._core.problem import Limits
+from sklearn_ckm._core.landmarks import landmark_embedding, representatives
+from sklearn_ckm._core.merging import make_level, merge_nodes, normalize_weights
+from sklearn_ckm._core.problem import SizeLimits
 from sklearn_ckm._core.space import SQEUCLIDEAN, table_space, vector_space
 from sklearn_ckm._solvers.search.moves.balance import exchange, move_center, recombine
 from sklearn_ckm._solvers.search.moves.branch import find_branch
 from sklearn_ckm._solvers.search.moves.reach import reach, take
 from sklearn_ckm._solvers.search.starts.seeds import bare, seed_centers
-from sklearn_ckm._solvers.search.starts.sketch import representatives, sketch
 from sklearn_ckm._solvers.search.state.evaluation import delta
 from sklearn_ckm._solvers.search.strategy.allowance import WorkCounter
 from sklearn_ckm._solvers.search.strategy.levels import by_means, by_table
@@ -64,22 +64,22 @@ def ruled_search(seed, overlap):
     start = search_for(problem, seed).clustering()
     if seed % 2 and problem.graph is not None:
         prices = (1 + sum(arcs(problem.graph)) % 3) * scale / 4
-        problem = replace(problem, arc_price=prices)
+        problem = replace(problem, arc_penalty=prices)
     if seed % 3:
         size = rng.integers(4, size=(problem.n, 2)) * 1.0
         mean = size.sum(axis=0, keepdims=True) / problem.k
-        problem = replace(problem, limits=Limits(size, 0.9 * mean, 1.1 * mean))
+        problem = replace(problem, limits=SizeLimits(size, 0.9 * mean, 1.1 * mean))
     search = LocalSearch(problem, start, rng, WorkCounter())
     search.state.penalty_weight[:] = rng.random(search.state.penalty_weight.shape) * scale
     return search, scale
 
 
-def penalised(search, clustering=None):
+def penalized(search, clustering=None):
     """The objective and the penalty, by the judge. The search's own clustering must be valid."""
     problem, limits = search.problem, search.problem.limits
     if clustering is None:
         clustering = search.clustering()
-        assert fault(replace(problem, limits=None), clustering) is None
+        assert find_violation(replace(problem, limits=None), clustering) is None
         noise = 1e-9 * problem.space.dense.max()
         assert search.state.objective == pytest.approx(score(problem, clustering)[1], abs=noise)
         assert limits is None or search.state.load == pytest.approx(clustering.loads(limits.size))
@@ -97,16 +97,16 @@ def test_moves_predict_their_price(seed, overlap):
     for move in [TAKE, REACH, *[EXCHANGE, RECOMBINE, MOVE_CENTER] * balancing] * 8:
         outside = search.clustering().members[heads, search.labels[tails]] == 0
         for e in rng.permutation(np.flatnonzero(outside))[:1]:
-            before, v, j = penalised(search), heads[e], search.labels[tails[e]]
+            before, v, j = penalized(search), heads[e], search.labels[tails[e]]
             if not overlap:
                 moved = np.where(search.nodes == v, j, search.labels)
-                expected = penalised(search, Clustering.from_labels(search.centers, moved)) - before
+                expected = penalized(search, Clustering.from_labels(search.centers, moved)) - before
                 assert attempt(search.state, SINGLE, v, j) == pytest.approx(
                     expected, abs=1e-7 * scale
                 )
             predicted = attempt(search.state, move, v, j)
             predicted = 0 if np.isinf(predicted) else predicted
-            assert penalised(search) - before == pytest.approx(predicted, abs=1e-7 * scale)
+            assert penalized(search) - before == pytest.approx(predicted, abs=1e-7 * scale)
             assert move != REACH or predicted <= 0
 
 
@@ -122,11 +122,11 @@ def test_every_activity_keeps_the_books(seed, overlap):
         lambda: search.perturb(lasting(search, 3e5)),
     ]:
         activity()
-        penalised(search)
+        penalized(search)
     assert search.best().score <= first
-    before = penalised(search)
+    before = penalized(search)
     search.sweep(0.0, 3)
-    assert search.problem.limits is not None or penalised(search) <= before + 1e-9 * scale
+    assert search.problem.limits is not None or penalized(search) <= before + 1e-9 * scale
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -192,14 +192,14 @@ def test_swaps_end_where_no_swap_pays(seed):
 def test_a_coarse_partition_lifts_to_a_valid_one_with_its_borders_and_sizes(contract):
     rng = np.random.default_rng(0)
     X, weight = rng.normal(size=(400, 2)), rng.random(400)
-    limits = Limits(rng.random((400, 2)), np.full((1, 2), 60.0), np.full((1, 2), 70.0))
+    limits = SizeLimits(rng.random((400, 2)), np.full((1, 2), 60.0), np.full((1, 2), 70.0))
     problem = vector_problem(X, grid(20, 20), 3, weight=weight, limits=limits)
-    problem = replace(problem, arc_price=np.full(len(problem.graph.indices), 0.5))
-    group = merged(new_layer(problem.graph, X, masses(weight)), 60, Control())
+    problem = replace(problem, arc_penalty=np.full(len(problem.graph.indices), 0.5))
+    group = merge_nodes(make_level(problem.graph, X, normalize_weights(weight)), 60, Control())
     level = contract(problem, group, representatives(X, weight, group))
     coarse = search_for(level.problem).clustering()
     lifted = level.lift(coarse)
-    assert fault(replace(problem, limits=None), lifted) is None
+    assert find_violation(replace(problem, limits=None), lifted) is None
     assert (level.lower(lifted).members != coarse.members).nnz == 0
     assert coarse.loads(level.problem.limits.size) == pytest.approx(lifted.loads(limits.size))
     # The table's costs are exact; the means' are not, so only their borders are compared.
@@ -212,7 +212,7 @@ def test_a_coarse_partition_lifts_to_a_valid_one_with_its_borders_and_sizes(cont
 
 def test_a_sketch_of_euclidean_distances_keeps_them_up_to_scale():
     X = np.random.default_rng(0).normal(size=(200, 5))
-    points = sketch(table_space(cdist(X, X)), 200)
+    points = landmark_embedding(table_space(cdist(X, X)), 200)
     assert cdist(points, points) / cdist(points, points).max() == pytest.approx(
         cdist(X, X) / cdist(X, X).max()
     )
@@ -232,5 +232,5 @@ def test_a_sketch_of_euclidean_distances_keeps_them_up_to_scale():
 )
 def test_the_judge_finds_each_fault(centers, sets, overlap, expected):
     problem = vector_problem(np.eye(4), grid(1, 4), 2, overlap=overlap)
-    found = fault(problem, Clustering.from_sets(centers, sets, 4))
+    found = find_violation(problem, Clustering.from_sets(centers, sets, 4))
     assert found is None if expected is None else expected in found

@@ -13,7 +13,7 @@ from ..state.record import notice
 from ..state.work import arcs_of, scan, visit
 from .branch import find_branch, random_search_limit
 
-# Nodes that border no other cluster are skipped until a neighbour moves.
+# Nodes that border no other cluster are skipped until a neighbor moves.
 _ASLEEP = 1 << 60
 
 
@@ -32,7 +32,7 @@ def _any_cluster(state: State, v: int) -> int:
 
 
 @inline
-def neighbouring_cluster(state: State, v: int, own: int) -> int:
+def neighboring_cluster(state: State, v: int, own: int) -> int:
     """A cluster next to `v` other than `own`, at random; -1 if none was met."""
     visit(state)
     start, stop = np.int64(state.indptr[v]), np.int64(state.indptr[v + 1])
@@ -54,7 +54,7 @@ def threshold(state: State, temperature: float) -> float:
 
 @helper
 def shift(state: State, v: int, source: int, target: int) -> None:
-    """Move `v`, which may be in `target` already, and wake its neighbours."""
+    """Move `v`, which may be in `target` already, and wake its neighbors."""
     move(state, v, source, -1 if holds(state, target, v) else target)
     state.branch_loss[v] = 0.0
     for e in arcs_of(state, v):
@@ -78,9 +78,9 @@ def sweep(state: State, nodes: Ints, temperature: float) -> None:
             continue
         source, target = _any_cluster(state, v), _any_cluster(state, v)
         if target == source:
-            target = neighbouring_cluster(state, v, source)
+            target = neighboring_cluster(state, v, source)
         if target < 0:
-            # With overlap, one look at each neighbour can miss a border, so it seldom sleeps.
+            # With overlap, one look at each neighbor can miss a border, so it seldom sleeps.
             if not state.overlap or below(state.stream, 2 * tuning.rest) == 0:
                 state.sleep[v] = _ASLEEP
             continue

@@ -11,14 +11,14 @@ from ..state.layout import State
 from ..state.memberships import gather, new_stamp
 from ..state.record import notice
 from ..state.work import arcs_of, scan, visit
-from .anneal import neighbouring_cluster, shift, sweep, threshold
+from .anneal import neighboring_cluster, shift, sweep, threshold
 from .branch import find_branch, random_search_limit
 from .medoid import paid_at
 
 
 @helper
 def exchange(state: State, v: int, b: int, allowed: float) -> float:
-    """Swap `v` for a node of the neighbouring cluster `b`. Returns the delta, or 0 if refused."""
+    """Swap `v` for a node of the neighboring cluster `b`. Returns the delta, or 0 if refused."""
     a, u, net = state.cluster[v], v, state.scratch.net
     for _ in range(1 + below(state.stream, state.tuning.exchange_steps)):
         visit(state)
@@ -72,7 +72,7 @@ def _span(state: State, a: int, b: int) -> int:
 
 @helper
 def recombine(state: State, a: int, b: int, allowed: float) -> float:
-    """Merge two neighbours, and cut a random spanning tree of them at its best edge.
+    """Merge two neighbors, and cut a random spanning tree of them at its best edge.
 
     The cut is on the path between the two centers. Returns the delta, or 0 if that is above
     `allowed`.
@@ -153,7 +153,7 @@ def balance(state: State, nodes: Ints, temperature: float, until: int) -> None:
             while state.work < stop:
                 v = nodes[below(state.stream, len(nodes))]
                 a, allowed = state.cluster[v], threshold(state, temperature)
-                b = neighbouring_cluster(state, v, a)
+                b = neighboring_cluster(state, v, a)
                 if kind == 2:
                     move_center(state, a, allowed)
                 elif b >= 0 and kind == 0:

@@ -1,6 +1,6 @@
 """Anneal the borders of a partition on one layer, by squared distances to the clusters' means.
 
-A node may take a neighbour's label, as in the Potts model. That is several times quicker than the
+A node may take a neighbor's label, as in the Potts model. That is several times quicker than the
 other moves, since it does not look at whether a cluster falls apart. The caller mends that.
 """
 
@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._core.jit import Floats, Ints, kernel
-from ...._core.merging import Layer, squared_gap
+from ...._core.merging import Level, squared_gap
 from ...._core.random import Stream, uniform
 from ...._core.struct import Struct
 
-# A node's state: no move can pay, one may, or one may and the node has a neighbour in another
+# A node's state: no move can pay, one may, or one may and the node has a neighbor in another
 # block.
 ASLEEP, AWAKE, ON_SEAM = range(3)
 
@@ -34,11 +34,11 @@ class Clusters(Struct):
 
 @kernel
 def sweep_borders(
-    layer: Layer, clusters: Clusters, start: int, stop: int, turn: int, temperature: float
+    layer: Level, clusters: Clusters, start: int, stop: int, turn: int, temperature: float
 ) -> int:
     """Offer its best move to each node of a block whose state is `turn`. Counts the moves.
 
-    It leaves out the nodes with a neighbour outside the block, so that blocks can run at once.
+    It leaves out the nodes with a neighbor outside the block, so that blocks can run at once.
     """
     label, state, contact = clusters.label, clusters.state, clusters.contact
     means, mass, indices, moves = clusters.means, clusters.mass, layer.indices, 0

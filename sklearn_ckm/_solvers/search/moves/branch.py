@@ -29,7 +29,7 @@ def random_search_limit(state: State) -> float:
 def find_branch(state: State, v: int, j: int, search_limit: float) -> int:
     """List `v` and the nodes of cluster `j` that reach its center only through `v`.
 
-    A front starts from each of `v`'s neighbours in the cluster, until they have met
+    A front starts from each of `v`'s neighbors in the cluster, until they have met
     or all but one have run out. Returns the length of the list in ``scratch.branch``,
     or 0 if `v` is the center or more than `search_limit` edges had to be looked at.
     """

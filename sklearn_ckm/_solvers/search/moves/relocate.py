@@ -7,7 +7,7 @@ from ...._core.random import below
 from ..state.evaluation import cost, move
 from ..state.layout import State
 from ..state.memberships import gather
-from .anneal import neighbouring_cluster, shift
+from .anneal import neighboring_cluster, shift
 from .growing import grow_regions
 from .reach import plan, reach, take
 
@@ -29,7 +29,7 @@ def _refill(state: State, j: int, heir: int) -> bool:
 
 @helper
 def close_cluster(state: State, j: int) -> bool:
-    """Share cluster `j` among its neighbours, and close it. If False, the caller must go back."""
+    """Share cluster `j` among its neighbors, and close it. If False, the caller must go back."""
     done = _refill(state, j, -1)
     state.center[j], state.changed[j] = -1, False
     return done
@@ -37,12 +37,12 @@ def close_cluster(state: State, j: int) -> bool:
 
 @helper
 def merge(state: State, j: int) -> bool:
-    """Hand all of cluster `j` to one neighbour, and close it. False if it has none."""
+    """Hand all of cluster `j` to one neighbor, and close it. False if it has none."""
     count, members = gather(state, j), state.scratch.members
     start, target = below(state.stream, count), -1
     for i in range(count):
         if target < 0:
-            target = neighbouring_cluster(state, members[(start + i) % count], j)
+            target = neighboring_cluster(state, members[(start + i) % count], j)
     if target >= 0:
         for i in range(count):
             shift(state, members[i], j, target)

@@ -15,7 +15,7 @@ class _Packing(Struct):
     share: Floats  # n x m: each size as a share of the limit that is to be reached
     to_floor: bool  # and not to the ceiling
     lot: Floats  # by node: below 1, to break ties
-    free: Ints  # by node: its neighbours that have no region
+    free: Ints  # by node: its neighbors that have no region
     label: Ints
     seeds: Heap
     rim: Heap
@@ -43,7 +43,7 @@ def _add(packing: _Packing, v: int, j: int) -> bool:
 def _pack(packing: _Packing, firsts: Ints) -> None:
     """Label regions, from `firsts` and then from the most enclosed nodes, which none would reach.
 
-    A region grows by its most enclosed neighbour too. One that cannot reach the floor gets -2.
+    A region grows by its most enclosed neighbor too. One that cannot reach the floor gets -2.
     """
     label, seeds, rim, count = packing.label, packing.seeds, packing.rim, 0
     for v in range(len(label)):

@@ -34,7 +34,7 @@ def _border(state: State, v: int, j: int) -> float:
     """Half the price of `v`'s edges out of cluster `j`, less half of that of those into it."""
     total = 0.0
     for e in arcs_of(state, v):
-        total += state.arc_price[e] * (0.5 - holds(state, j, state.indices[e]))
+        total += state.arc_penalty[e] * (0.5 - holds(state, j, state.indices[e]))
     return total
 
 
@@ -47,7 +47,7 @@ def marginal_cost(state: State, v: int, j: int) -> float:
 @inline
 def excess(state: State, j: int, column: int, load: float) -> float:
     """How far `load` is outside cluster `j`'s limits, in nodes of mean size."""
-    outside = max(0.0, state.floor[j, column] - load, load - state.ceiling[j, column])
+    outside = max(0.0, state.min_size[j, column] - load, load - state.max_size[j, column])
     return outside / state.size_unit[column]
 
 
@@ -95,7 +95,7 @@ def branch_delta(state: State, length: int, source: int, target: int) -> float:
             for e in arcs_of(state, v):
                 if seen[state.indices[e]] == stamp:
                     both_join = joins and not holds(state, target, state.indices[e])
-                    change -= state.arc_price[e] * (1 + both_join)
+                    change -= state.arc_penalty[e] * (1 + both_join)
         for column in range(len(leaving) if state.limited else 0):
             leaving[column] += state.size[v, column]
             joining[column] += state.size[v, column] * joins
@@ -165,7 +165,7 @@ def recount(state: State) -> None:
                 state.load[j, column] += state.size[v, column]
             if state.priced:
                 for e in arcs_of(state, v):
-                    total += 0.0 if holds(state, j, state.indices[e]) else state.arc_price[e] / 2
+                    total += 0.0 if holds(state, j, state.indices[e]) else state.arc_penalty[e] / 2
     for j in range(k):
         for column in range(m):
             outside += excess(state, j, column, state.load[j, column])

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...._core.graph import Graph
 from ...._core.heap import Heap, new_heap
 from ...._core.jit import Bools, Floats, Ints
-from ...._core.problem import Limits, Problem
+from ...._core.problem import Problem, SizeLimits
 from ...._core.random import Stream, new_stream
 from ...._core.space import TABLE, Space
 from ...._core.struct import Struct, dtype_of
@@ -79,12 +79,12 @@ class State(Struct):
     # The problem.
     indptr: NDArray[np.uint32]  # unsigned, which spares each use the test for a negative index
     indices: NDArray[np.uint32]
-    arc_price: Floats
+    arc_penalty: Floats
     space: Space
     weight: Floats
     size: Floats  # n x m
-    floor: Floats  # k x m
-    ceiling: Floats
+    min_size: Floats  # k x m
+    max_size: Floats
     size_unit: Floats
     n_fixed: int
     connected: bool  # if not, the graph only suggests moves
@@ -141,12 +141,12 @@ def _new_scratch(n: int, width: int, m: int) -> Scratch:
     return Scratch(heap=new_heap(n), **arrays)
 
 
-def _capacity(problem: Problem, limits: Limits, n_memberships: int) -> int:
+def _capacity(problem: Problem, limits: SizeLimits, n_memberships: int) -> int:
     """Room for the memberships of a start, of shared paths, and of filling up to the floor."""
     n, k = problem.n, problem.k
     if not problem.overlap:
         return n + 1
-    filling = k * min(n, (limits.floor / limits.unit).max())
+    filling = k * min(n, (limits.min_size / limits.unit).max())
     return int(n + 1 + 2 * max(0, n_memberships - n) + n // 2 + 8 * k + 2 * filling)
 
 
@@ -155,9 +155,11 @@ def new_state(
 ) -> State:
     """A state in which no node has a cluster yet, with room for `n_memberships` and more."""
     n, k = problem.n, problem.k
-    limits = problem.limits or Limits(np.zeros((1, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf))
+    limits = problem.limits or SizeLimits(
+        np.zeros((1, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf)
+    )
     m = limits.size.shape[1]
-    floor, ceiling = (np.broadcast_to(side, (k, m)) for side in limits.interval)
+    min_size, max_size = (np.broadcast_to(side, (k, m)) for side in limits.interval)
     capacity = _capacity(problem, limits, n_memberships)
     solution = np.full(k + capacity * (3 if problem.overlap else 1), -1, np.int64)
     center, cluster, next_membership, node = np.split(solution, k + capacity * np.arange(3))
@@ -170,18 +172,18 @@ def new_state(
     return State(
         indptr=graph.indptr.astype(np.uint32),
         indices=graph.indices.astype(np.uint32),
-        arc_price=np.zeros(0) if problem.arc_price is None else problem.arc_price,
+        arc_penalty=np.zeros(0) if problem.arc_penalty is None else problem.arc_penalty,
         space=problem.space,
         weight=problem.weight,
         size=limits.size,
-        floor=floor,
-        ceiling=ceiling,
+        min_size=min_size,
+        max_size=max_size,
         size_unit=limits.unit,
         n_fixed=len(problem.fixed),
         connected=problem.graph is not None,
         overlap=problem.overlap,
         limited=problem.limits is not None,
-        priced=problem.arc_price is not None,
+        priced=problem.arc_penalty is not None,
         center=center,
         cluster=cluster,
         next_membership=next_membership,

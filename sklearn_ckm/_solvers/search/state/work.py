@@ -22,7 +22,7 @@ def visit(state: State) -> None:
 
 @inline
 def arcs_of(state: State, v: int) -> range:
-    """The places of `v`'s neighbours in ``state.indices``."""
+    """The places of `v`'s neighbors in ``state.indices``."""
     start, stop = np.int64(state.indptr[v]), np.int64(state.indptr[v + 1])
     state.work += _VISIT + _ARC * int(stop - start)
     return range(start, stop)

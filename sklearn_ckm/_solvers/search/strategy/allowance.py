@@ -40,7 +40,7 @@ def allowed_work(problem: Problem, effort: float) -> float:
     if problem.limits is not None:
         work += min(tuning.limited_work * work, tuning.most_limited_work)
     work += tuning.least_work * (1 / effort - 1) if 0 < effort < 1 else 0
-    return effort * work * (1 if problem.arc_price is None else tuning.priced_work)
+    return effort * work * (1 if problem.arc_penalty is None else tuning.priced_work)
 
 
 def tabulated(problem: Problem, effort: float) -> Problem:

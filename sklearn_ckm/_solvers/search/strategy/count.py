@@ -24,7 +24,9 @@ from .local_search import LocalSearch
 def _without_costs(problem: Problem) -> Problem:
     """`problem` with equal rows. An edge price keeps regions compact, with nodes to spare."""
     price = None if problem.graph is None else np.ones(len(problem.graph.indices))
-    return replace(problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))), arc_price=price)
+    return replace(
+        problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))), arc_penalty=price
+    )
 
 
 class _CountSearch:
@@ -43,11 +45,11 @@ class _CountSearch:
     def score(self, clustering: Clustering) -> tuple[float, int]:
         """Orders clusterings: first by how far they miss the limits, then by their number."""
         k = len(clustering.centers)
-        plain = replace(self.problem, k=k, arc_price=None)
+        plain = replace(self.problem, k=k, arc_penalty=None)
         return score(plain, clustering).excess, -k if self.most else k
 
     def from_labels(self, label: Ints) -> Clustering:
-        """The connected groups of `label` as clusters. Negative labels join a neighbour."""
+        """The connected groups of `label` as clusters. Negative labels join a neighbor."""
         problem, nodes = self.problem, np.flatnonzero(label >= 0)
         # A component without a region becomes one.
         bare = np.flatnonzero(~np.isin(problem.component, problem.component[nodes]))
@@ -67,7 +69,7 @@ class _CountSearch:
     def _fullness(self, clustering: Clustering) -> Floats:
         """Each cluster's size relative to the limit that decides the number."""
         loads = clustering.loads(self.limits.size)
-        limit = (self.limits.floor if self.most else self.limits.ceiling)[0]
+        limit = (self.limits.min_size if self.most else self.limits.max_size)[0]
         shares = (
             loads[:, (limit > 0) & np.isfinite(limit)] / limit[(limit > 0) & np.isfinite(limit)]
         )

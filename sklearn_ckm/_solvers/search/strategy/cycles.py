@@ -1,4 +1,4 @@
-"""V-cycles under edge prices: merge neighbours, and anneal the borders on each layer back down.
+"""V-cycles under edge prices: merge neighbors, and anneal the borders on each layer back down.
 
 They lower the squared distances to the clusters' means plus the price of the borders, which for
 the metric "sqeuclidean" is nearly the objective, and for the others stands in for it.
@@ -13,27 +13,35 @@ from ...._core.clustering import Clustering
 from ...._core.control import Control
 from ...._core.graph import fragments
 from ...._core.jit import Floats, Ints, as_ints
-from ...._core.merging import Hierarchy, Layer, contracted, group_means, masses, merged, new_layer
+from ...._core.landmarks import landmark_embedding, representatives
+from ...._core.merging import (
+    Hierarchy,
+    Level,
+    contract_level,
+    group_means,
+    make_level,
+    merge_nodes,
+    normalize_weights,
+)
 from ...._core.parallel import BLOCK_ROWS, in_blocks
 from ...._core.problem import Problem
 from ...._core.random import new_stream
 from ...._core.space import SQEUCLIDEAN, dense_space, pairs
 from ..moves.borders import AWAKE, ON_SEAM, Clusters, sweep_borders
-from ..starts.sketch import representatives, sketch
 from ..tuning import TUNING
 
 
 def applies_to(problem: Problem) -> bool:
     """Whether borders have a price, and nothing but that and connectivity constrains them."""
     is_free = problem.limits is None and len(problem.fixed) == 0
-    return is_free and problem.arc_price is not None
+    return is_free and problem.arc_penalty is not None
 
 
 class _Annealer:
     """A partition of one layer, whose blocks of nodes are swept at once."""
 
     def __init__(
-        self, layer: Layer, label: Ints, price: float, rng: np.random.Generator, control: Control
+        self, layer: Level, label: Ints, price: float, rng: np.random.Generator, control: Control
     ) -> None:
         self.layer, self.label, self.price, self.rng = layer, label, price, rng
         self.control, self.state = control, np.full(len(label), AWAKE, np.int8)
@@ -82,10 +90,10 @@ class Cycles:
         assert problem.graph is not None
         self.problem, self.rng, self.control = problem, rng, control
         graph, points = (
-            problem.graph._replace(weights=problem.arc_price),
-            sketch(problem.space, problem.n),
+            problem.graph._replace(weights=problem.arc_penalty),
+            landmark_embedding(problem.space, problem.n),
         )
-        self.finest = new_layer(graph, points, masses(problem.weight))
+        self.finest = make_level(graph, points, normalize_weights(problem.weight))
         # That of a unit of border, since the masses have a mean of 1.
         self.price = 1 / problem.weight.mean()
 
@@ -103,7 +111,7 @@ class Cycles:
         )
         self.price *= squares / cost if min(squares, cost) > 0 else 1
 
-    def _refined(self, layer: Layer, label: Ints, count: int, sweeps: int) -> Ints:
+    def _refined(self, layer: Level, label: Ints, count: int, sweeps: int) -> Ints:
         """`label` after annealing, with its connected pieces merged into `count` clusters."""
         hot = (
             TUNING.border_hot * self.price * float(layer.border[:BLOCK_ROWS].mean())
@@ -117,8 +125,8 @@ class Cycles:
             piece = label
         if piece.max() < count:
             return piece
-        return merged(
-            contracted(layer, piece, self.control),
+        return merge_nodes(
+            contract_level(layer, piece, self.control),
             count,
             self.control,
             edge_price=self.price,
@@ -136,7 +144,7 @@ class Cycles:
 
     def _objective(self, label: Ints) -> float:
         """The price of the borders less the squares that the means explain: lower is better."""
-        clusters = contracted(self.finest, label, self.control)
+        clusters = contract_level(self.finest, label, self.control)
         offsets = clusters.points - self.finest.points[0]
         return float(
             self.price * clusters.border.sum() / 2 - clusters.mass @ (offsets**2).sum(axis=1)

@@ -10,14 +10,14 @@ from ...._core.clustering import Clustering
 from ...._core.control import Control
 from ...._core.graph import contract
 from ...._core.jit import Floats, Ints
-from ...._core.merging import group_means, masses, merged, new_layer
+from ...._core.landmarks import landmark_embedding, representatives
+from ...._core.merging import group_means, make_level, merge_nodes, normalize_weights
 from ...._core.problem import Problem
 from ...._core.space import HAMMING, TABLE, Space, block, slices, table_space, vector_space, vectors
-from ..starts.sketch import representatives, sketch
 from ..tuning import TUNING
 
 
-class Level(NamedTuple):
+class CoarseProblem(NamedTuple):
     """A smaller problem, the node of it that each larger one went into, and their stand-ins."""
 
     problem: Problem
@@ -52,25 +52,25 @@ def table_work(problem: Problem, n_groups: int) -> float:
     return problem.n * n_groups * (problem.space.distance_work + 2)
 
 
-def _level(problem: Problem, group: Ints, anchor: Ints, space: Space) -> Level:
+def _level(problem: Problem, group: Ints, anchor: Ints, space: Space) -> CoarseProblem:
     assert problem.graph is not None
     n, limits = len(anchor), problem.limits
-    graph = contract(problem.graph._replace(weights=problem.arc_price), group, n)
+    graph = contract(problem.graph._replace(weights=problem.arc_penalty), group, n)
     if limits is not None:
         sums = sp.csr_array((np.ones(problem.n), (group, np.arange(problem.n))))
         limits = replace(limits, size=sums @ limits.size)
     weight, fixed = np.bincount(group, problem.weight), group[problem.fixed]
-    fields = {"weight": weight, "fixed": fixed, "limits": limits, "arc_price": graph.weights}
-    return Level(replace(problem, space=space, graph=graph, **fields), group, anchor)  # type: ignore[arg-type]
+    fields = {"weight": weight, "fixed": fixed, "limits": limits, "arc_penalty": graph.weights}
+    return CoarseProblem(replace(problem, space=space, graph=graph, **fields), group, anchor)  # type: ignore[arg-type]
 
 
-def by_means(problem: Problem, group: Ints, anchor: Ints) -> Level:
+def by_means(problem: Problem, group: Ints, anchor: Ints) -> CoarseProblem:
     """The level on which a group's row is the mean of its members'. It takes linear memory."""
-    means = group_means(vectors(problem.space), masses(problem.weight), group)[0]
+    means = group_means(vectors(problem.space), normalize_weights(problem.weight), group)[0]
     return _level(problem, group, anchor, vector_space(problem.space.kind, means))
 
 
-def by_table(problem: Problem, group: Ints, anchor: Ints) -> Level:
+def by_table(problem: Problem, group: Ints, anchor: Ints) -> CoarseProblem:
     """The level on which a group pays what its members pay at another's anchor: no estimate."""
     order = np.argsort(group, kind="stable")
     starts = np.searchsorted(group[order], np.arange(len(anchor)))
@@ -83,29 +83,31 @@ def by_table(problem: Problem, group: Ints, anchor: Ints) -> Level:
     return _level(problem, group, anchor, table_space(table))
 
 
-def _loosened(level: Level, larger: Problem) -> Level:
+def _loosened(level: CoarseProblem, larger: Problem) -> CoarseProblem:
     """`level` with play in its limits: groups are too lumpy for tight ones."""
     limits = level.problem.limits
     if limits is None or larger.limits is None:
         return level
     play = (limits.size.mean(axis=0) - larger.limits.size.mean(axis=0)) / 2
-    floor, ceiling = np.maximum(limits.floor - play, 0), limits.ceiling + play
-    limits = replace(limits, floor=floor, ceiling=ceiling)
+    min_size, max_size = np.maximum(limits.min_size - play, 0), limits.max_size + play
+    limits = replace(limits, min_size=min_size, max_size=max_size)
     return level._replace(problem=replace(level.problem, limits=limits))
 
 
 def coarsen(
     problem: Problem, count: int, labels: Ints, control: Control, *, as_table: bool
-) -> Level | None:
+) -> CoarseProblem | None:
     """A level of about `count` groups, none with two `labels`; None if it would not be worth it."""
     most = min(TUNING.most_kept * problem.n, 2 * count if as_table else problem.n)
     if problem.graph is None or count > most:
         return None
-    points, apart = sketch(problem.space, problem.n), _set_apart(labels, problem.fixed)
-    layer = new_layer(
-        problem.graph._replace(weights=problem.arc_price), points, masses(problem.weight)
+    points, apart = landmark_embedding(problem.space, problem.n), _set_apart(labels, problem.fixed)
+    layer = make_level(
+        problem.graph._replace(weights=problem.arc_penalty),
+        points,
+        normalize_weights(problem.weight),
     )
-    group = merged(layer, count, control, apart)
+    group = merge_nodes(layer, count, control, apart)
     if group.max() >= most:
         return None
     anchor = representatives(points, problem.weight, group)

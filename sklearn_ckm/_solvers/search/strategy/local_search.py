@@ -138,8 +138,8 @@ class LocalSearch:
             for side in (nodes, across)
         )
         deltas = np.abs(there - here) * problem.weight[nodes[border]]
-        if problem.arc_price is not None:
-            deltas += problem.arc_price[border]
+        if problem.arc_penalty is not None:
+            deltas += problem.arc_penalty[border]
         deltas = np.sort(deltas[deltas > 0])
         self.state.unit = self.state.objective / problem.n or 1.0
         if len(deltas):
@@ -213,7 +213,7 @@ class LocalSearch:
         state = self.state
         state.growth = TUNING.urgent_growth
         while state.limited and budget.done < 1:
-            if ((state.floor <= state.load) & (state.load <= state.ceiling)).all():
+            if ((state.min_size <= state.load) & (state.load <= state.max_size)).all():
                 break
             self._anneal(temperature, budget.work / TUNING.stages / 3, 1.0)
         state.growth = TUNING.penalty_growth

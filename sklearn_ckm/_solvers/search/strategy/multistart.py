@@ -15,7 +15,7 @@ from ..starts.guided import Guide, guided
 from ..starts.seeds import bare, seed_centers
 from ..tuning import TUNING
 from .allowance import WorkCounter, distance_factor
-from .levels import Level, coarsen, table_work
+from .levels import CoarseProblem, coarsen, table_work
 from .local_search import LocalSearch, Snapshot
 from .unconstrained import medoid_start
 
@@ -82,7 +82,7 @@ class MultiStart:
             # Under edge prices, only groups of nodes can carry a border far. Without them, random
             # centers vary more, so every other start has those.
             is_large = problem.n > TUNING.coarsest
-            is_coarse = problem.arc_price is not None or (is_large and turn % 2 == 0)
+            is_coarse = problem.arc_penalty is not None or (is_large and turn % 2 == 0)
             if start is None and is_coarse and (level := self._level) is not None:
                 coarse = LocalSearch(
                     level.problem, self._seeded(level.problem), self.rng, self.counter
@@ -93,8 +93,8 @@ class MultiStart:
             yield
 
     @cached_property
-    def _level(self) -> Level | None:
-        """A level of merged neighbours. Merging keeps outliers apart, unlike random centers."""
+    def _level(self) -> CoarseProblem | None:
+        """A level of merged neighbors. Merging keeps outliers apart, unlike random centers."""
         problem = self.problem
         count = max(
             TUNING.nodes_per_cluster * problem.k, min(TUNING.coarsest, problem.n // _LEAST_GROUP)

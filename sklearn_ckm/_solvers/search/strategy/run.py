@@ -14,7 +14,7 @@ from ..tuning import TUNING
 from . import cycles
 from .allowance import WorkCounter, allowed_work, distance_factor
 from .count import meet_limits
-from .levels import Level, coarsen, has_means, table_work
+from .levels import CoarseProblem, coarsen, has_means, table_work
 from .local_search import LocalSearch
 from .multistart import MultiStart
 from .unconstrained import allowed_swap_work, k_medoids
@@ -134,8 +134,10 @@ class Run:
         search.cool(TUNING.warm, budget)
         return _finish(search, budget)
 
-    def _coarsen(self, problem: Problem, start: Clustering | None, work: float) -> Level | None:
-        """A level of merged neighbours that `start` fits, or None if none is to be had."""
+    def _coarsen(
+        self, problem: Problem, start: Clustering | None, work: float
+    ) -> CoarseProblem | None:
+        """A level of merged neighbors that `start` fits, or None if none is to be had."""
         count, as_table = int(TUNING.shrinkage * problem.n), not has_means(problem)
         if as_table:
             count = min(
@@ -156,7 +158,7 @@ class Run:
         search = LocalSearch(problem, start, self.rng, self.counter)
         search.measure_unit()
         demand = self.guide and self.guide.demand
-        if problem.limits is not None or problem.arc_price is not None:
+        if problem.limits is not None or problem.arc_penalty is not None:
             # The best overlapping clusters may then be far from any partition.
             search.anneal_and_perturb(TUNING.hot, budget.part(1 / 2), demand)
         search.anneal_and_perturb(TUNING.overlap_temperature, budget, demand)

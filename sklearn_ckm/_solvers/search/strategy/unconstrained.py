@@ -192,7 +192,7 @@ def medoid_start(search: LocalSearch, budget: Budget) -> list[Snapshot]:
     If the graph then costs nothing, swaps are the better moves, and get work of their own.
     """
     problem, rng, counter = search.problem, search.rng, search.counter
-    plain = problem.centers is None and problem.limits is None and problem.arc_price is None
+    plain = problem.centers is None and problem.limits is None and problem.arc_penalty is None
     if (
         not plain
         or TUNING.swap_passes * problem.n * swap_work(problem) > _START_SHARE * budget.work

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from .._core.graph import Graph, components, contract, to_weighted
 from .._core.jit import Bools, Floats, Ints
-from .._core.problem import Limits
+from .._core.problem import SizeLimits
 from .limits import can_bind
 from .request import Request
 from .rows import Rows
@@ -23,7 +23,7 @@ DEFAULT_CLUSTERS = 8
 
 
 @dataclass(frozen=True)
-class Sample:
+class FitData:
     """The rows that are to be clustered, with all that refers to them."""
 
     request: Request
@@ -33,12 +33,12 @@ class Sample:
     weight: Floats
     k: int | str  # a number, "auto", "max" or "min"
     fixed: Ints
-    limits: Limits
+    limits: SizeLimits
     init: Ints | None
     kept: Ints  # each row's number in the X that the user gave
     signature: Floats  # of each of the user's rows, by which to know them again
     counts_rows: bool  # whether the sizes are 1 because none were given
-    has_places: bool
+    has_geometry: bool
     fill_values: Floats | None = None  # the columns' means, under missing="fill"
 
     @property
@@ -59,12 +59,12 @@ class Sample:
             assert self.graph is not None
             islands = np.count_nonzero(np.bincount(components(self.graph)) >= _FEWEST_ROWS)
             return min(max(DEFAULT_CLUSTERS, int(islands)), self.rows.n)
-        limit = (self.limits.floor if self.k == "max" else self.limits.ceiling)[0]
+        limit = (self.limits.min_size if self.k == "max" else self.limits.max_size)[0]
         counts = self.limits.size.sum(axis=0)[limit > 0] / limit[limit > 0]
         count = np.floor(counts.min()) if self.k == "max" else np.ceil(counts.max(initial=1))
         return int(np.clip(count, 1, self.rows.n))
 
-    def without(self, left_out: Bools, cause: str) -> "Sample":
+    def without(self, left_out: Bools, cause: str) -> "FitData":
         """The sample without some rows. `cause` says why they go, for messages."""
         if not left_out.any():
             return self
@@ -107,8 +107,8 @@ class Sample:
         component = components(self.graph)
         counts = np.bincount(component)
         totals = np.transpose([np.bincount(component, size) for size in self.limits.size.T])
-        floor = self.limits.interval[0].min(axis=0)
-        room = (totals[:, floor > 0] // floor[floor > 0]).min(axis=1, initial=self.rows.n)
+        min_size = self.limits.interval[0].min(axis=0)
+        room = (totals[:, min_size > 0] // min_size[min_size > 0]).min(axis=1, initial=self.rows.n)
         room = np.minimum(room, counts)  # the most clusters that each component can hold
         is_worthy = room > 0
         if self.k != "max":  # for which the floor alone says what deserves a cluster

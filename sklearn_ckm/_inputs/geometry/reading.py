@@ -11,7 +11,7 @@ from .. import input_warnings
 from ..columns import is_missing
 from ..graphs.matrices import unmasked
 
-# In metres, the unit of heights beside longitude and latitude.
+# In meters, the unit of heights beside longitude and latitude.
 _EARTH_RADIUS = 6_371_000.0
 
 # Latitudes may pass a pole by this many degrees of rounding.
@@ -20,7 +20,7 @@ _POLE = 90 + 1e-6
 _POINT, _MULTIPOINT = 0, 4  # Shapely's numbers for these types
 
 
-class Places(NamedTuple):
+class SampleGeometry(NamedTuple):
     """Each row's coordinates, of shape (n, 2) or (n, 3), or its line or polygon, of shape (n,)."""
 
     values: Any
@@ -32,9 +32,9 @@ class Places(NamedTuple):
         """Whether `values` are coordinates."""
         return bool(self.values.ndim == 2)
 
-    def take(self, rows: Any) -> "Places":
+    def take(self, rows: Any) -> "SampleGeometry":
         """The places of some rows."""
-        return Places(self.values[rows], self.is_known[rows], self.lonlat)
+        return SampleGeometry(self.values[rows], self.is_known[rows], self.lonlat)
 
     def in_space(self, coordinates: Floats) -> Floats:
         """`coordinates` as points between which a straight line measures the distance."""
@@ -108,7 +108,7 @@ def _from_shapes(column: Any) -> tuple[Any, Bools]:
     if not is_point.all():
         raise ValueError(
             "The geometry mixes points with other shapes, so it does not say which rows are "
-            "neighbours. Use X.set_geometry(X.representative_point()), or pass connectivity."
+            "neighbors. Use X.set_geometry(X.representative_point()), or pass connectivity."
         )
     has_z = shapely.has_z(shapes[is_known])
     if has_z.any() and not has_z.all():
@@ -120,12 +120,12 @@ def _from_shapes(column: Any) -> tuple[Any, Bools]:
     return points, np.isfinite(points).all(axis=1)
 
 
-def _is_on_sphere(places: Places, lonlat: bool | str, crs: Any) -> bool:
+def _is_on_sphere(geometry: SampleGeometry, lonlat: bool | str, crs: Any) -> bool:
     """Whether the coordinates are degrees: as `lonlat` says, or for "auto" as the `crs` does."""
     if not (getattr(crs, "is_geographic", False) if lonlat == "auto" else lonlat):
         return False
-    values = places.values[places.is_known]
-    corners = values[:, :2] if places.are_points else import_module("shapely").bounds(values)
+    values = geometry.values[geometry.is_known]
+    corners = values[:, :2] if geometry.are_points else import_module("shapely").bounds(values)
     if (np.abs(corners.reshape(-1, 2)) <= (720, _POLE)).all():
         return True
     if lonlat != "auto":
@@ -137,7 +137,7 @@ def _is_on_sphere(places: Places, lonlat: bool | str, crs: Any) -> bool:
     return False
 
 
-def read_places(geometry: Any, lonlat: bool | str = "auto") -> Places:
+def read_geometry(geometry: Any, lonlat: bool | str = "auto") -> SampleGeometry:
     """The places in a table with a column of shapes, in a sequence of shapes, or in coordinates."""
     shapes = split_geometry(geometry)[1]
     if shapes is None and len(getattr(geometry, "shape", "1")) == 1:
@@ -145,13 +145,13 @@ def read_places(geometry: Any, lonlat: bool | str = "auto") -> Places:
         shapes = geometry if holds_shapes(column) else None
     if shapes is None:
         values = _coordinates(geometry)
-        places = Places(values, np.asarray(np.isfinite(values).all(axis=1)), False)
+        parsed = SampleGeometry(values, np.asarray(np.isfinite(values).all(axis=1)), False)
     else:
-        places = Places(*_from_shapes(shapes), False)
-    if len(places.values) == 0:
+        parsed = SampleGeometry(*_from_shapes(shapes), False)
+    if len(parsed.values) == 0:
         raise ValueError("geometry is empty. Give a place for each row.")
     crs = getattr(getattr(shapes, "array", shapes), "crs", None)
-    return places._replace(lonlat=_is_on_sphere(places, lonlat, crs))
+    return parsed._replace(lonlat=_is_on_sphere(parsed, lonlat, crs))
 
 
 def unwrapped(shapes: Any) -> Any:

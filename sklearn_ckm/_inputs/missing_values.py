@@ -14,7 +14,7 @@ from .rows import Rows
 
 @kernel
 def _fill_outwards(indptr: Ints, indices: Ints, order: Ints, hops: Ints, values: Floats) -> None:
-    """Give each node of `order` the mean of its neighbours that are a hop nearer to a value."""
+    """Give each node of `order` the mean of its neighbors that are a hop nearer to a value."""
     for i in range(len(order)):
         v, nearest, total, count = order[i], len(hops), 0.0, 0
         for e in range(indptr[v], indptr[v + 1]):

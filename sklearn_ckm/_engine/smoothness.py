@@ -4,10 +4,10 @@ import numpy as np
 
 from .._core.control import Control
 from .._core.jit import Floats, Ints
-from .._core.merging import masses, merged, new_layer
+from .._core.landmarks import landmark_embedding, representatives
+from .._core.merging import make_level, merge_nodes, normalize_weights
 from .._core.problem import Problem
 from .._core.space import pairs
-from .search.starts.sketch import representatives, sketch
 
 # The share of what borders save that they cost at a smoothness of 1. Much less lets clusters
 # interlace, and much more cuts off single rows in place of regions.
@@ -30,13 +30,15 @@ def edge_unit(problem: Problem, border: Floats, k: int, control: Control) -> flo
     """
     assert problem.graph is not None
     space, weight, nodes = problem.space, problem.weight, np.arange(problem.n)
-    graph, points = problem.graph, sketch(space, problem.n)
+    graph, points = problem.graph, landmark_embedding(space, problem.n)
 
     def cost(group: Ints) -> float:
         return float(weight @ pairs(space, nodes, representatives(points, weight, group)[group]))
 
     count = max(k, problem.component.max() + 2)
-    group = merged(new_layer(graph._replace(weights=None), points, masses(weight)), count, control)
+    group = merge_nodes(
+        make_level(graph._replace(weights=None), points, normalize_weights(weight)), count, control
+    )
     is_cut = np.repeat(group, np.diff(graph.indptr)) != group[graph.indices]
     cut, whole = float(border[is_cut].sum()) / 2, cost(problem.component)
     left = cost(group)

@@ -1,4 +1,4 @@
-"""Read lists of neighbours' row numbers, such as the index arrays of ``kneighbors``."""
+"""Read lists of neighbors' row numbers, such as the index arrays of ``kneighbors``."""
 
 from collections.abc import Set
 from typing import Any, NamedTuple
@@ -10,14 +10,14 @@ from ..._core.graph import Graph, from_edges
 from ..._core.jit import Ints
 from ..messages import some
 
-# Among nearest neighbours this share is mutual even in many dimensions, while among the rows of
+# Among nearest neighbors this share is mutual even in many dimensions, while among the rows of
 # an edge list or of targets almost none is. Fewer rows than `_FEW` must be mutual throughout.
 _MUTUAL = 0.25
 _FEW = 12
 
 
 class Lists(NamedTuple):
-    """Each listed neighbour, with the row in whose list it is."""
+    """Each listed neighbor, with the row in whose list it is."""
 
     rows: Ints
     others: Ints
@@ -25,7 +25,7 @@ class Lists(NamedTuple):
 
     @property
     def are_mutual(self) -> bool:
-        """Whether they list each other as neighbours do, which other tables of numbers do not."""
+        """Whether they list each other as neighbors do, which other tables of numbers do not."""
         rows, others, n = self
         if len(rows) == 0 or others.max() >= n or others.min() < 0:
             return False
@@ -38,13 +38,13 @@ class Lists(NamedTuple):
         return bool(mutual >= (_MUTUAL if n >= _FEW else 1))
 
     def graph(self) -> Graph:
-        """Their graph. As in some libraries for nearest neighbours, -1 fills up a short list."""
+        """Their graph. As in some libraries for nearest neighbors, -1 fills up a short list."""
         outside = (self.others < -1) | (self.others >= self.n)
         if outside.any():
             raise ValueError(
-                f"Lists of neighbours hold row numbers from 0 to {self.n - 1}, but these have "
+                f"Lists of neighbors hold row numbers from 0 to {self.n - 1}, but these have "
                 f"{some(self.others[outside])}. If they count from 1, subtract it; if they are "
-                "ids, pass a dict from each id to its neighbours."
+                "ids, pass a dict from each id to its neighbors."
             )
         real = self.others >= 0
         return from_edges(self.rows[real], self.others[real], self.n)

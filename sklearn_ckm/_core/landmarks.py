@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...._core.jit import Floats, Ints
-from ...._core.merging import group_means, masses
-from ...._core.space import HAMMING, SQEUCLIDEAN, TABLE, Space, block, slices
+from .jit import Floats, Ints
+from .merging import group_means, normalize_weights
+from .space import HAMMING, SQEUCLIDEAN, TABLE, Space, block, slices
 
 # Rows of up to this many columns are their own sketch. Others are placed by their distances
 # to this many landmarks, which keeps the main axes.
@@ -14,7 +14,7 @@ _COLUMNS = 48
 _EXACT_COLUMNS = 256
 
 
-def sketch(space: Space, n: int) -> Floats:
+def landmark_embedding(space: Space, n: int) -> Floats:
     """Points whose Euclidean distances resemble those of `space`. They depend on it alone."""
     most = _EXACT_COLUMNS if space.kind == SQEUCLIDEAN else _COLUMNS
     if space.kind not in (TABLE, HAMMING) and len(space.indptr) == 0 and space.width <= most:
@@ -35,7 +35,7 @@ def sketch(space: Space, n: int) -> Floats:
 
 def representatives(points: Floats, weight: Floats, group: Ints) -> Ints:
     """For each group, the first member that is nearest to its mean."""
-    means, gaps = group_means(points, masses(weight), group)[0], np.empty(len(group))
+    means, gaps = group_means(points, normalize_weights(weight), group)[0], np.empty(len(group))
     for part in slices(len(group), 100 * points.shape[1]):
         offsets = points[part] - means.take(group[part], axis=0)
         gaps[part] = np.einsum("ij,ij->i", offsets, offsets)

@@ -1,4 +1,4 @@
-"""Sphinx's settings."""
+"""Configuration of the manual for Sphinx."""
 
 import sklearn_ckm
 

@@ -1,4 +1,9 @@
-"""Budgets of work, in units of about a nanosecond that are counted rather than timed."""
+"""Operation budgets, which decide how long each stage of a solver runs.
+
+Kernels count the operations that they perform, in units that take about a nanosecond each. This
+count is called their *work*. A stage ends when its work reaches its budget, so the result is the
+same on every machine. The clock matters only if the user has set `max_time`.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,35 +12,56 @@ from .control import Control
 
 
 class Budget:
-    """A stage that lasts for an amount of work or, under `max_time`, a share of the time."""
+    """The budget of one stage, which ends when either its work or its time is used up.
 
-    def __init__(self, counted: Callable[[], float], work: float, control: Control) -> None:
-        self.work, self.control = work, control
-        self._counted, self._start, self._seconds = counted, counted(), control.remaining
+    Parameters
+    ----------
+    read_counter : callable
+        Returns the total work that the solver has done so far.
+    work : float
+        The work that this stage may do.
+    control : Control
+        The time limit of this stage.
+    """
+
+    def __init__(self, read_counter: Callable[[], float], work: float, control: Control) -> None:
+        self.work = work
+        self.control = control
+        self._read_counter = read_counter
+        self._work_at_start = read_counter()
+        self._seconds_at_start = control.remaining
 
     @property
     def spent(self) -> float:
-        """The work done in this stage."""
-        return self._counted() - self._start
+        """The work done since this stage began."""
+        return self._read_counter() - self._work_at_start
 
     @property
     def done(self) -> float:
-        """The share of the stage that is over."""
-        left = self.control.remaining
-        if left <= 0 or self.work <= 0:
+        """The fraction of the work or of the time that has been used, whichever is larger."""
+        seconds_left = self.control.remaining
+        if seconds_left <= 0 or self.work <= 0:
             return 1.0
-        return max(self.spent / self.work, 0.0 if math.isinf(left) else 1 - left / self._seconds)
+        time_fraction = (
+            0.0 if math.isinf(seconds_left) else 1 - seconds_left / self._seconds_at_start
+        )
+        return max(self.spent / self.work, time_fraction)
 
     @property
     def expected_work(self) -> float:
-        """The planned work, or as much of it as will fit in the time at the present speed."""
-        done = self.done
-        return self.spent / done if done > self.spent / self.work else self.work
+        """The total work that this stage will do if it continues at its current speed.
 
-    def part(self, share: float) -> "Budget":
-        """A stage that takes `share` of what is left of this one."""
-        return Budget(self._counted, share * (self.work - self.spent), self.control.share(share))
+        This is the whole budget, unless the time will run out first.
+        """
+        fraction_done = self.done
+        is_limited_by_time = fraction_done > self.spent / self.work
+        return self.spent / fraction_done if is_limited_by_time else self.work
+
+    def part(self, fraction: float) -> "Budget":
+        """Return the budget of a substage that may use `fraction` of what is left of this one."""
+        work = fraction * (self.work - self.spent)
+        return Budget(self._read_counter, work, self.control.share(fraction))
 
     def up_to(self, work: float) -> "Budget":
-        """A stage that takes `work`, or what is left of this one."""
+        """Return the budget of a substage that may do `work`, or what is left if that is less."""
         return self.part(min(1.0, work / max(self.work - self.spent, 1.0)))

@@ -1,4 +1,8 @@
-"""The only clock in the package, and the only place that prints."""
+"""Time limits, cancellation and progress messages.
+
+Solvers never read the clock or print. They ask a `Control` whether to stop, and hand it their
+progress messages. Because of that, a fit without `max_time` cannot depend on the machine's speed.
+"""
 
 import math
 import os
@@ -10,62 +14,99 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
+
+# Shortest time between two progress messages at ``verbose=1``, in seconds. Messages that come
+# faster than this cannot be read as they scroll by.
+_PROGRESS_INTERVAL = 0.5
+
+
+class _Pauses(NamedTuple):
+    """The pauses of the clock. They form one value, so that a thread never reads half an update."""
+
+    total_seconds: float  # The length of all finished pauses.
+    current_start: float | None  # When the current pause began, or None if the clock is running.
 
 
 class _Clock:
-    """The wall clock, less the time that this process has spent on compiling."""
+    """A wall clock that is paused while this process compiles kernels."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        # The seconds lost so far, and since when it stands: one value, as threads read it.
-        self.reading: tuple[float, float | None] = 0.0, None
+        self.pauses = _Pauses(0.0, None)
 
     def now(self) -> float:
-        lost, stopped_at = self.reading
-        return (stopped_at or time.time()) - lost
+        """Return the current time in seconds, not counting the pauses."""
+        paused_seconds, pause_start = self.pauses
+        wall_time = time.time() if pause_start is None else pause_start
+        return wall_time - paused_seconds
 
 
 _clock = _Clock()
 if hasattr(os, "register_at_fork"):
+    # Another thread may hold the lock during a fork, and would never release it in the child.
     os.register_at_fork(after_in_child=lambda: setattr(_clock, "lock", threading.Lock()))
 
 
 @contextmanager
 def stopped_clock() -> Iterator[None]:
-    """A block that uses up no `max_time`. One thread is in it at a time."""
+    """Pause the clock, so that the time spent in the block does not count toward `max_time`.
+
+    Only one thread can be in such a block at a time.
+    """
     with _clock.lock:
-        lost, start = _clock.reading[0], time.time()
-        _clock.reading = lost, start
+        paused_seconds = _clock.pauses.total_seconds
+        start = time.time()
+        _clock.pauses = _Pauses(paused_seconds, start)
         try:
             yield
         finally:
-            _clock.reading = lost + time.time() - start, None
+            _clock.pauses = _Pauses(paused_seconds + time.time() - start, None)
 
 
 @cache
 def announce_compiling() -> None:
-    """Explain the wait, once, if someone is watching: on a terminal or in a notebook."""
-    on_terminal = getattr(sys.stderr, "isatty", bool)()
-    if sys.stderr is not None and (on_terminal or "ipykernel" in sys.modules):
+    """Tell a user at a terminal or in a notebook why the first fit is slow, once per process."""
+    if sys.stderr is None:
+        return
+    on_terminal = hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
+    in_notebook = "ipykernel" in sys.modules
+    if on_terminal or in_notebook:
         message = "sklearn_ckm is compiling, which takes some seconds. Later runs use the cache."
         print(message, file=sys.stderr, flush=True)
 
 
-# How a job that `parallel` runs learns, even inside another library's code, that it is not wanted.
+# The cancellation signal of the job that `parallel.in_parallel` is running in this thread. It is a
+# context variable so that it also reaches a fit nested in other code, such as a `Pipeline`.
 callers_signal: ContextVar[Any] = ContextVar("callers_signal", default=None)
 
 
 @dataclass
 class Control:
-    """Tells a solver when to stop early and how many threads it has, and shows its progress."""
+    """Tell a solver when to stop and how many threads to use, and print its progress.
+
+    Attributes
+    ----------
+    max_time : float or None
+        Time limit in seconds, counted from `start`. None means no limit.
+    verbose : int
+        0 prints nothing, 1 prints occasional progress, and higher values print every message.
+    n_jobs : int or None
+        Number of jobs or blocks that the functions in `parallel` run at the same time.
+    prefix : str
+        Text that starts each message, to tell parallel runs apart.
+    start : float
+        The time at which the fit began.
+    signal : object or None
+        Its ``is_set()`` returns True once the caller, which may be in another thread or process,
+        has been interrupted and no longer needs the result.
+    """
 
     max_time: float | None = None
     verbose: int = 0
-    n_jobs: int | None = None  # how many jobs or blocks `parallel` runs at once
+    n_jobs: int | None = None
     prefix: str = ""
     start: float = field(default_factory=_clock.now)
-    # An object whose ``is_set()`` says that a caller in another thread or process has given up.
     signal: Any = field(default_factory=callers_signal.get)
     _last_report: float = -math.inf
 
@@ -74,37 +115,39 @@ class Control:
             self.max_time = None
 
     def __getstate__(self) -> dict[str, Any]:
-        # By the plain wall clock, a deadline means the same in another process.
-        return {**vars(self), "start": self.start + _clock.reading[0]}
+        # Each process has its own pauses, so send the start as a plain wall-clock time.
+        return {**vars(self), "start": self.start + _clock.pauses.total_seconds}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, start=state["start"] - _clock.reading[0])
+        vars(self).update(state, start=state["start"] - _clock.pauses.total_seconds)
 
     @property
     def remaining(self) -> float:
-        """The seconds that are left."""
+        """The time left in seconds: infinite without a limit, and 0 after a cancellation."""
         if self.signal is not None and self.signal.is_set():
             return 0.0
         return math.inf if self.max_time is None else self.start + self.max_time - _clock.now()
 
     @property
     def expired(self) -> bool:
-        """Whether the solver should return what it has."""
+        """Whether the solver should stop and return its best result so far."""
         return self.remaining <= 0
 
     def share(self, fraction: float) -> "Control":
-        """A control that expires once `fraction` of the remaining time is used."""
+        """Return a control for one stage, which may use `fraction` of the remaining time."""
         if self.max_time is None:
             return self
         return replace(self, max_time=self.max_time - (1 - fraction) * max(self.remaining, 0))
 
     def report(self, message: str) -> None:
-        """Print `message` if the user asked for progress."""
+        """Print `message` with the elapsed time, if `verbose` is set."""
         if self.verbose:
             self._last_report = _clock.now()
             print(f"[{self._last_report - self.start:7.2f} s] {self.prefix}{message}", flush=True)
 
     def progress(self, message: str) -> None:
-        """Like `report`, but at ``verbose=1`` at most twice a second."""
-        if self.verbose > 1 or (self.verbose and _clock.now() - self._last_report > 0.5):
+        """Print `message` like `report`, but skip it at ``verbose=1`` if one was just printed."""
+        if not self.verbose:
+            return
+        if self.verbose > 1 or _clock.now() - self._last_report > _PROGRESS_INTERVAL:
             self.report(message)

@@ -1,4 +1,4 @@
-"""A priority queue of nodes, for kernels."""
+"""A priority queue of nodes that kernels can use without allocating memory."""
 
 import numpy as np
 
@@ -7,34 +7,50 @@ from .struct import Struct
 
 
 class Heap(Struct):
-    """A binary min-heap that holds each node at most once."""
+    """A binary min-heap that holds each node at most once, and can lower a node's key.
 
-    key: Floats  # by node; it keeps its value when the node is popped
-    node: Ints  # by place
-    place: Ints  # by node; -1 outside the heap
+    Attributes
+    ----------
+    key : ndarray of shape (n_nodes,)
+        The key of each node. It can still be read after the node has been popped.
+    node : ndarray of shape (n_nodes,)
+        The heap itself: the node at each position. Only the first `length` entries are in use.
+    place : ndarray of shape (n_nodes,)
+        The position of each node in `node`, or -1 if it is not in the heap.
+    length : int
+        The number of nodes in the heap.
+    """
+
+    key: Floats
+    node: Ints
+    place: Ints
     length: int = 0
 
 
 def new_heap(n: int) -> Heap:
-    """An empty heap for the nodes ``range(n)``."""
+    """Return an empty heap for the nodes 0 to ``n - 1``."""
     return Heap(key=np.zeros(n), node=np.zeros(n, np.int64), place=np.full(n, -1, np.int64))
 
 
 @helper
 def push(heap: Heap, v: int, key: float) -> bool:
-    """Insert `v` or lower its key. False if it is in with a key as low already."""
+    """Insert the node `v` with `key`, or lower its key if it is already in the heap.
+
+    Return False, and change nothing, if `v` is in the heap with the same key or a lower one.
+    """
     i = heap.place[v]
     if i < 0:
         i = heap.length
         heap.length += 1
     elif heap.key[v] <= key:
         return False
+    # Move up while the parent has a higher key. The parent of position i is at (i - 1) >> 1.
     while i > 0:
-        above = heap.node[(i - 1) >> 1]
-        if heap.key[above] <= key:
+        parent = heap.node[(i - 1) >> 1]
+        if heap.key[parent] <= key:
             break
-        heap.node[i] = above
-        heap.place[above] = i
+        heap.node[i] = parent
+        heap.place[parent] = i
         i = (i - 1) >> 1
     heap.node[i] = v
     heap.place[v] = i
@@ -44,11 +60,12 @@ def push(heap: Heap, v: int, key: float) -> bool:
 
 @helper
 def pop(heap: Heap) -> int:
-    """Remove and return the node of lowest key."""
+    """Remove and return the node with the lowest key. The heap must not be empty."""
     top = heap.node[0]
     length = heap.length - 1
     heap.length = length
     last = heap.node[length]
+    # Move the last node down from the root, while a child has a lower key.
     i = 0
     while 2 * i + 1 < length:
         child = 2 * i + 1
@@ -67,7 +84,7 @@ def pop(heap: Heap) -> int:
 
 @helper
 def clear(heap: Heap) -> None:
-    """Remove every node."""
+    """Remove all nodes, in time proportional to their number."""
     for i in range(heap.length):
         heap.place[heap.node[i]] = -1
     heap.length = 0

@@ -1,9 +1,16 @@
-"""Kernels: functions that Numba compiles at their first call.
+"""Decorators for the functions that Numba compiles.
 
-Compiled code never allocates: its arrays come from the caller, mostly in a `Struct`. Arrays
-are C-contiguous and of ``int64``, ``float64`` or ``bool``, so that each function compiles once.
+A *kernel* is a compiled function that Python calls. It is compiled at its first call, and cached on
+disk. A *helper* is a function that kernels call, and is compiled as a part of them.
 
-Kernels are compiled through `numba_bridge`, which is quick, or through `numba_plain` if that fails.
+Compiled code follows two rules:
+
+- It never allocates memory. The caller provides all arrays, usually in a `Struct`.
+- Its arrays are C-contiguous and hold ``int64``, ``float64`` or ``bool``, so that each function
+  has one signature and is compiled only once.
+
+There are two backends. `numba_bridge` compiles quickly, but uses Numba's private interface. If it
+fails, we fall back to `numba_plain`, which uses only what Numba documents.
 """
 
 import gc
@@ -32,14 +39,17 @@ Bools = NDArray[np.bool_]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Waiting in steps of this many seconds lets Ctrl-C through on every system.
+# Longest single wait for another thread, in seconds. On some systems a blocking wait ignores
+# Ctrl-C, so we wait repeatedly for a time that is too short to notice.
 POLL = 0.05
 
-# Held while a kernel is compiled. A fork waits for it, or the child would find Numba locked.
+# This lock is held while a kernel is compiled. A fork waits for it, because otherwise the child
+# would inherit Numba's own lock in a locked state, and could never compile.
 _compiling = threading.RLock()
 
 
 def _wait_for_compiler() -> None:
+    """Acquire the compilation lock before a fork. An exception would not stop the fork."""
     while True:
         with suppress(KeyboardInterrupt):
             if _compiling.acquire():
@@ -59,13 +69,14 @@ if hasattr(os, "register_at_fork"):
 
 
 def as_ints(values: Any) -> Ints:
-    """`values` as the one kind of integer array that kernels take: writable and of 64 bits."""
+    """Convert `values` to the integer array that kernels expect: contiguous, writable, int64."""
     values = np.ascontiguousarray(values, np.int64)
     return values if values.flags.writeable else values.copy()
 
 
 @cache
 def _digest_of_compiled_sources() -> str:
+    """Return a hash of all source files that contain compiled code or use a `Struct`."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
@@ -75,32 +86,37 @@ def _digest_of_compiled_sources() -> str:
 
 
 def _backend(name: str) -> ModuleType:
-    """`numba_bridge` or `numba_plain`. They are imported late, because Numba is slow to load."""
+    """Import the backend "bridge" or "plain". This is delayed because Numba is slow to import."""
     return import_module(f"{__package__}.numba_{name}")
 
 
 class _Helper:
-    """A function for compiled code. Called from Python, it runs as plain Python."""
+    """A function that kernels can call. When Python calls it, it runs without compilation."""
 
     is_entry = False
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        self._function, self._options = function, options
+        self._function = function
+        self._options = options
         self._dispatchers: dict[ModuleType, Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         return self._function(*arguments)
 
     def dispatcher(self, backend: ModuleType) -> Any:
-        """What `backend` makes of a copy of the function that calls its helpers' dispatchers."""
+        """Return the Numba dispatcher of this function for `backend`.
+
+        Numba cannot call a `_Helper`. So we compile a copy of the function, in whose globals each
+        helper has been replaced by its own dispatcher.
+        """
         if backend not in self._dispatchers:
             code, scope = self._function.__code__, dict(self._function.__globals__)
             for name in code.co_names:
                 if isinstance(scope.get(name), _Helper):
                     scope[name] = scope[name].dispatcher(backend)
             copy = FunctionType(code, scope)
-            # Numba names its cache files after the function. By itself it would miss an edit of a
-            # helper in another file, and whether bounds are checked.
+            # Numba names its cache files after the function, and would reuse them after a helper in
+            # another file was edited or bounds checking was switched. So put both in the name.
             variant = backend.__name__.rpartition("_")[2], _backend("plain").bounds_checks()
             copy.__qualname__ = "_".join([code.co_name, _digest_of_compiled_sources(), *variant])
             self._dispatchers[backend] = backend.dispatcher(copy, self.is_entry, **self._options)
@@ -118,46 +134,56 @@ class _Kernel(_Helper):
         return (self._run or self._prepare(arguments))(*arguments)
 
     def _prepare(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-        """Compile in another thread, which Ctrl-C never reaches and the exit does not wait for.
+        """Compile the kernel for these arguments, and return the compiled function.
 
-        An interrupt inside Numba's import or its compiler would leave it broken for good.
+        A `KeyboardInterrupt` during Numba's import or compilation would leave Numba broken for
+        the rest of the process. So we compile in a daemon thread: Ctrl-C interrupts only the wait
+        for it, and the interpreter can exit without waiting.
         """
         outcome: Future[tuple[Callable[..., Any], Exception | None]] = Future()
-        missed = threading.Event()
+        cache_missed = threading.Event()
 
-        def work() -> None:
+        def compile_in_background() -> None:
             with _compiling, stopped_clock():
-                collecting = gc.isenabled()
-                gc.disable()  # collecting the compiler's many objects takes a tenth of its time
+                # The compiler creates so many objects that garbage collection would take a tenth of
+                # its time.
+                gc_was_enabled = gc.isenabled()
+                gc.disable()
                 try:
-                    with _backend("plain").on_compile(missed.set):
+                    with _backend("plain").on_compile(cache_missed.set):
                         outcome.set_result(self._compile(arguments))
                 except BaseException as error:
                     outcome.set_exception(error)
                 finally:
-                    if collecting:
+                    if gc_was_enabled:
                         gc.enable()
 
         try:
-            threading.Thread(target=work, name="sklearn_ckm compiler", daemon=True).start()
-        except RuntimeError:  # the host allows no further thread
-            work()
+            threading.Thread(
+                target=compile_in_background, name="sklearn_ckm compiler", daemon=True
+            ).start()
+        except RuntimeError:  # The system does not allow another thread.
+            compile_in_background()
         while not wait([outcome], POLL).done:
-            if missed.is_set():
+            if cache_missed.is_set():
                 announce_compiling()
         self._run, failure = outcome.result()
         if failure is not None:
             warnings.warn(
-                f"sklearn_ckm's shortcuts do not work with this Numba ({failure!r:.200}), so it "
-                "uses Numba's documented interface. The answers are the same, but compiling and "
-                "fitting take longer. Upgrade sklearn_ckm, or install an earlier Numba.",
+                "sklearn_ckm's fast compilation does not work with this version of Numba "
+                f"({failure!r:.200}), so it falls back to Numba's documented interface. The "
+                "results are the same, but compiling and fitting take longer. Upgrade "
+                "sklearn_ckm, or install an earlier version of Numba.",
                 RuntimeWarning,
                 stacklevel=2,
             )
         return self._run
 
     def _compile(self, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any], Exception | None]:
-        """The compiled function, and why the bridge has just been given up, if it has."""
+        """Compile with the first backend that works.
+
+        Return the compiled function, and the exception if the bridge failed in this call.
+        """
         if _backend("plain").is_disabled():
             return self._function, None
         failure = None
@@ -167,7 +193,7 @@ class _Kernel(_Helper):
             except Exception as error:
                 failure = error
         compiled = self._compile_with(_backend("plain"), arguments)
-        # Only now is it known that the fault is the bridge's, and not the kernel's.
+        # The plain backend has succeeded, so the fault is in the bridge and not in the kernel.
         _Kernel._bridge_works = False
         return compiled, failure
 
@@ -176,30 +202,31 @@ class _Kernel(_Helper):
         try:
             return backend.compile_for(dispatcher, arguments)
         except Exception:
-            dispatcher.recompile()  # empties the cache, whose damaged files raise almost anything
+            # A damaged cache file can raise almost any exception. Empty the cache and try again.
+            dispatcher.recompile()
             return backend.compile_for(dispatcher, arguments)
 
 
 def kernel(function: F) -> F:
-    """Compile, at its first call, a function that Python calls."""
+    """Mark a function that Python calls, to be compiled at its first call."""
     return cast(F, _Kernel(function))
 
 
 def helper(function: F, **options: Any) -> F:
-    """Compile a function as part of the kernels that call it."""
+    """Mark a function that kernels call, to be compiled as a part of them."""
     return cast(F, _Helper(function, **options))
 
 
 def inline(function: F) -> F:
-    """Like `helper`, for code so hot that a call would show."""
+    """Mark a helper that is always inlined, because the overhead of a call would be measurable."""
     return helper(function, forceinline=True)
 
 
 def reduction(function: F) -> F:
-    """Like `helper`, and the compiler may reorder sums so as to vectorize them."""
+    """Mark a helper in which the compiler may reorder sums, so that it can vectorize them."""
     return helper(function, fastmath={"reassoc"})
 
 
 def inline_reduction(function: F) -> F:
-    """Both `inline` and `reduction`."""
+    """Mark a helper that is always inlined, and whose sums may be reordered."""
     return helper(function, forceinline=True, fastmath={"reassoc"})

@@ -1,6 +1,11 @@
-"""Compile quickly, with Numba's private names. They stand nowhere else.
+"""The fast backend, and the only module that uses Numba's private interface.
 
-If anything here fails, at import or while compiling, `jit` falls back to `numba_plain`.
+It does two things:
+
+- It shortens compilation, by linking and optimizing each kernel once together with its helpers.
+- It teaches Numba to read and write a `Struct` through a pointer.
+
+If anything here fails, at import or during compilation, `jit` falls back to `numba_plain`.
 """
 
 from collections.abc import Callable
@@ -18,28 +23,34 @@ from numba.core.typing.templates import AttributeTemplate
 from . import numba_plain
 from .struct import Struct
 
-# Without reference counts, which would cost an atomic operation for each use of an array.
+# Switch off reference counting, which would cost an atomic operation for each use of an array.
+# Kernels do not need it, because they never allocate.
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 
 _WORD = ir.IntType(64)
 
 
 class _Library(codegen.JITCodeLibrary):
-    """Code that is optimized once. Numba's earlier passes help only with reference counts."""
+    """A code library that runs only the final optimization pass.
+
+    Numba's earlier passes serve to remove reference counting, which our kernels do not have.
+    """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
 
     def _optimize_final_module(self) -> None:
         made = self._codegen._module_pass_manager()
-        manager, *builder = made if isinstance(made, tuple) else [made]  # by Numba's version
+        # Newer versions of Numba return a pass builder together with the manager.
+        manager, *builder = made if isinstance(made, tuple) else [made]
         manager.run(self._final_module, *builder)
 
 
 class _Helper(_Library):
-    """A helper's code, which waits for an entry: it is not linked, optimized or run by itself.
+    """The code of a helper, which is linked and optimized only as a part of a kernel.
 
-    Numba would do all that again for each function above it, which took two thirds of the time.
+    By default, Numba repeats both steps for every function in the chain of callers. That accounts
+    for two thirds of the compilation time.
     """
 
     def __init__(self, generator: Any, name: str) -> None:
@@ -62,6 +73,7 @@ class _Helper(_Library):
 
 
 def _callees_first(libraries: list[Any], found: dict[Any, None]) -> dict[Any, None]:
+    """Add `libraries` and their callees to the ordered set `found`, each after its callees."""
     for library in libraries:
         if library not in found:
             _callees_first(getattr(library, "callees", []), found)[library] = None
@@ -69,15 +81,16 @@ def _callees_first(libraries: list[Any], found: dict[Any, None]) -> dict[Any, No
 
 
 class _Entry(_Library):
-    """A kernel's code, with all the helpers below it."""
+    """The code of a kernel, together with all helpers that it calls directly or indirectly."""
 
     def finalize(self) -> None:
-        # The linker drops a function that nothing has asked for yet, so callers go first.
+        # The linker drops functions that nothing refers to yet, so link callers before callees.
         self._linking_libraries = [*reversed(_callees_first(self._linking_libraries, {}))]
         super().finalize()
 
 
-# An override whose method has been renamed would be ignored, and half a library would be linked.
+# If Numba renamed a method that we override, our version would be ignored and the library would be
+# linked incompletely. Fail at import instead, so that `jit` falls back to the plain backend.
 for _library in (_Library, _Helper, _Entry):
     for _name, _value in vars(_library).items():
         if callable(_value) and not hasattr(codegen.JITCodeLibrary, _name):
@@ -85,9 +98,10 @@ for _library in (_Library, _Helper, _Entry):
 
 
 class _Flags(compiler.Flags):
-    """Options that are quick to compare, since equal ones share one copy.
+    """Compiler flags that are compared by identity. Equal flags share one object.
 
-    Numba looks them up for each operator that it compiles, which took a quarter of the time.
+    Numba uses the flags as a dictionary key for each operator that it compiles. Comparing them by
+    value accounts for a quarter of the compilation time.
     """
 
     _copies: ClassVar[dict[str, "_Flags"]] = {}
@@ -98,6 +112,8 @@ class _Flags(compiler.Flags):
 
 
 class _Compiler(compiler.Compiler):
+    """Numba's compiler pipeline, with the flags and code libraries that are defined above."""
+
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state = self.state
         state.flags = _Flags(state.flags)
@@ -107,55 +123,66 @@ class _Compiler(compiler.Compiler):
         return super().compile_extra(function)
 
 
-def _general(kind: Any) -> Any:
-    """The type that a helper takes for `kind`. Numba would compile a copy for each constant."""
+def _widen_type(kind: Any) -> Any:
+    """Widen an argument's type, so that Numba does not compile a helper once per constant."""
     return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
 
-def _read_only(locator: type) -> type:
-    """A kind of cache that looks where `locator` does, though it could not write there."""
+def _read_only_cache(locator: type) -> type:
+    """Return a cache class that reads from the directory of `locator`, even if it is read-only."""
     lenient = type("Locator", (locator,), {"ensure_cache_path": lambda _: None})
     finder = type("Finder", (caching.CompileResultCacheImpl,), {"_locator_classes": [lenient]})
     return type("Cache", (caching.FunctionCache,), {"_impl_class": finder})
 
 
 def _load_prefilled(function: Callable[..., Any], *key: Any) -> Any:
-    """The compiled `function` from a cache that Numba has passed over as read-only, or None."""
-    for place in ("UserProvided", "InTree", "UserWide"):
+    """Load `function` from a read-only cache, such as one in a container image.
+
+    Numba ignores cache directories that it cannot write to. We try those that come before the
+    directory that it chose, and return None if none of them has the function.
+    """
+    for location in ("UserProvided", "InTree", "UserWide"):
         with suppress(Exception):
-            name = f"{place}CacheLocator"
-            locator = getattr(caching, name, None) or getattr(caching, f"_{name}")  # by version
+            name = f"{location}CacheLocator"
+            # In older versions of Numba, the name starts with an underscore.
+            locator = getattr(caching, name, None) or getattr(caching, f"_{name}")
             if locator.from_function(function, function.__code__.co_filename) is not None:
                 return None
-            if (found := _read_only(locator)(function).load_overload(*key)) is not None:
+            if (found := _read_only_cache(locator)(function).load_overload(*key)) is not None:
                 return found
     return None
 
 
 def dispatcher(function: Callable[..., Any], is_entry: bool, **options: Any) -> Any:
-    """`function`, ready to be compiled. Only an entry can be called from Python."""
+    """Wrap `function` in a Numba dispatcher, without compiling it yet.
+
+    `is_entry` is True for a kernel and False for a helper. Only a kernel can be called from Python.
+    """
     options = {**_OPTIONS, "no_cpython_wrapper": not is_entry, **options}
     result = numba_plain.dispatcher(function, is_entry, pipeline_class=_Compiler, **options)
     resolve, load = result.get_call_template, result._cache.load_overload
-    result.get_call_template = lambda args, kws: resolve([*map(_general, args)], kws)
+    result.get_call_template = lambda args, kws: resolve([*map(_widen_type, args)], kws)
     if is_entry:
         result._cache.load_overload = lambda *key: load(*key) or _load_prefilled(function, *key)
     return result
 
 
 def compile_for(compiled: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    """Compile an entry for such `arguments`, and return the function to call."""
+    """Compile a kernel for the types of `arguments`, and return the function to call."""
     compiled.compile(tuple(map(numba.typeof, arguments)))
     return compiled
 
 
 class StructType(types.Type):
-    """A pointer to a `Struct`'s words. `fields` has each one's name, first word and type."""
+    """The Numba type of a pointer to the words of a `Struct`.
+
+    Each entry of `fields` has a field's name, the index of its first word, and its Numba type.
+    """
 
     def __init__(self, name: str, frozen: bool, fields: tuple[tuple[str, int, Any], ...]) -> None:
         self.frozen = frozen
         self.by_name = {field: (word, kind) for field, word, kind in fields}
-        # Numba hashes a type at every turn, and a string remembers its hash.
+        # Numba hashes types very often, so use a string as the key: Python caches its hash.
         self._key = repr((name, frozen, [(*f[:2], str(f[2].key)) for f in fields]))
         super().__init__(name)
 
@@ -166,7 +193,7 @@ class StructType(types.Type):
 
 @cache
 def struct_type(layout: Any) -> StructType:
-    """The type of the structs with this `struct.Layout`."""
+    """Return the Numba type of the structs that have this `struct.Layout`."""
 
     def field_type(kind: Any) -> Any:
         if kind in (bool, int, float):
@@ -179,7 +206,8 @@ def struct_type(layout: Any) -> StructType:
     return StructType(layout.name, layout.frozen, fields)
 
 
-# Numba asks an argument for this attribute, which is the quickest way to tell it a type.
+# Numba reads an argument's type from the attribute `_numba_type_` if there is one. That is faster
+# than any other way of typing an argument, and happens at every call of a kernel.
 _type_of_struct = cached_property(lambda struct: struct_type(struct._layout))
 _type_of_struct.__set_name__(Struct, "_numba_type_")
 Struct._numba_type_ = _type_of_struct  # type: ignore[attr-defined]
@@ -187,12 +215,15 @@ Struct._numba_type_ = _type_of_struct  # type: ignore[attr-defined]
 
 @extending.register_model(StructType)
 class _StructModel(extending.models.PrimitiveModel):
+    """Represent a struct in compiled code as a pointer to its first word."""
+
     def __init__(self, manager: Any, kind: StructType) -> None:
         super().__init__(manager, kind, _WORD.as_pointer())
 
 
 @extending.unbox(StructType)
 def _unbox(_: StructType, struct: Any, c: Any) -> Any:
+    """Generate the code that converts a Python `Struct` to its pointer."""
     address = c.pyapi.object_getattr_string(struct, "_address")
     pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
     c.pyapi.decref(address)
@@ -201,6 +232,8 @@ def _unbox(_: StructType, struct: Any, c: Any) -> Any:
 
 @extending.infer_getattr
 class _Fields(AttributeTemplate):
+    """Tell Numba the type of each field of a struct."""
+
     key = StructType
 
     def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
@@ -208,16 +241,18 @@ class _Fields(AttributeTemplate):
 
 
 def _slot(builder: Any, pointer: Any, word: int, content: Any) -> Any:
+    """Generate a pointer to one word of a struct, as a pointer to the LLVM type `content`."""
     return builder.bitcast(builder.gep(pointer, [_WORD(word)]), content.as_pointer())
 
 
 @extending.lower_getattr_generic(StructType)
 def _read(context: Any, builder: Any, struct: StructType, pointer: Any, name: str) -> Any:
+    """Generate the code that reads the field `name` of a struct."""
     word, kind = struct.by_name[name]
 
     def load(offset: int, content: Any, *, constant: bool = True) -> Any:
         value = builder.load(_slot(builder, pointer, word + offset, content))
-        if constant:  # lets the compiler lift the load out of loops
+        if constant:  # This lets the compiler move the load out of loops.
             value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
@@ -249,6 +284,7 @@ def _read(context: Any, builder: Any, struct: StructType, pointer: Any, name: st
 
 @extending.lower_setattr_generic(StructType)
 def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    """Generate the code that assigns to the int or float field `name` of a struct."""
     word, kind = signature.args[0].by_name[name]
     assert kind in (types.int64, types.float64), f"kernels cannot assign to {name}"
     value = context.cast(builder, arguments[1], signature.args[1], kind)

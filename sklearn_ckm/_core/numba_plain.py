@@ -1,6 +1,7 @@
-"""Compile with Numba's documented interface alone, for when `numba_bridge` fails.
+"""The fallback backend, which compiles kernels with Numba's documented interface only.
 
-A `Struct` is then copied into a ``StructRef`` for each call, and its numbers are copied back.
+It is used if `numba_bridge` fails. Before each call, every `Struct` is copied into one of Numba's
+``StructRef`` objects. The copy shares the arrays, and its numbers are copied back after the call.
 """
 
 from collections.abc import Callable
@@ -15,17 +16,17 @@ from .struct import Struct
 
 
 def is_disabled() -> bool:
-    """Whether ``NUMBA_DISABLE_JIT`` asks for plain Python."""
+    """Return whether ``NUMBA_DISABLE_JIT`` is set, so that kernels should run as Python."""
     return bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 def bounds_checks() -> str:
-    """A word for what ``NUMBA_BOUNDSCHECK`` asks for."""
+    """Return "checked" if ``NUMBA_BOUNDSCHECK`` is set, and "unchecked" otherwise."""
     return "checked" if numba.config.BOUNDSCHECK else "unchecked"  # type: ignore[attr-defined]
 
 
 def on_compile(callback: Callable[[], None]) -> AbstractContextManager[Any]:
-    """A block in which `callback` is called for each function that is not in the cache."""
+    """Return a context in which `callback` is called whenever Numba starts to compile."""
 
     class Listener(event.Listener):
         def on_start(self, _: Any) -> None:
@@ -38,20 +39,24 @@ def on_compile(callback: Callable[[], None]) -> AbstractContextManager[Any]:
 
 
 def dispatcher(function: Callable[..., Any], is_entry: bool, **options: Any) -> Any:
-    """`function`, ready to be compiled. An entry is cached, if there is a place to write to."""
+    """Wrap `function` in a Numba dispatcher, without compiling it yet.
+
+    `is_entry` is True for a kernel and False for a helper. Only kernels are cached on disk.
+    """
     options = {"error_model": "numpy", "nogil": is_entry, **options}
     try:
         return numba.njit(function, cache=is_entry, **options)
-    except RuntimeError:
+    except RuntimeError:  # Numba found no writable cache directory.
         return numba.njit(function, **options)
 
 
 class RecordType(numba.types.StructRef):
-    """The type of every struct's copy. It has a name here so that cached code can find it."""
+    """The Numba type of a copied struct. It is global, so that cached code can import it."""
 
 
 @cache
 def _structref() -> Any:
+    """Import Numba's `structref` module, and register `RecordType` with it."""
     from numba.experimental import structref  # noqa: PLC0415  (only the fallback needs it)
 
     structref.register(RecordType)
@@ -61,15 +66,16 @@ def _structref() -> Any:
 
 @cache
 def _converters(kind: Any) -> tuple[Any, Any]:
-    """The constructor of a struct's copies, and a function that reads their numbers."""
+    """Return the functions that build a copy of a `kind` of struct, and that read its numbers."""
     proxy = type(kind.__name__, (_structref().StructRefProxy,), {})
     _structref().define_constructor(proxy, RecordType, list(kind.__annotations__))
-    # Compiled code can name a field only in its source.
+    # Compiled code cannot look up a field by a string, so generate source that names each one.
     fields = "".join(f"record.{name}, " for name in kind._numbers)
     return proxy, numba.njit(eval(f"lambda record: ({fields})"))
 
 
 def _copy_in(value: Any, copies: list[tuple[Struct, Any]]) -> Any:
+    """Copy a struct and the structs in it, and list the pairs in `copies`. Pass other values on."""
     if not isinstance(value, Struct):
         return value
     fields = [_copy_in(getattr(value, name), copies) for name in type(value).__annotations__]
@@ -78,7 +84,7 @@ def _copy_in(value: Any, copies: list[tuple[Struct, Any]]) -> Any:
 
 
 def compile_for(compiled: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    """Compile an entry for such `arguments`, and return the function to call."""
+    """Compile a kernel for the types of `arguments`, and return the function to call."""
     compiled.compile(tuple(numba.typeof(_copy_in(value, [])) for value in arguments))
 
     def call(*arguments: Any) -> Any:

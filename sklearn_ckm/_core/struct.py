@@ -1,8 +1,11 @@
 """Records of arrays and numbers that kernels receive by reference.
 
-Numba passes a tuple by value, as seven numbers for each array in it. With dozens of arrays
-that makes each call slow, and compiling slower. A struct is one pointer, and kernels can
-assign to its numbers.
+Numba passes a tuple by value, and each array in it takes seven numbers. With dozens of arrays, that
+slows down every call, and slows down compilation even more. A `Struct` is passed as one pointer
+instead, and kernels can also assign to its numeric fields.
+
+The pointer leads to a block of 64-bit *words*. A number takes one word, and so does the address of
+a nested struct. An array takes one word for the address of its data, and one for each dimension.
 """
 
 from typing import Any, ClassVar, NamedTuple, dataclass_transform, get_args
@@ -11,7 +14,11 @@ import numpy as np
 
 
 class Layout(NamedTuple):
-    """Each field's name, first word and kind: a number's type, (dtype, ndim) or a layout."""
+    """The position of each field in the block of words of a struct.
+
+    Each entry of `fields` has the field's name, the index of its first word, and its kind. The
+    kind is a Python type for a number, ``(dtype, ndim)`` for an array, or a `Layout` for a struct.
+    """
 
     name: str
     frozen: bool
@@ -19,16 +26,18 @@ class Layout(NamedTuple):
 
 
 def dtype_of(annotation: Any) -> Any:
-    """The dtype of an ``NDArray[dtype]``, which holds whatever NumPy's default integer is."""
+    """Return the dtype that is declared in an annotation of the form ``NDArray[dtype]``."""
     last = get_args(annotation)[-1]
-    return (get_args(last) or [last])[0]
+    # Depending on NumPy's version, `last` is the scalar type itself or ``np.dtype[scalar type]``.
+    return get_args(last)[0] if get_args(last) else last
 
 
 class _Number:
-    """A field whose value is held in the words, where kernels may have changed it."""
+    """A descriptor that keeps a numeric field in the words, so that kernels can change it."""
 
     def __init__(self, word: int, kind: type) -> None:
-        self._word, self._kind = word, kind
+        self._word = word
+        self._kind = kind
         self._view = "_reals" if kind is float else "_words"
 
     def __get__(self, struct: Any, _: Any = None) -> Any:
@@ -40,15 +49,16 @@ class _Number:
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
-    """Base class of structs, whose fields are declared as a dataclass's are.
+    """Base class of structs. A subclass declares its fields like a dataclass.
 
-    A field is a bool, an int, a float, a C-contiguous array of one or two dimensions, or
-    another struct. Kernels can assign to ints and floats, unless it is `frozen`.
+    A field can be a bool, an int, a float, a C-contiguous array with one or two dimensions, or
+    another struct. Kernels can assign to int and float fields, unless the class is declared with
+    ``frozen=True``. Arrays and nested structs can be changed in place, but not replaced.
     """
 
     _frozen: ClassVar[bool]
     _numbers: ClassVar[dict[str, type]]
-    _others: ClassVar[dict[str, Any]]  # each array's dtype, and each struct's class
+    _others: ClassVar[dict[str, Any]]  # The dtype of each array, and the class of each struct.
     _defaults: ClassVar[dict[str, Any]]
     _layout: Layout
     _address: int
@@ -67,13 +77,15 @@ class Struct:
             setattr(cls, name, _Number(word, kind))
 
     def __init__(self, **values: Any) -> None:
-        values, own = {**self._defaults, **values}, vars(self)
+        values = {**self._defaults, **values}
+        own = vars(self)  # Write to the instance's dictionary, to bypass `__setattr__`.
         fields: list[Any] = [
             (name, i, kind) for i, (name, kind) in enumerate(self._numbers.items())
         ]
         words = [0] * len(fields)
         for name, declared in self._others.items():
-            value = own[name] = values[name]  # which keeps its memory alive
+            # The words hold only an address, so keep a reference that keeps the memory alive.
+            value = own[name] = values[name]
             if isinstance(value, Struct):
                 fields.append((name, len(words), value._layout))
                 words.append(value._address)
@@ -91,7 +103,10 @@ class Struct:
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in vars(self):
-            raise AttributeError(f"Kernels hold the address of {name}. Change it in place.")
+            raise AttributeError(
+                f"The field {name} cannot be replaced, because kernels hold its address. "
+                "Change it in place."
+            )
         super().__setattr__(name, value)
 
     def __reduce__(self) -> Any:

@@ -1,4 +1,8 @@
-"""Run BLAS and OpenMP on one thread, since the order of their sums depends on the number."""
+"""Limit BLAS and OpenMP to one thread during a fit.
+
+These libraries add floating-point numbers in an order that depends on their number of threads. The
+rounding errors would then differ between machines, and so could the labels.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -9,26 +13,33 @@ from threadpoolctl import ThreadpoolController
 
 
 @cache
-def _libraries(api: str) -> ThreadpoolController:
+def _find_libraries(api: str) -> ThreadpoolController:
+    """Return a controller for the loaded libraries of one kind. The slow search is cached."""
     return ThreadpoolController().select(user_api=api)
 
 
 class _SharedBlasLimit:
-    """BLAS has one limit for the whole process, so only the last fit that ends may lift it."""
+    """A context manager that keeps BLAS at one thread for as long as any fit is running.
+
+    The limit applies to the whole process. If fits run in several threads, the first one to start
+    sets the limit, and the last one to finish restores the previous value.
+    """
 
     def __init__(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._n_running_fits = 0
+        self._limit = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:
-            if self._users == 0:
-                self._limit.enter_context(_libraries("blas").limit(limits=1))
-            self._users += 1
+            if self._n_running_fits == 0:
+                self._limit.enter_context(_find_libraries("blas").limit(limits=1))
+            self._n_running_fits += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
-            self._users -= 1
-            if self._users == 0:
+            self._n_running_fits -= 1
+            if self._n_running_fits == 0:
                 self._limit.close()
 
 
@@ -37,6 +48,6 @@ _blas_limit = _SharedBlasLimit()
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """A block whose results do not depend on how many threads the libraries may use."""
-    with _blas_limit, _libraries("openmp").limit(limits=1):
+    """Run the block with BLAS and OpenMP on one thread, so that its results are reproducible."""
+    with _blas_limit, _find_libraries("openmp").limit(limits=1):
         yield

@@ -1,6 +1,6 @@
-"""What the package relies on beyond the documented parts of Numba and scikit-learn.
+"""The private parts of Numba and scikit-learn that this package relies on.
 
-A failure here after an upgrade means that `numba_bridge` or `sklearn_bridge` must follow it.
+If a test here fails after an upgrade, adapt `numba_bridge` or `sklearn_bridge` to the new version.
 """
 
 import inspect
@@ -46,7 +46,9 @@ def broken(inner):
 
 def add_all(outer):
     add(outer, 0)
-    for i in range(len(outer.rows) if outer.wanted else 0):
+    if not outer.wanted:
+        return
+    for i in range(len(outer.rows)):
         add(outer, outer.rows[i])
         outer.rows[i] = -1
 
@@ -66,12 +68,12 @@ def test_kernels_read_and_write_structs_and_compile_each_helper_once():
         outer.rows = np.zeros(2, int)
 
 
-def test_a_struct_holds_the_integers_that_it_declares():
+def test_a_struct_converts_arrays_to_the_declared_dtype():
     outer = Outer(inner=Inner(table=np.eye(2)), rows=np.zeros(2, np.int32), wanted=True)
     assert outer.rows.dtype == np.int64
 
 
-def test_numba_still_takes_our_libraries():
+def test_numba_still_uses_our_code_library_classes():
     helper_ = numba_bridge.compile_for(numba_bridge.dispatcher(lambda x: x + 1, False), (1,))
     (result,) = helper_.overloads.values()
     assert isinstance(result.library, numba_bridge._Helper)
@@ -115,7 +117,7 @@ def test_only_the_bridges_import_private_names():
     assert found == {"numba_bridge.py", "numba_plain.py", "sklearn_bridge.py"}
 
 
-def test_undocumented_names_stand_only_in_the_bridges():
+def test_undocumented_names_appear_only_in_the_bridges():
     names = re.compile(r"_numba_type_|_n_features_out =|sklearn\.\S+ import .*(row_norms|PAIRWISE)")
     sources = Path(sklearn_ckm.__file__).parent.rglob("*.py")
     found = {path.name for path in sources if names.search(path.read_text(encoding="utf-8"))}

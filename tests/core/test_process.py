@@ -1,4 +1,4 @@
-"""What only a fresh process can show: imports, the cache, and Ctrl-C."""
+"""Tests that need a fresh Python process: lazy imports, Numba's cache, and Ctrl-C."""
 
 import os
 import shutil
@@ -16,6 +16,7 @@ PACKAGE = Path(sklearn_ckm.__file__).parent
 
 
 def python(code, **options):
+    """Start a Python process that runs `code`, and capture what it prints."""
     command = [sys.executable, "-c", textwrap.dedent(code)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
 
@@ -41,7 +42,7 @@ COST = "from sklearn_ckm.metrics import kmedian_cost; print(kmedian_cost([[0], [
 
 
 def test_it_works_where_no_cache_can_be_written(package_copy):
-    # A file in the place of each cache folder stops even root.
+    # Permissions do not stop root, so block each cache folder with a file of the same name.
     for source in package_copy.rglob("__init__.py"):
         (source.parent / "__pycache__").touch()
     blocked = str(package_copy / "sklearn_ckm" / "__pycache__")
@@ -66,7 +67,7 @@ COMPILES = f"""
 """
 
 
-def test_the_cache_is_read_where_it_cannot_be_written_and_knows_of_bounds_checks(tmp_path):
+def test_a_read_only_cache_is_used_and_depends_on_bounds_checking(tmp_path):
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_BOUNDSCHECK": "0"}
     # Root can write anywhere, so the probe for a writable folder is made to fail.
     locked = "import tempfile; tempfile.TemporaryFile = lambda **_: open('/', 'w')"
@@ -75,7 +76,7 @@ def test_the_cache_is_read_where_it_cannot_be_written_and_knows_of_bounds_checks
     assert python(COMPILES, env={**env, "NUMBA_BOUNDSCHECK": "1"}).communicate()[0] == "9.0\nTrue\n"
 
 
-def test_a_bridge_that_cannot_be_imported_is_done_without():
+def test_the_plain_backend_is_used_if_the_bridge_cannot_be_imported():
     code = """
         import sys, warnings
         sys.modules["sklearn_ckm._core.numba_bridge"] = None
@@ -125,7 +126,7 @@ def test_a_fork_after_ctrl_c_in_the_compiler_works_and_the_exit_does_not_wait(tm
     assert python(code, env=env).communicate()[0] == "9.0\n0 True\n"
 
 
-def test_a_damaged_cache_heals(tmp_path):
+def test_a_damaged_cache_is_rebuilt(tmp_path):
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     assert python(COST, env=env).communicate()[0] == "9.0\n"
     for pattern in ("*.nbc", "*.nbi"):
@@ -137,7 +138,7 @@ def test_a_damaged_cache_heals(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-def test_ctrl_c_inside_numba_spoils_nothing_and_compiling_is_announced_once(tmp_path):
+def test_ctrl_c_inside_numba_does_no_harm_and_compiling_is_announced_once(tmp_path):
     code = """
         import io, os, signal, sys, time
         from sklearn_ckm import TreeConnectedKMedian

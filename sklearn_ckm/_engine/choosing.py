@@ -8,8 +8,8 @@ from .._core.control import Control
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.problem import SizeLimits
-from .._inputs.feasibility import SizeLimitError
 from .._inputs.fit_data import FitData
+from ..exceptions import ConstraintError
 from .building import build_problem
 from .records import Result, Settings
 from .solving import solve
@@ -50,7 +50,7 @@ def solve_best_scored(
     control.report(f"chose {k} clusters")
     try:
         return solve(replace(data, k=k), settings, control), scores
-    except SizeLimitError:
+    except ConstraintError:
         has_min_size, has_max_size = (
             data.limits.min_size.any(),
             np.isfinite(data.limits.max_size).any(),

@@ -45,7 +45,9 @@ def solve(data: FitData, settings: Settings, control: Control, *, quiet: bool = 
     problem = replace(problem, k=len(clustering.centers)) if isinstance(data.k, str) else problem
 
     is_impossible = outcome.bound == np.inf and is_count_proven
-    check_limits_met(problem, clustering, proven=is_impossible, is_open=isinstance(data.k, str))
+    check_limits_met(
+        problem, clustering, data.all_labels, proven=is_impossible, is_open=isinstance(data.k, str)
+    )
     if (fault := judge.find_violation(problem, clustering)) is not None:
         raise RuntimeError(
             f"The {outcome.solver} solver failed: {fault}. This is a bug; please report it."

@@ -1,201 +1,299 @@
-"""Refuse the problems that plainly have no valid clustering."""
+"""Raise an error that explains why a problem has no valid clustering, or why none was found.
+
+`check_components` and `check_limits` run before the solvers. They only compare counts and total
+sizes, so each of their errors is a proof, but they do not detect every infeasible problem.
+`check_limits_met` runs afterwards, on the best clustering that the solvers found.
+
+Each `_explain_*` function returns the cause and the remedy as text, or None if it finds no cause.
+"""
+
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from .._core import clustering as clusterings
 from .._core.clustering import Clustering
 from .._core.graph import first_of_each
-from .._core.jit import Floats
+from .._core.jit import Floats, Ints
 from .._core.problem import Problem, SizeLimits
-from .messages import some
+from ..exceptions import ConstraintError
+from .messages import format_count, format_number, format_numbers, some
 from .rows import Rows
 
-# A cause and a remedy.
-_Obstacle = tuple[str, str] | None
-
-
-class SizeLimitError(ValueError):
-    """No clustering within the size limits was found, or there is none."""
+_COUNTS_SAMPLES = (
+    " The limits count samples. To limit something else, such as population, pass sample_size to "
+    "fit."
+)
 
 
 def check_components(problem: Problem, rows: Rows) -> None:
-    """Each component must hold a center."""
+    """Raise a ValueError unless each connected component of the graph can get a center."""
     component, k, fixed = problem.component, problem.k, problem.fixed
     sizes = np.bincount(component)
-    bare = np.setdiff1d(np.arange(len(sizes)), component[fixed])
-    if len(bare) <= k - len(fixed):
+    without_center = np.setdiff1d(np.arange(len(sizes)), component[fixed])
+    if len(without_center) <= k - len(fixed):
         return
-    # One row of each island, the smallest islands first.
-    first = first_of_each(component, component)[bare[np.argsort(sizes[bare], kind="stable")]]
-    link = (
-        "set islands='link' to join the components by their cheapest edges, or islands='drop' to "
+    smallest_first = without_center[np.argsort(sizes[without_center], kind="stable")]
+    examples = first_of_each(component, component)[smallest_first]  # one sample of each
+    set_islands = (
+        "set islands='link' to join the components by their shortest edges, or islands='drop' to "
         "leave the small ones out"
     )
     if len(fixed):
-        more = "" if len(fixed) == k else f"raise n_clusters to {len(fixed) + len(bare)}, "
+        remedy = "Add a center in each such component, "
+        if len(fixed) < k:
+            remedy += f"raise n_clusters to {len(fixed) + len(without_center)}, "
         raise ValueError(
-            f"The graph has {len(sizes)} connected components, and {len(bare)} of them hold none "
-            f"of the centers: those of the rows {rows.names(first)}. Add a center in each, {more}"
-            f"or {link}."
+            f"The graph has {len(sizes)} connected components, and a cluster cannot span two. "
+            "Components that hold none of the centers cannot be clustered, as happens to "
+            f"{rows.describe(examples)}. {remedy}or {set_islands}."
         )
+    n_isolated = int((sizes == 1).sum())
+    isolated = f" ({format_count(n_isolated, 'sample')} without neighbors)" if n_isolated else ""
     raise ValueError(
-        f"The graph has {len(sizes)} connected components ({(sizes == 1).sum()} of them single "
-        f"rows), more than n_clusters={k}, and a cluster cannot span two. The smallest hold the "
-        f"rows {rows.names(first[:-1])}. Raise n_clusters to at least {len(sizes)}, or {link}."
+        f"The graph has {len(sizes)} connected components{isolated}, more than n_clusters={k}, "
+        f"and a cluster cannot span two. Look at {rows.describe(examples[:-1])}, outside the "
+        f"largest component. Raise n_clusters to at least {len(sizes)}, or {set_islands}."
     )
 
 
-def _variable(limits: SizeLimits, column: int) -> str:
-    """Which size is meant, if there are several."""
+def _name_column(limits: SizeLimits, column: int) -> str:
+    """Return the words that name a column of sample_size, or "" if there is only one."""
     if limits.size.shape[1] == 1:
         return ""
     return f" in column {some([limits.names[column] if limits.names else column])} of sample_size"
 
 
-def _limit(name: str, values: Floats) -> str:
+def _format_limits(
+    min_size: Floats, max_size: Floats, compared_with: Iterable[float] = ()
+) -> tuple[str, str]:
+    """Return the texts "min_cluster_size=..." and "max_cluster_size=..."."""
+    others = [*compared_with, min_size.max(), max_size.min()]
     return (
-        f"{name}="
-        + ", ".join(f"{value:.10g}" for value in values[:8])
-        + ", ..." * (len(values) > 8)
+        f"min_cluster_size={format_numbers(min_size, others)}",
+        f"max_cluster_size={format_numbers(max_size, others)}",
     )
 
 
-def _limits_as_given(limits: SizeLimits, column: int) -> tuple[str, str]:
-    min_size, max_size = limits.given or (limits.min_size, limits.max_size)
-    low = _limit("min_cluster_size", min_size[:, column])
-    return low, _limit("max_cluster_size", max_size[:, column])
+def _given_limits(limits: SizeLimits) -> tuple[Floats, Floats]:
+    """Return the limits as the user gave them, before they were rounded to whole numbers."""
+    return limits.given or (limits.min_size, limits.max_size)
 
 
-def _in_single_rows(problem: Problem, limits: SizeLimits, column: int, rows: Rows) -> _Obstacle:
-    """What makes the limits on one size impossible, whatever the number of clusters."""
-    size, fixed, where = limits.size[:, column], problem.fixed, _variable(limits, column)
+def _explain_samples(problem: Problem, limits: SizeLimits, column: int, rows: Rows) -> str | None:
+    """Explain why the limits on one size column are impossible for any number of clusters."""
+    size, fixed, in_column = limits.size[:, column], problem.fixed, _name_column(limits, column)
     min_size, max_size = (np.broadcast_to(side[:, column], problem.k) for side in limits.interval)
-    low, high = _limits_as_given(limits, column)
+    given_min, given_max = (side[:, column] for side in _given_limits(limits))
     if (min_size > max_size).any():
-        cause = f"Sizes{where} are whole numbers, and none is both {low} or more and {high} or less"
-        return cause, "Widen the limits"
+        min_text, max_text = _format_limits(given_min, given_max, np.round(given_min))
+        return (
+            f"The sizes{in_column} are whole numbers, and there is no whole number between "
+            f"{min_text} and {max_text}. Widen the limits."
+        )
     if size.max() > max_size.max():
-        cause = f"Row {rows.names([size.argmax()])} alone has size {size.max():.10g}{where}"
-        share = ", which is a size and not a share" * bool(max_size.max() < 1)
-        return f"{cause}, above {high}", f"Raise max_cluster_size{share}"
-    for j in np.flatnonzero(size[fixed] > max_size[: len(fixed)]):
-        cause = f"The center of cluster {j}, row {rows.names([fixed[j]])}, alone has size"
-        return f"{cause} {size[fixed[j]]:.10g}{where}, above its {max_size[j]:.10g}", "Raise that"
+        max_text = _format_limits(given_min, given_max, [size.max()])[1]
+        note = ", which is a size and not a fraction" if max_size.max() < 1 else ""
+        return (
+            f"Row {rows.names([size.argmax()])} alone has size "
+            f"{format_number(size.max(), given_max)}{in_column}, above {max_text}. Raise "
+            f"max_cluster_size{note}."
+        )
+    too_large = np.flatnonzero(size[fixed] > max_size[: len(fixed)])
+    if len(too_large):
+        cluster = too_large[0]
+        center_size, limit = size[fixed[cluster]], max_size[cluster]
+        return (
+            f"The center of cluster {cluster}, row {rows.names([fixed[cluster]])}, alone has size "
+            f"{format_number(center_size, [limit])}{in_column}, above that cluster's "
+            f"max_cluster_size of {format_number(limit, [center_size])}. Raise that limit."
+        )
     return None
 
 
-def _in_totals(problem: Problem, limits: SizeLimits, column: int) -> _Obstacle:
-    """What keeps k clusters from sharing out one size, whatever the edges."""
-    k, size, fixed = problem.k, limits.size[:, column], problem.fixed
+def _explain_total(problem: Problem, limits: SizeLimits, column: int) -> str | None:
+    """Explain why the total of one size column cannot be divided among the k clusters."""
+    k, size = problem.k, limits.size[:, column]
     min_size, max_size = (np.broadcast_to(side[:, column], k) for side in limits.interval)
-    low, high = _limits_as_given(limits, column)
-    where, total = _variable(limits, column), size.sum()
-    whole = f"The total size{where} is {total:.10g}"
+    given_min, given_max = (side[:, column] for side in _given_limits(limits))
+    total = size.sum()
+    min_text, max_text = _format_limits(given_min, given_max, [total])
+    total_text = format_number(total, [max_size.sum(), min_size.sum(), min_size.max()])
+    cause = f"The total size{_name_column(limits, column)} is {total_text}"
     if max_size.sum() < total:
-        cause = f"{whole}, but {k} clusters of {high} hold only {max_size.sum():.10g}"
-        more = "n_clusters" if problem.centers is None else "add centers"
-        return cause, f"Raise max_cluster_size or {more}"
-    if (min_size.max() if problem.overlap else min_size.sum()) > total:
-        cause, remedy = f"{whole}, too little for {low}", "Lower min_cluster_size"
-        if min_size.max() <= total:
-            cause += f" in each of {k} clusters ({min_size.sum():.10g} together)"
-            remedy += " or the number of clusters"
-        counted = " (it counts rows; to count something else, pass sample_size)"
-        return cause, remedy + (counted if (size == 1).all() else "")
-    if problem.centers is not None:
-        totals, home = np.bincount(problem.component, size), problem.component[fixed]
-        needed = min_size if problem.overlap else np.bincount(home, min_size)[home]
-        short = (needed > totals[home]) | (np.bincount(home, max_size) < totals)[home]
-        for j in np.flatnonzero(short):
-            cause = (
-                f"The clusters {some(np.flatnonzero(home == home[j]))} share a component (island) "
-                f"of size {totals[home[j]]:.10g}{where}, which does not fit {low} and {high}"
-            )
-            return cause, "Widen the limits, or set islands='link'"
+        more_clusters = "n_clusters" if problem.centers is None else "add centers"
+        return (
+            f"{cause}, but {format_count(k, 'cluster')} with {max_text} can hold only "
+            f"{format_number(max_size.sum(), [total])}. Raise max_cluster_size or {more_clusters}."
+        )
+    note = _COUNTS_SAMPLES if (size == 1).all() else ""
+    if min_size.max() > total:
+        return f"{cause}, which is less than {min_text}. Lower min_cluster_size.{note}"
+    if min_size.sum() > total and not problem.overlap:
+        return (
+            f"{cause}, too little for {min_text} in each of {k} clusters "
+            f"({format_number(min_size.sum(), [total])} together). Lower min_cluster_size or the "
+            f"number of clusters.{note}"
+        )
     return None
 
 
-def _in_components(problem: Problem, limits: SizeLimits, rows: Rows, is_open: bool) -> _Obstacle:
-    """What keeps the components from sharing out k clusters."""
+def _explain_given_centers(problem: Problem, limits: SizeLimits, column: int) -> str | None:
+    """Explain why a component cannot be divided among its centers, if all centers are given."""
+    if problem.centers is None:
+        return None
+    min_size, max_size = (np.broadcast_to(side[:, column], problem.k) for side in limits.interval)
+    totals = np.bincount(problem.component, limits.size[:, column])
+    component = problem.component[problem.centers]  # of each cluster
+    needed = min_size if problem.overlap else np.bincount(component, min_size)[component]
+    capacity = np.bincount(component, max_size)[component]
+    infeasible = np.flatnonzero((needed > totals[component]) | (capacity < totals[component]))
+    if len(infeasible) == 0:
+        return None
+    first = infeasible[0]
+    clusters, total = np.flatnonzero(component == component[first]), totals[component[first]]
+    if len(clusters) == 1:
+        subject = f"Cluster {first} is the only cluster in"
+    else:
+        subject = f"Clusters {some(clusters)} share"
+    if needed[first] > total:
+        bound = needed[first]
+        conflict = f"min_cluster_size requires {format_number(bound, [total])}"
+    else:
+        bound = capacity[first]
+        conflict = f"max_cluster_size allows only {format_number(bound, [total])}"
+    return (
+        f"{subject} a connected component (island) of size {format_number(total, [bound])}"
+        f"{_name_column(limits, column)}, but {conflict} there. Widen the limits, or set "
+        "islands='link'."
+    )
+
+
+def _explain_components(
+    problem: Problem, limits: SizeLimits, rows: Rows, *, is_open: bool
+) -> str | None:
+    """Explain why a component fits no number of clusters, or why all together do not fit k."""
     fewest, most = problem.cluster_counts()
-    given = limits.given or (limits.min_size, limits.max_size)
-    min_size, max_size = given[0].min(axis=0), given[1].max(axis=0)
-    low, high = _limit("min_cluster_size", min_size), _limit("max_cluster_size", max_size)
-    link = ", or set islands='link' or 'drop'" * (len(fewest) > 1)
-    for part in np.flatnonzero(fewest > most):
-        totals = problem.component_sizes(limits.size)[part]
-        names = rows.names(np.flatnonzero(problem.component == part))
-        sizes = ", ".join(f"{total:.10g}" for total in totals)
-        fault = (
-            f"below {low}"
-            if (totals < min_size).any()
-            else f"which cannot be split by {low} and {high}"
-        )
-        if (limits.size == 1).all() and (totals < min_size).any() and not link:
-            fault += " (it counts rows; to count something else, pass sample_size)"
-        held = (problem.component[problem.fixed] == part).sum()
-        fault += f" among its {held} given centers" if held > 1 else ""
-        whole = f"The component (island) of rows {names} has size" if link else "The total size is"
-        cause = f"{whole} {sizes}, {fault}"
-        return cause, f"Widen the limits{link}"
+    given_min, given_max = _given_limits(limits)
+    min_size, max_size = given_min.min(axis=0), given_max.max(axis=0)
+    has_islands = len(fewest) > 1
+    or_set_islands = ", or set islands='link' or 'drop'" if has_islands else ""
+    infeasible = np.flatnonzero(fewest > most)
+    if len(infeasible):
+        component = infeasible[0]
+        totals = problem.component_sizes(limits.size)[component]
+        min_text, max_text = _format_limits(min_size, max_size, totals)
+        if has_islands:
+            members = rows.describe(np.flatnonzero(problem.component == component))
+            cause = f"The connected component (island) of {members} has size "
+        else:
+            cause = "The total size is "
+        cause += format_numbers(totals, [*min_size, *max_size])
+        note = ""
+        if (totals < min_size).any():
+            cause += f", below {min_text}"
+            if (limits.size == 1).all() and not has_islands:
+                note = _COUNTS_SAMPLES
+        else:
+            cause += f", which cannot be split within {min_text} and {max_text}"
+            n_centers = (problem.component[problem.fixed] == component).sum()
+            if n_centers > 1:
+                cause += f" among its {n_centers} given centers"
+        return f"{cause}. Widen the limits{or_set_islands}.{note}"
     if not is_open and not fewest.sum() <= problem.k <= most.sum():
-        cause = (
-            f"With {low} and {high}, the graph's {len(fewest)} component(s) take from "
-            f"{fewest.sum()} to {most.sum()} clusters, not {problem.k}"
+        min_text, max_text = _format_limits(min_size, max_size)
+        graph = f"the graph's {len(fewest)} connected components" if has_islands else "the samples"
+        if fewest.sum() == most.sum():
+            allowed = f"exactly {format_count(most.sum(), 'cluster')}"
+        else:
+            allowed = f"from {fewest.sum()} to {most.sum()} clusters"
+        return (
+            f"With {min_text} and {max_text}, {graph} need {allowed}, not {problem.k}. Change "
+            f"n_clusters or the limits{or_set_islands}."
         )
-        return cause, f"Change n_clusters or the limits{link}"
     return None
 
 
 def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
-    """The limits must fit the rows, the totals and each component.
+    """Raise a ConstraintError if single samples or total sizes rule out the size limits.
 
-    If the number of clusters `is_open`, the user did not choose it, so it is never the cause.
+    `is_open` is True if the fit chooses the number of clusters, so that `problem.k` is not a
+    possible cause.
     """
     limits = problem.limits
     if limits is None:
         return
     columns = range(limits.size.shape[1])
-    in_sizes = [_in_single_rows(problem, limits, column, rows) for column in columns]
-    in_totals = [] if is_open else [_in_totals(problem, limits, column) for column in columns]
-    causes = [*in_sizes, *in_totals, _in_components(problem, limits, rows, is_open)]
-    obstacle = next(filter(None, causes), None)
-    if obstacle is not None:
-        raise SizeLimitError("The size limits are impossible to meet. {}. {}.".format(*obstacle))
+    explanations = [_explain_samples(problem, limits, column, rows) for column in columns]
+    if not is_open:
+        explanations += [_explain_total(problem, limits, column) for column in columns]
+        explanations += [_explain_given_centers(problem, limits, column) for column in columns]
+    explanations.append(_explain_components(problem, limits, rows, is_open=is_open))
+    for explanation in explanations:
+        if explanation is not None:
+            raise ConstraintError(
+                f"The size limits are impossible to meet. {explanation}", proven=True
+            )
+
+
+def _describe_attempt(limits: SizeLimits, sizes: Floats) -> str:
+    """Describe the cluster `sizes` of a failed attempt, and its worst violation of the limits."""
+    excess = limits.excess(sizes)
+    cluster, column = np.unravel_index((excess / limits.unit).argmax(), excess.shape)
+    size = sizes[cluster, column]
+    min_size, max_size = (
+        np.broadcast_to(side, sizes.shape)[cluster, column] for side in _given_limits(limits)
+    )
+    if size < min_size:
+        violation = f"below min_cluster_size={format_number(min_size, [size])}"
+    else:
+        violation = f"above max_cluster_size={format_number(max_size, [size])}"
+    smallest, largest, worst = (
+        format_number(value, [min_size, max_size])
+        for value in (sizes[:, column].min(), sizes[:, column].max(), size)
+    )
+    n_outside = int(excess.any(axis=1).sum())
+    return (
+        f"The nearest attempt had sizes from {smallest} to {largest}"
+        f"{_name_column(limits, int(column))}, with {format_count(n_outside, 'cluster')} outside "
+        f"the limits: cluster {cluster} had size {worst}, {violation}. The labels attribute of "
+        "this error holds that attempt."
+    )
 
 
 def check_limits_met(
-    problem: Problem, clustering: Clustering, *, proven: bool, is_open: bool
+    problem: Problem,
+    clustering: Clustering,
+    all_labels: Callable[[Ints], Ints],
+    *,
+    proven: bool,
+    is_open: bool,
 ) -> None:
-    """Say how near the best clustering came, if it misses the limits.
+    """Raise a ConstraintError if the best clustering that was found violates the size limits.
 
-    `proven` is whether the exact solver showed that none meets them, with any number of clusters
-    if that `is_open`.
+    `all_labels` extends the labels of the problem's samples to all rows of the user's X. `proven`
+    is True if the exact solver showed that no clustering satisfies the limits. `is_open` is True
+    if the fit chooses the number of clusters, and the proof then covers every number.
     """
     limits = problem.limits
     if limits is None:
         return
-    loads = clustering.loads(limits.size)
-    excess = limits.excess(loads)
-    if not excess.any():
+    sizes = clustering.loads(limits.size)
+    if not limits.excess(sizes).any():
         return
-    j, column = np.unravel_index((excess / limits.unit).argmax(), excess.shape)
-    min_size, max_size = (
-        side[j % len(side), column] for side in (limits.min_size, limits.max_size)
-    )
-    goal = f"{'' if is_open else f'{problem.k} '}connected clusters within the size limits"
-    nearest = (
-        f"The nearest attempt had sizes from {loads[:, column].min():.10g} to "
-        f"{loads[:, column].max():.10g}{_variable(limits, int(column))}, with "
-        f"{excess.any(axis=1).sum()} clusters outside the limits; cluster {j} missed "
-        f"{min_size:.10g} "
-        f"to {max_size:.10g} by {excess[j, column]:.10g}."
-    )
+    goal = "connected clusters" if is_open else format_count(problem.k, "connected cluster")
+    attempt = _describe_attempt(limits, sizes)
     if proven:
-        raise SizeLimitError(
-            f"The size limits are impossible to meet: the exact solver proved that the graph has "
-            f"no {goal}. {nearest} Widen the limits{' or change n_clusters' * (not is_open)}."
+        remedy = "Widen the limits." if is_open else "Widen the limits or change n_clusters."
+        message = (
+            "The size limits are impossible to meet. The exact solver proved that the graph "
+            f"cannot be divided into {goal} within them. {attempt} {remedy}"
         )
-    raise SizeLimitError(
-        f"The search did not find {goal}, though they may exist. {nearest} Try a higher effort, "
-        "n_init or max_time, wider limits, or on a small input solver='exact'."
-    )
+    else:
+        message = (
+            f"The search did not find {goal} within the size limits, though they may exist. "
+            f"{attempt} Try a higher effort, n_init or max_time, wider limits, or on a small "
+            "input solver='exact'."
+        )
+    labels = all_labels(clusterings.labels(problem, clustering))
+    raise ConstraintError(message, proven=bool(proven), labels=labels)

@@ -6,11 +6,12 @@ import numpy as np
 
 from .._core.jit import Floats, Ints
 from .._core.problem import SizeLimits
+from ..exceptions import ConstraintError
 from . import input_warnings
 from .columns import column_names
 from .graphs.ids import in_center_order
 from .graphs.matrices import unmasked
-from .messages import some
+from .messages import format_numbers, some
 from .rows import Rows, check_amounts
 
 
@@ -97,9 +98,11 @@ def make_limits(
         read(min_size, "min_cluster_size", 0.0), read(max_size, "max_cluster_size", np.inf)
     )
     if (low > high).any():
-        raise ValueError(
-            f"min_cluster_size={some(low[low > high])} is above "
-            f"max_cluster_size={some(high[low > high])}. Swap or widen them."
+        too_high, too_low = low[low > high], high[low > high]
+        raise ConstraintError(
+            f"min_cluster_size={format_numbers(too_high, too_low)} is above "
+            f"max_cluster_size={format_numbers(too_low, too_high)}. Swap or widen them.",
+            proven=True,
         )
     input_warnings.idle_limits(low, high, size, counts_rows=sample_size is None)
     # Sums of whole numbers are whole, so rounding changes nothing but shows more as impossible.

@@ -12,7 +12,7 @@ from .geometry.reading import SampleGeometry, read_geometry, split_geometry
 from .graphs.ids import in_row_order
 from .graphs.matrices import shape_of, unmasked
 from .graphs.weights import Entries
-from .messages import FOLD_ADVICE, some
+from .messages import FOLD_ADVICE, plural, some
 
 
 class IndexedArray(np.ndarray):
@@ -75,6 +75,10 @@ class Rows(NamedTuple):
     def names(self, rows: Any) -> str:
         """The first few of `rows`, by label if they have one."""
         return some(rows if self.index is None else (self.index[row] for row in rows))
+
+    def describe(self, rows: Any) -> str:
+        """Return the text "row 3" or "rows 3, 7", with index labels if X has an index."""
+        return f"{plural('row', rows)} {self.names(rows)}"
 
 
 def check_amounts(values: Any, name: str, rows: Rows, *, columns: bool = False) -> Floats:

@@ -187,7 +187,7 @@ ISLAND = sp.block_diag([A[1:, 1:], grid(1, 1)])
             lambda: model("min", min_cluster_size=25, max_cluster_size=30).fit(X, A),
             "impossible.*total size is 64, which cannot be split",
         ),
-        (lambda: model(max_cluster_size=0.3).fit(X, A), "max_cluster_size=0.3.*not a share"),
+        (lambda: model(max_cluster_size=0.3).fit(X, A), "max_cluster_size=0.3.*not a fraction"),
         (lambda: model().fit(X.reshape(8, 8, 2), A), r"reshape\(-1, 2\)"),
         (lambda: model().fit(X[:, 0].reshape(8, 8), A), "image, flatten"),
         (lambda: model(metric="precomputed").fit(TIMES.sort_index(axis=1)), "another order"),

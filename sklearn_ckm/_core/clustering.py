@@ -1,4 +1,7 @@
-"""The output of every solver, and the one judge of its validity and cost."""
+"""The result that every solver returns, and the functions that score and validate it.
+
+These functions share no code with the solvers, so they are an independent check of every fit.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,84 +15,102 @@ from .jit import Floats, Ints, as_ints
 from .problem import Problem
 from .space import nearest, pairs
 
-# A bound within this share of a cost is taken to have reached it.
+# Relative tolerance for rounding errors: a lower bound this close to a cost proves it optimal.
 PRECISION = 1e-9
 
 
 @dataclass(frozen=True)
 class Clustering:
-    """Centers, and an n x k matrix of ones that says which clusters hold each node."""
+    """The centers and the members of k clusters, which may overlap.
+
+    Attributes
+    ----------
+    centers : ndarray of shape (k,)
+        The node that is the center of each cluster.
+    members : csr_array of shape (n, k)
+        Has a 1 at ``[v, j]`` if node v is in cluster j. Each such pair is called a membership.
+    """
 
     centers: Ints
     members: sp.csr_array
 
     @classmethod
     def from_pairs(cls, centers: Any, nodes: Any, clusters: Any, n: int) -> "Clustering":
-        """The clustering in which ``clusters[i]`` holds ``nodes[i]``."""
-        where = np.asarray(nodes, np.int32), np.asarray(clusters, np.int32)
-        members = sp.csr_array((np.ones(len(nodes), np.int64), where), shape=(n, len(centers)))
+        """Build the clustering of `n` nodes in which ``nodes[i]`` is in cluster ``clusters[i]``."""
+        positions = np.asarray(nodes, np.int32), np.asarray(clusters, np.int32)
+        members = sp.csr_array((np.ones(len(nodes), np.int64), positions), shape=(n, len(centers)))
         members.sum_duplicates()
         return cls(np.array(centers, np.int64), members)
 
     @classmethod
     def from_labels(cls, centers: Any, labels: Ints) -> "Clustering":
-        """The partition in which node v is in cluster ``labels[v]``."""
+        """Build the partition in which node v is in cluster ``labels[v]``."""
         return cls.from_pairs(centers, np.arange(len(labels)), labels, len(labels))
 
     @classmethod
     def from_sets(cls, centers: Any, sets: Sequence[Ints], n: int) -> "Clustering":
-        """The clustering whose j-th cluster is ``sets[j]``."""
+        """Build the clustering of `n` nodes in which cluster j consists of ``sets[j]``."""
         clusters = np.repeat(np.arange(len(sets)), [len(nodes) for nodes in sets])
         return cls.from_pairs(centers, np.concatenate(sets), clusters, n)
 
     def pairs(self) -> tuple[Ints, Ints]:
-        """The node and the cluster of each membership, sorted by node."""
+        """Return the node and the cluster of each membership, sorted by node."""
         nodes = np.repeat(np.arange(self.members.shape[0]), np.diff(self.members.indptr))
         return nodes, as_ints(self.members.indices)
 
     def loads(self, size: Floats) -> Floats:
-        """The sums of the columns of `size`, with a row for each cluster."""
+        """Sum the (n, m) array `size` over each cluster, into shape (k, m)."""
         return self.members.T @ size
 
+    def reorder(self, order: Ints) -> "Clustering":
+        """Return the same clusters, renumbered so that cluster ``order[j]`` becomes cluster j."""
+        nodes, clusters = self.pairs()
+        new_number = np.argsort(order)
+        return self.from_pairs(
+            self.centers[order], nodes, new_number[clusters], self.members.shape[0]
+        )
+
     def led_by(self, fixed: Ints) -> "Clustering":
-        """The same clusters, with those of the centers `fixed` first, in that order."""
+        """Return the same clusters, with those of the `fixed` centers first and in that order."""
         rank = np.full(self.members.shape[0], len(fixed))
         rank[fixed] = np.arange(len(fixed))
-        order = np.argsort(rank[self.centers], kind="stable")
-        nodes, clusters = self.pairs()
-        return self.from_pairs(self.centers[order], nodes, np.argsort(order)[clusters], len(rank))
+        return self.reorder(np.argsort(rank[self.centers], kind="stable"))
 
 
 def assign_nearest(problem: Problem, centers: Ints) -> Clustering:
-    """Put each node with its nearest center, whatever the graph."""
+    """Assign each node to its nearest center, ignoring the graph."""
     label = nearest(problem.space, np.arange(problem.n), centers)[0]
     label[centers] = np.arange(len(centers))
     return Clustering.from_labels(centers, label)
 
 
 class Score(NamedTuple):
-    """Orders clusterings: first by how far they miss the size limits, then by objective."""
+    """The quality of a clustering. Scores compare as tuples, and lower is better.
+
+    `excess` measures how far the clustering is from meeting the size limits, and is 0 if it meets
+    them. It comes first, so any valid clustering is better than any invalid one.
+    """
 
     excess: float
     objective: float
 
 
 def cost(problem: Problem, clustering: Clustering) -> float:
-    """The k-median cost of a clustering."""
+    """Return the k-median cost: the weighted distance to the center, summed over memberships."""
     nodes, clusters = clustering.pairs()
-    gaps = pairs(problem.space, nodes, clustering.centers[clusters])
-    return float((problem.weight[nodes] * gaps).sum())
+    distances = pairs(problem.space, nodes, clustering.centers[clusters])
+    return float((problem.weight[nodes] * distances).sum())
 
 
 def border_cost(problem: Problem, clustering: Clustering) -> float:
-    """Half the price of each edge that leaves a cluster."""
+    """Return the penalty for cut edges: half of an edge's penalty for each cluster it leaves."""
     if problem.graph is None or problem.arc_penalty is None:
         return 0.0
     return float((exits(problem.graph, clustering.members) * problem.arc_penalty).sum()) / 2
 
 
 def score(problem: Problem, clustering: Clustering) -> Score:
-    """The objective of a clustering, and its distance from the size limits."""
+    """Return how far a clustering is outside the size limits, and its objective."""
     limits, excess = problem.limits, 0.0
     if limits is not None:
         excess = float((limits.excess(clustering.loads(limits.size)) / limits.unit).sum())
@@ -97,24 +118,24 @@ def score(problem: Problem, clustering: Clustering) -> Score:
 
 
 def best_of(problem: Problem, clusterings: Iterable[Clustering]) -> Clustering:
-    """The first clustering of lowest score."""
-    first, *others = clusterings
-    return (
-        min(first, *others, key=lambda clustering: score(problem, clustering)) if others else first
-    )
+    """Return the clustering with the lowest score. In a tie, the first one wins."""
+    choices = list(clusterings)
+    if len(choices) == 1:  # scoring takes a pass over all nodes
+        return choices[0]
+    return min(choices, key=lambda clustering: score(problem, clustering))
 
 
 def find_violation(problem: Problem, clustering: Clustering) -> str | None:
-    """What makes a clustering invalid, or None if it is valid."""
+    """Describe the first rule that a clustering breaks, or return None if it is valid."""
     centers, members = clustering.centers, clustering.members
-    held = np.diff(members.indptr)
+    n_memberships = np.diff(members.indptr)
     if members.shape != (problem.n, problem.k) or len(np.unique(centers)) != problem.k:
         return f"there are not {problem.k} distinct centers"
     if not np.array_equal(centers[: len(problem.fixed)], problem.fixed):
         return "the fixed centers do not come first"
-    if held.min() == 0:
+    if n_memberships.min() == 0:
         return "a node is in no cluster"
-    if not problem.overlap and held.max() > 1:
+    if not problem.overlap and n_memberships.max() > 1:
         return "clusters overlap"
     if not members[centers, np.arange(problem.k)].all():
         return "a cluster lacks its center"
@@ -126,11 +147,15 @@ def find_violation(problem: Problem, clustering: Clustering) -> str | None:
 
 
 def labels(problem: Problem, clustering: Clustering) -> Ints:
-    """For each node the nearest center among its clusters; for a center, its own."""
+    """Return one label for each node.
+
+    A node that is in several clusters gets the one with the nearest center. A center always gets
+    the label of its own cluster.
+    """
     nodes, clusters = clustering.pairs()
     if len(nodes) == problem.n:
         return clusters
-    gaps = pairs(problem.space, nodes, clustering.centers[clusters])
-    label = clusters[first_of_each(nodes, gaps)]
+    distances = pairs(problem.space, nodes, clustering.centers[clusters])
+    label = clusters[first_of_each(nodes, distances)]
     label[clustering.centers] = np.arange(len(clustering.centers))
     return label

@@ -1,4 +1,7 @@
-"""The checked input of every solver."""
+"""The optimization problem that every solver receives, after all input has been validated.
+
+In this folder and in the solvers, a sample is called a node, because it is a node of the graph.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,16 +12,31 @@ from .graph import Graph, components, isolate
 from .jit import Bools, Floats, Ints
 from .space import Space, block
 
-# The relative rounding error that a sum of sizes may have: ten times 0.1 is 1.
-_SUM_ERROR = 1e-13
+# Relative rounding error allowed in a sum of sizes, so that ten samples of size 0.1 count as 1.
+_SUM_TOLERANCE = 1e-13
+
+# Added to a quotient of sizes before it is rounded down to a number of clusters, so that a
+# quotient such as 2.9999999999 counts as 3.
+_QUOTIENT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class SizeLimits:
-    """Bounds on the sums of the columns of `size` over each cluster.
+    """The minimum and maximum total size of each cluster.
 
-    `min_size` and `max_size` have a column for each of those, and one row for all clusters or
-    one for each. Messages use the columns' `names`, and the two bounds as they were `given`.
+    Each node has m sizes, such as its population and its area. A cluster's load is the sum of the
+    sizes of its nodes.
+
+    Attributes
+    ----------
+    size : ndarray of shape (n, m)
+        The sizes of each node.
+    min_size, max_size : ndarray of shape (1, m) or (k, m)
+        The limits on the loads: one row for all clusters, or one row for each cluster.
+    names : tuple
+        The names of the m sizes, if they have any. Only error messages use them.
+    given : tuple of two ndarrays, or None
+        The limits as the user wrote them, before any rounding. Only error messages use them.
     """
 
     size: Floats
@@ -29,37 +47,62 @@ class SizeLimits:
 
     @property
     def interval(self) -> tuple[Floats, Floats]:
-        """The bounds, widened by the rounding error of a sum."""
-        return self.min_size * (1 - _SUM_ERROR), self.max_size * (1 + _SUM_ERROR)
+        """The minimum and maximum sizes, widened by the rounding error that a sum can have."""
+        return self.min_size * (1 - _SUM_TOLERANCE), self.max_size * (1 + _SUM_TOLERANCE)
 
     @cached_property
     def unit(self) -> Floats:
-        """The mean of each size, or 1 for 0. It makes different sizes comparable."""
+        """The mean of each size column, or 1 where that is 0.
+
+        Dividing by it makes sizes in different units comparable.
+        """
         mean = self.size.mean(axis=0)
         return np.where(mean > 0, mean, 1.0)
 
     def excess(self, loads: Floats) -> Floats:
-        """How far each of `loads`, which has a row for each cluster, is outside the bounds."""
+        """Return how far each of the (k, m) `loads` is outside its limits, or 0 if it is inside."""
         min_size, max_size = self.interval
         return np.maximum(0, np.maximum(min_size - loads, loads - max_size))
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Find `k` connected clusters that minimize the objective.
+    """The task of finding `k` connected clusters that minimize the objective.
 
-    That is the cost, the sum of ``weight[v] * d(v, center)``, plus half of the price of
-    each edge that leaves a cluster.
+    The objective is the sum of these terms:
+
+    - The k-median cost: ``weight[v] * d(v, center)`` for each cluster and each node v in it.
+    - Half of the penalty of each edge that leaves a cluster. In a partition, a cut edge leaves two
+      clusters, so it costs its whole penalty.
+
+    Attributes
+    ----------
+    space : Space
+        Computes the distance d(v, c) from node v to a center c.
+    graph : Graph or None
+        Each cluster must be connected in this graph. With None, any set of nodes is a cluster.
+    weight : ndarray of shape (n,)
+        The weight of each node in the cost.
+    k : int
+        The number of clusters.
+    overlap : bool
+        Whether a node may be in several clusters.
+    fixed : ndarray of int
+        The nodes that must be the centers of the first clusters, in that order.
+    limits : SizeLimits or None
+        The limits on the size of each cluster.
+    arc_penalty : ndarray or None
+        The penalty for cutting each edge, in the order of ``graph.indices``.
     """
 
     space: Space
-    graph: Graph | None  # None: every set of nodes counts as connected
+    graph: Graph | None
     weight: Floats
     k: int
     overlap: bool
-    fixed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # the first centers
+    fixed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     limits: SizeLimits | None = None
-    arc_penalty: Floats | None = None  # for each of the graph's `arcs`
+    arc_penalty: Floats | None = None
 
     @property
     def n(self) -> int:
@@ -68,12 +111,12 @@ class Problem:
 
     @property
     def centers(self) -> Ints | None:
-        """The centers, if all of them are fixed."""
+        """The centers if all `k` of them are fixed, and otherwise None."""
         return self.fixed if len(self.fixed) == self.k else None
 
     @cached_property
     def component(self) -> Ints:
-        """Each node's connected component."""
+        """The number of the connected component that each node is in."""
         return np.zeros(self.n, np.int64) if self.graph is None else components(self.graph)
 
     @cached_property
@@ -83,62 +126,82 @@ class Problem:
 
     @cached_property
     def forced(self) -> Bools:
-        """Which of the `candidates` must be centers."""
+        """A mask over `candidates` that marks the fixed centers."""
         return np.isin(self.candidates, self.fixed)
 
     def reaches_all(self, centers: Ints) -> bool:
-        """Whether each component holds one of `centers`, as it must in any start."""
+        """Return whether every component holds one of `centers`.
+
+        Only then can connected clusters around those centers cover all nodes.
+        """
         return bool(len(np.unique(self.component[centers])) == self.component.max() + 1)
 
     def relaxed(self) -> "Problem":
-        """The paper's problem with overlap, whose optimum is no higher than this one's cost."""
+        """Return the problem of Eube et al.: with overlap, and without size limits or penalties.
+
+        No valid clustering of this problem has a lower k-median cost than that one's optimum.
+        """
         return replace(self, overlap=True, limits=None, arc_penalty=None)
 
     def distances(self, centers: Ints) -> Floats:
-        """A row for each of `centers`, with every node's distance to it."""
+        """Return the distance of every node to each center, in shape (len(centers), n)."""
         return block(self.space, np.arange(self.n), centers)
 
     def costs(self, centers: Ints) -> Floats:
-        """A row for each of `centers`, with what every node pays in its cluster."""
+        """Return the cost of every node at each center, in shape (len(centers), n)."""
         return self.distances(centers) * self.weight
 
     def component_sizes(self, size: Floats) -> Floats:
-        """The sums of the columns of `size`, with a row for each component."""
+        """Sum the (n, m) array `size` over each component, into shape (n_components, m)."""
         return np.transpose([np.bincount(self.component, column) for column in size.T])
 
-    def _room_between_large_nodes(self, size: Floats, min_size: Floats) -> Floats:
-        """For each component, at most how many disjoint clusters reach the `min_size`.
+    def cluster_counts(self) -> tuple[Ints, Ints]:
+        """Return the fewest and the most clusters that each component can have.
 
-        A cluster holds a node that reaches it alone, or lies in one piece between such nodes.
+        These bounds follow from counting centers and adding up sizes. A number outside them is
+        impossible, but a number between them need not be possible.
         """
+        n_components = self.component.max() + 1
+        most = np.bincount(self.component[self.candidates], minlength=n_components)
+        fewest = np.maximum(np.bincount(self.component[self.fixed], minlength=n_components), 1)
+        if self.limits is None:
+            return fewest, most
+
+        size = self.limits.size
+        min_size, max_size = self.limits.interval
+        min_size, max_size = min_size.min(axis=0), max_size.max(axis=0)
+        # The part of a node's size that exceeds the minimum cannot help another cluster.
+        useful_size = self.component_sizes(np.minimum(size, min_size))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            n_needed = np.ceil(self.component_sizes(size) / max_size)
+            n_possible = np.floor(useful_size / min_size + _QUOTIENT_TOLERANCE)
+        n_needed = np.nan_to_num(n_needed, nan=0)
+        n_possible = np.nan_to_num(n_possible, nan=self.n)
+        if self.overlap:
+            # Clusters can share nodes, so a component that can fill one can fill any number.
+            n_possible = np.where(n_possible < 1, 0, self.n)
+        else:
+            n_possible = np.minimum(n_possible, self._most_around_large_nodes(min_size)[:, None])
+        fewest = np.maximum(fewest, np.minimum(n_needed.max(axis=1), self.n + 1))
+        most = np.minimum(most, n_possible.min(axis=1))
+        return fewest.astype(np.int64), most.astype(np.int64)
+
+    def _most_around_large_nodes(self, min_size: Floats) -> Floats:
+        """Bound the number of disjoint clusters of at least `min_size` in each component.
+
+        Call a node large if it reaches `min_size` alone. Removing the large nodes splits the graph
+        into pieces. A cluster either holds a large node or lies within one piece, so the bound
+        counts the large nodes and the clusters that each piece can fill.
+        """
+        assert self.limits is not None
+        size = self.limits.size
         is_large = np.asarray((size >= min_size).all(axis=1))
         if self.graph is None or is_large.all() or not is_large.any():
             return np.full(self.component.max() + 1, float(self.n))
         piece = components(isolate(self.graph, is_large))
-        totals = [
-            np.bincount(piece, column) for column in np.minimum(size, min_size).T[min_size > 0]
-        ]
-        room = np.floor(np.transpose(totals) / min_size[min_size > 0] + 1e-9).min(axis=1)
-        home = self.component[np.unique(piece, return_index=True)[1]]
-        return np.bincount(home, room).astype(np.float64)
-
-    def cluster_counts(self) -> tuple[Ints, Ints]:
-        """The fewest and the most clusters that each component can hold, by its totals."""
-        count = self.component.max() + 1
-        most = np.bincount(self.component[self.candidates], minlength=count)
-        fewest = np.maximum(np.bincount(self.component[self.fixed], minlength=count), 1)
-        if self.limits is None:
-            return fewest, most
-        size, (min_size, max_size) = self.limits.size, self.limits.interval
-        min_size, max_size = min_size.min(axis=0), max_size.max(axis=0)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            needed = np.ceil(self.component_sizes(size) / max_size)
-            # What a node has above the floor is of no use to another cluster.
-            room = np.floor(self.component_sizes(np.minimum(size, min_size)) / min_size + 1e-9)
-        needed, room = np.nan_to_num(needed, nan=0), np.nan_to_num(room, nan=self.n)
-        if self.overlap:
-            room = np.where(room < 1, 0, self.n)
-        else:
-            room = np.minimum(room, self._room_between_large_nodes(size, min_size)[:, None])
-        fewest = np.maximum(fewest, np.minimum(needed.max(axis=1), self.n + 1))
-        return fewest.astype(np.int64), np.minimum(most, room.min(axis=1)).astype(np.int64)
+        has_minimum = min_size > 0
+        useful_size = np.minimum(size, min_size)[:, has_minimum]
+        totals = np.transpose([np.bincount(piece, column) for column in useful_size.T])
+        per_piece = np.floor(totals / min_size[has_minimum] + _QUOTIENT_TOLERANCE).min(axis=1)
+        first_node = np.unique(piece, return_index=True)[1]
+        return np.bincount(self.component[first_node], per_piece).astype(np.float64)

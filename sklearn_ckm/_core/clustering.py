@@ -87,8 +87,9 @@ def assign_nearest(problem: Problem, centers: Ints) -> Clustering:
 class Score(NamedTuple):
     """The quality of a clustering. Scores compare as tuples, and lower is better.
 
-    `excess` measures how far the clustering is from meeting the size limits, and is 0 if it meets
-    them. It comes first, so any valid clustering is better than any invalid one.
+    `excess` measures how far the clustering is from meeting the size limits and the assignment
+    rules, and is 0 if it meets them. It comes first, so any valid clustering is better than any
+    invalid one.
     """
 
     excess: float
@@ -109,12 +110,49 @@ def border_cost(problem: Problem, clustering: Clustering) -> float:
     return float((exits(problem.graph, clustering.members) * problem.arc_penalty).sum()) / 2
 
 
+def moving_cost(problem: Problem, clustering: Clustering) -> float:
+    """Return the cost of moving the nodes whose label is not their home cluster."""
+    if problem.rules.home is None:
+        return 0.0
+    is_moved = problem.rules.is_moved(np.arange(problem.n), labels(problem, clustering))
+    return problem.rules.move_cost * float(problem.weight[is_moved].sum())
+
+
+def objective(problem: Problem, clustering: Clustering) -> float:
+    """Return the k-median cost, plus the penalty for cut edges and the cost of moving."""
+    return (
+        cost(problem, clustering)
+        + border_cost(problem, clustering)
+        + moving_cost(problem, clustering)
+    )
+
+
+def size_excess(problem: Problem, clustering: Clustering) -> float:
+    """Return how far the clusters are outside the size limits, in nodes of mean size."""
+    limits = problem.limits
+    if limits is None:
+        return 0.0
+    return float((limits.excess(clustering.loads(limits.size)) / limits.unit).sum())
+
+
+def nodes_out_of_reach(problem: Problem, clustering: Clustering) -> Ints:
+    """Return the nodes that are out of reach of their center, once for each such membership."""
+    if not problem.rules.limits_reach:
+        return np.zeros(0, np.int64)
+    nodes, clusters = clustering.pairs()
+    centers = clustering.centers[clusters]
+    distances = pairs(problem.space, nodes, centers)
+    return nodes[problem.rules.is_out_of_reach(nodes, centers, distances)]
+
+
 def score(problem: Problem, clustering: Clustering) -> Score:
-    """Return how far a clustering is outside the size limits, and its objective."""
-    limits, excess = problem.limits, 0.0
-    if limits is not None:
-        excess = float((limits.excess(clustering.loads(limits.size)) / limits.unit).sum())
-    return Score(excess, cost(problem, clustering) + border_cost(problem, clustering))
+    """Return how far a clustering is from being valid, and its objective.
+
+    Each node that is out of reach, and each center that is not a candidate, adds 1 to the excess.
+    """
+    n_broken = len(nodes_out_of_reach(problem, clustering))
+    n_broken += int(np.count_nonzero(~problem.is_candidate[clustering.centers]))
+    return Score(size_excess(problem, clustering) + n_broken, objective(problem, clustering))
 
 
 def best_of(problem: Problem, clusterings: Iterable[Clustering]) -> Clustering:
@@ -141,7 +179,11 @@ def find_violation(problem: Problem, clustering: Clustering) -> str | None:
         return "a cluster lacks its center"
     if problem.graph is not None and count_pieces(problem.graph, members) > problem.k:
         return "a cluster is not connected"
-    if problem.limits is not None and score(problem, clustering).excess > 0:
+    if not problem.is_candidate[centers].all():
+        return "a center is not a candidate"
+    if len(nodes_out_of_reach(problem, clustering)):
+        return "a node is out of reach of its center"
+    if size_excess(problem, clustering) > 0:
         return "a cluster is outside the size limits"
     return None
 
@@ -149,13 +191,15 @@ def find_violation(problem: Problem, clustering: Clustering) -> str | None:
 def labels(problem: Problem, clustering: Clustering) -> Ints:
     """Return one label for each node.
 
-    A node that is in several clusters gets the one with the nearest center. A center always gets
-    the label of its own cluster.
+    A center always gets the label of its own cluster. Any other node that is in several clusters
+    gets its home cluster if that is one of them, and otherwise the one with the nearest center.
     """
     nodes, clusters = clustering.pairs()
     if len(nodes) == problem.n:
         return clusters
     distances = pairs(problem.space, nodes, clustering.centers[clusters])
+    if problem.rules.home is not None:
+        distances[problem.rules.home[nodes] == clusters] = -1
     label = clusters[first_of_each(nodes, distances)]
     label[clustering.centers] = np.arange(len(clustering.centers))
     return label

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .assignment import AssignmentRules
 from .graph import Graph, components, isolate
 from .jit import Bools, Floats, Ints
 from .space import Space, block
@@ -74,6 +75,7 @@ class Problem:
     - The k-median cost: ``weight[v] * d(v, center)`` for each cluster and each node v in it.
     - Half of the penalty of each edge that leaves a cluster. In a partition, a cut edge leaves two
       clusters, so it costs its whole penalty.
+    - ``weight[v] * rules.move_cost`` for each node v that does not end in its home cluster.
 
     Attributes
     ----------
@@ -93,6 +95,8 @@ class Problem:
         The limits on the size of each cluster.
     arc_penalty : ndarray or None
         The penalty for cutting each edge, in the order of ``graph.indices``.
+    rules : AssignmentRules
+        The candidate centers, the maximum distance and the cost of moving.
     """
 
     space: Space
@@ -103,6 +107,7 @@ class Problem:
     fixed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     limits: SizeLimits | None = None
     arc_penalty: Floats | None = None
+    rules: AssignmentRules = field(default_factory=AssignmentRules)
 
     @property
     def n(self) -> int:
@@ -121,8 +126,16 @@ class Problem:
 
     @cached_property
     def candidates(self) -> Ints:
-        """The nodes that may be centers."""
-        return np.arange(self.n) if self.centers is None else self.centers
+        """The nodes that may be centers: `centers` if all are fixed, or else in rising order."""
+        if self.centers is not None:
+            return self.centers
+        return np.flatnonzero(self.is_candidate)
+
+    @cached_property
+    def is_candidate(self) -> Bools:
+        """A mask over the nodes that marks those that `rules` allow as centers."""
+        is_candidate = self.rules.is_candidate
+        return np.ones(self.n, bool) if is_candidate is None else is_candidate
 
     @cached_property
     def forced(self) -> Bools:
@@ -139,17 +152,40 @@ class Problem:
     def relaxed(self) -> "Problem":
         """Return the problem of Eube et al.: with overlap, and without size limits or penalties.
 
-        No valid clustering of this problem has a lower k-median cost than that one's optimum.
+        It keeps the candidates and the maximum distance, but not the cost of moving. Its optimum
+        is a lower bound on the k-median cost of any valid clustering of this problem.
         """
-        return replace(self, overlap=True, limits=None, arc_penalty=None)
+        rules = self.rules.without_moves()
+        return replace(self, overlap=True, limits=None, arc_penalty=None, rules=rules)
 
     def distances(self, centers: Ints) -> Floats:
         """Return the distance of every node to each center, in shape (len(centers), n)."""
         return block(self.space, np.arange(self.n), centers)
 
     def costs(self, centers: Ints) -> Floats:
-        """Return the cost of every node at each center, in shape (len(centers), n)."""
-        return self.distances(centers) * self.weight
+        """Return the cost of every node at each center, in shape (len(centers), n).
+
+        The cost is infinite where the node is out of reach, even if its weight is 0, and at a
+        center that is not a candidate. The cost of moving is not included; see `move_costs`.
+        """
+        distances = self.distances(centers)
+        costs = distances * self.weight
+        if self.rules.limits_reach:
+            column = np.asarray(centers)[:, None]
+            costs[self.rules.is_out_of_reach(np.arange(self.n), column, distances)] = np.inf
+        if self.rules.is_candidate is not None:
+            costs[~self.rules.is_candidate[centers]] = np.inf
+        return costs
+
+    def move_costs(self, clusters: Ints) -> Floats:
+        """Return what each node pays for moving if its label is one of `clusters`.
+
+        The result has the shape (len(clusters), n).
+        """
+        if self.rules.home is None:
+            return np.zeros((len(clusters), self.n))
+        is_moved = self.rules.is_moved(np.arange(self.n), np.asarray(clusters)[:, None])
+        return np.where(is_moved, self.rules.move_cost * self.weight, 0.0)
 
     def component_sizes(self, size: Floats) -> Floats:
         """Sum the (n, m) array `size` over each component, into shape (n_components, m)."""

@@ -1,4 +1,4 @@
-"""The inputs: libpysal's maps, generated graphs, or a folder of files."""
+"""Inputs for the benchmarks: libpysal's example maps, generated graphs, or a folder of files."""
 
 import json
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.graph import as_adjacency
 
+# For each of libpysal's maps: its file, the features to use, and the number of clusters.
 MAPS = {
     "columbus": ("columbus.shp", ["HOVAL", "INC", "CRIME", "OPEN", "PLUMB", "DISCBD"], 5),
     "sids": ("sids2.shp", ["SIDR74", "SIDR79", "NWR74", "NWR79"], 5),
@@ -23,6 +24,8 @@ MAPS = {
 
 @dataclass
 class Case:
+    """One clustering problem: the features, the graph and the number of clusters."""
+
     name: str
     X: np.ndarray
     graph: sp.csr_array
@@ -31,33 +34,34 @@ class Case:
     weight: np.ndarray | None = None
 
 
-def standardized(X):
+def standardize(X):
     return StandardScaler().fit_transform(np.asarray(X, float))
 
 
 def built_in():
+    """Yield the cases that need no data folder."""
     import geopandas  # noqa: PLC0415
     import libpysal  # noqa: PLC0415
 
     for name, (file, columns, k) in MAPS.items():
         areas = geopandas.read_file(libpysal.examples.get_path(file))
         graph = libpysal.graph.Graph.build_contiguity(areas, rook=False)
-        yield Case(name, standardized(areas[columns]), as_adjacency(graph), k)
+        yield Case(name, standardize(areas[columns]), as_adjacency(graph), k)
     for n in (500, 3000):
         X, graph, _ = make_connected_blobs(n, 6, n_clusters=30, cluster_std=5, random_state=0)
-        yield Case(f"blobs_{n}", standardized(X), graph, 10)
+        yield Case(f"blobs_{n}", standardize(X), graph, 10)
 
 
 def landscape(side, k=20):
-    """A grid with three smooth random features, and noise."""
+    """Return a square grid with three smooth random features plus noise."""
     rng = np.random.default_rng(0)
     fields = [gaussian_filter(rng.normal(size=(side, side)), side / 25).ravel() for _ in range(3)]
-    X = standardized(np.transpose(fields)) + rng.normal(0, 0.3, (side**2, 3))
+    X = standardize(np.transpose(fields)) + rng.normal(0, 0.3, (side**2, 3))
     return Case(f"grid_{side}", X, as_adjacency(grid_to_graph(side, side)), k)
 
 
 def files_in(folder):
-    """The name and the arrays of each .npz file of `folder`, and its graph; none for None."""
+    """Yield the name, the arrays and the graph of each .npz file in `folder`, which may be None."""
     for path in sorted(Path(folder).glob("*.npz")) if folder else []:
         file = dict(np.load(path))
         n = len(next(file[key] for key in ("X", "weight", "truth") if key in file))
@@ -65,7 +69,7 @@ def files_in(folder):
 
 
 def from_folder(folder):
-    """The cases of a folder, whose format doc/benchmarks.rst describes."""
+    """Yield the cases in `folder`. Their format is described in doc/benchmarks.rst."""
     index = Path(folder, "cases.json")
     if index.exists():
         entries = json.loads(index.read_text())
@@ -81,7 +85,7 @@ def from_folder(folder):
         if entry.get("largest"):
             component = connected_components(graph)[1]
             rows = np.flatnonzero(component == np.bincount(component).argmax())
-        X = standardized(X[rows]) if entry.get("scale", True) else X[rows]
+        X = standardize(X[rows]) if entry.get("scale", True) else X[rows]
         weight = (
             file["weight"][rows] / file["weight"][rows].mean() if entry.get("weighted") else None
         )

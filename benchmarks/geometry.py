@@ -1,4 +1,4 @@
-"""The time that graphs from geometry take, beside libpysal's."""
+"""Compare the time and memory of `from_geometry` with those of libpysal."""
 
 import geopandas
 import numpy as np
@@ -10,6 +10,7 @@ from sklearn_ckm.graph import as_adjacency, from_geometry
 
 
 def inputs():
+    """Yield the name and the geometry of each generated input."""
     rng = np.random.default_rng(0)
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(rng.random((10**5, 2)))))
     yield "100,000 Voronoi cells", geopandas.GeoSeries(cells).clip_by_rect(0, 0, 1, 1)
@@ -22,19 +23,21 @@ def inputs():
     yield "1,000,000 points of a lattice", np.argwhere(np.ones((1000, 1000))) * 0.3
 
 
-def by_libpysal(places):
-    if isinstance(places, np.ndarray):
-        return Graph.build_triangulation(places).n_edges // 2
-    return Graph.build_contiguity(places, rook=False).n_edges // 2
+def by_libpysal(geometry):
+    """Build the graph with libpysal, and return its number of edges."""
+    if isinstance(geometry, np.ndarray):
+        return Graph.build_triangulation(geometry).n_edges // 2
+    return Graph.build_contiguity(geometry, rook=False).n_edges // 2
 
 
-def ours(places):
-    return as_adjacency(from_geometry(places)).nnz // 2
+def ours(geometry):
+    """Build the graph with `from_geometry`, and return its number of edges."""
+    return as_adjacency(from_geometry(geometry)).nnz // 2
 
 
 def build(*_):
-    for name, places in inputs():
+    for name, geometry in inputs():
         for method in (ours, by_libpysal):
-            run = measure(method, places, timeout=60)
+            run = measure(method, geometry, timeout=60)
             text = run.failure or f"{run.seconds:.1f} s, {run.megabytes:.0f} MB, {run.result} edges"
             print(f"{name}, {method.__name__}: {text}", flush=True)

@@ -1,9 +1,10 @@
-"""Break the source on purpose, one small change at a time, and count what the tests catch.
+"""Mutation testing: make small random changes to the source, and count how many the tests catch.
 
     python benchmarks/mutation.py [--mutants 100] [--seed 0] [--project FOLDER]
 
-It works on a copy. Each mutant meets the tests that run its line, for at most `--seconds`. Read the
-survivors that it prints: some do not change behavior, and the others call for a test.
+The script works on a copy of the project. For each mutant, it runs the tests that cover the changed
+line, for at most `--seconds`. Read the surviving mutants that it prints. Some of them do not change
+behavior, and each of the others shows that a test is missing.
 """
 
 import argparse
@@ -19,6 +20,8 @@ from pathlib import Path
 
 from coverage import CoverageData
 
+# The parts of the package to mutate. The solvers are left out, because each mutant of a kernel
+# would need a new compilation.
 TARGETS = (
     "_estimators",
     "_engine",
@@ -26,10 +29,13 @@ TARGETS = (
     "_regions",
     "_communities",
     "_n_clusters",
+    "image.py",
+    "inspection.py",
     "metrics.py",
     "model_selection",
 )
 
+# The operator that replaces each operator.
 SWAPS = {
     **{ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult},
     **{ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd, ast.And: ast.Or, ast.Or: ast.And},
@@ -39,8 +45,8 @@ SWAPS = {
 }
 
 
-def mutated(node):
-    """A changed copy of `node`, or None if no rule applies to it."""
+def mutate(node):
+    """Return a changed copy of `node`, or None if no mutation applies to it."""
     match node:
         case ast.BinOp(left, op, right) if type(op) in SWAPS:
             return ast.BinOp(left, SWAPS[type(op)](), right)
@@ -61,28 +67,31 @@ def mutated(node):
     return None
 
 
-def sites(node):
-    """The nodes below a statement, without annotations and the text of messages."""
+def mutation_sites(node):
+    """Yield `node` and its descendants, except for annotations and the text of messages."""
     if not isinstance(node, ast.JoinedStr):
         yield node
         for child in ast.iter_child_nodes(node):
             if child not in (getattr(node, "annotation", None), getattr(node, "returns", None)):
-                yield from sites(child)
+                yield from mutation_sites(child)
 
 
 def all_mutants(package):
-    """Each mutant's file, the node in a function's body that it replaces, and the new text."""
+    """Yield the file, the node to replace and the new text of every possible mutant."""
     for path in sorted(package.rglob("*.py")):
         if path.relative_to(package).parts[0] in TARGETS:
             functions = [f for f in ast.walk(ast.parse(path.read_text())) if hasattr(f, "returns")]
-            nodes = dict.fromkeys(n for f in functions for line in f.body for n in sites(line))
+            nodes = dict.fromkeys(
+                n for f in functions for line in f.body for n in mutation_sites(line)
+            )
             for node in nodes:
-                if (new := mutated(node)) is not None:
+                if (new := mutate(node)) is not None:
                     text = ast.unparse(new)
                     yield path, node, text if isinstance(new, ast.stmt) else f"({text})"
 
 
-def replaced(source, node, text):
+def replace_node(source, node, text):
+    """Return `source` with the code of `node` replaced by `text`."""
     lines = source.encode().splitlines(keepends=True)
     before = [*lines[: node.lineno - 1], lines[node.lineno - 1][: node.col_offset]]
     after = [lines[node.end_lineno - 1][node.end_col_offset :], *lines[node.end_lineno :]]
@@ -97,8 +106,12 @@ def pytest(folder, *arguments, seconds=None):
     )
 
 
-def in_turns(tests, breadth):
-    """A case of each test function before the second of any, and the narrowest tests first."""
+def order_tests(tests, breadth):
+    """Order `tests` so that a failure is found early.
+
+    The first case of every test function comes before the second case of any. Within such a round,
+    tests that cover fewer lines (`breadth`) come first, because they are faster.
+    """
     turns, keys = Counter(), {}
     for test in sorted(tests, key=lambda test: (breadth[test], test)):
         turns[test.partition("[")[0]] += 1
@@ -107,17 +120,19 @@ def in_turns(tests, breadth):
 
 
 def is_caught(folder, tests, seconds):
+    """Return whether one of `tests` fails within `seconds`."""
+    if not tests:
+        return False
     (folder / "tests.txt").write_text("\n".join(tests))
     try:
-        return bool(tests) and pytest(folder, "-x", "@tests.txt", seconds=seconds).returncode in (
-            1,
-            2,
-        )
+        run = pytest(folder, "-x", "@tests.txt", seconds=seconds)
     except subprocess.TimeoutExpired:
         return False
+    return run.returncode in (1, 2)  # A test failed, or could not be collected.
 
 
 def measure(folder, count, seed, seconds):
+    """Record which tests cover each line, and then try `count` random mutants."""
     run = pytest(folder, "--cov=sklearn_ckm", "--cov-context=test", "--cov-report=")
     failed = {line.split()[1] for line in run.stdout.decode().splitlines() if line[:7] == "FAILED "}
     print(f"{len(failed)} tests fail without a mutant, and are left out", *failed, flush=True)
@@ -133,8 +148,8 @@ def measure(folder, count, seed, seconds):
         source = path.read_text()
         # Coverage counts a statement at its first line, and does not see into kernels.
         lines = (tests_of[str(path), line] for line in range(node.lineno, 0, -1))
-        tests = in_turns(next(filter(None, lines), ()), breadth)
-        path.write_text(replaced(source, node, text))
+        tests = order_tests(next(filter(None, lines), ()), breadth)
+        path.write_text(replace_node(source, node, text))
         found = is_caught(folder, tests, seconds)
         path.write_text(source)
         caught += found

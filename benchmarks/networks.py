@@ -20,7 +20,10 @@ from sklearn_ckm.metrics import overlapping_nmi
 
 
 def known_communities(folder):
-    """Circles are a matrix of memberships, and topics one label for each row."""
+    """Yield the name, features, graph, true communities and k of each network.
+
+    The truth is a membership matrix if the communities overlap, and a vector of labels otherwise.
+    """
     for name, file, graph in files_in(folder):
         X = file.get("X", np.ones((graph.shape[0], 1))).astype(float)
         weights = file.get("weights", np.ones(len(file["edges"]))).astype(float)
@@ -34,12 +37,14 @@ def known_communities(folder):
 
 
 def score(truth, labels, memberships=None):
+    """Return the overlapping NMI for overlapping truth, and the adjusted Rand index otherwise."""
     if truth.ndim == 2:
         return overlapping_nmi(truth, labels if memberships is None else memberships)
     return adjusted_rand_score(truth[truth >= 0], np.asarray(labels)[truth >= 0])
 
 
 def recovery(folder, _):
+    """Compare `ConnectedCommunities` with KMeans and Leiden on networks with known communities."""
     print("case, n, k, KMeans, Leiden, then score and seconds for the true k, auto and 8")
     for name, X, graph, truth, k in known_communities(folder):
         random.seed(0)
@@ -57,7 +62,7 @@ def recovery(folder, _):
 
 
 def with_hubs(n, k=20):
-    """A network of 10 n edges, of which a fifth end at hubs."""
+    """Return a network with about ``10 * n`` edges, a fifth of which end at hubs."""
     X, graph, _ = make_overlapping_communities(
         n, 32, n_clusters=k, mean_degree=12.5, random_state=0
     )
@@ -67,6 +72,7 @@ def with_hubs(n, k=20):
 
 
 def scale():
+    """Measure `ConnectedCommunities` on large networks."""
     for case in map(with_hubs, (10_000, 100_000)):
         run = measure(ConnectedCommunities(case.k, random_state=0).fit, case.X, case.graph)
         show(case, "communities", run, lambda model: f"{model.memberships_.nnz} memberships")

@@ -1,4 +1,4 @@
-"""Other libraries' methods. Each takes a case and returns labels."""
+"""Methods of other libraries to compare with. Each takes a case and returns labels."""
 
 import importlib.util
 import tempfile
@@ -19,6 +19,7 @@ def ward(case):
 
 
 def _geoda_weights(case):
+    """Convert the graph for pygeoda, which reads graphs only from files."""
     lines = [f"0 {len(case.X)} layer id"]
     for node, others in _neighbors(case).items():
         lines += [f"{node} {len(others)}", " ".join(map(str, others))]
@@ -63,7 +64,7 @@ def spopt_maxp(case, size, min_size):
 
 
 def fasterpam(case):
-    """It ignores the graph and the weights."""
+    """Run k-medoids with FasterPAM, which ignores the graph and the sample weights."""
     distances = pairwise_distances(case.X, metric=case.metric)
     return import_module("kmedoids").fasterpam(distances, case.k, random_state=0, n_cpu=1).labels
 
@@ -83,7 +84,7 @@ MAXP_PEERS = {"pygeoda": ("pygeoda", geoda_maxp), "spopt": ("spopt.region", spop
 
 
 def installed(methods):
-    """The methods whose library is there. It is imported now, so that this is not timed."""
+    """Yield the methods whose library is installed. Import it now, so that this is not timed."""
     for name, (module, method) in methods.items():
         if importlib.util.find_spec(module.partition(".")[0]):
             import_module(module)

@@ -1,8 +1,8 @@
-"""Size limits: balanced plans, the fewest cut edges, and the most regions."""
+"""Benchmarks with size limits: balanced districts, fewest cut edges, and most regions."""
 
 import numpy as np
 import peers
-from cases import Case, files_in, landscape, standardized
+from cases import Case, files_in, landscape, standardize
 from measure import measure
 from report import cost_and_gap, fit, show
 from scipy.spatial.distance import cdist
@@ -12,14 +12,15 @@ from sklearn_ckm.metrics import count_fragments, kmedian_cost
 
 
 def limits(*_):
+    """Measure how the cost varies with the seed under three kinds of size limits."""
     X, graph, _, positions = make_connected_blobs(
         3000, 6, n_clusters=30, cluster_std=5, return_positions=True, random_state=0
     )
     people = np.random.default_rng(0).gamma(4, 1000, 3000).round()
     ideal = people.sum() / 18
     runs = [
-        (Case("floor of 5%", X, graph, 10), people, (0.05 * people.sum(), None)),
-        (Case("floor of 5", X, graph, 500), np.ones(3000), (5, None)),
+        (Case("at least 5%", X, graph, 10), people, (0.05 * people.sum(), None)),
+        (Case("at least 5", X, graph, 500), np.ones(3000), (5, None)),
         (
             Case("within 0.5%", positions, graph, 18, weight=people),
             people,
@@ -43,6 +44,7 @@ def limits(*_):
 
 
 def districts(folder, _):
+    """Minimize the cut edges of districts of equal population, and show the published optimum."""
     if folder is None:
         raise SystemExit("districts needs --data FOLDER; doc/benchmarks.rst has its format.")
     for name, file, graph in files_in(folder):
@@ -57,7 +59,7 @@ def districts(folder, _):
 
 
 def least_distance(folder, _):
-    """Districts of the least weighted squared distance, beside the published optima and bounds."""
+    """Minimize the weighted squared distance, and compare with published optima and bounds."""
     if folder is None:
         raise SystemExit("hess needs --data FOLDER; doc/benchmarks.rst has its format.")
     for name, file, graph in files_in(folder):
@@ -81,7 +83,7 @@ def least_distance(folder, _):
 
 
 def most_regions(folder, timeout):
-    """With floors of 4 and 20 times a row's mean size."""
+    """Compare ``n_clusters="max"`` with max-p, at minimum sizes of 4 and 20 average samples."""
     maps = [(name, file["X"], graph, file["weight"]) for name, file, graph in files_in(folder)]
     for side in () if maps else (10, 23, 45):
         people = np.random.default_rng(0).gamma(2, 50, side**2).round()
@@ -91,10 +93,10 @@ def most_regions(folder, timeout):
         **dict(peers.installed(peers.MAXP_PEERS)),
     }
     for name, X, graph, size in maps:
-        case, people = Case(name, standardized(X), graph, "max"), size.astype(float)
+        case, people = Case(name, standardize(X), graph, "max"), size.astype(float)
         for min_size in np.round(people.mean() * np.array([4, 20])):
 
-            def judge(labels, case=case, people=people, min_size=min_size):
+            def describe(labels, case=case, people=people, min_size=min_size):
                 count = len(set(labels))
                 valid = count_fragments(case.graph, labels) == count
                 valid &= np.bincount(labels, people)[labels].min() >= min_size
@@ -103,4 +105,4 @@ def most_regions(folder, timeout):
 
             for method, run in methods.items():
                 result = measure(run, case, people, float(min_size), timeout=timeout)
-                show(case, f"{method} {min_size:.0f}", result, judge)
+                show(case, f"{method} {min_size:.0f}", result, describe)

@@ -1,4 +1,4 @@
-"""Run cut pursuit on one thread, on the files in the present folder, and print its seconds."""
+"""Run cut pursuit on one thread, on the files in the working directory, and print its time."""
 
 import time
 

@@ -19,11 +19,12 @@ from sklearn_ckm.model_selection import (
 )
 from sklearn_ckm.preprocessing import NeighborAverage
 
-# The rows, features and noise of generated maps with 8 regions.
+# For each generated map with 8 regions: the numbers of samples and features, and the noise.
 GENERATED = {"blobs": (3000, 4, 6), "blobs_noisy": (3000, 4, 10), "blobs_wide": (1000, 30, 20)}
 
 
 def known_regions(folder):
+    """Yield the name, features, graph, true labels (negative if unknown) and k of each case."""
     for name, file, graph in files_in(folder):
         yield name, file["X"].astype(float), graph, file["truth"], int(file["k"])
     for name, (n, width, noise) in GENERATED.items():
@@ -35,6 +36,7 @@ def known_regions(folder):
 
 
 def recovery(folder, _):
+    """Compare `ConnectedRegions` with KMeans and Ward, all given the true number of regions."""
     print("case, n, k, KMeans, Ward, Ward after averaging, ours, seconds")
     table = []
     for name, X, graph, truth, k in known_regions(folder):
@@ -49,10 +51,38 @@ def recovery(folder, _):
         ]
         table.append([adjusted_rand_score(truth[truth >= 0], each[truth >= 0]) for each in found])
         print(name, len(X), k, *(f"{x:.2f}" for x in table[-1]), f"{seconds:.1f} s", sep=", ")
-    print("mean", "", "", *(f"{x:.2f}" for x in np.mean(table, axis=0)), sep=", ")
+    subsets = {"mean": table, "mean without the generated maps": table[: -len(GENERATED)]}
+    for title, rows in subsets.items():
+        if rows:
+            print(title, "", "", *(f"{x:.3f}" for x in np.mean(rows, axis=0)), sep=", ")
+
+
+def series(folder, _):
+    """Compare with ruptures' kernel change point detection, on the cases that are series."""
+    import ruptures  # noqa: PLC0415
+
+    print("case, n, k, ruptures linear, ruptures RBF, Ward, ours")
+    table = []
+    for name, X, graph, truth, k in known_regions(folder):
+        n = len(X)
+        is_series = graph.nnz == 2 * (n - 1) and graph.diagonal(1).all()
+        if not is_series:
+            continue
+        found = []
+        for kernel in ("linear", "rbf"):
+            segment_ends = ruptures.KernelCPD(kernel).fit(X).predict(n_bkps=k - 1)
+            found.append(np.searchsorted(segment_ends, np.arange(n), side="right"))
+        found.append(AgglomerativeClustering(k, connectivity=graph).fit_predict(X))
+        found.append(ConnectedRegions(k, random_state=0).fit_predict(X, graph))
+        table.append([adjusted_rand_score(truth[truth >= 0], each[truth >= 0]) for each in found])
+        print(name, n, k, *(f"{x:.2f}" for x in table[-1]), sep=", ", flush=True)
+    if not table:
+        raise SystemExit("series needs --data FOLDER with cases whose graph is a path.")
+    print("mean", "", "", *(f"{x:.3f}" for x in np.mean(table, axis=0)), sep=", ")
 
 
 def auto(folder, _):
+    """Compare ``n_clusters="auto"`` with the true number, a fixed number, and merging."""
     print("case, k, chosen, true k, auto, always 8, merged from 3 k, time in fits")
     table = []
     for name, X, graph, truth, k in known_regions(folder):
@@ -68,7 +98,7 @@ def auto(folder, _):
 
 
 def choose(*_):
-    """The number of regions, and the stability's AUC, on generated maps."""
+    """Test the holdout score's choice of k, and whether stability detects wrong labels."""
     name = "n_clusters"
     for k in range(4, 13):
         X, graph, truth = make_connected_blobs(1000, 4, n_clusters=k, cluster_std=4, random_state=k)

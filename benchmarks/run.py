@@ -32,6 +32,7 @@ def cases_in(folder):
 
 
 def versus_peers(folder, timeout):
+    """Compare the k-median cost with that of the other libraries, and check their validity."""
     methods = {
         "partition": lambda case: fit(case, {"overlap": False}).memberships_,
         "partition, 0.1": lambda case: fit(case, {"overlap": False, "effort": 0.1}).memberships_,
@@ -41,7 +42,7 @@ def versus_peers(folder, timeout):
     }
     for case in cases_in(folder):
 
-        def judge(labels, case=case):
+        def describe(labels, case=case):
             cost = kmedian_cost(case.X, labels, metric=case.metric, sample_weight=case.weight)
             k = labels.shape[1] if labels.ndim == 2 else len(set(labels))
             pieces = count_fragments(case.graph, labels)
@@ -49,10 +50,11 @@ def versus_peers(folder, timeout):
             return f"cost {cost:.7g}, {validity}"
 
         for name, method in methods.items():
-            show(case, name, measure(method, case, timeout=timeout), judge)
+            show(case, name, measure(method, case, timeout=timeout), describe)
 
 
 def proofs(folder, _):
+    """Measure the optimality gap that each solver proves."""
     for case in cases_in(folder):
         runs = {"certify": {"certify": True}}
         if len(case.X) <= 1200:
@@ -65,6 +67,7 @@ def proofs(folder, _):
 
 
 def scale(*_):
+    """Measure time and memory on large inputs."""
     for side in (316, 1000):
         case = landscape(side)
         show(case, "default", measure(fit, case, {}), cost_and_gap)
@@ -88,6 +91,7 @@ def scale(*_):
 
 
 def trees(*_):
+    """Measure the dynamic program on trees of three shapes."""
     X = np.random.default_rng(0).normal(size=(10_000, 8))
     shapes = {
         "path": nx.path_graph(10_000),
@@ -100,6 +104,7 @@ def trees(*_):
 
 
 def hard(*_):
+    """Run the search and the exact solver on the paper's dominating-set instances."""
     for n in (30, 60, 150):
         case = Case(
             "dominating", *make_dominating_set_instance(nx.gnp_random_graph(n, 4.5 / n, seed=1)), 2
@@ -109,29 +114,33 @@ def hard(*_):
 
 
 START = """
-import time, numpy, sklearn.cluster
+import sys, time, numpy, sklearn.cluster
 times = [time.perf_counter()]
-from sklearn_ckm import ConnectedKMedian, datasets
+import sklearn_ckm.datasets
 times.append(time.perf_counter())
+X, graph, _ = sklearn_ckm.datasets.make_connected_blobs(500, random_state=0)
 for _ in range(2):
-    ConnectedKMedian(5, random_state=0).fit(*datasets.make_connected_blobs(50, random_state=0)[:2])
+    getattr(sklearn_ckm, sys.argv[1])(5, random_state=0).fit(X, graph)
     times.append(time.perf_counter())
 print("import %.2f s, first fit %.2f s, second %.2f s" % tuple(numpy.diff(times)))
 """
 
 
 def start_up(*_):
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("empty cache", "later process"):
-            print(name, end=": ", flush=True)
-            subprocess.run(
-                [sys.executable, "-c", START],
-                env={**os.environ, "NUMBA_CACHE_DIR": cache},
-                check=True,
-            )
+    """Time the import and the first fit in new processes, with an empty and a filled cache."""
+    for estimator in ("ConnectedKMedian", "ConnectedRegions"):
+        with tempfile.TemporaryDirectory() as cache:
+            for name in ("empty cache", "later process"):
+                print(f"{estimator}, {name}", end=": ", flush=True)
+                subprocess.run(
+                    [sys.executable, "-c", START, estimator],
+                    env={**os.environ, "NUMBA_CACHE_DIR": cache},
+                    check=True,
+                )
 
 
 def compile_everything():
+    """Run small fits that compile the kernels, so that compilation is not timed."""
     X, graph, _ = make_connected_blobs(30, cluster_std=9, random_state=0)
     fit(Case("", X, graph, 3), {"solver": "lp", "certify": True})
     fit(Case("", X, graph, "max"), {"smoothness": 1, "min_cluster_size": 4})
@@ -147,6 +156,7 @@ SUITES = {
     "scale": scale,
     "trees": trees,
     "regions": regions.recovery,
+    "series": regions.series,
     "networks": networks.recovery,
     "choose": regions.choose,
     "limits": planning.limits,
@@ -172,7 +182,7 @@ def main():
     parser.add_argument("--data", metavar="FOLDER", help="cases in place of the built-in ones")
     parser.add_argument("--timeout", type=float, default=15, help="seconds for each run of a peer")
     parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="a number for ablation"
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter to ablate"
     )
     parser.add_argument("--peer", metavar="PYTHON", help="the Python that has cut pursuit")
     arguments = parser.parse_args()

@@ -1,8 +1,11 @@
-"""Compare clusterers and choose their settings, with true labels or without."""
+"""Compare clusterers and choose their parameters, with or without true labels.
+
+Read more in :doc:`/pipelines`.
+"""
 
 from ._full_sample import (
     FullSample,
-    _ClusterScorer,  # noqa: F401  (grid searches that release 0.1 pickled name it here)
+    _ClusterScorer,  # noqa: F401  (grid searches pickled by release 0.1 look for it here)
     make_cluster_scorer,
 )
 from ._holdout import holdout_score, make_holdout_scorer

@@ -1,4 +1,4 @@
-"""Compare clusterers in a grid search, on the rows that they were fitted on."""
+"""Compare clusterers in a grid search by scoring the samples that they were fitted on."""
 
 import inspect
 from collections.abc import Callable, Iterator
@@ -15,16 +15,23 @@ from .._estimators.clusterer import GraphClusterer
 from .._inputs.geometry.reading import split_geometry
 from .._inputs.graphs.matrices import shape_of
 from .._inputs.sklearn_bridge import UnweightedScorer, take_rows
-from ._refit import leaves_rows_out, takes_distances
-from ._unseen import check_unseen
+from ._ignored_parameters import warn_if_varied
+from ._steps import can_drop_samples, is_pairwise
+
+# Fraction of labels_ that `predict` must reproduce for X to count as the training data of another
+# library's clusterer. It is below 1 because the last iteration of a fit can move a few samples.
+_MIN_REPRODUCED_FRACTION = 0.95
 
 
 class FullSample(BaseCrossValidator):
-    """One split, with every row on both sides.
+    """Cross-validator with a single split, which trains and tests on all samples.
 
-    The graph then stays whole, so it can be given to the constructor, and a grid can
-    swap in clusterers that take none. Score with :func:`make_holdout_scorer` or
-    :func:`make_cluster_scorer`.
+    Ordinary cross-validation removes samples from X but not from the graph. With this splitter X
+    stays whole. You can then pass the graph to the estimator's constructor, and the grid can
+    include clusterers that take no graph, such as :class:`~sklearn.cluster.KMeans`.
+
+    Use it with :func:`make_holdout_scorer`, which makes its own folds, or with
+    :func:`make_cluster_scorer`. Read more in :doc:`/pipelines`.
 
     Examples
     --------
@@ -34,22 +41,22 @@ class FullSample(BaseCrossValidator):
     """
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Ints, Ints]]:
-        """Yield the one split.
+        """Generate the indices of the single split.
 
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            The rows.
+            The data to split.
         y, groups : object, default=None
-            Ignored.
+            Ignored. They are accepted for compatibility with scikit-learn.
 
         Yields
         ------
         train, test : ndarray of shape (n_samples,)
-            All row numbers, twice.
+            The indices of all samples, in both arrays.
         """
-        n = shape_of(X)[0]
-        yield np.arange(n), np.arange(n)
+        n_samples = shape_of(X)[0]
+        yield np.arange(n_samples), np.arange(n_samples)
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """Return the number of splits.
@@ -57,7 +64,7 @@ class FullSample(BaseCrossValidator):
         Parameters
         ----------
         X, y, groups : object, default=None
-            Ignored.
+            Ignored. They are accepted for compatibility with scikit-learn.
 
         Returns
         -------
@@ -67,60 +74,78 @@ class FullSample(BaseCrossValidator):
         return 1
 
 
-def _was_fitted_on(model: Any, X: Any) -> bool:
-    labels = np.asarray(model.labels_)
+def _was_fitted_on(clusterer: Any, X: Any) -> bool:
+    """Return whether X is the training data of `clusterer`, as far as that can be checked."""
+    labels = np.asarray(clusterer.labels_)
     if len(labels) != shape_of(X)[0]:
         return False
-    if isinstance(model, GraphClusterer):
-        return model._was_fitted_on(X)
-    # Other clusterers keep no rows, but on the right ones they give their labels again.
-    if hasattr(model, "predict"):
-        return bool(((model.predict(X) == labels) | (labels == -1)).mean() > 0.95)
-    if "random_state" not in model.get_params():
-        return np.array_equal(clone(model).fit(X).labels_, labels)
+    if isinstance(clusterer, GraphClusterer):
+        return clusterer._was_fitted_on(X)
+    # Other clusterers do not remember their training data, but on it they reproduce their labels.
+    if hasattr(clusterer, "predict"):
+        is_reproduced = (clusterer.predict(X) == labels) | (labels == -1)
+        return bool(is_reproduced.mean() > _MIN_REPRODUCED_FRACTION)
+    if "random_state" not in clusterer.get_params():
+        return np.array_equal(clone(clusterer).fit(X).labels_, labels)
     return True
 
 
-def fitted_labels(estimator: Any, X: Any) -> tuple[Any, Any]:
-    """X as a fitted clusterer or a pipeline's last step saw it, and that step's labels."""
+def get_input_and_labels(estimator: Any, X: Any) -> tuple[Any, Any]:
+    """Return X as the final clusterer of a fitted pipeline saw it, and that step's ``labels_``.
+
+    `estimator` can also be a clusterer by itself. A ValueError is raised if it is not fitted, or
+    was fitted on other data.
+    """
     while isinstance(estimator, Pipeline):
-        X = estimator[:-1].transform(X) if len(estimator) > 1 else X
+        if len(estimator) > 1:
+            X = estimator[:-1].transform(X)
         estimator = estimator[-1]
     if not hasattr(estimator, "labels_"):
         raise ValueError(
-            f"{type(estimator).__name__} has no labels_ to score. Fit it first, and end the "
-            "pipeline with a clusterer."
+            f"{type(estimator).__name__} has no labels_ to score. Fit it first, and make sure that "
+            "the last step of a pipeline is a clusterer."
         )
     if not _was_fitted_on(estimator, X):
         raise ValueError(
-            "This scorer scores labels_, but X is not the rows that were fitted, in their "
-            "order. Use cv=sklearn_ckm.model_selection.FullSample(); with folds, use a "
-            "scorer that calls predict, such as scoring='adjusted_rand_score'."
+            "This scorer scores the fitted labels_, but X is not the training data in its original "
+            "order. In a grid search, pass cv=sklearn_ckm.model_selection.FullSample(). To use "
+            "ordinary folds, choose a scorer that calls predict, such as "
+            "scoring='adjusted_rand_score'."
         )
     return X, estimator.labels_
 
 
 @dataclass(frozen=True)
 class _ClusterScorer(UnweightedScorer):
+    """The scorer that `make_cluster_scorer` returns. Pickled searches refer to these fields."""
+
     score_func: Callable[..., float]
     sign: int
     needs_y: bool
     kwargs: dict[str, Any]
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
-        check_unseen(
-            estimator, vars(self).setdefault("_seen", {}), "n_types", "overlap", "threshold"
-        )
-        X, labels = fitted_labels(estimator, X)
+        first_values = vars(self).setdefault("_seen", {})  # not a field, so old pickles lack it
+        warn_if_varied(estimator, ["n_types", "overlap", "threshold"], first_values)
+        X, labels = get_input_and_labels(estimator, X)
         if self.needs_y and y is None:
-            raise ValueError("This score compares with true labels. Pass them as y: fit(X, y).")
+            raise ValueError(
+                "This score compares the clusters with true labels, but y is None. Pass the true "
+                "labels to the search, as in search.fit(X, y)."
+            )
         reference = y if self.needs_y else split_geometry(X)[0]
-        if leaves_rows_out(estimator) and (labels < 0).any():
+        if can_drop_samples(estimator) and (labels < 0).any():
             kept = np.flatnonzero(labels >= 0)
             reference, labels = take_rows(reference, kept), labels[kept]
-            if not self.needs_y and takes_distances(estimator):
+            if not self.needs_y and is_pairwise(estimator):
                 reference = np.asarray(reference)[:, kept]
         return self.sign * self.score_func(reference, labels, **self.kwargs)
+
+
+def _expects_true_labels(score_func: Callable[..., float]) -> bool:
+    """Return whether the name of the function's first argument suggests labels rather than X."""
+    name = next(iter(inspect.signature(score_func).parameters), "").lower()
+    return name.startswith(("label", "y")) or "true" in name or "truth" in name
 
 
 def make_cluster_scorer(
@@ -130,31 +155,42 @@ def make_cluster_scorer(
     needs_y: bool | None = None,
     **kwargs: Any,
 ) -> Callable[..., float]:
-    """Make a scorer of a clusterer's fitted ``labels_``.
+    """Make a scorer that evaluates the fitted ``labels_`` of a clusterer.
 
-    scikit-learn's own scorers call ``predict``, which ignores the graph. This one sees X
-    as the pipeline's last step saw it, and refuses rows that were not the fitted ones.
-    To tell, it has other libraries' clusterers predict, or fits them again if they cannot
-    and are deterministic; for the remaining ones it checks the number of rows. Rows that an
-    estimator of this package has left out are not scored.
+    The scorers of scikit-learn call ``predict``, which by default assigns each sample to the
+    nearest center and ignores the graph. This scorer evaluates ``labels_`` instead. Use it in a
+    grid search with ``cv=FullSample()``.
+
+    Read more in :ref:`scoring_fitted_labels`.
 
     Parameters
     ----------
     score_func : callable
         Either ``score_func(X, labels)``, such as :func:`~sklearn.metrics.silhouette_score`,
-        or ``score_func(y, labels)``, such as :func:`~sklearn.metrics.adjusted_rand_score`.
+        or ``score_func(y, labels)``, such as :func:`~sklearn.metrics.adjusted_rand_score`. For a
+        pipeline, X is the input of the last step.
     greater_is_better : bool, default=True
-        If False, the score's sign is flipped.
+        Set to False if `score_func` is a loss. The scorer then returns its negative.
     needs_y : bool, default=None
-        Whether the first argument is the true labels. By default it is if its name starts
-        with "label" or "y", or has "true" or "truth" in it.
+        Whether the first argument of `score_func` is the true labels rather than X. If None, it
+        is taken to be the true labels if its name starts with "label" or "y", or contains "true"
+        or "truth".
     **kwargs : dict
-        Passed to `score_func`.
+        Further arguments to pass to `score_func`.
 
     Returns
     -------
     scorer : callable
         A function ``scorer(estimator, X, y=None)``, to pass as `scoring`.
+
+    Notes
+    -----
+    Samples that an estimator of this package dropped, and labeled -1, are not scored.
+
+    The scorer raises an error if X is not the training data. This package's estimators recognize
+    their training data. For other clusterers, it checks that ``predict`` reproduces ``labels_``.
+    If there is no ``predict`` and the clusterer is deterministic, it checks that a new fit
+    reproduces them. Otherwise it checks only the number of samples.
 
     Examples
     --------
@@ -172,6 +208,5 @@ def make_cluster_scorer(
             f"got {score_func!r}."
         )
     if needs_y is None:
-        first = next(iter(inspect.signature(score_func).parameters), "").lower()
-        needs_y = first.startswith(("label", "y")) or "true" in first or "truth" in first
+        needs_y = _expects_true_labels(score_func)
     return _ClusterScorer(score_func, 1 if greater_is_better else -1, needs_y, kwargs)

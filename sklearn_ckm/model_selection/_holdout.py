@@ -1,4 +1,9 @@
-"""Score a clustering without labels, by how well it predicts rows that it has not seen."""
+"""Score a clustering without true labels, by how well it predicts held-out samples.
+
+The score is a cross-validated R²: 1 - SSE / SST. SSE sums the squared differences between each
+held-out sample and the training mean of the cluster that its neighbors vote for. SST sums the
+squared differences between the same samples and the mean of all samples.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,67 +15,93 @@ import scipy.sparse as sp
 from sklearn.utils import check_random_state, check_scalar
 
 from .._core.control import Control
-from .._core.jit import Bools, Ints
+from .._core.jit import Bools, Floats, Ints
 from .._core.parallel import in_parallel
 from .._estimators.communities import ConnectedCommunities
 from .._inputs import input_warnings
 from .._inputs.sklearn_bridge import UnweightedScorer
 from .._inputs.table import is_constant
-from ._refit import Refitter, takes_distances
-from ._targets import as_numbers
-from ._unseen import check_unseen
+from ._ignored_parameters import warn_if_varied
+from ._refit import Refitter
+from ._steps import is_pairwise
+from ._targets import to_numeric
 
 
-def _folds(cv: Any, X: Any, n: int, rng: np.random.RandomState) -> list[Bools]:
-    """Which rows each fold holds out."""
+def _make_folds(cv: Any, X: Any, n_samples: int, rng: np.random.RandomState) -> list[Bools]:
+    """Return one boolean mask for each fold, which is True for the held-out samples."""
     if hasattr(cv, "split"):
-        folds = [~np.isin(np.arange(n), train) for train, _ in cv.split(X)]
+        folds = [~np.isin(np.arange(n_samples), train) for train, _ in cv.split(X)]
         if not any(fold.any() for fold in folds):
             raise ValueError(
-                "This cv holds out no rows. Give the score a number of folds, such as cv=5; "
-                "FullSample is the cv of the grid search around it."
+                "This cv holds out no samples. Give the holdout score a number of folds, such as "
+                "cv=5. FullSample() is meant for the cv argument of the grid search."
             )
         return folds
-    check_scalar(cv, "cv", Integral, min_val=2, max_val=n)
-    fold = rng.permutation(n) % cv
-    return [fold == i for i in range(cv)]
+    check_scalar(cv, "cv", Integral, min_val=2, max_val=n_samples)
+    fold_of_sample = rng.permutation(n_samples) % cv
+    return [fold_of_sample == fold for fold in range(cv)]
 
 
-def _centered(table: Any) -> tuple[Any, Any]:
-    """`table` around its mean if it is dense, with 0 for NaN, and which values are known."""
-    if sp.issparse(table):
-        if np.isnan(table.data).any():
-            raise ValueError("A sparse X must not hold NaN. Fill it in, or make X dense.")
-        return sp.csr_array(table), None
-    known = ~np.isnan(table)
-    mean = np.nansum(table, axis=0) / np.maximum(known.sum(axis=0), 1)
-    return np.where(known, table - mean, 0), None if known.all() else known.astype(float)
+def _center_targets(targets: Any) -> tuple[Any, Floats | None]:
+    """Return `targets` with their column means subtracted, and a mask of the observed values.
 
-
-def _squared_errors(table: Any, known: Any, label: Ints, train: Bools, test: Bools) -> float:
-    """The sum of squares of the `test` rows around their clusters' means over `train`.
-
-    A row of label -1 is compared with the mean of all.
+    NaN is replaced by 0. The mask has 1.0 for each value that was not NaN, and is None if there
+    was no NaN. Sparse targets are not centered, because that would make them dense.
     """
-    k, rows, tested = label.max() + 2, np.flatnonzero(train), np.flatnonzero(test)
-    members = rows[label[rows] >= 0]
-    ends = np.r_[label[members], np.full(len(rows), k - 1)], np.r_[members, rows]
-    fitted = sp.csr_array((np.ones(len(ends[0])), ends), shape=(k, len(label)))
-    if not sp.issparse(table):
-        counts = fitted.sum(axis=1)[:, None] if known is None else fitted @ known
-        errors = table[tested] - (fitted @ table / np.maximum(counts, 1))[label[tested]]
-        return float((errors**2 * (1 if known is None else known[tested])).sum())
-    # By sums over each cluster, since a row of errors would be dense.
-    means = sp.diags_array(1 / np.maximum(fitted.sum(axis=1), 1)) @ fitted @ table
-    asked = sp.csr_array((np.ones(len(tested)), (label[tested] % k, tested)), shape=fitted.shape)
-    squares = table[tested].power(2).sum() + asked.sum(axis=1) @ means.power(2).sum(axis=1)
-    return float(squares - 2 * means.multiply(asked @ table).sum())
+    if sp.issparse(targets):
+        if np.isnan(targets.data).any():
+            raise ValueError(
+                "The holdout score does not support NaN in a sparse X. Fill in the missing values, "
+                "or convert X to a dense array."
+            )
+        return sp.csr_array(targets), None
+    observed = ~np.isnan(targets)
+    mean = np.nansum(targets, axis=0) / np.maximum(observed.sum(axis=0), 1)
+    centered = np.where(observed, targets - mean, 0)
+    return centered, None if observed.all() else observed.astype(float)
 
 
-def _fold_labels(refitter: Refitter, held_out: Bools, control: Control) -> Ints:
-    label = refitter.labels(held_out, by_type=True)
-    control.report(f"labelled {held_out.sum()} held-out rows")
-    return label
+def _sum_squared_errors(
+    targets: Any, observed: Floats | None, labels: Ints, train: Bools, test: Bools
+) -> float:
+    """Return the sum of squared errors of predicting the `test` samples by cluster means.
+
+    The means are taken over the `train` samples. A sample with the label -1 is predicted by the
+    mean of all training samples. `targets` and `observed` come from `_center_targets`.
+    """
+    train_samples, test_samples = np.flatnonzero(train), np.flatnonzero(test)
+    # One group for each cluster, and a last group of all training samples for the label -1.
+    last_group = labels.max() + 1
+    shape = (last_group + 1, len(labels))
+    clustered = train_samples[labels[train_samples] >= 0]
+    groups = np.r_[labels[clustered], np.full(len(train_samples), last_group)]
+    members = np.r_[clustered, train_samples]
+    train_indicator = sp.csr_array((np.ones(len(groups)), (groups, members)), shape)
+    test_groups = np.where(labels[test_samples] >= 0, labels[test_samples], last_group)
+    group_sizes = train_indicator.sum(axis=1)
+
+    if not sp.issparse(targets):
+        counts = group_sizes[:, None] if observed is None else train_indicator @ observed
+        means = train_indicator @ targets / np.maximum(counts, 1)
+        squared_errors = (targets[test_samples] - means[test_groups]) ** 2
+        if observed is not None:
+            squared_errors *= observed[test_samples]
+        return float(squared_errors.sum())
+
+    # The errors themselves would be dense, so expand (x - m)² to x² + m² - 2 x m.
+    means = sp.diags_array(1 / np.maximum(group_sizes, 1)) @ train_indicator @ targets
+    test_indicator = sp.csr_array((np.ones(len(test_samples)), (test_groups, test_samples)), shape)
+    squared_values = targets[test_samples].power(2).sum()
+    squared_means = test_indicator.sum(axis=1) @ means.power(2).sum(axis=1)
+    products = means.multiply(test_indicator @ targets).sum()
+    return float(squared_values + squared_means - 2 * products)
+
+
+def _label_fold(refitter: Refitter, held_out: Bools, control: Control) -> Ints:
+    """Return labels for all samples from a fit without those in `held_out`."""
+    labels = refitter.fit_predict(held_out, use_types=True)
+    control.report(f"labeled {held_out.sum()} held-out samples")
+    return labels
 
 
 def holdout_score(
@@ -84,42 +115,61 @@ def holdout_score(
     random_state: Any = None,
     verbose: int = 0,
 ) -> float:
-    """Measure how well a clustering predicts unseen rows from their place in the graph alone.
+    """Measure how well a clustering predicts held-out samples from their graph neighbors.
 
-    Each fold of rows is held out, and a clone of `estimator` is fitted on the rest. A held-out
-    row takes the label that its training neighbors vote for, and is predicted by that
-    cluster's mean. Its own features reach neither the fit nor the vote.
+    This score needs no true labels, and is comparable between different clusterers. For each
+    fold, a clone of `estimator` is fitted on the other samples. Each held-out sample then takes
+    the most common label among its neighbors, and the mean of that cluster is the prediction of
+    its features. Those features are not used in the fit or in the vote.
+
+    Read more in :ref:`holdout_score`.
 
     Parameters
     ----------
     estimator : estimator
-        Any clusterer, or a pipeline that ends in one. Noise is a label like any other, and a
-        row that our estimators leave out is predicted by the mean of all. Each
-        step with a graph gets it contracted to the fold, and so do this package's steps that
-        have none yet. A function or a geometry gives its graph once, for all rows. With
-        `n_types`, the types are scored. Given centers are never held out, and size limits shrink
-        with the fold.
+        Any clusterer, or a pipeline that ends in one. It does not need to be fitted.
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        The rows. It is they that are predicted, whatever a pipeline makes of them, so a column
-        counts by its variance. Categories are one-hot encoded. Precomputed distances are refused.
+        The samples. The score predicts every column of X, even those that a pipeline drops, and
+        a column counts in proportion to its variance. Categorical and text columns are one-hot
+        encoded. Precomputed distances are not supported.
     connectivity : graph, default=None
-        The graph over the rows, in any form that the estimators take. A GeoDataFrame needs none.
-    cv : int or splitter, default=5
-        The number of random folds, or an object whose ``split(X)`` gives them.
+        The graph over the samples, in any form that the estimators accept. If None, X must be a
+        GeoDataFrame, and the graph comes from its geometry.
+    cv : int or cross-validation splitter, default=5
+        The number of random folds, or an object whose ``split(X)`` method generates the folds.
+        With more folds, each fit sees more of the data, and the score takes longer.
     params : dict, default=None
-        Passed to the estimator's ``fit``. Values with one entry for each row are split too.
+        Parameters to pass to the estimator's ``fit``. Those that have one value for each sample
+        are split together with X.
     n_jobs : int, default=None
-        How many folds are fitted at once, in threads unless :class:`joblib.parallel_config`
-        says otherwise. It does not change the result.
+        The number of folds to fit in parallel. They run in threads unless
+        :class:`joblib.parallel_config` selects another backend. The result does not depend on it.
     random_state : int, RandomState instance or None, default=None
-        Draws the folds, and seeds the steps that have no seed.
+        Controls the folds, and seeds each step whose own `random_state` is None. Pass an int for
+        reproducible results.
     verbose : int, default=0
-        1 prints a line for each fold.
+        If 1, print a line for each fold.
 
     Returns
     -------
     score : float
-        The R² of the predictions: at most 1, and about 0 or less if the clusters say nothing.
+        The R² of the predictions. Higher is better, and the maximum is 1. Clusters that carry no
+        information score about 0 or below.
+
+    See Also
+    --------
+    make_holdout_scorer : Use this score in a grid search.
+
+    Notes
+    -----
+    - Each step that has a graph gets that graph restricted to the training samples. Steps from
+      this package that have no graph of their own get `connectivity` in the same way.
+    - A graph that comes from a function or from a geometry is built once, on all samples.
+    - Samples named in `centers` or `fixed_centers` are never held out.
+    - Size limits are scaled down in proportion to the training samples' total size.
+    - If the clusterer has `n_types`, its `types_` are scored instead of its labels.
+    - The noise label -1 of a clusterer such as DBSCAN counts as one more cluster. A sample that
+      one of this package's estimators drops is predicted by the mean of all training samples.
 
     Examples
     --------
@@ -130,36 +180,44 @@ def holdout_score(
     >>> holdout_score(ConnectedKMedian(3, overlap=False), X, graph, random_state=0) > 0.7
     True
     """
-    if hasattr(estimator, "get_params") and takes_distances(estimator):
+    if hasattr(estimator, "get_params") and is_pairwise(estimator):
         raise ValueError(
-            "holdout_score predicts features, and with metric='precomputed' X has none. Pass the "
-            "features as X, with the metric by name or as a function."
+            "holdout_score predicts the features of X, but with metric='precomputed' X holds "
+            "distances. Pass the features as X, and give the metric by name or as a function."
         )
-    table, rng = as_numbers(X), check_random_state(random_state)
+    table = to_numeric(X)
+    rng = check_random_state(random_state)
     if is_constant(table):
         input_warnings.nothing_to_predict()
         return 0.0
-    check_unseen(estimator, {"threshold": ConnectedCommunities().threshold}, "threshold")
-    folds = _folds(cv, X, table.shape[0], rng)
+    warn_if_varied(estimator, ["threshold"], {"threshold": ConnectedCommunities().threshold})
+
+    folds = _make_folds(cv, X, table.shape[0], rng)
     refitter = Refitter(estimator, X, table, connectivity, params, int(rng.randint(2**31 - 1)))
-    table, known = _centered(table)
-    folds = [fold & ~refitter.pinned for fold in folds]
+    targets, observed = _center_targets(table)
+    folds = [fold & ~refitter.is_given_center for fold in folds]
     jobs = [(refitter, fold) for fold in folds]
-    labels = in_parallel(_fold_labels, jobs, Control(verbose=verbose, n_jobs=n_jobs), "fold")
-    errors = total = 0.0
-    for label, fold in zip(labels, folds, strict=True):
-        errors += _squared_errors(table, known, label, ~fold, fold)
-        total += _squared_errors(table, known, np.zeros_like(label), np.ones_like(fold), fold)
-    return 1 - errors / total if total > 0 else 0.0
+    fold_labels = in_parallel(_label_fold, jobs, Control(verbose=verbose, n_jobs=n_jobs), "fold")
+
+    # The baseline predicts each held-out sample by the mean of a single cluster of all samples.
+    one_cluster, all_samples = np.zeros(table.shape[0], int), np.ones(table.shape[0], bool)
+    error = baseline_error = 0.0
+    for labels, fold in zip(fold_labels, folds, strict=True):
+        error += _sum_squared_errors(targets, observed, labels, ~fold, fold)
+        baseline_error += _sum_squared_errors(targets, observed, one_cluster, all_samples, fold)
+    return 1 - error / baseline_error if baseline_error > 0 else 0.0
 
 
 @dataclass(frozen=True, repr=False)
 class _HoldoutScorer(UnweightedScorer):
+    """The scorer that `make_holdout_scorer` returns. Pickled searches refer to these fields."""
+
     connectivity: Any
-    options: dict[str, Any]
+    options: dict[str, Any]  # keyword arguments of holdout_score
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
-        check_unseen(estimator, vars(self).setdefault("_seen", {}), "overlap")
+        first_values = vars(self).setdefault("_seen", {})  # not a field, so old pickles lack it
+        warn_if_varied(estimator, ["overlap"], first_values)
         return holdout_score(estimator, X, self.connectivity, **self.options)
 
     def __repr__(self) -> str:
@@ -175,16 +233,29 @@ def make_holdout_scorer(
     random_state: Any = None,
     verbose: int = 0,
 ) -> Callable[..., float]:
-    """Make a scorer of :func:`holdout_score`, for a grid search with ``cv=FullSample()``.
+    """Make a scorer that computes :func:`holdout_score`, for use in a grid search.
+
+    The scorer makes its own folds, so give the grid search ``cv=FullSample()``.
+
+    Read more in :ref:`holdout_score`.
 
     Parameters
     ----------
     connectivity : graph, default=None
-        The graph over all rows. A GeoDataFrame needs none.
-    cv, params, n_jobs, verbose : object
-        As in :func:`holdout_score`.
+        The graph over all samples. If None, the X of the search must be a GeoDataFrame, and the
+        graph comes from its geometry.
+    cv : int or cross-validation splitter, default=5
+        The number of random folds, or an object whose ``split(X)`` method generates the folds.
+    params : dict, default=None
+        Parameters to pass to the estimator's ``fit`` in each fold.
+    n_jobs : int, default=None
+        The number of folds to fit in parallel. The result does not depend on it.
     random_state : int, RandomState instance or None, default=None
-        The folds are drawn once, so all candidates are scored on the same ones even with None.
+        Controls the folds, and seeds each step whose own `random_state` is None. A seed is drawn
+        once when the scorer is made, so all candidates are scored on the same folds even if this
+        is None.
+    verbose : int, default=0
+        If 1, print a line for each fold.
 
     Returns
     -------
@@ -205,5 +276,11 @@ def make_holdout_scorer(
     """
     if not isinstance(random_state, Integral):
         random_state = int(check_random_state(random_state).randint(2**31 - 1))
-    options = {"cv": cv, "params": params, "n_jobs": n_jobs, "verbose": verbose}
-    return _HoldoutScorer(connectivity, {**options, "random_state": random_state})
+    options = {
+        "cv": cv,
+        "params": params,
+        "n_jobs": n_jobs,
+        "random_state": random_state,
+        "verbose": verbose,
+    }
+    return _HoldoutScorer(connectivity, options)

@@ -1,4 +1,4 @@
-"""Choose the number of clusters where a score levels off."""
+"""Choose the number of clusters at the knee of a score curve, where the score levels off."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,41 +11,54 @@ from sklearn.utils import check_scalar
 
 @dataclass(frozen=True)
 class _AtKnee:
+    """The callable that `at_knee` returns. It is a class so that a search can be pickled."""
+
     param: str
     gain: float
 
     def __call__(self, results: dict[str, Any]) -> int:
-        given = [params[self.param] for params in results["params"] if self.param in params]
-        positive = all(isinstance(value, Real) and float(value) > 0 for value in given)
-        if not (given and positive and "mean_test_score" in results):
+        """Return the index of the candidate with the highest penalized score in ``cv_results_``."""
+        candidates = results["params"]
+        given = [params[self.param] for params in candidates if self.param in params]
+        are_positive = all(isinstance(value, Real) and float(value) > 0 for value in given)
+        if not (given and are_positive and "mean_test_score" in results):
             raise ValueError(
                 f"at_knee needs a single scorer, and a grid of positive numbers for {self.param!r}."
-                " In a pipeline the name starts with the step's, as in 'cluster__n_clusters'."
+                " For a pipeline, the name starts with the step's name, as in "
+                "'cluster__n_clusters'."
             )
-        most = max(given)
-        values = [params.get(self.param, most) for params in results["params"]]
+        highest = max(given)
+        values = [params.get(self.param, highest) for params in candidates]
         scores = np.asarray(results["mean_test_score"])
-        return int(np.nanargmax(scores - self.gain * abs(np.nanmax(scores)) * np.log2(values)))
+        penalty_per_doubling = self.gain * abs(np.nanmax(scores))
+        return int(np.nanargmax(scores - penalty_per_doubling * np.log2(values)))
 
 
 def at_knee(param: str, *, gain: float = 0.05) -> Callable[[dict[str, Any]], int]:
-    """Make a `refit` for a grid search, which takes the candidate where the score levels off.
+    """Make a `refit` function for a grid search that picks the knee of the score curve.
 
-    :func:`holdout_score` rises up to the right number of clusters, and has its maximum somewhere
-    on the plateau beyond. So more clusters are taken only if they raise it enough.
+    :func:`holdout_score` rises steeply up to the right number of clusters and then levels off, so
+    its maximum is usually at too many clusters. With this function as `refit`, a grid search
+    prefers more clusters only if they raise the score enough. It picks the candidate with the
+    highest ``score - gain * abs(best_score) * log2(value)``.
+
+    Read more in :ref:`choosing_n_clusters`.
 
     Parameters
     ----------
     param : str
-        A parameter of the grid, such as "n_clusters". Candidates without it count as its highest.
+        The name of a numeric parameter in the grid, such as "n_clusters" or
+        "cluster__n_clusters". A candidate that does not set it is treated as if it had the
+        highest value in the grid.
     gain : float, default=0.05
-        The share of the best score that each doubling of `param` must add. Lower it to keep
-        small or faint regions.
+        The improvement that each doubling of the parameter must bring, as a fraction of the best
+        score. Higher values choose fewer clusters. Lower it to keep small or faint regions.
 
     Returns
     -------
     refit : callable
-        A function from ``cv_results_`` to the index of a candidate.
+        A function that takes ``cv_results_`` and returns the index of the chosen candidate. Pass
+        it as `refit` to :class:`~sklearn.model_selection.GridSearchCV`.
 
     Examples
     --------

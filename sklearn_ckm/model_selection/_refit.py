@@ -1,4 +1,9 @@
-"""Fit any clusterer on a part of the rows, and label the others by their neighbors."""
+"""Fit any clusterer on a subset of the samples, and label the others from their neighbors.
+
+The holdout score and the stability measure both refit an estimator on subsets. Everything in the
+estimator that refers to samples must then be adapted to the subset: graphs, given centers, initial
+labels, size limits, and fit parameters with one value for each sample.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,11 +11,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from sklearn.base import BaseEstimator, clone
-from sklearn.cluster import FeatureAgglomeration
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import FeatureUnion
 from sklearn.preprocessing import FunctionTransformer
-from sklearn.utils import get_tags
 
 from .._core.graph import (
     Graph,
@@ -32,254 +35,311 @@ from .._inputs.rows import Rows, check_centers, check_init, places_of
 from .._inputs.sklearn_bridge import take_rows
 from .._inputs.table import rows_with_gaps
 from ..preprocessing import NeighborAverage
+from ._steps import (
+    all_steps,
+    can_drop_samples,
+    compute_step_input,
+    first_step,
+    is_pairwise,
+    last_step,
+    takes_sample_graph,
+)
 
-
-def _steps(estimator: Any) -> list[Any]:
-    """`estimator` and all estimators inside it, each once."""
-    inner = estimator.get_params(deep=True).values()
-    steps = [estimator, *(value for value in inner if isinstance(value, BaseEstimator))]
-    return list({id(step): step for step in steps}.values())
-
-
-def _first_step(estimator: Any) -> Any:
-    while hasattr(estimator, "steps"):
-        estimator = next(step for _, step in estimator.steps if step not in (None, "passthrough"))
-    return estimator
-
-
-def last_step(estimator: Any) -> Any:
-    """The clusterer itself, or the one that a pipeline ends in."""
-    while hasattr(estimator, "steps"):
-        estimator = estimator.steps[-1][1]
-    return estimator
-
-
-def takes_distances(estimator: Any) -> bool:
-    """Whether X has a column for each row, as precomputed distances or affinities do."""
-    first = _first_step(estimator)
-    params = first.get_params(deep=False)
-    named = any(params.get(name) == "precomputed" for name in ("metric", "affinity"))
-    return named or (isinstance(first, BaseEstimator) and get_tags(first).input_tags.pairwise)
-
-
-def leaves_rows_out(estimator: Any) -> bool:
-    """Whether the label -1 of a clusterer, or of a pipeline's last step, means no cluster."""
-    return isinstance(last_step(estimator), GraphClusterer)
-
-
-def _input_of(step: Any, estimator: Any, X: Any, params: dict[str, Any]) -> Any:
-    """What `step` gets when `estimator`, which may be a pipeline, is fitted on all of X."""
-    for name, earlier in getattr(estimator, "steps", []):
-        own = {
-            key.partition("__")[2]: v for key, v in params.items() if key.startswith(f"{name}__")
-        }
-        if earlier in (None, "passthrough"):
-            continue
-        if any(inner is step for inner in _steps(earlier)):
-            return _input_of(step, earlier, X, own)
-        X = clone(earlier).fit_transform(X, **own)
-    return X
-
-
-def _for_first_step(estimator: Any, X: Any) -> Any:
-    """X, without its geometry if `estimator` starts with a step that takes only numbers."""
-    first = _first_step(estimator)
-    is_theirs = type(first).__module__.startswith("sklearn.")
-    selects = isinstance(first, ColumnTransformer | FunctionTransformer | FeatureUnion)
-    return split_geometry(X)[0] if is_theirs and not selects else X
-
-
-def _vote(graph: Graph, label: Ints, asking: Ints) -> None:
-    """Give the rows `asking` the most common among their neighbors' labels, or the nearest."""
-    votes = majority(graph, label, asking)
-    if (votes < 0).any():
-        source = nearest_source(graph, np.flatnonzero(label >= 0))[asking]
-        votes = np.where((votes < 0) & (source >= 0), label[source], votes)
-    label[asking] = votes
+# The parameters that name samples which must be centers.
+_CENTER_PARAMETERS = ("centers", "fixed_centers")
 
 
 class Refitter:
-    """An estimator whose graphs, rows and limits can be carried over to any part of X."""
+    """Fits clones of an estimator on subsets of X.
+
+    Parameters
+    ----------
+    estimator : estimator
+        Any clusterer, or a pipeline that ends in one. It is not modified.
+    X : array-like of shape (n_samples, n_features)
+        The data as the user gave it.
+    table : {ndarray, sparse matrix} or None
+        X as numbers, or None if only the pipeline can convert it.
+    connectivity : graph or None
+        The graph over all samples. If None, it comes from the geometry of X.
+    params : dict or None
+        The parameters of the estimator's ``fit``, for all samples.
+    seed : int
+        The `random_state` for each step that has none.
+
+    Attributes
+    ----------
+    rows : Rows
+        The number of samples and their index.
+    graph : Graph
+        The graph in which the neighbors of a held-out sample vote on its label.
+    is_given_center : ndarray of bool, of shape (n_samples,)
+        The samples that the estimator names as centers. They must not be held out.
+    """
 
     def __init__(
         self, estimator: Any, X: Any, table: Any, connectivity: Any, params: Any, seed: int
     ) -> None:
         if not hasattr(estimator, "fit_predict"):
             raise TypeError(
-                f"{type(estimator).__name__} is no clusterer: it has no fit_predict. Pass one, or "
-                "a pipeline that ends in one."
+                f"{type(estimator).__name__} is not a clusterer, because it has no fit_predict "
+                "method. Pass a clusterer, or a pipeline that ends in one."
             )
-        self.X, self.rows = _for_first_step(estimator, X), Rows.of(X, shape_of(X)[0])
-        self.pairwise = takes_distances(estimator)
-        self._weighted = any(vars(step).get("use_edge_weights") for step in _steps(estimator))
-        # Rows that a step drops must not carry a path, nor take in a held-out neighbor.
+        params = dict(params or {})
+        self.rows = Rows.of(X, shape_of(X)[0])
+        self._X = _drop_unusable_geometry(estimator, X)
+        self._is_pairwise = is_pairwise(estimator)
+
+        # A sample that the estimator drops must not vote, or connect other samples.
+        steps = all_steps(estimator)
         self._dropped = np.zeros(self.rows.n, bool)
-        if table is not None and any(vars(s).get("missing") == "drop" for s in _steps(estimator)):
-            self._dropped = rows_with_gaps(table, "precomputed" if self.pairwise else None)
-        if (geometry := places_of(X)) is not None:
+        if table is not None and any(vars(step).get("missing") == "drop" for step in steps):
+            self._dropped = rows_with_gaps(table, "precomputed" if self._is_pairwise else None)
+        geometry = places_of(X)
+        if geometry is not None:
             self._dropped |= ~geometry.is_known
-        graph = find_graph(connectivity, X, table, self.rows, geometry, weighted=self._weighted)[0]
+
+        weighted = any(_uses_edge_weights(step) for step in steps)
+        graph = find_graph(connectivity, X, table, self.rows, geometry, weighted=weighted)[0]
         if graph is None:
-            raise ValueError("connectivity is None. Pass the graph over the rows of X.")
-        self.graph = isolate(graph, self._dropped)  # on which the neighbors vote
-        given = dict(params or {})
-        # Each step gets its part of the graph, so one for `fit` only says which graph that is.
-        self._fit_graphs = {
-            name: given.pop(name) for name in list(given) if name.endswith("connectivity")
-        }
-        self.params = {
-            name: in_row_order(value, name, self.rows.index) for name, value in given.items()
-        }
-        self.template = clone(estimator)
-        self.pinned = np.zeros(self.rows.n, bool)  # the given centers, which every part needs
-        self._graphs: list[Any] = []
-        for step, original in zip(_steps(self.template), self._originals(estimator), strict=True):
-            own = self._given_graph(estimator, original)
-            if is_function(own) and own is not connectivity and _uses_graph(original):
-                own = own(_input_of(original, estimator, self.X, params or {}))
-            self._graphs.append(self._graph_of(original, own, connectivity, table))
-            self._detach(step, original, seed)
-
-    def _given_graph(self, estimator: Any, step: Any) -> Any:
-        """The graph that `step` gets in `fit`, by its own name or by routing, or else its own."""
-        inner = estimator.get_params(deep=True).items()
-        names = [f"{name}__connectivity" for name, value in inner if value is step]
-        names += ["connectivity"] * isinstance(step, GraphClusterer | NeighborAverage)
-        given = [self._fit_graphs[name] for name in names if name in self._fit_graphs]
-        return given[0] if given else step.get_params(deep=False).get("connectivity")
-
-    def _originals(self, estimator: Any) -> list[Any]:
-        """The steps that the template's are clones of. One may stand in several places."""
-        originals, seen, found = estimator.get_params(deep=True), set(), [estimator]
-        for name, step in self.template.get_params(deep=True).items():
-            if isinstance(step, BaseEstimator) and id(step) not in seen:
-                seen.add(id(step))
-                found.append(originals[name])
-        return found
-
-    def _graph_of(self, step: Any, own: Any, connectivity: Any, table: Any) -> Any:
-        """The whole graph that `step` uses, or None."""
-        if not _uses_graph(step):
-            return None
-        if own is None:
-            # Ours take their graph in `fit` too, unless they were fitted without one.
-            ours = isinstance(step, GraphClusterer | NeighborAverage)
-            return self.graph if ours and getattr(step, "connectivity_", 0) is not None else None
-        if own is connectivity:
-            return self.graph
-        weighted = bool(vars(step).get("use_edge_weights"))
-        return isolate(check_graph(own, self.rows, table, weighted=weighted), self._dropped)
-
-    def _detach(self, step: Any, original: Any, seed: int) -> None:
-        """Seed a step of the template, and put its rows in a plain form."""
-        params = step.get_params(deep=False)
-        if self._graphs[-1] is not None:
-            step.set_params(connectivity=None)
-        if params.get("random_state", 0) is None:
-            step.set_params(random_state=seed)
-        if not isinstance(step, GraphClusterer):
-            return
-        for name in ("centers", "fixed_centers"):
-            if params.get(name) is not None and np.size(params[name]):
-                self.pinned[check_centers(params[name], name, self.rows)] = True
-        if params.get("init") is not None:
-            step.set_params(init=check_init(params["init"], self.rows))
-        if (
-            _is_limited(step)
-            and self._size is None
-            and not getattr(original, "_counted_rows", True)
-        ):
             raise ValueError(
-                "The size limits are on a sample_size, which the folds need too. Pass it as "
-                "params={'sample_size': ...} or, in a pipeline, params={'step__sample_size': ...}."
+                "connectivity is None, and X has no geometry. Pass the graph over the samples of X "
+                "as connectivity."
+            )
+        self.graph = isolate(graph, self._dropped)
+
+        # Graphs reach the clones through set_params, so they are not passed on to fit.
+        self._fit_params = {
+            name: in_row_order(value, name, self.rows.index)
+            for name, value in params.items()
+            if not name.endswith("connectivity")
+        }
+        self._template = clone(estimator)
+        self.is_given_center = np.zeros(self.rows.n, bool)
+        # For each of the template's steps, its graph over all samples, or None.
+        self._step_graphs: list[Graph | None] = []
+        for step, original in _pair_steps(self._template, estimator):
+            given = _find_given_graph(original, estimator, params)
+            if is_function(given) and given is not connectivity and takes_sample_graph(original):
+                given = given(compute_step_input(original, estimator, self._X, params))
+            step_graph = self._check_step_graph(original, given, connectivity, table)
+            self._step_graphs.append(step_graph)
+            if step_graph is not None:
+                step.set_params(connectivity=None)  # so that clone does not copy it for each fold
+            if step.get_params(deep=False).get("random_state", 0) is None:
+                step.set_params(random_state=seed)
+            if isinstance(step, GraphClusterer):
+                self._check_sample_parameters(step, original)
+
+    def fit_predict(self, held_out: Bools, *, use_types: bool = False) -> Ints:
+        """Fit without the samples in the mask `held_out`, and return labels for all samples.
+
+        Labels are numbered from 0. A sample gets -1 if the estimator drops it, or if it is held
+        out and no path connects it to a cluster. With `use_types`, a clusterer that has `types_`
+        contributes those instead of its labels.
+        """
+        train = np.flatnonzero(~held_out)
+        X = _take_samples(self._X, train)
+        if self._is_pairwise:
+            X = X[:, train] if sp.issparse(X) else np.asarray(X)[:, train]
+        params = {
+            name: _take_samples(value, train) if self._has_value_per_sample(value) else value
+            for name, value in self._fit_params.items()
+        }
+        model = self.clone_for(train)
+        train_labels = model.fit_predict(X, **params)
+        if use_types and getattr(last_step(model), "types_", None) is not None:
+            train_labels = last_step(model).types_
+        if not can_drop_samples(model):
+            train_labels = np.unique(train_labels, return_inverse=True)[1]
+
+        labels = np.full(self.rows.n, -1)
+        labels[train] = train_labels
+        labels[held_out] = _vote_on_labels(self.graph, labels, np.flatnonzero(held_out))
+        return labels
+
+    def clone_for(self, train: Ints) -> Any:
+        """Return an unfitted clone of the estimator that is adapted to the samples in `train`."""
+        model = clone(self._template)
+        train_graph = restrict(self.graph, train)
+        for step, full_graph in zip(all_steps(model), self._step_graphs, strict=True):
+            if full_graph is not None:
+                graph = train_graph if full_graph is self.graph else restrict(full_graph, train)
+                if not _uses_edge_weights(step):
+                    graph = graph._replace(weights=None)
+                step.set_params(connectivity=sp.csr_matrix(to_weighted(graph)))
+            if not isinstance(step, GraphClusterer):
+                continue
+            for name, centers in _given_centers(step).items():
+                step.set_params(**{name: np.searchsorted(train, centers)})
+            if (init := getattr(step, "init", None)) is not None:
+                step.set_params(init=init[train])
+            if _has_size_limits(step):
+                self._scale_size_limits(step, train, train_graph)
+        return model
+
+    def _check_step_graph(
+        self, step: Any, given: Any, connectivity: Any, table: Any
+    ) -> Graph | None:
+        """Return the graph over all samples that `step` uses, or None if it uses none.
+
+        `given` is the graph that the user gave to the step, and `connectivity` is the one that
+        the user gave to the score.
+        """
+        if not takes_sample_graph(step):
+            return None
+        if given is None:
+            # This package's steps can take their graph in fit, so they get the score's graph,
+            # unless the user has already fitted them without any.
+            was_fitted_without_graph = hasattr(step, "connectivity_") and step.connectivity_ is None
+            return (
+                self.graph if _takes_graph_in_fit(step) and not was_fitted_without_graph else None
+            )
+        if given is connectivity:
+            return self.graph
+        graph = check_graph(given, self.rows, table, weighted=_uses_edge_weights(step))
+        return isolate(graph, self._dropped)
+
+    def _check_sample_parameters(self, step: Any, original: Any) -> None:
+        """Validate the parameters of a template's `step` that refer to samples.
+
+        This records the given centers, and replaces `init` by an array in the order of X.
+        `original` is the user's step, of which `step` is a clone.
+        """
+        for name, centers in _given_centers(step).items():
+            self.is_given_center[check_centers(centers, name, self.rows)] = True
+        if getattr(step, "init", None) is not None:
+            step.set_params(init=check_init(step.init, self.rows))
+        was_fitted_with_sizes = not getattr(original, "_counted_rows", True)
+        if _has_size_limits(step) and was_fitted_with_sizes and self._sample_size is None:
+            raise ValueError(
+                "The estimator's size limits apply to the sample_size that it was fitted with, so "
+                "the refits need it too. Pass it as params={'sample_size': ...} or, for a "
+                "pipeline, as params={'step__sample_size': ...}."
             )
 
     @property
-    def _size(self) -> Any:
-        return next((v for name, v in self.params.items() if name.endswith("sample_size")), None)
+    def _sample_size(self) -> Any:
+        """The `sample_size` among the fit parameters, or None."""
+        sizes = (value for name, value in self._fit_params.items() if name.endswith("sample_size"))
+        return next(sizes, None)
 
-    def _scale_limits(self, step: Any, train: Ints, graph: Graph) -> None:
-        """Shrink the limits as much as the sizes shrink, and round them outwards."""
-        sides = step.min_cluster_size, step.max_cluster_size
-        size = np.ones(self.rows.n) if self._size is None else self._size
-        centers = None if step.centers is None else train[step.centers]
-        limits = make_limits(*sides, size, self.rows._replace(dropped=self._dropped), centers)
-        size, totals = limits.size[train], limits.size.sum(axis=0)
-        share = np.divide(size.sum(axis=0), totals, out=np.ones_like(totals), where=totals > 0)
-        min_size, max_size = (
-            limits.min_size * share,
-            np.maximum(limits.max_size * share, size.max(axis=0)),
-        )
-        whole = (limits.size % 1 == 0).all(axis=0)
-        min_size = np.where(whole, np.maximum(np.floor(min_size), min_size > 0), min_size)
-        if step.islands == "separate":  # an island may have lost more than its share
-            part = components(graph)
-            islands = np.unique(part[~self._dropped[train]])
-            min_size = np.minimum(min_size, [np.bincount(part, s)[islands].min() for s in size.T])
-        for name, side in [
-            ("min", min_size),
-            ("max", np.where(whole, np.ceil(max_size), max_size)),
-        ]:
-            if getattr(step, f"{name}_cluster_size") is not None:
-                step.set_params(**{f"{name}_cluster_size": side.item() if side.size == 1 else side})
+    def _scale_size_limits(self, step: Any, train: Ints, train_graph: Graph) -> None:
+        """Multiply the size limits of `step` by the fraction of the total size that is in `train`.
 
-    def _carry_over(self, train: Ints) -> Any:
-        """A clone of the estimator for the rows `train`."""
-        model, folded = clone(self.template), restrict(self.graph, train)
-        for step, whole in zip(_steps(model), self._graphs, strict=True):
-            if whole is not None:
-                part = folded if whole is self.graph else restrict(whole, train)
-                part = part if vars(step).get("use_edge_weights") else part._replace(weights=None)
-                step.set_params(connectivity=sp.csr_matrix(to_weighted(part)))
-            if not isinstance(step, GraphClusterer):
-                continue
-            for name in ("centers", "fixed_centers"):
-                if getattr(step, name, None) is not None and np.size(getattr(step, name)):
-                    step.set_params(**{name: np.searchsorted(train, getattr(step, name))})
-            if (init := getattr(step, "init", None)) is not None:
-                step.set_params(init=init[train])
-            if _is_limited(step):
-                self._scale_limits(step, train, folded)
-        return model
-
-    def labels(self, held_out: Bools, *, by_type: bool = False) -> Ints:
-        """Labels from 0 for all rows, from a fit that has not seen those `held_out`.
-
-        A row that is left out gets -1, as does a held-out one that no path joins to a cluster.
-        With `by_type`, they are the regions' types if those were asked for.
+        Where the sizes are integers, the minimum is rounded down and the maximum is rounded up.
         """
-        train = np.flatnonzero(~held_out)
-        X = _renumbered(take_rows(self.X, train))
-        if self.pairwise:
-            X = X[:, train] if sp.issparse(X) else np.asarray(X)[:, train]
-        params = {
-            name: _renumbered(take_rows(value, train)) if self._is_by_row(value) else value
-            for name, value in self.params.items()
-        }
-        label = np.full(self.rows.n, -1)
-        model = self._carry_over(train)
-        found = model.fit_predict(X, **params)
-        if by_type and getattr(last_step(model), "types_", None) is not None:
-            found = last_step(model).types_
-        is_ours = leaves_rows_out(self.template)
-        label[train] = found if is_ours else np.unique(found, return_inverse=True)[1]
-        _vote(self.graph, label, np.flatnonzero(held_out))
-        return label
+        limits = make_limits(
+            step.min_cluster_size,
+            step.max_cluster_size,
+            np.ones(self.rows.n) if self._sample_size is None else self._sample_size,
+            self.rows._replace(dropped=self._dropped),
+            None if getattr(step, "centers", None) is None else train[step.centers],
+        )
+        # Sizes have one column for each quantity that is limited.
+        train_size, total = limits.size[train], limits.size.sum(axis=0)
+        fraction = np.divide(
+            train_size.sum(axis=0), total, out=np.ones_like(total), where=total > 0
+        )
+        is_integer = (limits.size % 1 == 0).all(axis=0)
 
-    def _is_by_row(self, value: Any) -> bool:
+        min_size = limits.min_size * fraction
+        rounded_down = np.where(min_size > 0, np.maximum(np.floor(min_size), 1), 0)
+        min_size = np.where(is_integer, rounded_down, min_size)
+        if step.islands == "separate":
+            # A small component may have lost more than this fraction, and is still a cluster.
+            component = components(train_graph)
+            kept = np.unique(component[~self._dropped[train]])
+            smallest = [np.bincount(component, column)[kept].min() for column in train_size.T]
+            min_size = np.minimum(min_size, smallest)
+
+        # The largest sample must still fit into a cluster.
+        max_size = np.maximum(limits.max_size * fraction, train_size.max(axis=0))
+        max_size = np.where(is_integer, np.ceil(max_size), max_size)
+
+        for name, limit in [("min_cluster_size", min_size), ("max_cluster_size", max_size)]:
+            if getattr(step, name) is not None:
+                step.set_params(**{name: limit.item() if limit.size == 1 else limit})
+
+    def _has_value_per_sample(self, value: Any) -> bool:
+        """Return whether a fit parameter has one entry for each sample of X."""
         return not isinstance(value, Mapping) and shape_of(value)[:1] == (self.rows.n,)
 
 
-def _uses_graph(step: Any) -> bool:
-    """Whether `step` takes a graph over the rows."""
-    has_one = "connectivity" in step.get_params(deep=False)
-    return has_one and not isinstance(step, FeatureAgglomeration)
+def _vote_on_labels(graph: Graph, labels: Ints, samples: Ints) -> Ints:
+    """Return, for each of `samples`, the most common label among its labeled neighbors.
+
+    A sample without a labeled neighbor gets the label of the labeled sample that is the fewest
+    edges away, or -1 if there is none in its component.
+    """
+    votes = majority(graph, labels, samples)
+    if (votes < 0).any():
+        nearest = nearest_source(graph, np.flatnonzero(labels >= 0))[samples]
+        votes = np.where((votes < 0) & (nearest >= 0), labels[nearest], votes)
+    return votes
 
 
-def _is_limited(step: Any) -> bool:
-    return any(getattr(step, f"{side}_cluster_size", None) is not None for side in ("min", "max"))
+def _pair_steps(template: Any, estimator: Any) -> list[tuple[Any, Any]]:
+    """Pair each of ``all_steps(template)`` with the step of `estimator` that it was cloned from.
+
+    They are matched by parameter name, because one step that occurs twice in `estimator` becomes
+    two separate clones.
+    """
+    originals = estimator.get_params(deep=True)
+    pairs = {id(template): (template, estimator)}
+    for name, step in template.get_params(deep=True).items():
+        if isinstance(step, BaseEstimator):
+            pairs.setdefault(id(step), (step, originals[name]))
+    return list(pairs.values())
 
 
-def _renumbered(table: Any) -> Any:
-    """`table` without its index, since all that it could be matched to is in order already."""
-    return table.reset_index(drop=True) if hasattr(table, "iloc") else table
+def _find_given_graph(step: Any, estimator: Any, params: dict[str, Any]) -> Any:
+    """Return the graph that `step` gets during ``estimator.fit(X, **params)``, or None.
+
+    A fit parameter with the step's prefix comes first, then a routed `connectivity` without a
+    prefix, and then the argument of the step's constructor.
+    """
+    nested = estimator.get_params(deep=True)
+    names = [f"{name}__connectivity" for name, value in nested.items() if value is step]
+    if _takes_graph_in_fit(step):
+        names.append("connectivity")
+    for name in names:
+        if name in params:
+            return params[name]
+    return step.get_params(deep=False).get("connectivity")
+
+
+def _drop_unusable_geometry(estimator: Any, X: Any) -> Any:
+    """Return X, without its geometry if the first step of `estimator` accepts only numbers."""
+    first = first_step(estimator)
+    is_from_sklearn = type(first).__module__.startswith("sklearn.")
+    can_select_columns = isinstance(first, ColumnTransformer | FunctionTransformer | FeatureUnion)
+    return split_geometry(X)[0] if is_from_sklearn and not can_select_columns else X
+
+
+def _take_samples(values: Any, samples: Ints) -> Any:
+    """Return the rows `samples` of `values`, with a fresh index if it is a pandas object.
+
+    All inputs are already in the same order, so the index must not be used to match them again.
+    """
+    subset = take_rows(values, samples)
+    return subset.reset_index(drop=True) if hasattr(subset, "iloc") else subset
+
+
+def _given_centers(step: Any) -> dict[str, Any]:
+    """Return the non-empty values of the step's `centers` and `fixed_centers`, by name."""
+    values = {name: getattr(step, name, None) for name in _CENTER_PARAMETERS}
+    return {name: value for name, value in values.items() if value is not None and np.size(value)}
+
+
+def _has_size_limits(step: Any) -> bool:
+    names = ("min_cluster_size", "max_cluster_size")
+    return any(getattr(step, name, None) is not None for name in names)
+
+
+def _takes_graph_in_fit(step: Any) -> bool:
+    return isinstance(step, GraphClusterer | NeighborAverage)
+
+
+def _uses_edge_weights(step: Any) -> bool:
+    return bool(vars(step).get("use_edge_weights"))

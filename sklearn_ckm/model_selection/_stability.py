@@ -1,4 +1,4 @@
-"""Say how sure each row's label is."""
+"""Measure how stable each sample's label is when the estimator is refitted on subsamples."""
 
 from numbers import Integral
 from typing import Any
@@ -11,29 +11,46 @@ from .._core.control import Control
 from .._core.jit import Bools, Floats, Ints
 from .._core.parallel import in_parallel
 from .._inputs.rows import encode_labels
-from ._full_sample import fitted_labels
+from ._full_sample import get_input_and_labels
 from ._refit import Refitter
-from ._targets import as_numbers
+from ._targets import to_numeric
 
-# Each refit leaves out one row in this many.
-_PARTS = 5
+# Number of refits in one round of K-fold splitting. Each refit holds out one fold, and so sees 80%
+# of the samples: enough to find the same clusters, while uncertain borders can move.
+_N_FOLDS = 5
 
 
-def _agreement(refitter: Refitter, reference: Ints, held_out: Bools, control: Control) -> Floats:
-    """1 where a refit puts a row in a cluster that stands for its own, 0 where not, or NaN."""
-    label = refitter.labels(held_out)
-    # A row that was cut off from all training rows has no cluster to agree with.
-    reached = label >= 0
-    shared = sp.coo_array((np.ones(reached.sum()), (label[reached], reference[reached])))
-    shared.sum_duplicates()
-    counterpart, taken = np.full(shared.shape[0], -1), set()
-    for e in np.argsort(-shared.data, kind="stable"):
-        if counterpart[shared.row[e]] < 0 and shared.col[e] not in taken:
-            counterpart[shared.row[e]] = shared.col[e]
-            taken.add(shared.col[e])
-    agrees = np.where(reached, counterpart[label] == reference, np.nan)
-    control.report(f"{np.nanmean(agrees):.1%} of the rows agree")
-    return agrees
+def _match_clusters(labels: Ints, reference: Ints) -> Ints:
+    """Return, for each cluster in `labels`, the matching cluster in `reference`, or -1.
+
+    The matching is one to one and greedy: the pairs that share the most samples come first.
+    """
+    contingency = sp.coo_array((np.ones(len(labels)), (labels, reference)))
+    contingency.sum_duplicates()
+    match = np.full(contingency.shape[0], -1)
+    taken = set()
+    for entry in np.argsort(-contingency.data, kind="stable"):
+        cluster, reference_cluster = contingency.row[entry], contingency.col[entry]
+        if match[cluster] < 0 and reference_cluster not in taken:
+            match[cluster] = reference_cluster
+            taken.add(reference_cluster)
+    return match
+
+
+def _refit_and_compare(
+    refitter: Refitter, reference: Ints, held_out: Bools, control: Control
+) -> Floats:
+    """Refit without the samples in `held_out`, and compare the result with `reference`.
+
+    The returned array has 1 for each sample whose cluster matches its reference cluster, 0 for
+    each other sample in a cluster, and NaN for each sample that the refit did not label.
+    """
+    labels = refitter.fit_predict(held_out)
+    is_labeled = labels >= 0
+    match = _match_clusters(labels[is_labeled], reference[is_labeled])
+    agreement = np.where(is_labeled, match[labels] == reference, np.nan)
+    control.report(f"{np.nanmean(agreement):.1%} of the samples keep their cluster")
+    return agreement
 
 
 def membership_stability(
@@ -47,38 +64,46 @@ def membership_stability(
     random_state: Any = None,
     verbose: int = 0,
 ) -> Floats:
-    """Compute, for each row, the share of refits on subsamples that agree with its label.
+    """Compute, for each sample, the fraction of refits that put it in the same cluster.
 
-    Each refit sees four fifths of the rows, and the others take the label that their
-    neighbors vote for. Its clusters are paired with the labels one to one, the largest
-    overlaps first.
+    Use this to see which parts of a clustering are uncertain. Each refit sees a random 80% of the
+    samples, and each other sample takes the most common label among its neighbors. The refit's
+    clusters are then matched one to one with the original clusters, starting with the pairs that
+    share the most samples.
+
+    Read more in :ref:`label_stability`.
 
     Parameters
     ----------
     estimator : estimator
         Any clusterer, or a pipeline that ends in one, as in :func:`holdout_score`. If it is
-        fitted on X, its ``labels_`` are judged; otherwise those of a clone fitted on all rows.
+        already fitted on X, the refits are compared with its ``labels_``. Otherwise they are
+        compared with the labels of a clone that is fitted on all of X.
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        The rows; with ``metric="precomputed"``, their distances.
+        The samples. With ``metric="precomputed"``, the square matrix of their distances.
     connectivity : graph, default=None
-        The graph over the rows, in any form that the estimators take. A GeoDataFrame needs none.
+        The graph over the samples, in any form that the estimators accept. If None, X must be a
+        GeoDataFrame, and the graph comes from its geometry.
     n_runs : int, default=20
-        The number of refits.
+        The number of refits. Higher values give a more precise result and take longer.
     params : dict, default=None
-        Passed to the estimator's ``fit``. Values with one entry for each row are split too.
+        Parameters to pass to the estimator's ``fit``. Those that have one value for each sample
+        are subsampled together with X.
     n_jobs : int, default=None
-        How many refits run at once, in threads unless :class:`joblib.parallel_config` says
-        otherwise. It does not change the result.
+        The number of refits to run in parallel. They run in threads unless
+        :class:`joblib.parallel_config` selects another backend. The result does not depend on it.
     random_state : int, RandomState instance or None, default=None
-        Draws the subsamples, and seeds the steps that have no seed.
+        Controls the subsamples, and seeds each step whose own `random_state` is None. Pass an int
+        for reproducible results.
     verbose : int, default=0
-        1 prints a line for each refit.
+        If 1, print a line for each refit.
 
     Returns
     -------
     stability : ndarray of shape (n_samples,)
-        From 0 to 1, and 1 for a row that every refit leaves out.
-        :class:`~sklearn_ckm.plot.ClusterDisplay` takes it as `shade`.
+        Values from 0 to 1, where 1 means that all refits agree. Refits that do not label a sample
+        are not counted for it, and a sample that no refit labels gets 1. To draw the values, pass
+        them as `shade` to :meth:`sklearn_ckm.plot.ClusterDisplay.plot`.
 
     Examples
     --------
@@ -94,21 +119,25 @@ def membership_stability(
     check_scalar(n_runs, "n_runs", Integral, min_val=1)
     rng = check_random_state(random_state)
     try:
-        table = as_numbers(X)
-    except ValueError:  # only the pipeline can make numbers of it
+        table = to_numeric(X)
+    except ValueError:  # the pipeline may still be able to convert X to numbers
         table = None
     refitter = Refitter(estimator, X, table, connectivity, params, int(rng.randint(2**31 - 1)))
-    n = refitter.rows.n
+    n_samples = refitter.rows.n
     try:
-        reference = encode_labels(fitted_labels(estimator, X)[1], "labels_")
-    except ValueError:
-        reference = refitter.labels(np.zeros(n, bool)) + 1
-    # The runs come in rounds, in each of which every row is left out once.
-    parts = [rng.permutation(n) % _PARTS for _ in range(0, n_runs, _PARTS)]
-    held_out = [(parts[i // _PARTS] == i % _PARTS) & ~refitter.pinned for i in range(n_runs)]
-    jobs = [(refitter, reference, rows) for rows in held_out]
-    agreement = np.array(
-        in_parallel(_agreement, jobs, Control(verbose=verbose, n_jobs=n_jobs), "refit")
-    )
-    counted = (~np.isnan(agreement)).sum(axis=0)
-    return np.where(counted > 0, np.nansum(agreement, axis=0) / np.maximum(counted, 1), 1.0)
+        reference = encode_labels(get_input_and_labels(estimator, X)[1], "labels_")
+    except ValueError:  # the estimator is not fitted on X
+        # Adding 1 turns the label -1 of dropped samples into a valid index.
+        reference = refitter.fit_predict(np.zeros(n_samples, bool)) + 1
+
+    # Each round of _N_FOLDS refits holds out every sample exactly once.
+    held_out: list[Bools] = []
+    while len(held_out) < n_runs:
+        fold = rng.permutation(n_samples) % _N_FOLDS
+        held_out += [(fold == i) & ~refitter.is_given_center for i in range(_N_FOLDS)]
+    jobs = [(refitter, reference, mask) for mask in held_out[:n_runs]]
+    control = Control(verbose=verbose, n_jobs=n_jobs)
+    agreement = np.array(in_parallel(_refit_and_compare, jobs, control, "refit"))
+
+    n_labeled = (~np.isnan(agreement)).sum(axis=0)
+    return np.where(n_labeled > 0, np.nansum(agreement, axis=0) / np.maximum(n_labeled, 1), 1.0)

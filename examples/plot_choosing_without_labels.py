@@ -1,11 +1,16 @@
 """
-Choosing without labels
-=======================
+Choosing a model without labels
+===============================
 
-The map has six planted regions with noisy features, and the grid search is not told them. The
-silhouette sees only the features, and picks KMeans. The hold-out score asks how well a row is
-predicted from its place in the graph. It picks ConnectedRegions, and its curve levels off
-at the right number. Refits then show which rows are uncertain: those are pale.
+This map has six planted regions and noisy features. A grid search has to choose both the method and
+the number of clusters, without seeing the true regions.
+
+The silhouette score looks only at the features, and picks KMeans. The holdout score hides some
+samples, and measures how well the clusters of their graph neighbors predict their features. It
+picks ``ConnectedRegions``, and its curve levels off at the true number of regions.
+
+Finally, ``membership_stability`` refits the chosen model on subsets of the samples. Samples that
+often change their cluster are drawn in pale colors.
 """
 
 import matplotlib.pyplot as plt
@@ -49,7 +54,7 @@ stability = membership_stability(by_holdout.best_estimator_, X, graph, random_st
 
 _, axes = plt.subplots(2, 3, figsize=(12, 7.6), layout="constrained")
 ClusterDisplay(y, positions=points).plot(axes[0, 0]).ax_.set_title("The planted regions")
-searches = {"silhouette": by_silhouette, "hold-out score": by_holdout}
+searches = {"silhouette": by_silhouette, "holdout score": by_holdout}
 for (curve, chosen), (name, search) in zip(axes.T[1:], searches.items(), strict=True):
     scores = np.reshape(search.cv_results_["mean_test_score"], (3, -1))
     curve.plot(ks, scores.T, marker="o", label=["KMeans", "Ward", "ConnectedRegions"])
@@ -58,7 +63,9 @@ for (curve, chosen), (name, search) in zip(axes.T[1:], searches.items(), strict=
     best = search.best_estimator_[-1]
     ClusterDisplay(best.labels_, positions=points).plot(chosen)
     rand = adjusted_rand_score(y, best.labels_)
-    chosen.set_title(f"Its choice: {type(best).__name__}({best.n_clusters})\nRand index {rand:.2f}")
+    chosen.set_title(
+        f"Its choice: {type(best).__name__}({best.n_clusters})\nadjusted Rand index {rand:.2f}"
+    )
 ClusterDisplay(best.labels_, positions=points).plot(axes[1, 0], shade=stability)
-axes[1, 0].set_title("The hold-out score's choice,\nshaded by stability")
+axes[1, 0].set_title("The holdout score's choice,\nshaded by stability")
 plt.show()

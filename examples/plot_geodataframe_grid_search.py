@@ -2,10 +2,15 @@
 A grid search on a GeoDataFrame
 ===============================
 
-KMeans against ``ConnectedKMedian`` and ``ConnectedRegions``, on Georgia's counties. The first step
-scales the columns and drops the geometry, which KMeans cannot read, so the other two get their
-graph from ``from_geometry``. The hold-out score reads the geometry itself, and asks how well a
-county is predicted from the clusters of its neighbors.
+This example compares KMeans with ``ConnectedKMedian`` and ``ConnectedRegions`` on Georgia's
+counties.
+
+The first step of the pipeline scales the features and drops the geometry, which KMeans cannot read.
+The other two estimators therefore get their graph through ``connectivity``.
+
+The holdout score measures how well a county's features are predicted from the clusters of its
+neighbors. It reads the graph from the geometry of the table that is passed to the search. With
+``standardize=True``, each feature counts equally in the score.
 """
 
 import geopandas
@@ -45,12 +50,12 @@ table = results.pivot(index="param_cluster__n_clusters", columns="name", values=
 print(table.rename_axis(index="n_clusters", columns=None).round(2))
 
 # %%
-# Each one's best map.
+# Plot the best map of each method.
 
 _, axes = plt.subplots(1, 3, figsize=(11, 4.6), layout="constrained")
-for ax, (name, own) in zip(axes, results.groupby("name", sort=False), strict=True):
-    best = own.loc[own["mean_test_score"].idxmax()]
+for ax, (name, rows) in zip(axes, results.groupby("name", sort=False), strict=True):
+    best = rows.loc[rows["mean_test_score"].idxmax()]
     labels = clone(pipeline).set_params(**best["params"]).fit_predict(counties)
     ClusterDisplay(labels, positions=counties).plot(ax)
-    ax.set_title(f"{name}({labels.max() + 1})\nhold-out score {best['mean_test_score']:.2f}", y=1)
+    ax.set_title(f"{name}({labels.max() + 1})\nholdout score {best['mean_test_score']:.2f}", y=1)
 plt.show()

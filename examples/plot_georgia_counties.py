@@ -1,13 +1,18 @@
 """
-Regions on a real map
-=====================
+Connected clusters on a real map
+================================
 
-Georgia's 159 counties, described by the 1990 US Census (shipped with libpysal). KMeans
-ignores the map, so its clusters fall into fragments. Ward keeps them connected. The paper's
-objective has the lowest cost of the connected ones, but its clusters wind. ``ConnectedRegions``
-takes the GeoDataFrame as it is, and gives compact regions.
+This example groups Georgia's 159 counties by four features of the 1990 US Census, which libpysal
+ships with its example maps.
 
-With a file name as its argument, this script saves the picture there.
+- KMeans ignores the map, so its six clusters fall into many pieces.
+- Ward's method keeps each cluster connected.
+- ``ConnectedKMedian`` also keeps each cluster connected. With ``smoothness=2`` it adds a penalty
+  for each pair of neighboring counties that end up in different clusters, which keeps the borders
+  short.
+
+The titles show the number of pieces, the number of such cut edges, and the k-median cost. Lower is
+better for all three. If you pass the name of a PNG file, the script saves the picture there.
 """
 
 import sys
@@ -18,26 +23,29 @@ import matplotlib.pyplot as plt
 from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.preprocessing import scale
 
-from sklearn_ckm import ConnectedKMedian, ConnectedRegions
+from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm.metrics import count_cut_edges, count_fragments, kmedian_cost
 from sklearn_ckm.plot import ClusterDisplay
 
 columns = ["PctBach", "PctEld", "PctPov", "PctBlack"]
 counties = geopandas.read_file(libpysal.examples.get_path("G_utm.shp"))[[*columns, "geometry"]]
-
-regions = ConnectedRegions(6, standardize=True, random_state=0).fit(counties)
+counties[columns] = scale(counties[columns])
 
 # %%
-# The others get its graph, and the scaled columns.
+# ``ConnectedKMedian`` takes the GeoDataFrame as it is, and joins the counties that touch.
 
-graph, X = regions.connectivity_, scale(counties[columns])
+kmedian = ConnectedKMedian(6, overlap=False, smoothness=2, random_state=0).fit(counties)
+
+# %%
+# The other two methods get the same features, and Ward also gets the same graph.
+
+X, graph = counties[columns].to_numpy(), kmedian.connectivity_
 models = {
-    "KMeans": KMeans(6, random_state=0).fit(X),
+    "ConnectedKMedian": kmedian,
     "Ward": AgglomerativeClustering(6, connectivity=graph).fit(X),
-    "ConnectedKMedian": ConnectedKMedian(6, overlap=False, random_state=0).fit(X, graph),
-    "ConnectedRegions": regions,
+    "KMeans": KMeans(6, random_state=0).fit(X),
 }
-figure, axes = plt.subplots(1, 4, figsize=(13, 4.4), layout="constrained")
+figure, axes = plt.subplots(1, 3, figsize=(11, 4.8), layout="constrained")
 for ax, (name, model) in zip(axes, models.items(), strict=True):
     labels = model.labels_
     ClusterDisplay.from_estimator(model, counties, ax=ax)

@@ -1,10 +1,12 @@
 """
-The paper's rounding, step by step
-==================================
+The paper's LP rounding, step by step
+=====================================
 
-What ``solver="lp"`` does inside, on a small grid whose LP has a fractional optimum. Each
-node's bar shows how much it is assigned to each center, and a number marks a center's
-opening.
+This example shows the steps of ``solver="lp"`` on a small grid, on which the linear program has a
+fractional optimum.
+
+The bar at each node shows which fraction of the node is assigned to each center. The number next to
+a center shows to what extent the center is open, from 0 to 1.
 """
 
 import matplotlib.pyplot as plt
@@ -19,14 +21,20 @@ graph, points = nx.to_scipy_sparse_array(grid), np.array(list(grid))
 X = np.random.default_rng(1).normal(size=(len(grid), 2))
 
 stages = {s.name: (s.centers, s.memberships.T, s.cost) for s in rounding_steps(X, graph, 3)}
-for name, solver in {"Filled up and polished": "lp", "The proven optimum": "exact"}.items():
+for name, solver in {
+    "Completed, and improved by the search": "lp",
+    "The proven optimum": "exact",
+}.items():
     model = ConnectedKMedian(3, solver=solver, random_state=0).fit(X, connectivity=graph)
     stages[name] = model.cluster_centers_indices_, model.memberships_.T.toarray(), model.inertia_
 
+# Use the dark colors of the palette first, and then the light ones.
 palette = np.array(plt.get_cmap("tab20").colors)[np.r_[0:20:2, 1:20:2]]
-color_of = dict(
-    zip(dict.fromkeys(np.concatenate([c for c, *_ in stages.values()])), palette, strict=False)
-)
+color_of = {}
+for centers, _, _ in stages.values():
+    for center in centers:
+        if center not in color_of:
+            color_of[center] = palette[len(color_of)]
 
 _, axes = plt.subplots(2, 3, figsize=(11, 6.4), layout="constrained")
 for ax, (title, (centers, amounts, cost)) in zip(axes.flat, stages.items(), strict=True):

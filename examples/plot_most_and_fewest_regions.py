@@ -1,11 +1,13 @@
 """
-As many regions as a floor allows
-=================================
+The most or the fewest regions under size limits
+================================================
 
-A health survey may publish a rate only for an area with enough people. ``n_clusters="max"``
-merges Georgia's counties into as many regions of at least 100,000 people as it can, and among
-those plans keeps like counties together. ``"min"`` does the reverse, for service territories
-with at most a million people and 20,000 km² each, three of them around existing depots.
+A health survey may publish a rate only for areas with enough inhabitants. ``n_clusters="max"``
+merges Georgia's counties into as many regions of at least 100,000 people as it can find. Among the
+plans with that number of regions, it prefers those that keep similar counties together.
+
+``n_clusters="min"`` does the opposite. Here it finds the fewest service territories that each have
+at most a million people and 20,000 km². Three of the territories must use existing depots.
 """
 
 import geopandas

@@ -1,10 +1,13 @@
 """
-Overlapping communities
-=======================
+Overlapping communities in a network
+====================================
 
-The characters of Victor Hugo's *Les Misérables*, joined where they meet in a chapter (Knuth's
-data, shipped with NetworkX). They have no attributes, so the network alone is the input, and a tie
-counts by its number of chapters. A pie marks a character who belongs to several communities.
+The nodes of this network are the characters of Victor Hugo's *Les Misérables*. Two characters are
+joined if they appear in the same chapter, and the weight of the edge is the number of such
+chapters. The data are by Donald Knuth, and come with NetworkX.
+
+The characters have no features, so the network is the only input. A character who belongs to
+several communities is drawn as a pie chart.
 """
 
 import matplotlib.pyplot as plt
@@ -27,6 +30,6 @@ print("Edges in each:", [novel.subgraph(members).size() for members in model.com
 
 display = ClusterDisplay.from_estimator(model, legend=True)
 for row in np.flatnonzero(is_shared):
-    place = display.positions_[row]
-    display.ax_.annotate(characters[row], place, (8, 6), textcoords="offset points", size=8)
+    position = display.positions_[row]
+    display.ax_.annotate(characters[row], position, (8, 6), textcoords="offset points", size=8)
 plt.show()

@@ -1,11 +1,14 @@
 """
-How many regions
-================
+Choosing the number of regions
+==============================
 
-With ``n_clusters="auto"``, ``ConnectedRegions`` chooses the number, and ``n_clusters_scores_`` has
-the evidence. On a simulated map, whose regions are constant, the score peaks at the planted number.
-On Georgia's counties several numbers are nearly as good. ``merged_labels``
-gives a coarser map at once, whose regions are unions of the fitted ones.
+With ``n_clusters="auto"``, ``ConnectedRegions`` chooses the number of regions itself. The attribute
+``n_clusters_scores_`` has the score of each number that it considered.
+
+On a simulated map with nine uniform regions, the score peaks at nine. On Georgia's counties,
+several numbers score almost equally well.
+
+``merged_labels`` merges neighboring regions into a coarser map, without a new fit.
 """
 
 import geopandas
@@ -27,14 +30,14 @@ real = ConnectedRegions("auto", standardize=True, random_state=0).fit(counties)
 
 _, axes = plt.subplots(2, 3, figsize=(12, 7.6), layout="constrained")
 cases = [("9 planted regions", simulated, points), ("Georgia", real, counties)]
-for (curve, chosen, merged), (name, model, places) in zip(axes, cases, strict=True):
+for (curve, chosen, merged), (name, model, positions) in zip(axes, cases, strict=True):
     k, scores = model.n_clusters_, model.n_clusters_scores_
     counts = [count for count in scores if count <= 3 * k]
     curve.plot(counts, [scores[count] for count in counts], marker=".")
-    curve.axvline(k, color="grey", linestyle=":")
+    curve.axvline(k, color="gray", linestyle=":")
     curve.set(xlabel="n_clusters", ylabel="score", title=name)
-    ClusterDisplay(model.labels_, positions=places).plot(chosen)
-    chosen.set_title(f"The {k} regions that it chose")
-    ClusterDisplay(model.merged_labels(3), positions=places).plot(merged)
+    ClusterDisplay(model.labels_, positions=positions).plot(chosen)
+    chosen.set_title(f"The {k} chosen regions")
+    ClusterDisplay(model.merged_labels(3), positions=positions).plot(merged)
     merged.set_title("Merged into 3")
 plt.show()

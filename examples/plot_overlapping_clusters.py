@@ -1,10 +1,13 @@
 """
-The paper's overlap
-===================
+Overlapping clusters
+====================
 
-Three communities each have two circles of friends, which know each other only through one
-person. In a partition that person can hold just one community together. With overlap the
-person joins all three, pays three times, and the total still falls.
+This network has three groups of people with similar interests. Each group consists of two circles
+of friends, and all six circles are connected only through one person in the middle.
+
+In a partition, that person belongs to one cluster, so only one group can stay together. With
+``overlap=True``, the person joins all three clusters. The person's distance to the center then
+counts three times, but the total cost is still much lower.
 """
 
 import matplotlib.pyplot as plt

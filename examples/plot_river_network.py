@@ -2,8 +2,9 @@
 A river network, solved exactly
 ===============================
 
-On a tree the best partition can be computed. One fit also gives the optimum for every
-smaller k, whose elbow shows the number of clusters.
+If the graph is a tree, ``TreeConnectedKMedian`` computes the optimal partition by dynamic
+programming. The same fit also gives the optimal cost for every smaller number of clusters, in
+``cost_curve_``. The elbow of that curve suggests how many clusters to use.
 """
 
 import matplotlib.pyplot as plt

@@ -1,4 +1,4 @@
-"""What all clusterers share: `fit_predict`, and the attributes that describe the clusters."""
+"""The base class of all four clusterers: `fit_predict`, pickling and the common attributes."""
 
 from typing import Any, ClassVar
 
@@ -13,15 +13,17 @@ from .stored import migrate
 
 
 class GraphClusterer(ClusterMixin, BaseEstimator):
-    """Base class of all clusterers."""
+    """Base class of the estimators that find connected clusters in a graph."""
 
-    # The graph is the point of these estimators, so routing needs no `set_fit_request`.
+    # These estimators always want the graph, so metadata routing passes it to them without a call
+    # to `set_fit_request`.
     __metadata_request__fit: ClassVar = {"connectivity": True}
 
-    # The fitted attributes that are newer than the class's first release; see `stored`.
+    # The fitted attributes that old pickles may lack. The module `stored` fills them in.
     _later_attributes: ClassVar[tuple[str, ...]] = ()
 
-    # Of the user's rows. It stays None in an estimator that was given a prepared table.
+    # One number for each training sample, used to recognize the training data. It stays None in
+    # the `clusterer_` of another estimator, which was fitted on transformed features.
     _row_signature: Floats | None = None
 
     missing: str
@@ -30,6 +32,7 @@ class GraphClusterer(ClusterMixin, BaseEstimator):
         super().__setstate__(migrate(type(self), state, self._later_attributes))
 
     def _keep_clusters(self, result: Result) -> None:
+        """Set the fitted attributes that describe the clusters."""
         self.labels_: Ints = result.labels
         self.memberships_ = result.memberships
         self.cluster_centers_indices_ = result.center_indices
@@ -37,31 +40,31 @@ class GraphClusterer(ClusterMixin, BaseEstimator):
         self.connectivity_ = result.connectivity
 
     def _check_table(self, X: Any) -> Any:
-        """X as an array, if it has the columns that `fit` saw."""
+        """Check that X has the features seen in `fit`, and return it as an array."""
         allow_nan = self.missing != "raise"
         return check_table(X, "euclidean", self, reset=False, allow_nan=allow_nan)
 
     def fit_predict(self, X: Any, y: Any = None, **params: Any) -> Ints:
-        """Fit, and return `labels_`.
+        """Fit the estimator and return the cluster label of each sample.
 
         Parameters
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The rows to cluster.
+            The samples to cluster.
         y : object, default=None
-            Ignored, unless it is a graph.
+            Ignored, unless it is a graph, in which case it is used as `connectivity`.
         **params : dict
-            Passed to `fit`, such as `connectivity`.
+            Keyword arguments for `fit`, such as `connectivity`.
 
         Returns
         -------
         labels : ndarray of shape (n_samples,)
-            Each row's cluster, or -1 if it was left out.
+            The cluster of each sample, or -1 for a sample that was dropped.
         """
         return self.fit(X, y, **params).labels_
 
     def _was_fitted_on(self, X: Any) -> bool:
-        """Whether X, which has as many rows as the training rows, is them."""
+        """Return whether X is the training data. It must have the same number of samples."""
         check_is_fitted(self)
         return same_rows(row_signature(self._check_table(X)), self._row_signature)
 

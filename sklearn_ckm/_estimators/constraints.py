@@ -1,4 +1,7 @@
-"""The values that each parameter takes. A name means the same in every estimator that has it."""
+"""The values that each constructor parameter accepts, for scikit-learn's parameter validation.
+
+A parameter accepts the same values in every estimator that has it, except for `n_clusters`.
+"""
 
 from numbers import Integral, Real
 from typing import Any
@@ -38,6 +41,9 @@ CONSTRAINTS: dict[str, Any] = {
 
 
 def constraints_of(constructor: Any, *, goals: set[str] | None = None) -> dict[str, Any]:
-    """The constraints of a `constructor`'s parameters. `n_clusters` may also be one of `goals`."""
+    """Return the `_parameter_constraints` for the parameters of a `constructor`.
+
+    `goals` are the strings that `n_clusters` accepts besides a number, such as "auto".
+    """
     own = {name: CONSTRAINTS[name] for name in constructor.__kwdefaults__}
     return {"n_clusters": [COUNT, StrOptions(goals)] if goals else [COUNT], **own}

@@ -1,4 +1,4 @@
-"""The generators, against the optima that the paper proves for them."""
+"""Tests of the dataset generators, including the optimal costs that the paper proves."""
 
 from itertools import product
 
@@ -17,7 +17,7 @@ from sklearn_ckm.metrics import count_fragments
 
 
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (2, 2), (3, 2), (4, 4), (200, 7)])
-def test_blobs_are_connected_and_repeatable(n, k):
+def test_blobs_are_connected_and_reproducible(n, k):
     X, graph, y = make_connected_blobs(n, 3, n_clusters=k, random_state=0)
     assert X.shape == (n, 3)
     assert count_fragments(graph, y) == len(set(y)) == k
@@ -32,7 +32,7 @@ def test_blobs_are_connected_and_repeatable(n, k):
 @pytest.mark.parametrize(
     ("solver", "centers"), [("exact", None), ("exact", [0, 1]), ("search", None)]
 )
-def test_the_optimum_is_the_domination_number(graph, overlap, solver, centers):
+def test_optimal_cost_is_the_domination_number(graph, overlap, solver, centers):
     smallest = next(len(nodes) for nodes in subsets(graph) if nx.is_dominating_set(graph, nodes))
     model = ConnectedKMedian(2, overlap=overlap, solver=solver, centers=centers, random_state=0)
     assert model.fit(*make_dominating_set_instance(graph)).inertia_ == smallest
@@ -48,7 +48,7 @@ def test_the_optimum_is_the_domination_number(graph, overlap, solver, centers):
     ],
 )
 @pytest.mark.parametrize(("solver", "centers"), [("exact", [0, 1]), ("search", None)])
-def test_the_optimum_tells_satisfiability(clauses, solver, centers):
+def test_optimal_cost_shows_whether_the_formula_is_satisfiable(clauses, solver, centers):
     a = max(abs(literal) for clause in clauses for literal in clause)
     satisfiable = any(
         all(any(truth[abs(x) - 1] == (x > 0) for x in clause) for clause in clauses)
@@ -69,6 +69,6 @@ def test_the_optimum_tells_satisfiability(clauses, solver, centers):
         ([[1], [3]], 2, "n_copies"),
     ],
 )
-def test_bad_formulas(clauses, n_copies, message):
+def test_invalid_formulas_raise(clauses, n_copies, message):
     with pytest.raises(ValueError, match=message):
         make_sat_instance(clauses, n_copies=n_copies)

@@ -1,4 +1,4 @@
-"""The metrics, against their definitions."""
+"""Compare the metrics with direct implementations of their definitions."""
 
 from itertools import combinations
 
@@ -15,7 +15,7 @@ from sklearn_ckm.metrics import count_fragments, kmedian_cost, omega_index
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("form", ["labels", np.array, sp.csr_array])
-def test_cost_and_fragments(seed, form):
+def test_cost_and_fragment_count_match_brute_force(seed, form):
     rng = np.random.default_rng(seed)
     X, weight, adjacency = rng.normal(size=(25, 2)), rng.random(25), random_graph(rng, 25, 15, 2)
     if form == "labels":
@@ -34,7 +34,7 @@ def test_cost_and_fragments(seed, form):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_omega(seed):
+def test_omega_index_matches_the_adjusted_rand_index_and_a_count_of_pairs(seed):
     rng = np.random.default_rng(seed)
     a, b = rng.integers(4, size=(2, 30))
     assert omega_index(a, b) == pytest.approx(adjusted_rand_score(a, b))
@@ -56,7 +56,7 @@ def test_omega(seed):
         ([], "empty"),
     ],
 )
-def test_bad_labels(labels, message):
+def test_invalid_labels_raise(labels, message):
     for metric, first in [
         (kmedian_cost, np.eye(3)),
         (count_fragments, grid(1, 3)),

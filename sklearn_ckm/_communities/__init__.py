@@ -1,1 +1,5 @@
-"""What `ConnectedCommunities` does to the data before and after the partition."""
+"""The steps of `ConnectedCommunities` before and after the partition.
+
+`edge_weights` evens out extreme edge weights, `embedding` turns the network and its features into
+the points that are partitioned, and `memberships` adds the overlap afterwards.
+"""

@@ -51,7 +51,7 @@ def test_an_attribute_counts_in_full_from_what_chance_and_triangles_give():
     adjacency = sp.csr_array(grid(30, 30), dtype=float)
     table = 0.2 * (TRUTH[:, None] - 1.5) + NOISE[:, :1]
     lag = (table.T @ (adjacency @ table / adjacency.sum(axis=1)[:, None]) / (table**2).sum()).item()
-    found = embedding._weighed_by_neighbors(table, adjacency, 0.1)
+    found = embedding._weight_by_autocorrelation(table, adjacency, 0.1)
     assert abs(found) == pytest.approx(abs(table) * lag / (5 / np.sqrt(3480) + 0.04))
 
 

@@ -13,7 +13,9 @@ from sklearn.metrics import adjusted_rand_score
 from instances import adjacency_of, core_graph, grid
 from sklearn_ckm import ConnectedCommunities, ConnectedRegions
 from sklearn_ckm._core.control import Control
-from sklearn_ckm._n_clusters import community_scores, region_scores
+from sklearn_ckm._n_clusters import community_scores
+from sklearn_ckm._n_clusters.autocorrelation import is_autocorrelated
+from sklearn_ckm._n_clusters.constant_regions import ConstantRegions
 from sklearn_ckm._regions.hierarchy import between_regions, ward_merges
 from sklearn_ckm.datasets import make_connected_blobs, make_overlapping_communities
 from sklearn_ckm.exceptions import InputWarning
@@ -68,22 +70,20 @@ def test_noise_is_one_region(draw, width):
 def test_a_faint_signal_is_seen_in_one_column_or_in_many():
     rng, graph = np.random.default_rng(0), core_graph(grid(30, 30))
     noise, half = rng.normal(size=(900, 60)), (np.arange(900) < 450)[:, None]
-    assert not region_scores.neighbors_are_alike(noise, graph)
-    assert not region_scores.neighbors_are_alike(noise[:, [0] * 60], graph)
-    assert region_scores.neighbors_are_alike(noise + half * (np.arange(60) == 7), graph)
-    assert region_scores.neighbors_are_alike(noise + 0.25 * half, graph)
+    assert not is_autocorrelated(noise, graph)
+    assert not is_autocorrelated(noise[:, [0] * 60], graph)
+    assert is_autocorrelated(noise + half * (np.arange(60) == 7), graph)
+    assert is_autocorrelated(noise + 0.25 * half, graph)
 
 
 def test_the_description_length_by_its_formula():
     graph = core_graph(GRAPH)
-    model = region_scores._ConstantRegions(X - X.mean(axis=0), graph, np.ones(400))
-    maps = model.nested(TRUTH)
-    for k, score in model.scores(maps).items():
+    model = ConstantRegions(X - X.mean(axis=0), graph, np.ones(400))
+    maps = model.merge_regions(TRUTH)
+    for k, score in maps.by_k(model.scores(maps)).items():
         labels, (heads, tails) = maps.labels(k), GRAPH.nonzero()
-        left = sum(
-            model.table[labels == j].var(axis=0).sum() * (labels == j).mean() for j in range(k)
-        )
-        length = 800 * np.log(left / model.table.var(axis=0).sum()) + k * (4 + np.log(400))
+        left = sum(model.X[labels == j].var(axis=0).sum() * (labels == j).mean() for j in range(k))
+        length = 800 * np.log(left / model.X.var(axis=0).sum()) + k * (4 + np.log(400))
         assert -score == pytest.approx(length + 400 * np.mean(labels[heads] != labels[tails]))
 
 
@@ -253,8 +253,8 @@ def test_regions_are_constant_only_if_their_residuals_are_unlike():
     noise = np.random.default_rng(0).normal(size=(900, 1))
     for wave, is_constant in [(0, True), (1, False)]:
         table = 5 * half[:, None] + noise + wave * np.sin(np.arange(900) % 30 / 3)[:, None]
-        model = region_scores._ConstantRegions(table, core_graph(grid(30, 30)), np.ones(900))
-        assert model.holds_for(half) == is_constant
+        model = ConstantRegions(table, core_graph(grid(30, 30)), np.ones(900))
+        assert model.has_independent_residuals(half) == is_constant
 
 
 def test_the_most_communities_that_a_floor_allows_are_scored():

@@ -1,4 +1,4 @@
-"""Graphs over the rows of a table: from geometry, from other forms, and for cross-validation."""
+"""Build the graph of neighboring samples, convert it, and split it in cross-validation."""
 
 from copy import copy
 from numbers import Real
@@ -8,10 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ._core.graph import edge_weights, edges, n_nodes, restrict, to_weighted
-from ._inputs import input_warnings
 from ._inputs.columns import column_names
-from ._inputs.geometry.building import graph_of_places
-from ._inputs.geometry.reading import read_geometry
+from ._inputs.geometry.building import build_geometry_graph
+from ._inputs.geometry.reading import read_geometry, warn_about_missing_geometry
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
 from ._inputs.graphs.forms import ROWS, LabelledGraph
@@ -23,7 +22,8 @@ from ._inputs.rows import Rows, encode_labels
 __all__ = ["SampleGraph", "as_adjacency", "from_geometry"]
 
 
-def _read(graph: Any, ids: list[Any] | None) -> LabelledGraph:
+def _read_labelled_graph(graph: Any, ids: list[Any] | None) -> LabelledGraph:
+    """Read any form of graph. `ids` are the samples' ids, which an edge list may need."""
     if isinstance(graph, LabelledGraph):
         return graph
     n = None if ids is None else len(ids)
@@ -33,30 +33,42 @@ def _read(graph: Any, ids: list[Any] | None) -> LabelledGraph:
     return with_ids_among_labels(read, ids)
 
 
-def as_adjacency(graph: Any, *, ids: Any = None, use_edge_weights: bool = False) -> sp.csr_array:
-    """Convert any graph to a symmetric sparse matrix.
+def _to_list(ids: Any) -> list[Any]:
+    """Convert an Arrow, pandas, polars or NumPy array, or any iterable, to Python objects."""
+    if hasattr(ids, "to_pylist"):
+        return ids.to_pylist()
+    return ids.tolist() if hasattr(ids, "tolist") else list(ids)
 
-    A nonzero entry is an edge, in both directions. Loops do not count, and a stored
-    zero is no edge.
+
+def as_adjacency(graph: Any, *, ids: Any = None, use_edge_weights: bool = False) -> sp.csr_array:
+    """Convert any graph to a symmetric sparse adjacency matrix.
+
+    Every nonzero entry of the input is an edge, in both directions. Self-loops are removed, and a
+    stored zero is not an edge.
+
+    Read more in :doc:`/graphs`.
 
     Parameters
     ----------
     graph : object
-        A square matrix (dense, sparse or a labelled DataFrame); a graph of NetworkX, igraph,
-        rustworkx or libpysal; a dict or lists of neighbors, such as ``kneighbors`` returns;
-        a 2 x m ``edge_index``; a mesh's triangles; or an edge list, as pairs of ids or as a
-        table. The manual's page on graphs has the rules.
+        The graph, in one of these forms:
+
+        - a square matrix, which may be dense, sparse, or a DataFrame with ids as its labels;
+        - a graph of NetworkX, igraph, rustworkx or libpysal;
+        - a dict or lists of neighbors, such as ``kneighbors`` returns;
+        - an edge list, as pairs of ids or as a table;
+        - an ``edge_index`` of shape (2, n_edges), or the triangles of a mesh.
     ids : array-like of shape (n_samples,), default=None
-        Each row's id, such as ``df.index``. These must be the graph's ids, except that
-        an edge list may leave some out. By default the ids 0 to n - 1 are row numbers,
-        and other ids keep the graph's order, with a warning if that looks wrong.
+        The id of each sample, such as ``df.index``. These must be the same ids as the graph's,
+        except that an edge list need not mention all of them. If None, the ids 0 to n - 1 are read
+        as row numbers. Any other ids keep the graph's order, with a warning if it looks wrong.
     use_edge_weights : bool, default=False
-        Whether the matrix holds the edges' weights, rather than ones.
+        If True, the matrix holds the weights of the edges. If False, it holds ones.
 
     Returns
     -------
     adjacency : scipy.sparse.csr_array of shape (n_samples, n_samples)
-        The graph, in the order of `ids`.
+        The adjacency matrix, with its rows and columns in the order of `ids`.
 
     Examples
     --------
@@ -67,38 +79,41 @@ def as_adjacency(graph: Any, *, ids: Any = None, use_edge_weights: bool = False)
            [1., 1., 0.]])
     """
     if ids is not None:
-        ids = getattr(ids, "to_pylist", getattr(ids, "tolist", lambda: list(ids)))()
+        ids = _to_list(ids)
     if isinstance(graph, SampleGraph):
         rows = Rows(len(graph if ids is None else ids), ids)
         return to_weighted(check_graph(graph, rows, weighted=use_edge_weights))
-    named = _read(graph, ids)
-    named = named.weighted() if use_edge_weights else named
-    if ids is None or named.ids is None:
+    labelled = _read_labelled_graph(graph, ids)
+    labelled = labelled.weighted() if use_edge_weights else labelled
+    if ids is None or labelled.ids is None:
         return to_weighted(
-            check_graph(named, Rows(n_nodes(named.graph) if ids is None else len(ids)))
+            check_graph(labelled, Rows(n_nodes(labelled.graph) if ids is None else len(ids)))
         )
-    nodes = by_id(named.ids, ids)
-    if len(nodes) < len(named.ids):
-        raise mismatch(named.ids, ids)
-    return to_weighted(restrict(named.graph, nodes))
+    nodes = by_id(labelled.ids, ids)
+    if len(nodes) < len(labelled.ids):
+        raise mismatch(labelled.ids, ids)
+    return to_weighted(restrict(labelled.graph, nodes))
 
 
 class SampleGraph(RowsOfGraph):
-    """A graph that cross-validation can split along with the rows.
+    """A graph that cross-validation can split along with the samples.
 
-    Pass it to ``fit`` as `connectivity`. In a fold, each held-out node is merged into the
-    nearest training node, so the fold is as connected as the whole graph, and a tree stays
-    a tree. The estimator's `centers`, `fixed_centers` and `init` keep referring to the whole table.
+    Pass it to ``fit`` as `connectivity`. In each fold, every held-out sample is merged into the
+    nearest training sample. The fold's graph is therefore as connected as the whole graph, and a
+    tree stays a tree. The estimator's `centers`, `fixed_centers` and `init` still refer to the
+    rows of the whole data set.
+
+    Read more in :doc:`/pipelines`.
 
     Parameters
     ----------
     graph : object
-        Any graph that :func:`as_adjacency` takes without `ids`.
+        Any graph that :func:`as_adjacency` accepts without `ids`.
 
     Attributes
     ----------
     shape : tuple of int
-        The shape of the adjacency matrix of the selected rows.
+        The shape of the adjacency matrix of the selected samples.
 
     Examples
     --------
@@ -113,19 +128,19 @@ class SampleGraph(RowsOfGraph):
         if isinstance(graph, SampleGraph):
             self._whole, self._rows = graph._whole, graph._rows
         else:
-            self._whole = _read(graph, None)
+            self._whole = _read_labelled_graph(graph, None)
             self._rows = np.arange(n_nodes(self._whole.graph))
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The shape of the adjacency matrix of the selected rows."""
+        """The shape of the adjacency matrix of the selected samples."""
         return len(self), len(self)
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __getitem__(self, rows: Any) -> "SampleGraph":
-        """Select rows by a slice, a mask or an array of positions."""
+        """Select samples by a slice, a boolean mask or an array of positions."""
         part = copy(self)
         part._rows = self._rows[rows]
         if np.ndim(part._rows) != 1:
@@ -135,7 +150,7 @@ class SampleGraph(RowsOfGraph):
         return part
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
-        """One object rather than a sequence, as a grid search needs for its table of results."""
+        """Return a 0-d array, so that a grid search lists the graph as a single value."""
         box = np.empty((), object)
         box[()] = self
         return box
@@ -145,6 +160,7 @@ class SampleGraph(RowsOfGraph):
 
 
 def _check_options(tolerance: Any, lonlat: Any, **flags: Any) -> None:
+    """Raise an error if an option of `from_geometry` has an invalid value."""
     if tolerance != "auto" and not (isinstance(tolerance, Real) and 0 <= float(tolerance) < np.inf):
         raise ValueError(f"tolerance must be 'auto' or a distance of 0 or more; got {tolerance!r}.")
     if lonlat not in ("auto", True, False):
@@ -155,6 +171,7 @@ def _check_options(tolerance: Any, lonlat: Any, **flags: Any) -> None:
 
 
 def _read_groups(groups: Any, geometry: Any, rows: Rows) -> Any:
+    """Return each sample's group, numbered from 0."""
     if isinstance(groups, str) and groups in (column_names(geometry) or ()):
         groups = geometry[groups]
     group = encode_labels(in_row_order(groups, "groups", rows.index), "groups")
@@ -172,38 +189,45 @@ def from_geometry(
     lonlat: bool | str = "auto",
     link_islands: bool = False,
 ) -> SampleGraph:
-    """Build the graph of neighboring places.
+    """Build the graph of neighboring samples from their shapes or coordinates.
 
-    Polygons and lines are neighbors if they touch. Points are neighbors if their Voronoi cells
-    share a border and no third point lies between them, which always gives a connected graph.
-    Outlines that mostly do not touch, such as cells or buildings, are neighbors as their centroids
-    are. The manual's page on geometry has the exact rules.
+    - Polygons and lines are neighbors if they touch.
+    - Points are neighbors if their Voronoi cells share a border and no third point lies between
+      them. This graph is always connected.
+    - Shapes that mostly do not touch, such as cells or buildings, are neighbors if their centroids
+      are.
+
+    Read more in :doc:`/geometry`.
 
     Parameters
     ----------
-    geometry : GeoDataFrame, GeoSeries, shapes, or array-like of shape (n, 2) or (n, 3)
-        The places. An index gives the ids. A row whose place is missing, empty or NaN gets no
-        neighbors, with a warning. Coordinates need neither Shapely nor GeoPandas.
+    geometry : GeoDataFrame, GeoSeries, sequence of shapes, or array-like
+        The location of each sample. Coordinates have the shape (n_samples, 2) or (n_samples, 3),
+        and need neither Shapely nor GeoPandas. The index of a pandas object gives the samples'
+        ids. A sample whose geometry is missing, empty or NaN gets no neighbors, with a warning.
     rook : bool, default=False
-        If True, polygons that meet only in a point are not neighbors.
+        If True, polygons that meet only at a corner are not neighbors.
     tolerance : float or "auto", default="auto"
-        The widest gap, in the coordinates' unit, across which shapes are neighbors. "auto" is
-        0.3% of the root of the smaller polygon's area, which covers rounding; 0 is exact. With a
-        number, shapes are never replaced by their centroids.
-    groups : array-like of shape (n,) or str, default=None
-        Each row's slide, floor or year, or the name of that column. No edge joins two groups, and
-        each group's graph is what it would be alone.
+        The widest gap across which two shapes are still neighbors, in the unit of the coordinates.
+        Higher values add edges, and 0 joins only the shapes that touch exactly. "auto" is 0.3% of
+        the square root of the smaller polygon's area, which is enough for rounded coordinates.
+        If you give a number, shapes are never replaced by their centroids.
+    groups : array-like of shape (n_samples,) or str, default=None
+        The slide, floor or year of each sample, or the name of that column of `geometry`. Each
+        group gets the graph that it would have alone, and no edge joins two groups.
     lonlat : bool or "auto", default="auto"
-        Whether the coordinates are degrees of longitude and latitude, and any third is a height in
-        meters. "auto" asks the CRS, and is False without one.
+        Whether the coordinates are degrees of longitude and latitude. A third coordinate is then a
+        height in meters. "auto" follows the coordinate reference system (CRS), and is False if
+        there is none.
     link_islands : bool, default=False
-        Whether to join the components by their shortest links, within each group.
+        If True, the components within each group are connected by their shortest links.
 
     Returns
     -------
     graph : SampleGraph
-        For any `connectivity` argument. Its weights, which count under ``use_edge_weights=True``,
-        are the lengths of the polygons' shared borders. :func:`as_adjacency` makes a matrix of it.
+        A graph to pass as `connectivity`, or to convert with :func:`as_adjacency`. For polygons,
+        its edge weights are the lengths of the shared borders. An estimator uses them only if
+        ``use_edge_weights=True``.
 
     Examples
     --------
@@ -218,8 +242,8 @@ def from_geometry(
     rows = Rows.of(geometry, len(parsed.values))
     group = None if groups is None else _read_groups(groups, geometry, rows)
     if not parsed.is_known.all():
-        input_warnings.no_place(rows.names(np.flatnonzero(~parsed.is_known)))
-    graph = graph_of_places(
+        warn_about_missing_geometry(rows.names(np.flatnonzero(~parsed.is_known)))
+    graph = build_geometry_graph(
         parsed, rook=rook, tolerance=tolerance, group=group, link_islands=link_islands
     )
     lengths = None if graph.weights is None else Entries(*edges(graph), edge_weights(graph))

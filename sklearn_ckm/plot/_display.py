@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.graph import Graph, edges
 from .._core.jit import Floats
-from .._inputs.geometry.building import graph_of_places
+from .._inputs.geometry.building import build_geometry_graph
 from .._inputs.graphs.connectivity import check_graph
 from .._inputs.graphs.ids import in_row_order
 from .._inputs.rows import Rows, check_amounts, check_memberships, places_of
@@ -193,7 +193,7 @@ class ClusterDisplay:
         graph = None if self.connectivity is None else check_graph(self.connectivity, rows)
         geometry = places_of(positions)
         if graph is None and geometry is not None and len(geometry.values) == n:
-            graph = graph_of_places(geometry)
+            graph = build_geometry_graph(geometry)
         strength = check_amounts(shade, "shade", rows)
         if strength.max() > 1:
             raise ValueError(

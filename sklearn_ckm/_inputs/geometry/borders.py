@@ -1,4 +1,9 @@
-"""The length of the border between each two polygons, from the segments of their outlines."""
+"""Measure the length of the border between each pair of polygons.
+
+Intersecting every pair of neighbors with Shapely is slow, and finds no border where rounding has
+left a thin gap. This module works on the straight segments of the outlines instead. Segments with
+the same two end points are matched by sorting. The others are matched if they run side by side.
+"""
 
 from typing import Any, NamedTuple
 
@@ -8,46 +13,65 @@ import shapely
 
 from ..._core.jit import Floats, Ints
 
-# An outline may reach into its neighbor by this share of their size, and still run along a border.
-_DEEPEST_OVERLAP = 0.05
+# How far an outline may reach into its neighbor and still count as running along their border, as
+# a fraction of the smaller polygon's size. Maps that were digitized by hand have such slivers.
+_MAX_SLIVER_DEPTH = 0.05
 
-# Two segments run along each other if the cosine of their angle is above this.
-_PARALLEL = 0.9
+# Two segments are parallel if the cosine of the angle between them is above this (26 degrees).
+_MIN_PARALLEL_COSINE = 0.9
 
-# The neighbors of so many segments are looked up at once, which bounds the memory.
-_CHUNK = 100_000
+# Number of segments whose neighbors are looked up at once. It bounds the memory.
+_CHUNK_SIZE = 100_000
+
+
+class Borders(NamedTuple):
+    """Three matrices of shape (n_shapes, n_shapes). Use only the entries above the diagonal."""
+
+    share_vertex: sp.csr_array  # whether the two shapes have a vertex in common
+    exact_length: sp.csr_array  # the length of the segments that both outlines have
+    approximate_length: sp.csr_array  # the length over which other segments run side by side
 
 
 class _Segments(NamedTuple):
-    """Points as complex numbers. The polygon lies to the right of the way from start to stop."""
+    """The straight segments of polygons' outlines.
+
+    A point is the complex number x + iy, so that a rotation is one multiplication. Each polygon
+    lies on the right of its segments, looking from `start` to `stop`.
+    """
 
     start: Any
     stop: Any
-    owner: Ints
+    owner: Ints  # the position of the segment's shape
 
-    def take(self, chosen: Any) -> "_Segments":
-        return _Segments(*(values[chosen] for values in self))
+    def take(self, selection: Any) -> "_Segments":
+        """Return the segments that a mask, a slice or an array of positions selects."""
+        return _Segments(self.start[selection], self.stop[selection], self.owner[selection])
 
-    def boxes(self, margin: Any) -> Any:
-        x, y = (
-            np.sort([self.start.real, self.stop.real], 0),
-            np.sort([self.start.imag, self.stop.imag], 0),
-        )
-        return shapely.box(x[0] - margin, y[0] - margin, x[1] + margin, y[1] + margin)
+    def bounding_boxes(self, margin: Any) -> Any:
+        """Return each segment's bounding box, widened by `margin` on all sides."""
+        left, right = np.sort([self.start.real, self.stop.real], axis=0)
+        bottom, top = np.sort([self.start.imag, self.stop.imag], axis=0)
+        return shapely.box(left - margin, bottom - margin, right + margin, top + margin)
 
-    def stretch(self, lonlat: bool) -> Any:
-        """The true length over the length in coordinates. Meridians meet towards the poles."""
+    def length_scale(self, *, lonlat: bool) -> Any:
+        """Return each segment's true length divided by its length in coordinates.
+
+        This is 1 on a plane. On the sphere, a degree of longitude shrinks towards the poles.
+        """
         if not lonlat:
             return 1.0
-        step, north = self.stop - self.start, np.radians((self.start + self.stop).imag / 2)
-        return np.hypot(step.real * np.cos(north), step.imag) / np.abs(step)
+        step = self.stop - self.start
+        latitude = np.radians((self.start + self.stop).imag / 2)
+        return np.hypot(step.real * np.cos(latitude), step.imag) / np.abs(step)
 
 
-def _segments(shapes: Any) -> _Segments:
+def _extract_segments(shapes: Any) -> _Segments:
+    """Return the segments of all rings of all polygons in `shapes`. Lines have none."""
+    # Normalizing orients every ring so that its polygon lies on the right.
     parts, owner = shapely.normalize(shapes), np.arange(len(shapes))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, whole = shapely.get_parts(parts, return_index=True)
-        owner = owner[whole]
+        parts, parent = shapely.get_parts(parts, return_index=True)
+        owner = owner[parent]
     rings, part = shapely.get_rings(parts, return_index=True)
     coordinates, ring = shapely.get_coordinates(rings, return_index=True)
     points = coordinates[:, 0] + 1j * coordinates[:, 1]
@@ -55,54 +79,68 @@ def _segments(shapes: Any) -> _Segments:
     return _Segments(points[:-1], points[1:], owner[part[ring[1:]]]).take(is_segment)
 
 
-def _alongside(one: _Segments, other: _Segments, tolerance: Floats, depth: Floats) -> Floats:
-    """How far each two segments run along each other, in opposite directions."""
-    length = np.abs(one.stop - one.start)
-    # Turn the plane so that `one` runs from 0 along the real axis. Its outside is then above.
-    turn = length / (one.stop - one.start)
-    low, high = (other.stop - one.start) * turn, (other.start - one.start) * turn
-    is_parallel = (high - low).real > _PARALLEL * np.abs(high - low)
-    first, last = np.maximum(low.real, 0), np.minimum(high.real, length)
-    slope = (high - low).imag / np.where(is_parallel, (high - low).real, 1)
-    gap = low.imag + slope * ((first + last) / 2 - low.real)
-    is_near = (-depth <= gap) & (gap <= tolerance)
-    return np.where(is_parallel & is_near, np.maximum(last - first, 0), 0)
+def _side_by_side_length(
+    first: _Segments, second: _Segments, max_distance: Floats, max_depth: Floats
+) -> Floats:
+    """Return how far each pair of segments runs side by side in opposite directions.
+
+    At the middle of that stretch, `second` may be up to `max_distance` outside the polygon of
+    `first`, or up to `max_depth` inside it.
+    """
+    length = np.abs(first.stop - first.start)
+    # Rotate the plane so that `first` runs from 0 along the real axis, with its polygon below.
+    rotation = length / (first.stop - first.start)
+    left, right = (second.stop - first.start) * rotation, (second.start - first.start) * rotation
+    step = right - left
+    is_parallel = step.real > _MIN_PARALLEL_COSINE * np.abs(step)
+    begin, end = np.maximum(left.real, 0), np.minimum(right.real, length)
+    slope = step.imag / np.where(is_parallel, step.real, 1)
+    offset = left.imag + slope * ((begin + end) / 2 - left.real)
+    is_near = (-max_depth <= offset) & (offset <= max_distance)
+    return np.where(is_parallel & is_near, np.maximum(end - begin, 0), 0)
 
 
-def _near_borders(loose: _Segments, tolerance: Floats, size: Floats, lonlat: bool) -> sp.csr_array:
-    """The lengths of the borders whose two sides have different vertices."""
-    n, depth = len(size), np.maximum(_DEEPEST_OVERLAP * size, tolerance)
-    tree, lengths = shapely.STRtree(loose.boxes(0)), sp.csr_array((n, n))
-    for start in range(0, len(loose.owner), _CHUNK):
-        chunk = loose.take(slice(start, start + _CHUNK))
-        asking, found = tree.query(chunk.boxes(depth[chunk.owner]))
-        is_pair = chunk.owner[asking] < loose.owner[found]
-        one, other = chunk.take(asking[is_pair]), loose.take(found[is_pair])
-        limits = (np.minimum(limit[one.owner], limit[other.owner]) for limit in (tolerance, depth))
-        shared = _alongside(one, other, *limits) * one.stretch(lonlat)
-        lengths += sp.csr_array((shared, (one.owner, other.owner)), shape=(n, n))
+def _approximate_lengths(
+    segments: _Segments, tolerance: Floats, size: Floats, *, lonlat: bool
+) -> sp.csr_array:
+    """Return the lengths of the borders whose two sides have different vertices."""
+    n_shapes = len(size)
+    depth = np.maximum(_MAX_SLIVER_DEPTH * size, tolerance)
+    tree = shapely.STRtree(segments.bounding_boxes(0))
+    lengths = sp.csr_array((n_shapes, n_shapes))
+    for start in range(0, len(segments.owner), _CHUNK_SIZE):
+        chunk = segments.take(slice(start, start + _CHUNK_SIZE))
+        queried, found = tree.query(chunk.bounding_boxes(depth[chunk.owner]))
+        is_upper = chunk.owner[queried] < segments.owner[found]
+        first, second = chunk.take(queried[is_upper]), segments.take(found[is_upper])
+        max_distance = np.minimum(tolerance[first.owner], tolerance[second.owner])
+        max_depth = np.minimum(depth[first.owner], depth[second.owner])
+        shared = _side_by_side_length(first, second, max_distance, max_depth)
+        shared *= first.length_scale(lonlat=lonlat)
+        lengths += sp.csr_array((shared, (first.owner, second.owner)), shape=lengths.shape)
     return lengths
 
 
-def borders(
-    shapes: Any, tolerance: Floats, size: Floats, lonlat: bool
-) -> tuple[sp.csr_array, sp.csr_array, sp.csr_array]:
-    """For each pair of `shapes`, above the diagonal: whether they have a vertex in common, the
-    length of their common segments, and that of the others that run along each other.
+def measure_borders(shapes: Any, tolerance: Floats, size: Floats, *, lonlat: bool) -> Borders:
+    """Find the common vertices and the border lengths of all pairs of `shapes`.
+
+    `tolerance` and `size` have one length for each shape, and a pair uses the smaller of its two.
     """
-    segments, n = _segments(shapes), len(shapes)
-    _, vertex = np.unique(np.r_[segments.start, segments.stop], return_inverse=True)
-    ends = np.sort(vertex.reshape(2, -1), axis=0)
-    _, side, count = np.unique(
-        ends[0] * len(vertex) + ends[1], return_inverse=True, return_counts=True
-    )
+    segments = _extract_segments(shapes)
+    # Number the distinct vertices, and then the distinct segments regardless of their direction.
+    vertex_ids = np.unique(np.r_[segments.start, segments.stop], return_inverse=True)[1]
+    start_id, stop_id = vertex_ids.reshape(2, -1)
+    keys = np.minimum(start_id, stop_id) * len(vertex_ids) + np.maximum(start_id, stop_id)
+    _, segment_id, n_copies = np.unique(keys, return_inverse=True, return_counts=True)
 
-    def incidence(item: Ints, values: Any) -> sp.csr_array:
-        values = np.broadcast_to(values, len(item))
-        return sp.csr_array((values, (segments.owner, item)), shape=(n, len(vertex) + 1))
+    def incidence_matrix(ids: Ints, values: Any) -> sp.csr_array:
+        """Return a matrix with a row for each shape, and `values` in the columns `ids`."""
+        values, shape = np.broadcast_to(values, len(ids)), (len(shapes), len(vertex_ids) + 1)
+        return sp.csr_array((values, (segments.owner, ids)), shape=shape)
 
-    corners = incidence(vertex[: len(side)], True)
-    lengths = np.abs(segments.stop - segments.start) * segments.stretch(lonlat)
-    common = incidence(side, lengths) @ incidence(side, 1.0).T
-    near = _near_borders(segments.take(count[side] == 1), tolerance, size, lonlat)
-    return sp.csr_array(corners @ corners.T), sp.csr_array(common), near
+    has_vertex = incidence_matrix(start_id, values=True)
+    lengths = np.abs(segments.stop - segments.start) * segments.length_scale(lonlat=lonlat)
+    exact = incidence_matrix(segment_id, lengths) @ incidence_matrix(segment_id, 1.0).T
+    unmatched = segments.take(n_copies[segment_id] == 1)
+    approximate = _approximate_lengths(unmatched, tolerance, size, lonlat=lonlat)
+    return Borders(sp.csr_array(has_vertex @ has_vertex.T), sp.csr_array(exact), approximate)

@@ -1,49 +1,80 @@
-"""The graph of any places: the one way from geometry to edges."""
+"""Choose the rule that suits a geometry, and build its graph one group at a time.
+
+Points are joined by `points`, and shapes that touch by `contiguity`. Shapes that mostly do not
+touch, such as cells or buildings, are joined as their centroids are.
+"""
 
 from importlib import import_module
 
 import numpy as np
 
-from ..._core.graph import Graph, components, edge_weights, edges, from_edges, split_by, with_edges
+from ..._core.graph import Graph, components, edge_weights, edges, from_edges, with_edges
 from ..._core.jit import Ints
 from .. import input_warnings
-from ..guesses.stacking import check_stacking
-from .linking import link_places
-from .points import graph_of_points
-from .reading import SampleGeometry, unwrapped
+from ..guesses.stacking import warn_if_stacked
+from .linking import link_components
+from .points import build_point_graph
+from .reading import SampleGeometry
+from .sphere import unwrap_date_line
 
-# Shapes are outlines of cells or buildings, and no map, if those that touch form groups of fewer
-# than this many on average, and none holds half of them.
-_SMALL_GROUP = 5
-
-
-def _are_scattered(graph: Graph) -> bool:
-    counts = np.bincount(components(graph))
-    return bool(counts.mean() < _SMALL_GROUP and counts.max() < counts.sum() / 2)
+# Shapes are scattered, rather than the areas of a map, if the groups that touch have fewer shapes
+# than this on average and no group holds half of them. Cells and buildings touch in twos or threes.
+_MIN_MEAN_COMPONENT_SIZE = 5
 
 
-def _graph_of_group(geometry: SampleGeometry, rook: bool, tolerance: float | str) -> Graph:
-    if geometry.are_points:
-        points = geometry.values
-        if geometry.lonlat and points.shape[1] > 2 and np.ptp(points[:, 2]) == 0:
-            points = points[:, :2]
-        on_sphere = geometry.lonlat and points.shape[1] == 2
-        return graph_of_points(geometry.in_space(points), on_sphere=on_sphere)
+def _is_scattered(graph: Graph) -> bool:
+    """Return whether the graph of touching shapes falls into many small components."""
+    sizes = np.bincount(components(graph))
+    return bool(sizes.mean() < _MIN_MEAN_COMPONENT_SIZE and sizes.max() < sizes.sum() / 2)
+
+
+def _join_points(geometry: SampleGeometry) -> Graph:
+    """Return the graph of one group of points."""
+    points = geometry.values
+    if geometry.lonlat and points.shape[1] > 2 and np.ptp(points[:, 2]) == 0:
+        points = points[:, :2]  # Points at the same height lie on one sphere.
+    on_sphere = geometry.lonlat and points.shape[1] == 2
+    return build_point_graph(geometry.to_cartesian(points), on_sphere=on_sphere)
+
+
+def _join_shapes(geometry: SampleGeometry, *, rook: bool, tolerance: float | str) -> Graph:
+    """Return the graph of one group of polygons or lines."""
     # Imported late, because it needs Shapely.
-    from .contiguity import graph_of_shapes  # noqa: PLC0415
+    from .contiguity import build_contiguity_graph  # noqa: PLC0415
 
-    graph = graph_of_shapes(geometry.values, rook=rook, tolerance=tolerance, lonlat=geometry.lonlat)
-    if tolerance != "auto" or not _are_scattered(graph):
-        return graph
-    shapely = import_module("shapely")
-    middles = shapely.centroid(unwrapped(geometry.values) if geometry.lonlat else geometry.values)
-    around = _graph_of_group(
-        geometry._replace(values=shapely.get_coordinates(middles)), rook, "auto"
+    shapes = unwrap_date_line(geometry.values) if geometry.lonlat else geometry.values
+    touching = build_contiguity_graph(
+        shapes, rook=rook, tolerance=tolerance, lonlat=geometry.lonlat
     )
-    return with_edges(around, *edges(graph))
+    if tolerance != "auto" or not _is_scattered(touching):
+        return touching
+    shapely = import_module("shapely")
+    centroids = shapely.get_coordinates(shapely.centroid(shapes))
+    return with_edges(_join_points(geometry._replace(values=centroids)), *edges(touching))
 
 
-def graph_of_places(
+def _combine_groups(groups: list[tuple[Ints, Graph]], n_samples: int) -> Graph:
+    """Return one graph over all samples, given each group's samples and its own graph.
+
+    If only some of the graphs have weights, the edges of the others get the weight 1.
+    """
+    if not groups:
+        return from_edges([], [], n_samples)
+    if len(groups[0][0]) == n_samples:
+        return groups[0][1]
+    heads, tails, weights = [], [], []
+    for samples, graph in groups:
+        group_heads, group_tails = edges(graph)
+        heads.append(samples[group_heads])
+        tails.append(samples[group_tails])
+        group_weights = edge_weights(graph)
+        weights.append(np.ones(len(group_heads)) if group_weights is None else group_weights)
+    has_weights = any(graph.weights is not None for _, graph in groups)
+    all_weights = np.concatenate(weights) if has_weights else None
+    return from_edges(np.concatenate(heads), np.concatenate(tails), n_samples, all_weights)
+
+
+def build_geometry_graph(
     geometry: SampleGeometry,
     *,
     rook: bool = False,
@@ -51,31 +82,26 @@ def graph_of_places(
     group: Ints | None = None,
     link_islands: bool = False,
 ) -> Graph:
-    """The graph over all rows, with any borders' lengths. A row without a place has no edges."""
-    n, known = len(geometry.values), np.flatnonzero(geometry.is_known)
-    group = np.zeros(n, np.int64) if group is None else group
-    heads, tails, weights = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], []
-    for rows in filter(len, (known[part] for part in split_by(group[known], group.max() + 1))):
-        graph = _graph_of_group(geometry.take(rows), rook, tolerance)
-        graph = link_places(graph, geometry.take(rows)) if link_islands else graph
-        if len(rows) == n:
-            return graph
-        for ends, own in zip((heads, tails), edges(graph), strict=True):
-            ends.append(rows[own])
-        weights.append(edge_weights(graph))
-    lengths = None
-    if any(own is not None for own in weights):
-        pairs = zip(weights, heads[1:], strict=True)
-        lengths = np.concatenate(
-            [np.ones(len(ends)) if own is None else own for own, ends in pairs]
-        )
-    return from_edges(np.concatenate(heads), np.concatenate(tails), n, lengths)
+    """Return the graph over all samples, with the lengths of any shared borders as its weights.
+
+    The options are those of `from_geometry`, with the groups numbered from 0. A sample whose
+    geometry is missing gets no edges.
+    """
+    groups = []
+    for samples in geometry.known_samples_by_group(group):
+        part = geometry.take(samples)
+        if part.are_points:
+            graph = _join_points(part)
+        else:
+            graph = _join_shapes(part, rook=rook, tolerance=tolerance)
+        groups.append((samples, link_components(graph, part) if link_islands else graph))
+    return _combine_groups(groups, len(geometry.values))
 
 
-def default_graph(geometry: SampleGeometry, *, weighted: bool) -> Graph:
-    """The graph that a table's geometry stands for, where no other is given."""
-    check_stacking(geometry)
-    graph = graph_of_places(geometry)
+def build_default_graph(geometry: SampleGeometry, *, weighted: bool) -> Graph:
+    """Return the graph that an estimator uses if X has a geometry and no graph is given."""
+    warn_if_stacked(geometry)
+    graph = build_geometry_graph(geometry)
     if weighted and graph.weights is None:
         input_warnings.no_weights()
     return graph if weighted else graph._replace(weights=None)

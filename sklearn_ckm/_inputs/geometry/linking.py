@@ -1,4 +1,11 @@
-"""Join the components of a graph by their shortest links on the map, by Borůvka's algorithm."""
+"""Connect the components of a graph by the shortest links between their geometries.
+
+The links form a minimum spanning tree of the components. Borůvka's algorithm finds it in rounds:
+every component takes its shortest link to another, and the linked components are merged.
+
+The functions work on "items", which are points or shapes. Several items may belong to one sample,
+such as the points along its outline.
+"""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -11,79 +18,86 @@ from scipy.spatial import KDTree
 
 from ..._core.graph import Graph, components, first_of_each, from_edges, with_edges
 from ..._core.jit import Floats, Ints
-from .reading import SampleGeometry, unwrapped
+from .reading import SampleGeometry
+from .sphere import sample_outlines
 
-# On the sphere, outlines are compared by points along them, this many to the length of each.
-_POINTS_ALONG = 64
-
-# From some items and others, to each one's distance to the nearest other and that one's position.
-_Nearest = Callable[[Any, Any], tuple[Floats, Ints]]
-
-
-def _nearest_point(points: Floats, others: Floats) -> tuple[Floats, Ints]:
-    return KDTree(others, balanced_tree=False).query(points)
+# Takes queries and targets. Returns each query's distance to its nearest target, and that target's
+# position.
+_FindNearest = Callable[[Any, Any], tuple[Floats, Ints]]
 
 
-def _nearest_shape(shapes: Any, others: Any) -> tuple[Floats, Ints]:
-    tree = import_module("shapely").STRtree(others)
-    (_, found), distances = tree.query_nearest(shapes, return_distance=True, all_matches=False)
+def _find_nearest_point(queries: Floats, targets: Floats) -> tuple[Floats, Ints]:
+    return KDTree(targets, balanced_tree=False).query(queries)
+
+
+def _find_nearest_shape(queries: Any, targets: Any) -> tuple[Floats, Ints]:
+    tree = import_module("shapely").STRtree(targets)
+    (_, found), distances = tree.query_nearest(queries, return_distance=True, all_matches=False)
     return distances, found
 
 
-def _shortest_links(part: Ints, items: Any, nearest: _Nearest) -> tuple[Floats, Ints, Ints]:
-    """For each part but the largest: the length and the two items of its shortest way out."""
-    asks = part != np.bincount(part).argmax()
-    length, partner = np.full(len(part), np.inf), np.zeros(len(part), np.int64)
+def _shortest_links(
+    component: Ints, items: Any, find_nearest: _FindNearest
+) -> tuple[Floats, Ints, Ints]:
+    """Return the shortest link out of each component: its length, and the items at its two ends.
 
-    def offer(asking: Ints, others: Ints) -> None:
-        if len(asking) and len(others):
-            distances, found = nearest(items[asking], items[others])
-            closer = distances < length[asking]
-            length[asking[closer]], partner[asking[closer]] = (
-                distances[closer],
-                others[found[closer]],
-            )
+    The largest component is skipped. It is the slowest to search from, and the others reach it.
+    """
+    needs_link = component != np.bincount(component).argmax()
+    length, partner = np.full(len(component), np.inf), np.zeros(len(component), np.int64)
 
-    offer(np.flatnonzero(asks), np.flatnonzero(~asks))
-    # Two parts differ in some bit of their numbers, so they meet on opposite sides at least once.
-    for bit in range(int(part.max()).bit_length()):
-        one, zero = (np.flatnonzero(asks & (part >> bit & 1 == side)) for side in (1, 0))
-        offer(one, zero)
-        offer(zero, one)
-    best = first_of_each(part, length)
-    best = best[asks[best]]
+    def keep_shorter_links(queries: Ints, targets: Ints) -> None:
+        if len(queries) == 0 or len(targets) == 0:
+            return
+        distances, found = find_nearest(items[queries], items[targets])
+        is_shorter = distances < length[queries]
+        length[queries[is_shorter]] = distances[is_shorter]
+        partner[queries[is_shorter]] = targets[found[is_shorter]]
+
+    keep_shorter_links(np.flatnonzero(needs_link), np.flatnonzero(~needs_link))
+    # An item must not find its own component. Any two components' numbers differ in some bit, so
+    # splitting the items by each bit in turn compares all pairs in a logarithmic number of queries.
+    for bit in range(int(component.max()).bit_length()):
+        has_bit = (component >> bit) & 1 == 1
+        ones, zeros = np.flatnonzero(needs_link & has_bit), np.flatnonzero(needs_link & ~has_bit)
+        keep_shorter_links(ones, zeros)
+        keep_shorter_links(zeros, ones)
+    best = first_of_each(component, length)
+    best = best[needs_link[best]]
     return length[best], best, partner[best]
 
 
-def _link(graph: Graph, items: Any, row: Ints, nearest: _Nearest) -> Graph:
-    """Join the components that hold `items`, of which each belongs to a `row`."""
-    part, links = np.unique(components(graph)[row], return_inverse=True)[1], []
-    while part.any():
-        lengths, heads, tails = _shortest_links(part, items, nearest)
-        # Equally short links can close a cycle, which a spanning forest of their ranks leaves out.
-        ranks, count = 1.0 + np.argsort(np.argsort(lengths, kind="stable")), part.max() + 1
-        ends = part[heads].astype(np.int32), part[tails].astype(np.int32)
-        forest = minimum_spanning_tree(sp.csr_array((ranks, ends), shape=(count, count)))
-        links.append(row[np.c_[heads, tails][np.isin(ranks, forest.data)]])
-        part = components(from_edges(*ends, count))[part]
+def _link_items(graph: Graph, items: Any, owner: Ints, find_nearest: _FindNearest) -> Graph:
+    """Connect the components that hold `items`, where `owner` is each item's sample."""
+    component = np.unique(components(graph)[owner], return_inverse=True)[1]
+    links = []
+    while component.any():
+        lengths, heads, tails = _shortest_links(component, items, find_nearest)
+        # Links of equal length can close a cycle. A spanning forest of their ranks has none.
+        ranks = 1.0 + np.argsort(np.argsort(lengths, kind="stable"))
+        n_components = component.max() + 1
+        ends = component[heads].astype(np.int32), component[tails].astype(np.int32)
+        forest = minimum_spanning_tree(sp.csr_array((ranks, ends), (n_components, n_components)))
+        links.append(owner[np.c_[heads, tails][np.isin(ranks, forest.data)]])
+        component = components(from_edges(*ends, n_components))[component]
     return with_edges(graph, *np.concatenate(links).T) if links else graph
 
 
-def link_points(graph: Graph, points: Floats, row: Ints) -> Graph:
-    """Join the components that hold `points`, of which each belongs to a `row`."""
-    return _link(graph, points, row, _nearest_point)
+def link_points(graph: Graph, points: Floats, owner: Ints) -> Graph:
+    """Connect the components that hold Cartesian `points`, where `owner` is each point's sample."""
+    return _link_items(graph, points, owner, _find_nearest_point)
 
 
-def link_places(graph: Graph, geometry: SampleGeometry) -> Graph:
-    """Join the components of the rows whose `geometry` are known."""
-    rows = np.flatnonzero(geometry.is_known)
-    values = geometry.values[rows]
+def link_components(graph: Graph, geometry: SampleGeometry) -> Graph:
+    """Return `graph` with the shortest links that connect all samples that have a geometry."""
+    samples = np.flatnonzero(geometry.is_known)
+    values = geometry.values[samples]
     if geometry.are_points:
-        return link_points(graph, geometry.in_space(values), rows)
+        return link_points(graph, geometry.to_cartesian(values), samples)
     if not geometry.lonlat:
-        return _link(graph, values, rows, _nearest_shape)
-    shapely = import_module("shapely")
-    values = unwrapped(values)
-    values = shapely.segmentize(values, np.maximum(shapely.length(values), 1e-9) / _POINTS_ALONG)
-    coordinates, owner = shapely.get_coordinates(values, return_index=True)
-    return link_points(graph, geometry.in_space(coordinates), rows[owner])
+        return _link_items(graph, values, samples, _find_nearest_shape)
+    points, shape = sample_outlines(values)
+    return link_points(graph, points, samples[shape])
+
+
+link_places = link_components

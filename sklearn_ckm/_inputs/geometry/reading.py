@@ -1,27 +1,37 @@
-"""Find the geometry in a table, and read it as coordinates or as shapes."""
+"""Find the geometry in the user's input, and read it as coordinates or as shapes."""
 
-from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.jit import Bools, Floats
-from .. import input_warnings
+from ..._core.graph import split_by
+from ..._core.jit import Bools, Floats, Ints
 from ..columns import is_missing
-from ..graphs.matrices import unmasked
+from ..messages import warn
+from .coordinates import read_coordinates
+from .sphere import lonlat_to_cartesian
 
-# In meters, the unit of heights beside longitude and latitude.
-_EARTH_RADIUS = 6_371_000.0
+# The largest absolute longitude in degrees. Some maps count from 0 to 360, or go on past that.
+_MAX_LONGITUDE = 720
 
-# Latitudes may pass a pole by this many degrees of rounding.
-_POLE = 90 + 1e-6
-
-_POINT, _MULTIPOINT = 0, 4  # Shapely's numbers for these types
+# The largest absolute latitude in degrees, with room for rounding at a pole.
+_MAX_LATITUDE = 90 + 1e-6
 
 
 class SampleGeometry(NamedTuple):
-    """Each row's coordinates, of shape (n, 2) or (n, 3), or its line or polygon, of shape (n,)."""
+    """The location of each sample.
+
+    Attributes
+    ----------
+    values : ndarray
+        Either coordinates, of shape (n_samples, n_axes), or Shapely's lines and polygons, of shape
+        (n_samples,).
+    is_known : ndarray of shape (n_samples,)
+        False for a sample whose geometry is missing, empty or not finite.
+    lonlat : bool
+        Whether the coordinates are degrees of longitude and latitude.
+    """
 
     values: Any
     is_known: Bools
@@ -29,144 +39,148 @@ class SampleGeometry(NamedTuple):
 
     @property
     def are_points(self) -> bool:
-        """Whether `values` are coordinates."""
+        """Whether `values` holds coordinates rather than shapes."""
         return bool(self.values.ndim == 2)
 
-    def take(self, rows: Any) -> "SampleGeometry":
-        """The places of some rows."""
-        return SampleGeometry(self.values[rows], self.is_known[rows], self.lonlat)
+    def take(self, samples: Any) -> "SampleGeometry":
+        """Return the geometry of some of the samples."""
+        return self._replace(values=self.values[samples], is_known=self.is_known[samples])
 
-    def in_space(self, coordinates: Floats) -> Floats:
-        """`coordinates` as points between which a straight line measures the distance."""
-        if not self.lonlat:
-            return coordinates
-        east, north = np.radians(coordinates[:, :2]).T
-        points = np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-        return points * (1 + coordinates[:, 2:] / _EARTH_RADIUS if coordinates.shape[1] > 2 else 1)
+    def known_samples_by_group(self, group: Ints | None) -> list[Ints]:
+        """Return the samples that have a geometry, as one array for each group that has any."""
+        known = np.flatnonzero(self.is_known)
+        if group is None:
+            return [known] if len(known) else []
+        return [known[part] for part in split_by(group[known], group.max() + 1) if len(part)]
+
+    def to_cartesian(self, coordinates: Floats) -> Floats:
+        """Convert `coordinates` to points that can be compared by their Euclidean distance."""
+        return lonlat_to_cartesian(coordinates) if self.lonlat else coordinates
 
 
 def holds_shapes(column: Any) -> bool:
-    """Whether the first value of `column` that is not missing is one of Shapely's shapes."""
+    """Return whether the first value of `column` that is not missing is a Shapely object."""
     if getattr(column.dtype, "name", None) == "geometry":
         return True
-    values = column if column.dtype == object else ()
-    first = next(
-        (x for x in values if not (np.isscalar(x) or x is None) or not is_missing(x)), None
-    )
-    return hasattr(first, "geom_type")
+    if column.dtype != object:
+        return False
+    for value in column:
+        if not ((np.isscalar(value) or value is None) and is_missing(value)):
+            return hasattr(value, "geom_type")
+    return False
+
+
+def _split_dataframe(X: Any) -> tuple[Any, Any]:
+    table = X.to_frame() if X.ndim == 1 else X
+    found = {j: column for j, (_, column) in enumerate(table.items()) if holds_shapes(column)}
+    if not found:
+        return X, None
+    active_name = getattr(X, "active_geometry_name", None)
+    active = [column for column in found.values() if column.name == active_name]
+    shapes = (active or list(found.values()))[0]
+    features = table.iloc[:, [j for j in range(table.shape[1]) if j not in found]]
+    return features if features.shape[1] else features.assign(constant=0.0), shapes
+
+
+def _split_object_array(X: Any) -> tuple[Any, Any]:
+    found = [j for j, column in enumerate(X.T) if holds_shapes(column)]
+    if not found:
+        return X, None
+    features = np.delete(X, found, axis=1)
+    return features if features.size else np.zeros((len(X), 1)), X[:, found[0]]
 
 
 def split_geometry(X: Any) -> tuple[Any, Any]:
-    """X without its columns of shapes, and the active or first of those, or None.
+    """Return X without its columns of shapes, and its geometry column or None.
 
-    A table that has no other column gets a constant one.
+    Of several columns of shapes, the geometry is the active one, or else the first. If X has no
+    other column, it gets a constant one.
     """
     if hasattr(X, "iloc"):
-        table = X.to_frame() if X.ndim == 1 else X
-        columns = {j: column for j, (_, column) in enumerate(table.items()) if holds_shapes(column)}
-        if not columns:
-            return X, None
-        active = getattr(X, "active_geometry_name", None)
-        shapes = min(columns.values(), key=lambda column: column.name != active)
-        table = table.iloc[:, [j for j in range(table.shape[1]) if j not in columns]]
-        return table if table.shape[1] else table.assign(constant=0.0), shapes
-    # A ColumnTransformer passes a geometry through as a column of an array of objects.
-    is_mixed = isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 2
-    if found := [j for j, column in enumerate(X.T if is_mixed else ()) if holds_shapes(column)]:
-        table = np.delete(X, found, axis=1)
-        return table if table.size else np.zeros((len(X), 1)), X[:, found[0]]
+        return _split_dataframe(X)
+    # A ColumnTransformer passes a geometry through as one column of an array of objects.
+    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 2:
+        return _split_object_array(X)
     return X, None
 
 
-def _coordinates(geometry: Any) -> Floats:
-    try:
-        if hasattr(geometry, "iloc"):
-            geometry = geometry.to_numpy(float, na_value=np.nan)
-        points = np.array(unmasked(geometry), np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            "geometry must hold Shapely's shapes or coordinates. Convert text or bytes first, as "
-            "with shapely.from_wkt or shapely.from_wkb."
-        ) from error
-    if points.ndim != 2 or points.shape[1] not in (2, 3):
-        raise ValueError(
-            f"Coordinates must have the shape (n, 2) or (n, 3); got {points.shape}. Stack the axes "
-            "as columns, as with numpy.column_stack([x, y])."
-        )
-    return points
-
-
-def _from_shapes(column: Any) -> tuple[Any, Bools]:
-    """The coordinates of points, or else the shapes; and which of them have a place."""
+def _read_shapes(column: Any) -> tuple[Any, Bools]:
+    """Return the `values` and `is_known` of a `SampleGeometry`, from a column of shapes."""
     shapely, shapes = import_module("shapely"), np.array(column, object)
     shapes[~shapely.is_geometry(shapes)] = None
     is_known = np.isfinite(shapely.bounds(shapes)).all(axis=1)
-    kinds = shapely.get_type_id(shapes)
-    is_point = np.isin(kinds[is_known], (_POINT, _MULTIPOINT))
+    point_types = shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT
+    is_point = np.isin(shapely.get_type_id(shapes[is_known]), point_types)
     if not is_point.any():
         return shapes, is_known
     if not is_point.all():
         raise ValueError(
-            "The geometry mixes points with other shapes, so it does not say which rows are "
-            "neighbors. Use X.set_geometry(X.representative_point()), or pass connectivity."
+            "The geometry mixes points with other shapes, so it does not say which samples are "
+            "neighbors. Turn all shapes into points with X.set_geometry(X.representative_point()), "
+            "or pass a graph as connectivity."
         )
     has_z = shapely.has_z(shapes[is_known])
     if has_z.any() and not has_z.all():
-        input_warnings.partly_flat()
-    coordinates, row = shapely.get_coordinates(shapes, include_z=has_z.all(), return_index=True)
-    counts = np.bincount(row, minlength=len(shapes))
-    sums = np.transpose([np.bincount(row, axis, len(shapes)) for axis in coordinates.T])
-    points = sums / np.where(counts > 0, counts, np.nan)[:, None]  # the middle of a MultiPoint
+        warn(
+            "Only some of the points have a z coordinate, so it was ignored. Give all of them one, "
+            "or remove it with shapely.force_2d."
+        )
+    coordinates, owner = shapely.get_coordinates(shapes, include_z=has_z.all(), return_index=True)
+    # A MultiPoint is replaced by the mean of its points.
+    counts = np.bincount(owner, minlength=len(shapes))
+    sums = np.transpose([np.bincount(owner, axis, len(shapes)) for axis in coordinates.T])
+    points = sums / np.where(counts > 0, counts, np.nan)[:, None]
     return points, np.isfinite(points).all(axis=1)
 
 
-def _is_on_sphere(geometry: SampleGeometry, lonlat: bool | str, crs: Any) -> bool:
-    """Whether the coordinates are degrees: as `lonlat` says, or for "auto" as the `crs` does."""
-    if not (getattr(crs, "is_geographic", False) if lonlat == "auto" else lonlat):
-        return False
+def could_be_degrees(geometry: SampleGeometry) -> bool:
+    """Return whether all coordinates are within the range of longitudes and latitudes."""
     values = geometry.values[geometry.is_known]
     corners = values[:, :2] if geometry.are_points else import_module("shapely").bounds(values)
-    if (np.abs(corners.reshape(-1, 2)) <= (720, _POLE)).all():
+    return bool((np.abs(corners.reshape(-1, 2)) <= (_MAX_LONGITUDE, _MAX_LATITUDE)).all())
+
+
+def _resolve_lonlat(geometry: SampleGeometry, lonlat: bool | str, crs: Any) -> bool:
+    """Return whether the coordinates are degrees. For ``lonlat="auto"``, the `crs` decides."""
+    if not (getattr(crs, "is_geographic", False) if lonlat == "auto" else lonlat):
+        return False
+    if could_be_degrees(geometry):
         return True
     if lonlat != "auto":
         raise ValueError(
             "lonlat=True needs degrees, longitude first, but there are latitudes beyond 90 or "
             "longitudes beyond 720. Swap the two axes, or set lonlat=False."
         )
-    input_warnings.not_degrees()
+    # GeoJSON files always claim to be in degrees, even those that hold a microscope's pixels.
+    warn(
+        "The CRS says longitude and latitude, but the coordinates are out of their range, so they "
+        "were read as coordinates on a plane. Correct the CRS, or remove it with "
+        "X.set_crs(None, allow_override=True)."
+    )
     return False
 
 
 def read_geometry(geometry: Any, lonlat: bool | str = "auto") -> SampleGeometry:
-    """The places in a table with a column of shapes, in a sequence of shapes, or in coordinates."""
+    """Read a table with a column of shapes, a sequence of shapes, or coordinates."""
     shapes = split_geometry(geometry)[1]
-    if shapes is None and len(getattr(geometry, "shape", "1")) == 1:
-        column = np.fromiter(geometry, object)
-        shapes = geometry if holds_shapes(column) else None
+    is_sequence = not hasattr(geometry, "shape") or len(geometry.shape) == 1
+    if shapes is None and is_sequence and holds_shapes(np.fromiter(geometry, object)):
+        shapes = geometry
     if shapes is None:
-        values = _coordinates(geometry)
-        parsed = SampleGeometry(values, np.asarray(np.isfinite(values).all(axis=1)), False)
+        values = read_coordinates(geometry)
+        is_known = np.asarray(np.isfinite(values).all(axis=1))
     else:
-        parsed = SampleGeometry(*_from_shapes(shapes), False)
-    if len(parsed.values) == 0:
-        raise ValueError("geometry is empty. Give a place for each row.")
+        values, is_known = _read_shapes(shapes)
+    if len(values) == 0:
+        raise ValueError("geometry is empty. Give a shape or coordinates for each sample.")
+    planar = SampleGeometry(values, is_known, lonlat=False)
     crs = getattr(getattr(shapes, "array", shapes), "crs", None)
-    return parsed._replace(lonlat=_is_on_sphere(parsed, lonlat, crs))
+    return planar._replace(lonlat=_resolve_lonlat(planar, lonlat, crs))
 
 
-def unwrapped(shapes: Any) -> Any:
-    """Shapes in degrees, with those that jump across the date line continued beyond it."""
-    shapely, shapes = import_module("shapely"), shapes.copy()
-    west, _, east, _ = shapely.bounds(shapes).T
-    for row in np.flatnonzero(east - west > 180):
-        parts = shapely.get_parts(shapes[row])
-        steps = np.concatenate([np.abs(np.diff(shapely.get_coordinates(p)[:, 0])) for p in parts])
-        # A step of 360 degrees runs along a pole, as in Antarctica's outline.
-        if 180 < steps.max(initial=0) < 360 - 1e-6:
-            middle = (west[row] + east[row]) / 2
-            shapes[row] = shapely.transform(shapes[row], partial(_east_of, middle))
-    return shapes
-
-
-def _east_of(longitude: float, coordinates: Floats) -> Floats:
-    return coordinates + np.outer(coordinates[:, 0] < longitude, (360, 0))
+def warn_about_missing_geometry(row_names: str) -> None:
+    """Warn that the rows called `row_names` have no geometry, and so no neighbors."""
+    warn(
+        f"The rows {row_names} have a missing or empty geometry, or NaN for coordinates, so they "
+        "have no neighbors. Give them a geometry, or drop them."
+    )

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from ..._core.graph import Graph, n_nodes, restrict
 from ..._core.jit import Ints
 from .. import input_warnings
-from ..geometry.building import default_graph
+from ..geometry.building import build_default_graph
 from ..geometry.reading import SampleGeometry
 from ..guesses.order import check_assumed_order
 from ..messages import FOLD_ADVICE, some
@@ -75,7 +75,7 @@ def find_graph(
         if given is None:
             raise ValueError("The callable `connectivity` returned None instead of a graph.")
     elif given is None:
-        return geometry and default_graph(geometry, weighted=weighted), rows
+        return geometry and build_default_graph(geometry, weighted=weighted), rows
     graph, node_ids, given_weights = _match(given, rows, table, trusted, weighted)
     if isinstance(given, RowsOfGraph) and not trusted:
         rows = rows._replace(geometry=given._rows, n_whole=n_nodes(given._whole.graph))

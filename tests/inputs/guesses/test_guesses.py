@@ -168,7 +168,7 @@ def test_headers_of_coordinates():
 def test_stacked_places(n, repeats, speaks, as_shapes):
     points = np.c_[np.arange(n) % (n - repeats), np.zeros(n)]
     places = read_geometry(shapely.box(*points.T, *points.T + 1) if as_shapes else points)
-    assert (f"{repeats} of the {n} rows" in said(stacking.check_stacking, places)) == speaks
+    assert (f"{repeats} of the {n} rows" in said(stacking.warn_if_stacked, places)) == speaks
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,6 @@ def dask_client():
 def raw_bounds(monkeypatch):
     """The bounds of a test's fits as the solvers return them, before they are clamped."""
     solving, bounds = importlib.import_module("sklearn_ckm._engine.solving"), []
-    clamp = solving._reported_bound
-    monkeypatch.setattr(solving, "_reported_bound", lambda b, c: bounds.append(b) or clamp(b, c))
+    clamp = solving._clip_bound
+    monkeypatch.setattr(solving, "_clip_bound", lambda b, c: bounds.append(b) or clamp(b, c))
     return bounds

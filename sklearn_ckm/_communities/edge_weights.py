@@ -4,10 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.stats import rankdata
 
-from .._core.control import Control
 from .._core.graph import Graph, n_nodes, to_sparse
 from .._core.jit import Floats, Ints
-from .._core.problem import Problem
 from .._core.reduction import sample_of_edges
 from .._core.space import slices
 
@@ -77,12 +75,3 @@ def tempered(graph: Graph) -> Graph:
             break
     # Rounding hides the last digits, which depend on the unit.
     return graph._replace(weights=(weights / weights.mean()).astype(np.float32).astype(np.float64))
-
-
-def by_tempered_weights(
-    problem: Problem, weights: Floats, *_: int | Control
-) -> tuple[Floats, None]:
-    """The `Pricing` by which an edge costs its tempered weight, in the usual unit."""
-    assert problem.graph is not None
-    border = tempered(problem.graph).weights
-    return weights if border is None else border, None

@@ -97,6 +97,9 @@ class Problem:
         The penalty for cutting each edge, in the order of ``graph.indices``.
     rules : AssignmentRules
         The candidate centers, the maximum distance and the cost of moving.
+    known_components : tuple of (Graph, ndarray) or None
+        A graph and the component of each of its nodes. As long as that is `graph`, copies of the
+        problem need not find the components again.
     """
 
     space: Space
@@ -108,6 +111,7 @@ class Problem:
     limits: SizeLimits | None = None
     arc_penalty: Floats | None = None
     rules: AssignmentRules = field(default_factory=AssignmentRules)
+    known_components: tuple[Graph, Ints] | None = None
 
     @property
     def n(self) -> int:
@@ -122,6 +126,8 @@ class Problem:
     @cached_property
     def component(self) -> Ints:
         """The number of the connected component that each node is in."""
+        if self.known_components is not None and self.known_components[0] is self.graph:
+            return self.known_components[1]
         return np.zeros(self.n, np.int64) if self.graph is None else components(self.graph)
 
     @cached_property

@@ -1,32 +1,83 @@
-"""Turn a sample and the settings into a `Problem`, or say why they make none."""
+"""Build a `Task` from the data and the settings, or explain why they conflict."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from .._core.control import Control
-from .._core.graph import Graph, from_edges, is_forest
-from .._core.jit import Floats
+from .._core.graph import Graph, from_edges, is_forest, to_sparse, with_edges
+from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from .._core.space import Space
 from .._inputs.feasibility import check_components, check_limits
 from .._inputs.fit_data import FitData
 from .._inputs.graphs.spanning import link, spanning_forest
 from .._inputs.limits import can_bind
-from .._inputs.metric import make_space
+from .._inputs.metric import make_space, whitening
 from .._solvers import bound, tree
 from .._solvers.scope import check_solver
 from .records import Settings
-from .smoothness import edge_unit
+from .task import Task
 
 
-def check_rules(data: FitData, settings: Settings) -> None:
-    """Refuse settings that do not go together, and sizes past a limit, before any work is done."""
+def build_task(
+    data: FitData, settings: Settings, *, table: Any = None, cut_graph: Graph | None = None
+) -> Task:
+    """Check that `data` and `settings` go together, and set up the distances and the graph.
+
+    Parameters
+    ----------
+    data : FitData
+        The validated arguments of `fit`.
+    settings : Settings
+        The objective, and how to minimize it.
+    table : {ndarray, sparse matrix}, default=None
+        The table to cluster in place of ``data.X``.
+    cut_graph : Graph, default=None
+        A graph with the edges of ``data.graph``, whose weights say how expensive each edge is to
+        cut. Only their ratios matter. By default, ``data.graph`` itself is used.
+    """
+    _check_settings(data, settings)
+    table = data.X if table is None else table
+    scaling = whitening(table, settings.metric)
+    space = make_space(table, settings.metric, scaling, data.rows)
+    graph = _complete_graph(data, settings, space)
+    # "max" and "min" are defined by the size limits, so they need even those that cannot bind.
+    needs_limits = data.goal in ("max", "min") or can_bind(data.limits)
+    template = Problem(
+        space,
+        graph,
+        data.weight,
+        k=data.rows.n if data.k is None else data.k,
+        overlap=settings.overlap and data.goal != "max",
+        fixed=data.fixed,
+        limits=data.limits if needs_limits else None,
+        known_components=_find_components(data, graph),
+    )
+    check_components(template, data.rows)
+    check_limits(template, data.rows, is_open=data.k is None)
+    if settings.certify:
+        bound.check_size(template)
+    cut_weights = None
+    if graph is not None and settings.smoothness > 0:
+        cut_weights = _get_cut_weights(graph, cut_graph or graph)
+    return Task(
+        data=data,
+        settings=settings,
+        table=table,
+        whitening=scaling,
+        template=template,
+        cut_weights=cut_weights,
+    )
+
+
+def _check_settings(data: FitData, settings: Settings) -> None:
+    """Refuse conflicting settings, and inputs too large for the solver, before any work is done."""
     n, request = data.rows.n, data.request
     if settings.smoothness > 0 and data.graph is None:
         raise ValueError(
-            f"smoothness={settings.smoothness} puts a price on the graph's edges, but there is no "
-            "graph. Pass one as connectivity, or set smoothness=0."
+            f"smoothness={settings.smoothness} is a penalty on the edges between clusters, but "
+            "there is no graph. Pass one as connectivity, or set smoothness=0."
         )
     all_fixed = len(data.fixed) == data.k
     rules = {
@@ -40,43 +91,41 @@ def check_rules(data: FitData, settings: Settings) -> None:
     check_solver(settings.solver, n, len(data.fixed) if all_fixed else None, used)
     is_one_tree = data.graph is None or request.islands == "link"
     if settings.solver == "tree" and is_one_tree and not all_fixed:
-        tree.check_size(float(n) * n * int(data.k), float(n) * int(data.k))
+        assert data.k is not None
+        tree.check_size(float(n) * n * data.k, float(n) * data.k)
 
 
-def _graph_to_use(data: FitData, settings: Settings, space: Space) -> Graph | None:
-    """The graph with its islands linked if that was asked for; for the tree program, a forest."""
+def _complete_graph(data: FitData, settings: Settings, space: Space) -> Graph | None:
+    """Return the graph to solve on.
+
+    Its components are joined under ``islands="link"``. The tree solver gets a spanning forest.
+    """
     graph, needs_forest = data.graph, settings.solver == "tree"
     if graph is None:
         return link(from_edges([], [], data.rows.n), space) if needs_forest else None
-    if data.request.islands == "link":
+    if data.request.islands == "link" and data.component.any():
         graph = link(graph, space)
     return spanning_forest(graph, space) if needs_forest and not is_forest(graph) else graph
 
 
-def build_problem(
-    data: FitData, settings: Settings, whitening: Floats | None, control: Control
-) -> tuple[Problem, float]:
-    """The problem and its edge price. For "max" and "min", k is the number of rows for now."""
-    space = make_space(data.X, settings.metric, whitening, data.rows)
-    graph, is_open = _graph_to_use(data, settings, space), isinstance(data.k, str)
-    problem = Problem(
-        space,
-        graph,
-        data.weight,
-        k=data.rows.n if is_open else int(data.k),
-        overlap=settings.overlap and data.k != "max",
-        fixed=data.fixed,
-        limits=data.limits if is_open or can_bind(data.limits) else None,
-    )
-    check_components(problem, data.rows)
-    check_limits(problem, data.rows, is_open=is_open)
-    if settings.certify:
-        bound.check_size(problem)
-    if graph is None or settings.smoothness == 0:
-        return problem, 0.0
-    border = np.ones(len(graph.indices)) if graph.weights is None else graph.weights
-    count, unit = data.expected_count(), None
-    if settings.pricing is not None:
-        border, unit = settings.pricing(problem, border, count, control)
-    price = float(settings.smoothness * (unit or edge_unit(problem, border, count, control)))
-    return replace(problem, arc_penalty=price * border), price
+def _find_components(data: FitData, graph: Graph | None) -> tuple[Graph, Ints] | None:
+    """Return `graph` and each node's component, which follow from the components of `data`."""
+    if graph is None:
+        return None
+    if data.request.islands == "link":
+        return graph, np.zeros(data.rows.n, np.int64)
+    return graph, data.component
+
+
+def _get_cut_weights(graph: Graph, cut_graph: Graph) -> Floats:
+    """Return the weight in `cut_graph` of each arc of `graph`.
+
+    The edges that only `graph` has, because they link its islands, get the mean weight.
+    """
+    if cut_graph.weights is None:
+        return np.ones(len(graph.indices))
+    if len(cut_graph.indices) < len(graph.indices):
+        links = sp.triu(to_sparse(graph) - to_sparse(cut_graph))
+        cut_graph = with_edges(cut_graph, *links.nonzero())
+    assert cut_graph.weights is not None
+    return cut_graph.weights

@@ -1,4 +1,18 @@
-"""The unit of `smoothness`: what a border is worth in these data."""
+"""The unit of `smoothness`, which is defined here for all estimators.
+
+The objective is ``cost + smoothness * unit * cut``, where the cut is the total weight of the edges
+between clusters. The unit is read off a reference clustering, Ward's with the same k:
+
+    unit = 0.25 * (cost with one cluster for each component - cost of Ward's) / (cut of Ward's)
+
+So at a smoothness of 1, the borders of the reference clustering cost a quarter of what they save.
+The unit scales with the distances and the sample weights, and inversely with the edge weights. It
+does not depend on the seed.
+
+Ward's merges ignore the edge weights on purpose. Merges that favor heavy borders end with one large
+cluster and a few single samples that hang on light edges, or on the rim of a network with hubs.
+Such a clustering cuts almost nothing, so it would give a huge unit.
+"""
 
 import numpy as np
 
@@ -9,42 +23,50 @@ from .._core.merging import make_level, merge_nodes, normalize_weights
 from .._core.problem import Problem
 from .._core.space import pairs
 
-# The share of what borders save that they cost at a smoothness of 1. Much less lets clusters
-# interlace, and much more cuts off single rows in place of regions.
-_SHARE = 0.25
+# The penalty on the reference clustering's borders at a smoothness of 1, as a fraction of the cost
+# that they save. With much less, clusters interlace. With much more, single samples are cut off in
+# place of regions.
+_PENALTY_FRACTION = 0.25
 
-# In clean data a lower price is enough, and lets faint borders survive. So the saving counts only
-# up to this many times the cost that is left, but always for at least this share of itself.
-_GAIN_OVER_NOISE = 3.0
-_LEAST_COUNTED = 0.25
+# The saving is capped at this multiple of the cost that remains. Data with little noise need only
+# a low penalty, and that lets their faint borders survive.
+_MAX_SAVING_OVER_COST = 3.0
+
+# The cap leaves at least this fraction of the saving, so that data without noise have a penalty.
+_MIN_SAVING_FRACTION = 0.02
+
+# A saving below this fraction of the total cost is rounding error.
+_NEGLIGIBLE_SAVING = 1e-9
 
 
-def edge_unit(problem: Problem, border: Floats, k: int, control: Control) -> float:
-    """A share of the cost that Ward's merges into `k` clusters save, for each unit of cut `border`.
+def smoothness_unit(problem: Problem, cut_weights: Floats, control: Control) -> float:
+    """Return the penalty for cutting an edge of weight 1, at a smoothness of 1.
 
-    The merges do not see the borders. Those that do leave only specks beside one large cluster in a
-    network with hubs, and so cut next to nothing.
-
-    It scales with the distances and the weights, and draws on no seed. It is 1 if all rows are
-    equal.
+    `cut_weights` has a weight for each arc of the problem's graph. The unit is 1 if all samples
+    are equal.
     """
     assert problem.graph is not None
-    space, weight, nodes = problem.space, problem.weight, np.arange(problem.n)
-    graph, points = problem.graph, landmark_embedding(space, problem.n)
+    graph, weight = problem.graph, problem.weight
+    points = landmark_embedding(problem.space, problem.n)
 
-    def cost(group: Ints) -> float:
-        return float(weight @ pairs(space, nodes, representatives(points, weight, group)[group]))
+    def compute_cost(labels: Ints) -> float:
+        centers = representatives(points, weight, labels)
+        return float(weight @ pairs(problem.space, np.arange(problem.n), centers[labels]))
 
-    count = max(k, problem.component.max() + 2)
-    group = merge_nodes(
-        make_level(graph._replace(weights=None), points, normalize_weights(weight)), count, control
-    )
-    is_cut = np.repeat(group, np.diff(graph.indptr)) != group[graph.indices]
-    cut, whole = float(border[is_cut].sum()) / 2, cost(problem.component)
-    left = cost(group)
-    saved = whole - left
-    if cut and saved > 1e-9 * whole:
-        return _SHARE * float(np.clip(_GAIN_OVER_NOISE * left, _LEAST_COUNTED * saved, saved)) / cut
-    # Where the merge saves nothing, a border is worth that share of a row's mean cost.
-    mean_length = float(border.mean()) if len(border) else 1.0
-    return _SHARE * cost(np.zeros(problem.n, np.int64)) / problem.n / mean_length or 1.0
+    # The reference needs a border, so it splits at least one component.
+    n_components = problem.component.max() + 1
+    level = make_level(graph._replace(weights=None), points, normalize_weights(weight))
+    reference = merge_nodes(level, max(problem.k, n_components + 1), control)
+    is_cut = np.repeat(reference, np.diff(graph.indptr)) != reference[graph.indices]
+    cut = float(cut_weights[is_cut].sum()) / 2
+
+    total_cost, remaining_cost = compute_cost(problem.component), compute_cost(reference)
+    saving = total_cost - remaining_cost
+    if cut > 0 and saving > _NEGLIGIBLE_SAVING * total_cost:
+        cap = max(_MAX_SAVING_OVER_COST * remaining_cost, _MIN_SAVING_FRACTION * saving)
+        return _PENALTY_FRACTION * min(saving, cap) / cut
+
+    # The reference saves nothing, so compare a mean edge with the mean cost of a sample instead.
+    mean_cost = compute_cost(np.zeros(problem.n, np.int64)) / problem.n
+    mean_weight = float(cut_weights.mean()) if len(cut_weights) else 1.0
+    return _PENALTY_FRACTION * mean_cost / mean_weight or 1.0

@@ -1,64 +1,50 @@
-"""Pose the problem, run the solvers, judge their answer, and put the left-out rows back."""
+"""Run the solvers on a `Task`, validate their answer, and put the dropped samples back."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import scipy.sparse as sp
 from sklearn.exceptions import ConvergenceWarning
 
-from .._core import clustering as judge
+from .._core import clustering as clusterings
 from .._core.clustering import PRECISION, Clustering
 from .._core.control import Control
 from .._core.jit import Ints
 from .._core.problem import Problem
 from .._inputs import input_warnings
 from .._inputs.feasibility import check_limits_met
-from .._inputs.fit_data import FitData
 from .._inputs.messages import warn
-from .._inputs.metric import whitening
-from .._solvers import dispatch, region_count
-from .building import build_problem, check_rules
-from .records import Result, Settings
+from .._solvers import dispatch
+from .records import Choice, Result
+from .task import Task
 
 
-def solve(data: FitData, settings: Settings, control: Control, *, quiet: bool = False) -> Result:
-    """Cluster the rows of `data`. With `quiet`, there are no warnings about the result."""
-    check_rules(data, settings)
-    white = whitening(data.X, settings.metric)
-    problem, edge_penalty = build_problem(data, settings, white, control)
-    options = dispatch.Options(
-        solver=settings.solver,
-        effort=settings.effort,
-        certify=settings.certify,
-        init=data.init,
-        n_init=settings.n_init,
-        seed=settings.seed,
-    )
-    if isinstance(data.k, str):
-        outcome, is_count_proven = region_count.solve(
-            problem, options, control, most=data.k == "max"
-        )
-    else:
-        outcome, is_count_proven = dispatch.solve(problem, options, control), True
-    clustering = outcome.clustering
-    problem = replace(problem, k=len(clustering.centers)) if isinstance(data.k, str) else problem
+def run_solvers(task: Task, choice: Choice, control: Control) -> dispatch.Outcome:
+    """Return the solvers' unchecked answer, which may violate the size limits."""
+    problem = task.make_problem(choice.n_clusters, control)
+    return dispatch.solve(problem, task.make_options(choice.effort_fraction), control, choice.start)
 
-    is_impossible = outcome.bound == np.inf and is_count_proven
+
+def solve(task: Task, choice: Choice, control: Control) -> Result:
+    """Find a valid clustering with the chosen number of clusters, or raise an error."""
+    data = task.data
+    outcome = choice.outcome or run_solvers(task, choice, control)
+    problem, clustering = task.make_problem(choice.n_clusters, control), outcome.clustering
+
+    is_impossible = outcome.bound == np.inf and choice.is_proven
     check_limits_met(
-        problem, clustering, data.all_labels, proven=is_impossible, is_open=isinstance(data.k, str)
+        problem, clustering, data.all_labels, proven=is_impossible, is_open=data.k is None
     )
-    if (fault := judge.find_violation(problem, clustering)) is not None:
+    if (violation := clusterings.find_violation(problem, clustering)) is not None:
         raise RuntimeError(
-            f"The {outcome.solver} solver failed: {fault}. This is a bug; please report it."
+            f"The {outcome.solver} solver failed: {violation}. This is a bug; please report it."
         )
-    cost, labels = judge.cost(problem, clustering), judge.labels(problem, clustering)
-    lower_bound = _reported_bound(outcome.bound, cost)
-    if not quiet:
-        _warn(data, problem, outcome, labels)
+    cost, labels = clusterings.cost(problem, clustering), clusterings.labels(problem, clustering)
+    lower_bound = _clip_bound(outcome.bound, cost)
+    _warn_about_result(task, problem, outcome, labels)
     control.report(f"done: cost {cost:.8g}, lower bound {lower_bound:.8g}")
 
-    centers = None if settings.metric == "precomputed" else data.X[clustering.centers]
+    centers = None if task.settings.metric == "precomputed" else task.table[clustering.centers]
     return Result(
         memberships=data.all_rows(clustering.members),
         labels=data.all_labels(labels),
@@ -66,20 +52,21 @@ def solve(data: FitData, settings: Settings, control: Control, *, quiet: bool = 
         centers=centers.toarray() if centers is not None and sp.issparse(centers) else centers,
         cost=cost,
         lower_bound=lower_bound,
-        edge_penalty=edge_penalty,
-        objective=cost + judge.border_cost(problem, clustering),
+        edge_penalty=task.edge_penalty(choice.n_clusters, control),
+        objective=cost + clusterings.border_cost(problem, clustering),
         connectivity=None if problem.graph is None else data.all_nodes(problem.graph),
         solver=outcome.solver,
-        is_count_proven=is_count_proven,
-        whitening=white,
+        is_count_proven=choice.is_proven,
+        whitening=task.whitening,
         cost_curve=outcome.cost_curve,
     )
 
 
-def _reported_bound(bound: float, cost: float) -> float:
-    """`bound`, rounded to `cost` if it is that near. One that is NaN or infinite proves nothing.
+def _clip_bound(bound: float, cost: float) -> float:
+    """Return the lower bound to report: `cost` if `bound` is within rounding error of it.
 
-    An infinite bound says that no clustering is valid, which the one at hand disproves.
+    A bound that is NaN or infinite is replaced by 0. An infinite bound would mean that no valid
+    clustering exists, but one has been found.
     """
     if not 0 < bound < np.inf:
         return 0.0
@@ -88,21 +75,26 @@ def _reported_bound(bound: float, cost: float) -> float:
 
 @cache
 def warn_once(message: str) -> None:
-    """Warn of a fault of the machine, which each later fit would meet again."""
+    """Warn about a problem with the installation, which would recur in every later fit."""
     warn(message, RuntimeWarning)
 
 
-def _warn(data: FitData, problem: Problem, outcome: dispatch.Outcome, labels: Ints) -> None:
-    """Say what the result does not show."""
+def _warn_about_result(
+    task: Task, problem: Problem, outcome: dispatch.Outcome, labels: Ints
+) -> None:
+    """Warn about anything that the user could not tell from the fitted attributes."""
+    data = task.data
     if data.request.islands != "drop":
         input_warnings.lone_rows(problem.graph, problem.fixed, data.rows.names)
-    if data.has_geometry and problem.k > 1 and problem.centers is None and data.is_featureless:
+    needs_features = task.table is data.X and problem.k > 1 and problem.centers is None
+    if data.has_geometry and needs_features and data.is_featureless:
         input_warnings.only_geometry()
     if outcome.warning is not None:
         warn(outcome.warning, ConvergenceWarning)
     if outcome.failure is not None:
         warn_once(f"solver='auto' has no lower bound from the LP. {outcome.failure}")
     if problem.limits is not None and problem.overlap:
+        # A cluster can reach its minimum size with shared samples, which `labels_` counts once.
         partition = Clustering.from_labels(outcome.clustering.centers, labels)
-        short = partition.loads(problem.limits.size) < problem.limits.interval[0]
-        input_warnings.labels_below_floor(np.flatnonzero(short.any(axis=1)))
+        is_too_small = partition.loads(problem.limits.size) < problem.limits.interval[0]
+        input_warnings.labels_below_floor(np.flatnonzero(is_too_small.any(axis=1)))

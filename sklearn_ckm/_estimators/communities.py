@@ -1,18 +1,17 @@
 """Overlapping communities in a network with attributes."""
 
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import scipy.sparse as sp
 
-from .._communities.edge_weights import by_tempered_weights, tempered
+from .._communities.edge_weights import tempered
 from .._communities.embedding import drawn_together, embed
 from .._communities.memberships import strengths
 from .._core.control import Control
 from .._core.graph import Graph, from_edges
 from .._core.jit import Ints
-from .._engine import Settings, allowed_counts, draw_seed, solve, solve_best_scored
+from .._engine import Settings, build_task, draw_seed, solve
 from .._inputs import input_warnings
 from .._inputs.arguments import read_fit_data
 from .._inputs.fit_data import FitData
@@ -21,6 +20,7 @@ from .._inputs.guesses.edges import unused_weights
 from .._inputs.limits import can_bind
 from .._inputs.network import with_table
 from .._inputs.request import Request
+from .._n_clusters import allowed_range, choose_n_clusters
 from .._n_clusters.community_scores import community_scores, most_communities
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
@@ -213,11 +213,10 @@ class ConnectedCommunities(GraphClusterer):
             self._warn(data)
             network, seed = data.graph and tempered(data.graph), draw_seed(self.random_state)
             k = data.expected_count()
-            widest = most_communities(network) if network and data.k == "auto" else k
+            widest = most_communities(network) if network and data.goal == "auto" else k
             table, smoothness = embed(data.X, network, max(k, widest), seed, control)
             settings = Settings(
                 metric="sqeuclidean",
-                pricing=by_tempered_weights,
                 solver="auto" if can_bind(data.limits) else "search",
                 smoothness=smoothness,
                 effort=float(self.effort),
@@ -226,19 +225,18 @@ class ConnectedCommunities(GraphClusterer):
                 seed=seed,
             )
             scores = None
-            if network and data.k == "auto":
-                allowed = allowed_counts(replace(data, X=table), settings, control)[0]
+            if network and data.goal == "auto":
+                allowed = allowed_range(build_task(data, settings, table=table))
                 scores = community_scores(table, network, allowed, seed, control)
                 k = max(scores, key=scores.__getitem__)
-            prepared = replace(data, X=drawn_together(table, k, seed) if smoothness else table)
-            if scores is None:
-                result = solve(prepared, settings, control)
-            else:
-                result, scores = solve_best_scored(prepared, settings, control, scores, allowed)
+            table = drawn_together(table, k, seed) if smoothness else table
+            task = build_task(data, settings, table=table, cut_graph=network)
+            choice = choose_n_clusters(task, control, scores)
+            result = solve(task, choice, control)
 
             self._keep_clusters(result)
-            self.n_clusters_scores_, self.n_clusters_proven_ = scores, result.is_count_proven
-            self.clusterer_ = as_clusterer(prepared, settings, control, result)
+            self.n_clusters_scores_, self.n_clusters_proven_ = choice.scores, choice.is_proven
+            self.clusterer_ = as_clusterer(task, control, result)
             self._row_signature, self._counted_rows = data.signature, data.counts_rows
             self._share(data, network, result.labels[data.kept])
             shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)

@@ -3,11 +3,11 @@
 from typing import Any, ClassVar, Self
 
 from .._core.control import Control
-from .._engine import Result, Settings, draw_seed, solve
+from .._engine import Result, Settings, Task, build_task, draw_seed, solve
 from .._inputs.arguments import read_fit_data
-from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
 from .._inputs.request import Request
+from .._n_clusters import choose_n_clusters
 from .base import BaseConnectedKMedian
 from .constraints import constraints_of
 
@@ -272,7 +272,8 @@ class ConnectedKMedian(BaseConnectedKMedian):
                 n_init=self.n_init,
                 seed=draw_seed(self.random_state),
             )
-            result = solve(data, settings, control)
+            task = build_task(data, settings)
+            result = solve(task, choose_n_clusters(task, control), control)
             self._keep_clusters(result)
             self._remember_rows(data, result)
             self._counted_rows = data.counts_rows
@@ -284,13 +285,11 @@ class ConnectedKMedian(BaseConnectedKMedian):
         self.n_clusters_proven_ = result.is_count_proven
 
 
-def as_clusterer(
-    data: FitData, settings: Settings, control: Control, result: Result
-) -> ConnectedKMedian:
+def as_clusterer(task: Task, control: Control, result: Result) -> ConnectedKMedian:
     """The ``clusterer_`` for a `result` on a prepared table, with the parameters behind it."""
-    request = data.request
+    request, settings = task.data.request, task.settings
     clusterer = ConnectedKMedian(
-        data.k,
+        len(result.center_indices),
         overlap=settings.overlap,
         smoothness=settings.smoothness,
         use_edge_weights=request.use_edge_weights,
@@ -311,5 +310,5 @@ def as_clusterer(
         verbose=control.verbose,
     )
     clusterer._keep_clusters(result)
-    clusterer.n_features_in_ = data.X.shape[1]
+    clusterer.n_features_in_ = task.table.shape[1]
     return clusterer

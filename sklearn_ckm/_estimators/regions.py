@@ -1,6 +1,5 @@
 """Regions of a map, a tissue or an image, from the table as the user has it."""
 
-from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Self
@@ -12,23 +11,17 @@ from .._core.control import Control
 from .._core.graph import Graph, from_edges
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means, normalize_weights
-from .._engine import (
-    Result,
-    Settings,
-    allowed_counts,
-    draw_seed,
-    quick_labels,
-    solve,
-    solve_best_scored,
-)
+from .._engine import Settings, Task, build_task, draw_seed, solve
 from .._inputs import input_warnings
 from .._inputs.arguments import read_fit_data
 from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
+from .._n_clusters import allowed_range, choose_n_clusters
 from .._n_clusters.region_scores import region_scores
-from .._regions.edge_weights import by_contrast
+from .._n_clusters.rough_regions import find_rough_regions
+from .._regions.edge_weights import weigh_by_contrast
 from .._regions.features import prepare, scaled
 from .._regions.hierarchy import between_regions, ward_merges
 from .._regions.positions import hop_positions
@@ -227,35 +220,24 @@ class ConnectedRegions(GraphClusterer):
                 max_cluster_size=self.max_cluster_size,
             )
             data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
-            prepared = replace(data, X=self._prepare(data, control))
-            settings = Settings(
-                metric="sqeuclidean",
-                pricing=by_contrast,
-                solver="auto" if can_bind(data.limits) else "search",
-                smoothness=0.0 if data.graph is None else self.smoothness,
-                effort=float(self.effort),
-                certify=bool(self.certify),
-                n_init=self.n_init,
-                seed=draw_seed(self.random_state),
-            )
-            if data.k == "auto":
-                result, scores = self._solve_for_best_count(data, prepared, settings, control)
-            else:
-                result, scores = solve(prepared, settings, control), None
+            features = scaled(data.X, standardize=self.standardize)
+            task = self._build_task(data, features, control)
+            scores = self._score_counts(task, features, control) if data.goal == "auto" else None
+            choice = choose_n_clusters(task, control, scores, at_least=self.n_types or 1)
+            self._check_n_types(choice.n_clusters)
+            result = solve(task, choice, control)
 
             self._keep_clusters(result)
-            self.n_clusters_scores_, self.n_clusters_proven_ = scores, result.is_count_proven
-            self.clusterer_ = as_clusterer(prepared, settings, control, result)
+            self.n_clusters_scores_, self.n_clusters_proven_ = choice.scores, choice.is_proven
+            self.clusterer_ = as_clusterer(task, control, result)
             self._row_signature, self._counted_rows = data.signature, data.counts_rows
             labels = result.labels[data.kept]
             self._means, self._masses = group_means(
-                prepared.X, normalize_weights(data.weight), labels
+                task.table, normalize_weights(data.weight), labels
             )
             self.types_ = None
             if self.n_types is not None:
-                self._check_types(self.n_clusters_)
-                features = scaled(data.X, standardize=self.standardize)
-                types = group_regions(features, labels, self.n_types, settings.seed)
+                types = group_regions(features, labels, self.n_types, task.settings.seed)
                 self.types_ = data.all_labels(types[labels])
         return self
 
@@ -297,32 +279,40 @@ class ConnectedRegions(GraphClusterer):
             )
         return np.append(merges.groups(k, n_clusters), -1)[self.labels_]
 
-    def _prepare(self, data: FitData, control: Control) -> Floats:
-        """The table that is partitioned."""
-        if not isinstance(data.k, str):
-            self._check_types(data.k)
+    def _build_task(self, data: FitData, features: Floats, control: Control) -> Task:
+        """Prepare the table that is partitioned and the weights of its edges, for the engine."""
+        if data.k is not None:
+            self._check_n_types(data.k)
         if data.graph is None:
             input_warnings.no_graph(self, "it clusters the rows by their values alone")
-        elif data.is_featureless:
-            return hop_positions(data.graph)
-        count = self.n_types or data.expected_count()
-        table = prepare(data.X, data.graph, count, control, standardize=self.standardize)
-        control.report(f"prepared {table.shape[1]} columns")
-        return table
+        if data.graph is not None and data.is_featureless:
+            table = hop_positions(data.graph)
+        else:
+            table = prepare(features, data.graph, data.expected_count(), control)
+            control.report(f"prepared {table.shape[1]} columns")
+        cut_graph = None
+        if data.graph is not None and self.smoothness > 0:
+            cut_graph = weigh_by_contrast(data.graph, table, control)
+        settings = Settings(
+            metric="sqeuclidean",
+            solver="auto" if can_bind(data.limits) else "search",
+            smoothness=0.0 if data.graph is None else self.smoothness,
+            effort=float(self.effort),
+            certify=bool(self.certify),
+            n_init=self.n_init,
+            seed=draw_seed(self.random_state),
+        )
+        return build_task(data, settings, table=table, cut_graph=cut_graph)
 
-    def _solve_for_best_count(
-        self, data: FitData, prepared: FitData, settings: Settings, control: Control
-    ) -> tuple[Result, dict[int, float]]:
-        allowed, graph = allowed_counts(prepared, settings, control)
-        self._check_types(allowed[-1])
-        allowed = range(max(allowed.start, self.n_types or 1), allowed.stop)
-        prepared = replace(prepared, graph=graph)
-        table = scaled(data.X, standardize=self.standardize)
-        partition = partial(quick_labels, prepared, settings, control)
-        scores = region_scores(table, prepared.X, graph, data.weight, allowed[0], partition)
-        return solve_best_scored(prepared, settings, control, scores, allowed)
+    def _score_counts(self, task: Task, features: Floats, control: Control) -> dict[int, float]:
+        """Score the numbers of regions for "auto"."""
+        allowed, graph = allowed_range(task), task.template.graph
+        assert graph is not None
+        self._check_n_types(allowed[-1])
+        partition = partial(find_rough_regions, task, control)
+        return region_scores(features, task.table, graph, task.data.weight, allowed[0], partition)
 
-    def _check_types(self, n_regions: int) -> None:
+    def _check_n_types(self, n_regions: int) -> None:
         if self.n_types is not None and self.n_types > n_regions:
             raise ValueError(
                 f"n_types={self.n_types} is more than the {n_regions} regions, and a type is a "

@@ -29,7 +29,9 @@ def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> d
     state = {**{p.name: p.default for p in parameters if p.default is not p.empty}, **state}
     if "objective_" in state and "_counted_rows" not in state:
         # The clusterer_ of another estimator. Release 0.3 let it take rows of X for prepared ones.
-        return {name: value for name, value in state.items() if name not in _ABOUT_ROWS}
+        state = {name: value for name, value in state.items() if name not in _ABOUT_ROWS}
+        # Release 0.4 copied "auto", "max" or "min" from the outer estimator.
+        return state | {"n_clusters": len(state["cluster_centers_indices_"])}
     if "labels_" in state:
         state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
     if "_fill_values" not in attributes:  # only the estimators that predict need them

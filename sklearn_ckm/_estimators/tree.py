@@ -4,10 +4,11 @@ from typing import Any, ClassVar, Self
 
 from .._core.control import Control
 from .._core.graph import is_forest
-from .._engine import Settings, solve
+from .._engine import Settings, build_task, solve
 from .._inputs.arguments import read_fit_data
 from .._inputs.fitting import all_or_nothing
 from .._inputs.request import Request
+from .._n_clusters import choose_n_clusters
 from .base import BaseConnectedKMedian
 from .constraints import constraints_of
 
@@ -158,7 +159,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                     "The graph has cycles, and TreeConnectedKMedian needs a tree or forest. Set "
                     "cycles='mst' to use its minimum spanning forest, or use ConnectedKMedian."
                 )
-            result = solve(data, Settings(metric=self.metric, solver="tree"), control)
+            task = build_task(data, Settings(metric=self.metric, solver="tree"))
+            result = solve(task, choose_n_clusters(task, control), control)
             self._keep_clusters(result)
             self._remember_rows(data, result)
             self.cost_curve_ = result.cost_curve

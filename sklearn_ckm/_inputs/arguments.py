@@ -54,7 +54,7 @@ def read_fit_data(
     k, fixed = _count_and_centers(request, rows)
     sides = request.min_cluster_size, request.max_cluster_size
     limits = make_limits(*sides, sample_size, rows, None if request.centers is None else fixed)
-    check_goal(k, limits)
+    check_goal(request.n_clusters, limits)
     data = FitData(
         request=request,
         X=table,
@@ -94,8 +94,8 @@ def _rows_without_place(geometry: SampleGeometry, rows: Rows, missing: str) -> B
     return lacking
 
 
-def _count_and_centers(request: Request, rows: Rows) -> tuple[int | str, Ints]:
-    """The number of clusters, and the centers that are given."""
+def _count_and_centers(request: Request, rows: Rows) -> tuple[int | None, Ints]:
+    """The number of clusters, or None if the fit chooses it, and the centers that are given."""
     k, some = request.n_clusters, request.fixed_centers
     if request.centers is not None:
         if some is not None or isinstance(k, str):
@@ -112,7 +112,7 @@ def _count_and_centers(request: Request, rows: Rows) -> tuple[int | str, Ints]:
     if some is not None and np.size(some):
         fixed = check_centers(some, "fixed_centers", rows)
     if isinstance(k, str):
-        return k, fixed
+        return None, fixed
     if len(fixed) > k:
         raise ValueError(
             f"fixed_centers has {len(fixed)} rows, more than n_clusters={k}, which counts "

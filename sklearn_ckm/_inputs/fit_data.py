@@ -1,6 +1,7 @@
 """The checked arguments of `fit`, and the one place where rows are left out and put back."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class FitData:
     graph: Graph | None
     rows: Rows
     weight: Floats
-    k: int | str  # a number, "auto", "max" or "min"
+    k: int | None  # None if the fit chooses the number; see `goal`
     fixed: Ints
     limits: SizeLimits
     init: Ints | None
@@ -47,21 +48,30 @@ class FitData:
         return len(self.signature)
 
     @property
+    def goal(self) -> str | None:
+        """How the fit chooses the number of clusters: "auto", "max", "min", or None if given."""
+        return str(self.request.n_clusters) if self.k is None else None
+
+    @cached_property
+    def component(self) -> Ints:
+        """The connected component of each sample. Without a graph, all are in component 0."""
+        return np.zeros(self.rows.n, np.int64) if self.graph is None else components(self.graph)
+
+    @property
     def is_featureless(self) -> bool:
         """Whether nothing tells one clustering from another: equal rows, and no size limits."""
         return not can_bind(self.limits) and is_constant(self.X)
 
     def expected_count(self) -> int:
         """`k` or, for a word, the number of clusters that the components or the sizes suggest."""
-        if not isinstance(self.k, str):
+        if self.k is not None:
             return self.k
-        if self.k == "auto":
-            assert self.graph is not None
-            islands = np.count_nonzero(np.bincount(components(self.graph)) >= _FEWEST_ROWS)
+        if self.goal == "auto":
+            islands = np.count_nonzero(np.bincount(self.component) >= _FEWEST_ROWS)
             return min(max(DEFAULT_CLUSTERS, int(islands)), self.rows.n)
-        limit = (self.limits.min_size if self.k == "max" else self.limits.max_size)[0]
+        limit = (self.limits.min_size if self.goal == "max" else self.limits.max_size)[0]
         counts = self.limits.size.sum(axis=0)[limit > 0] / limit[limit > 0]
-        count = np.floor(counts.min()) if self.k == "max" else np.ceil(counts.max(initial=1))
+        count = np.floor(counts.min()) if self.goal == "max" else np.ceil(counts.max(initial=1))
         return int(np.clip(count, 1, self.rows.n))
 
     def without(self, left_out: Bools, cause: str) -> "FitData":
@@ -74,12 +84,12 @@ class FitData:
                 f"The given centers {self.rows.names(lost)} would be left out by {cause}. Choose "
                 "other centers, or keep those rows with missing='fill'."
             )
-        kept, needed = np.flatnonzero(~left_out), 1 if isinstance(self.k, str) else self.k
+        kept, needed = np.flatnonzero(~left_out), self.k or 1
         if len(kept) < needed:
             raise ValueError(
                 f"After {cause}, only {len(kept)} rows are left, too few for "
-                f"n_clusters={self.k!r}. Ask for fewer clusters, or keep the rows with "
-                "missing='fill' or islands='link'."
+                f"n_clusters={self.k or self.goal!r}. Ask for fewer clusters, or keep the rows "
+                "with missing='fill' or islands='link'."
             )
         if not self.weight[kept].any():
             raise ValueError(f"After {cause}, every sample_weight is zero. Give some row a weight.")
@@ -104,14 +114,14 @@ class FitData:
         """The rows that ``islands="drop"`` leaves out."""
         if self.graph is None:
             return np.zeros(self.rows.n, bool)
-        component = components(self.graph)
+        component = self.component
         counts = np.bincount(component)
         totals = np.transpose([np.bincount(component, size) for size in self.limits.size.T])
         min_size = self.limits.interval[0].min(axis=0)
         room = (totals[:, min_size > 0] // min_size[min_size > 0]).min(axis=1, initial=self.rows.n)
         room = np.minimum(room, counts)  # the most clusters that each component can hold
         is_worthy = room > 0
-        if self.k != "max":  # for which the floor alone says what deserves a cluster
+        if self.goal != "max":  # for which the floor alone says what deserves a cluster
             average = self.rows.n / self.expected_count()
             least = min(max(_FEWEST_ROWS, _LEAST_SHARE * average), average, counts.max())
             is_worthy &= counts >= least
@@ -119,7 +129,7 @@ class FitData:
         others = np.flatnonzero(~is_kept & (room > 0))
         others = others[np.argsort(-counts[others], kind="stable")]
         count = is_worthy[others].sum()
-        if not isinstance(self.k, str):
+        if self.k is not None:
             # Small components stay too while the larger ones have no room for k clusters.
             room_before = room[is_kept].sum() + np.cumsum(room[others]) - room[others]
             count = min(max(count, (room_before < self.k).sum()), self.k - len(self.fixed))

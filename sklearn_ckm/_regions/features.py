@@ -78,14 +78,13 @@ def _draw_in_far_rows(table: Floats, control: Control) -> None:
     _change_rows(table, drawn_in, control)
 
 
-def prepare(X: Any, graph: Graph | None, k: int, control: Control, *, standardize: bool) -> Floats:
+def prepare(table: Floats, graph: Graph | None, k: int, control: Control) -> Floats:
     """A table whose squared distances tell `k` regions apart. It does not depend on a seed."""
-    table = scaled(X, standardize=standardize)
     varies = table.any(axis=0)
     if graph is None or len(graph.indices) == 0 or not varies.any():
         return table
     table = np.ascontiguousarray(table if varies.all() else table[:, varies])
-    table /= max(table.max(), -table.min())
+    table = table / max(table.max(), -table.min())
     is_weighed = False
     if table.shape[1] >= _FEWEST_WHITENED:
         spread = covariances(table, graph)

@@ -7,13 +7,11 @@ import scipy.sparse as sp
 from instances import core_graph, grid
 from sklearn_ckm._core.control import Control
 from sklearn_ckm._core.graph import arcs
-from sklearn_ckm._core.problem import Problem
 from sklearn_ckm._core.reduction import narrowed
-from sklearn_ckm._core.space import SQEUCLIDEAN, vector_space
 from sklearn_ckm._regions import averaging
 from sklearn_ckm._regions import features as regions
 from sklearn_ckm._regions import metric as distance
-from sklearn_ckm._regions.edge_weights import by_contrast
+from sklearn_ckm._regions.edge_weights import weigh_by_contrast
 from sklearn_ckm._regions.positions import hop_positions
 from sklearn_ckm._regions.types import group_regions
 
@@ -30,7 +28,7 @@ def separation(table, labels=TRUTH):
 
 
 def prepared(table):
-    return regions.prepare(table, MAP, 4, Control(), standardize=False)
+    return regions.prepare(table - table.mean(axis=0), MAP, 4, Control())
 
 
 @pytest.mark.parametrize(
@@ -59,7 +57,7 @@ def test_regions_stand_out_less_without_a_step(step, stand_in, table, monkeypatc
 @pytest.mark.parametrize(("noise", "steps"), [(0.3, 1), (3, 3)])
 def test_noisy_rows_are_averaged_more_often(noise, steps, capsys):
     table = TRUTH[:, None] + noise * NOISE[:, :2]
-    regions.prepare(table, MAP, 4, Control(verbose=2), standardize=False)
+    regions.prepare(table, MAP, 4, Control(verbose=2))
     assert capsys.readouterr().out.count("averaging") == steps
 
 
@@ -104,16 +102,10 @@ def test_a_typical_square_ignores_a_far_row_and_a_far_patch():
     assert plain < averaging.typical_square((values[heads] - values[tails]) ** 2, MAP) < 1.3 * plain
 
 
-def test_a_border_is_priced_by_its_contrast():
-    table, weights = np.c_[[0.0, 1, 5, 5.5]], np.array([1.0, 1, 2, 2, 3, 3])
-    space, path = vector_space(SQEUCLIDEAN, table), core_graph(grid(1, 4))
-    border, unit = by_contrast(
-        Problem(space, path, np.full(4, 7.0), 2, False), weights, 2, Control()
-    )
-    squares = np.repeat([1, 16, 0.25], 2)
-    assert border == pytest.approx(weights / (1 + squares / (2 * squares.mean())))
-    # Merging the two regions, of two rows each, would lose 7 times their means' squared distance.
-    assert unit == pytest.approx(0.2 * 7 * 4.75**2 / border[2], rel=1e-4)
+def test_a_sharp_border_is_cheaper_to_cut():
+    path = core_graph(grid(1, 4))
+    weights = weigh_by_contrast(path, np.c_[[0.0, 1, 5, 5.5]], Control()).weights[::2]
+    assert weights[1] < weights[0] < weights[2]
 
 
 def test_hops_place_the_rows_of_a_path():

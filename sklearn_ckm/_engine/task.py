@@ -1,0 +1,63 @@
+"""A clustering task: everything that defines a `Problem` except for the number of clusters."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .._core.control import Control
+from .._core.jit import Floats
+from .._core.problem import Problem
+from .._inputs.fit_data import FitData
+from .._solvers.dispatch import Options
+from .records import Settings
+from .smoothness import smoothness_unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """The checked input of one fit, from which a `Problem` is made for any number of clusters."""
+
+    data: FitData
+    settings: Settings
+    # The table that is clustered: X itself, or what the estimator has prepared from it.
+    table: Any
+    # The scaling that "seuclidean" and "mahalanobis" learned from `table`.
+    whitening: Floats | None
+    # The distances, graph and constraints. Its k is a placeholder if the user gave no number, so
+    # solvers get the result of `make_problem` or `make_unpenalized_problem` instead.
+    template: Problem
+    # The weight of each of the graph's arcs in the edge penalty. None if there is no penalty.
+    cut_weights: Floats | None
+    # The results of `edge_penalty` by k, since each takes a coarsening of the graph.
+    _edge_penalties: dict[int, float] = field(default_factory=dict, init=False)
+
+    def edge_penalty(self, k: int, control: Control) -> float:
+        """Return the penalty for cutting an edge of weight 1, when there are `k` clusters."""
+        if self.cut_weights is None:
+            return 0.0
+        if k not in self._edge_penalties:
+            unit = smoothness_unit(self.make_unpenalized_problem(k), self.cut_weights, control)
+            self._edge_penalties[k] = float(self.settings.smoothness * unit)
+        return self._edge_penalties[k]
+
+    def make_unpenalized_problem(self, k: int) -> Problem:
+        """Return the problem for `k` clusters without the edge penalty, to check constraints."""
+        return replace(self.template, k=k)
+
+    def make_problem(self, k: int, control: Control) -> Problem:
+        """Return the problem for `k` clusters."""
+        problem = self.make_unpenalized_problem(k)
+        if self.cut_weights is None:
+            return problem
+        return replace(problem, arc_penalty=self.edge_penalty(k, control) * self.cut_weights)
+
+    def make_options(self, effort_fraction: float = 1.0) -> Options:
+        """Return the solvers' options, with the given fraction of the user's `effort`."""
+        settings = self.settings
+        return Options(
+            solver=settings.solver,
+            effort=effort_fraction * settings.effort,
+            certify=settings.certify,
+            init=self.data.init,
+            n_init=settings.n_init,
+            seed=settings.seed,
+        )

@@ -1,0 +1,216 @@
+"""Search for a number of clusters that meets the size limits: the most, the fewest or the nearest.
+
+Finding the most regions with a minimum size is known as the max-p problem. The number is settled
+first, and the cost is minimized afterwards by `_engine.solve`. The steps are:
+
+1. Pack regions greedily, and add or remove some with no regard to cost (`search.find_count`).
+2. On a tiny input, solve exactly for each better number.
+3. If no clustering is valid yet, run the ordinary search for a few numbers with much slack.
+4. Where step 1 is weak, run the ordinary search for better numbers, by bisection.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.clustering import Clustering, score
+from .._core.control import Control
+from .._engine import Choice, Task
+from .._solvers import dispatch, search, subsets
+
+# The fraction of the remaining `max_time` that goes to the number. The rest goes to the cost.
+_TIME_FRACTION = 0.6
+
+# How many numbers step 3 tries. Each takes as long as a whole fit.
+_MAX_FIRST_ATTEMPTS = 3
+
+# The fraction of `effort` that "max" spends on a small input with only a minimum size. More
+# improves neither the number nor the cost there.
+_SMALL_INPUT_EFFORT = 0.25
+
+# The number of samples up to which an input is small. Above it, that fraction grows with the
+# square of the number of samples, until it is 1.
+_SMALL_INPUT_SAMPLES = 200
+
+
+def has_both_limits(task: Task) -> bool:
+    """Return whether the task has both a minimum and a maximum size."""
+    limits = task.data.limits
+    return bool(limits.min_size.any() and np.isfinite(limits.max_size).any())
+
+
+def find_extreme_count(task: Task, allowed: range, control: Control, *, maximize: bool) -> Choice:
+    """Choose the most or the fewest clusters for which the size limits could be met."""
+    counts = _CountSearch(task, allowed, control.share(_TIME_FRACTION), maximize=maximize)
+    is_proven = counts.run()
+    return counts.make_choice(is_proven=is_proven)
+
+
+def find_nearest_count(task: Task, allowed: range, target: int, control: Control) -> Choice:
+    """Choose the number nearest to `target` for which the size limits could be met.
+
+    The search for `target` itself has already failed.
+    """
+    # Guess whether the target is too high or too low. If it is too high, then the most clusters
+    # that fit are also the nearest number.
+    if has_both_limits(task):
+        is_too_high = target**2 > allowed[0] * allowed[-1]
+    else:
+        is_too_high = bool(task.data.limits.min_size.any())
+    counts = _CountSearch(task, allowed, control.share(_TIME_FRACTION), maximize=is_too_high)
+    is_proven = counts.run()
+    if not counts.is_valid:
+        return counts.make_choice(is_proven=is_proven)
+    if (counts.best_count > target) == is_too_high:
+        # The guess was wrong, and the search has run past the target. Go back towards it.
+        counts.target = target
+        counts.bisect()
+    return counts.make_choice(is_proven=True)
+
+
+class _CountSearch:
+    """Keeps the best clustering so far, while several methods try to improve its number.
+
+    A clustering is better if it misses the size limits by less or, if that is equal, if its number
+    of clusters is nearer to `target`.
+    """
+
+    def __init__(self, task: Task, allowed: range, control: Control, *, maximize: bool) -> None:
+        self.task, self.allowed, self.control, self.maximize = task, allowed, control, maximize
+        self.target = allowed[-1] if maximize else allowed[0]
+        self.effort_fraction = 1.0
+        if maximize and not has_both_limits(task):
+            growth = max(1.0, task.template.n / _SMALL_INPUT_SAMPLES) ** 2
+            self.effort_fraction = min(1.0, _SMALL_INPUT_EFFORT * growth)
+        self.options = task.make_options(self.effort_fraction)
+        self.best: Clustering | None = None
+
+    @property
+    def is_valid(self) -> bool:
+        """Whether a clustering that meets the size limits has been found."""
+        return self.best is not None and self._measure_excess(self.best) == 0
+
+    @property
+    def best_count(self) -> int:
+        """The number of clusters of the best clustering."""
+        assert self.best is not None
+        return len(self.best.centers)
+
+    def run(self) -> bool:
+        """Take the steps that the module describes, and return whether the result is proven.
+
+        It is proven if no better number is possible or, without a valid clustering, none at all.
+        """
+        task, options = self.task, self.options
+        self._pack_and_improve(start=None)
+        if options.init is not None and (k := len(np.unique(options.init))) in self.allowed:
+            problem = task.make_problem(k, self.control)
+            self._keep_if_better(search.repair(problem, options.init, self.control))
+        if options.solver != "search" and subsets.takes(task.template) and self._prove():
+            return True
+        if not self.is_valid:
+            self._find_any_valid()
+        # Packing does well for a partition under one limit. It can neither share samples between
+        # clusters nor trade one limit against the other.
+        if self.is_valid and (has_both_limits(task) or task.template.overlap):
+            self.bisect()
+        # Branch and bound for every number can take very long, so it is the last resort.
+        if options.solver == "exact" and not self.is_valid:
+            return self._prove()
+        return not self._list_better_counts()
+
+    def make_choice(self, *, is_proven: bool) -> Choice:
+        """Return the best number, with its clustering as the start for the solvers."""
+        if self.best is None:
+            self._search_with(self.allowed[0])
+        assert self.best is not None
+        if is_proven and not self.is_valid:
+            # An infinite lower bound tells the engine that the limits are impossible.
+            return Choice(self.best_count, outcome=dispatch.Outcome(self.best, np.inf, "exact"))
+        return Choice(
+            self.best_count,
+            is_proven=is_proven or len(self.allowed) == 1,
+            start=self.best,
+            effort_fraction=self.effort_fraction,
+        )
+
+    def bisect(self) -> None:
+        """Run the search for better numbers, in doubling steps and then by halving the rest."""
+        counts, step = self._list_better_counts(), 1
+        while counts and not self.control.expired:
+            position = min(step - 1, len(counts) // 2)
+            fits = self._search_with(counts[position])
+            counts = counts[position + 1 :] if fits else counts[:position]
+            step *= 2
+
+    def _list_better_counts(self) -> range:
+        """Return the numbers that would improve on the best so far, ending with the target."""
+        if not self.is_valid:
+            return self.allowed if self.maximize else self.allowed[::-1]
+        step = 1 if self.target > self.best_count else -1
+        return range(self.best_count + step, self.target + step, step)
+
+    def _measure_excess(self, clustering: Clustering) -> float:
+        """Return by how much `clustering` misses the size limits."""
+        problem = self.task.make_unpenalized_problem(len(clustering.centers))
+        return score(problem, clustering).excess
+
+    def _keep_if_better(self, clustering: Clustering) -> None:
+        def rank(candidate: Clustering) -> tuple[float, int]:
+            return self._measure_excess(candidate), abs(len(candidate.centers) - self.target)
+
+        if len(clustering.centers) not in self.allowed:
+            return
+        if self.best is None or rank(clustering) < rank(self.best):
+            self.best = clustering
+
+    def _pack_and_improve(self, start: Clustering | None) -> None:
+        """Add or remove clusters with no regard to cost, from `start` or from a greedy packing."""
+        problem = self.task.make_unpenalized_problem(self.target)
+        effort, seed = self.options.effort, self.options.seed
+        found = search.find_count(problem, start, effort, seed, self.control, most=self.maximize)
+        self._keep_if_better(found)
+
+    def _search_with(self, k: int) -> bool:
+        """Run the ordinary search for `k` clusters, and return whether it met the size limits."""
+        problem, options = self.task.make_problem(k, self.control), self.options
+        seeds = [[options.seed, run] for run in range(options.n_init)]
+        found = search.restarts(problem, None, options.effort, seeds, self.control)
+        self._keep_if_better(found)
+        return self._measure_excess(found) == 0
+
+    def _find_any_valid(self) -> None:
+        """Try the numbers whose mean cluster size lies midway between the limits."""
+        harmonic_mean = 2 / (1 / self.allowed[0] + 1 / self.allowed[-1])
+        counts = sorted(self.allowed, key=lambda k: abs(k - harmonic_mean))
+        for k in counts[:_MAX_FIRST_ATTEMPTS]:
+            if self._search_with(k):
+                self._pack_and_improve(self.best)
+                return
+
+    def _prove(self) -> bool:
+        """Solve exactly for each better number, the best first. Return False if time ran out."""
+        try:
+            for k in reversed(self._list_better_counts()):
+                optimum = self._solve_exactly(k)
+                if optimum is not None:
+                    self._keep_if_better(optimum)
+                    break
+        except TimeoutError:
+            return False
+        return True
+
+    def _solve_exactly(self, k: int) -> Clustering | None:
+        """Return the best valid clustering with `k` clusters, or None if there provably is none.
+
+        Raises `TimeoutError` if the proof was not finished.
+        """
+        problem = self.task.make_problem(k, self.control)
+        if subsets.takes(problem):
+            return subsets.solve(problem, self.control)
+        outcome = dispatch.solve(problem, replace(self.options, certify=False), self.control)
+        if self._measure_excess(outcome.clustering) == 0:
+            return outcome.clustering
+        if outcome.bound < np.inf:
+            raise TimeoutError
+        return None

@@ -1,0 +1,40 @@
+"""Quick, rough partitions, from which `region_scores` scores the numbers of regions."""
+
+from dataclasses import replace
+
+from .._core import clustering
+from .._core.control import Control
+from .._core.jit import Floats, Ints
+from .._core.space import SQEUCLIDEAN, vector_space
+from .._engine import Choice, Task, run_solvers
+from .._regions.edge_weights import weigh_by_contrast
+
+# The effort of a rough partition, as a fraction of the default or of the user's if that is lower.
+_EFFORT_FRACTION = 0.1
+
+# The fraction of the remaining `max_time` that one rough partition may take.
+_TIME_FRACTION = 0.3
+
+
+def find_rough_regions(task: Task, control: Control, table: Floats, k: int) -> Ints:
+    """Return rough labels of `k` regions of `table`, on the graph of `task`.
+
+    Size limits, fixed centers and `init` are ignored.
+    """
+    template = replace(task.template, limits=None, fixed=task.template.fixed[:0])
+    cut_weights = task.cut_weights
+    if table is not task.table:
+        template = replace(template, space=vector_space(SQEUCLIDEAN, table))
+        if cut_weights is not None and template.graph is not None:
+            cut_weights = weigh_by_contrast(template.graph, table, control).weights
+    effort = _EFFORT_FRACTION * min(task.settings.effort, 1)
+    rough = replace(
+        task,
+        data=replace(task.data, init=None),
+        settings=replace(task.settings, solver="search", effort=effort, certify=False, n_init=1),
+        table=table,
+        template=template,
+        cut_weights=cut_weights,
+    )
+    outcome = run_solvers(rough, Choice(int(k)), control.share(_TIME_FRACTION))
+    return clustering.labels(rough.make_unpenalized_problem(int(k)), outcome.clustering)

@@ -15,132 +15,173 @@ from .constraints import constraints_of
 class ConnectedKMedian(BaseConnectedKMedian):
     """K-median clustering in which every cluster is connected in a graph.
 
-    Finds `n_clusters` clusters, each around one row of X, that cover all rows. The cost
-    is the sum, over clusters and their members, of ``sample_weight[v] * d(v, center)``.
+    Each cluster has one of the samples as its center. The fit minimizes the cost, which is the sum
+    of ``sample_weight[v] * distance(v, center)`` over all clusters and their members. Use it when
+    your distances already say what belongs together, as for districts, service territories and
+    maps of a few variables. For noisy data with many features, see :class:`ConnectedRegions`.
+
+    For compact regions that do not overlap, start with ``overlap=False, smoothness=1``.
+
+    Read more in :doc:`/getting_started`. Size limits and given centers are explained in
+    :doc:`/rules`, and the solvers in :doc:`/solvers`.
 
     Parameters
     ----------
     n_clusters : int or {"max", "min"}, default=8
-        The number of clusters. Ignored when `centers` is given. "max" finds as many as
-        `min_cluster_size` allows, always as a partition, and "min" as few as
-        `max_cluster_size` allows; the cost comes second.
-    overlap : bool, default=True
-        Whether a row may be in several clusters, and pay in each. It is then the columns
-        of `memberships_` that are connected, and not always the groups of `labels_`.
-        Use False for a partition.
-    smoothness : float, default=0.0
-        A price on each edge between clusters, in a unit taken from the data. 0 is the paper's
-        objective, whose clusters can interlace. 1 gives the compact regions that most maps
-        call for. It needs a graph, and the solver "auto" or "search".
-    use_edge_weights : bool, default=False
-        Whether a cut edge costs `edge_price_` times its weight in the graph, such as the length
-        of a shared border. It matters only with `smoothness`.
-    metric : str or callable, default="euclidean"
-        Any metric of :func:`sklearn.metrics.pairwise_distances`, a function of two rows,
-        or "precomputed", where ``X[v, c]`` is d(v, c) and need not be symmetric.
-    connectivity : graph or callable, default=None
-        The graph over the rows, in any form that :func:`~sklearn_ckm.graph.as_adjacency`
-        takes, or a function from X to such a graph. One given to `fit` wins.
-        A GeoDataFrame needs none: see
-        :func:`~sklearn_ckm.graph.from_geometry`. With neither, this is ordinary k-medoids.
-    missing : {"raise", "fill", "drop"}, default="raise"
-        What to do with NaN in X. "fill" gives a gap the mean of the nearest rows in the graph
-        that have a value. "drop" leaves the row out: it has the label -1, no membership and no
-        cost, and it connects nothing.
-    islands : {"separate", "link", "drop"}, default="separate"
-        "separate" gives each connected component at least one cluster. "link" first joins
-        the components by the cheapest edges under the metric, or to the nearest shore if X has a
-        geometry. "drop" leaves out the components that are too small for a cluster, and then all
-        but the `n_clusters` largest.
-    centers : array-like of int, default=None
-        The row numbers of all the centers. Only the clusters around them are then chosen.
-    fixed_centers : array-like of int, default=None
-        Row numbers that must be among the `n_clusters` centers; the others are chosen.
-    init : array-like of shape (n_samples,), default=None
-        Labels to start from. They are repaired: each keeps its largest connected piece,
-        the other rows join a neighbor, and clusters are added or the smallest dropped to
-        reach `n_clusters`. The result costs no more than that, unless it breaks size limits.
-    min_cluster_size, max_cluster_size : float, array-like or dict, default=None
-        Bounds on each cluster's total `sample_size`. A shared row counts in each of its
-        clusters. With m sizes they take the shape (m,), or a dict by column name. With
-        `centers`, the shape (n_clusters,) or (n_clusters, m) gives each cluster its own. None
-        stands for no bound. The solvers "lp" and "kcenter" refuse them.
-    solver : {"auto", "search", "lp", "kcenter", "exact"}, default="auto"
-        - "search": local search, for any size. It has no guarantee.
-        - "lp": the LP rounding of Eube et al., for overlapping clusters. Its cost is within
-          O(k^2 log n) of the optimum in a metric, and within O(k log n) for given centers.
-          Above 100 rows it rounds a solution that is within 1% of a lower bound.
-        - "kcenter": a partition by connected k-center, within O(n log^2 k) of the best
-          partition in a metric with equal weights.
-        - "exact": branch and bound, which proves the optimum. Its time can be exponential.
-        - "auto": the search, and on small inputs also the LP, the tree program on a forest,
-          or the exact solver under size limits.
+        The number of clusters. It is ignored if `centers` is given. With a string, the fit settles
+        the number first, and then minimizes the cost for that number.
 
-        "lp" and "exact" take up to 1,200 rows, or 2,000 with `centers`.
+        - "max" finds as many clusters as `min_cluster_size` allows. They never overlap.
+        - "min" finds as few clusters as `max_cluster_size` allows.
+    overlap : bool, default=True
+        Whether a sample may be in several clusters, which lets a cluster pass through another one
+        to reach similar samples. Its distance to each of those centers counts in the cost.
+        With True, the columns of `memberships_` are connected, but the groups of `labels_` may
+        not be. Set it to False to get a partition.
+
+        In :class:`ConnectedCommunities`, this parameter instead says whether a node may join
+        further communities to which it is strongly linked.
+    smoothness : float, default=0.0
+        Strength of the penalty on edges between clusters. Higher values give more compact clusters
+        with shorter borders, at a higher `inertia_`. With 0, the objective is that of Eube et al.,
+        and clusters can be long and interlaced. A value of 1 suits most maps. The unit is derived
+        from the data, so the same value works at any scale of X. It requires a graph, and the
+        solver "auto" or "search".
+
+        :class:`ConnectedRegions` has a default of 1, and weighs the penalty against squared
+        distances between transformed features, so equal values do not give equal maps.
+    use_edge_weights : bool, default=False
+        Whether the penalty for cutting an edge is proportional to its weight in the graph, such as
+        the length of a shared border. It has an effect only if `smoothness` is positive.
+    metric : str or callable, default="euclidean"
+        The distance between samples. It can be any metric of
+        :func:`sklearn.metrics.pairwise_distances`, or a function of two samples. With
+        "precomputed", ``X[v, c]`` is the distance from sample v to center c, and X need not be
+        symmetric.
+    connectivity : graph or callable, default=None
+        The graph in which each cluster must be connected, with one node for each sample. It can be
+        in any form that :func:`~sklearn_ckm.graph.as_adjacency` accepts, or a function that
+        computes such a graph from X. A graph given to `fit` overrides this one. If there is none
+        and X is a GeoDataFrame, :func:`~sklearn_ckm.graph.from_geometry` builds it. Without any
+        graph, this is ordinary k-medoids.
+    missing : {"raise", "fill", "drop"}, default="raise"
+        How to handle NaN in X.
+
+        - "raise" raises a ValueError.
+        - "fill" replaces each NaN with the mean of the nearest graph neighbors that are not NaN.
+        - "drop" removes the sample from the problem and from the graph. It gets the label -1.
+    islands : {"separate", "link", "drop"}, default="separate"
+        How to handle a graph that has several connected components.
+
+        - "separate" gives each component at least one cluster of its own.
+        - "link" adds edges until the graph is connected. They join the closest samples by their
+          geometry if X has one, and otherwise under `metric`.
+        - "drop" gives the label -1 to components that are too small for a cluster. Of the others,
+          it keeps at most the `n_clusters` largest.
+
+        The default is "drop" in :class:`ConnectedCommunities`, and "separate" everywhere else.
+    centers : array-like of int, default=None
+        The row numbers of all centers, if they are already known. The fit then only assigns the
+        samples to them. Cluster j is the one around ``centers[j]``.
+    fixed_centers : array-like of int, default=None
+        The row numbers of samples that must be centers. They count toward `n_clusters`, and their
+        clusters come first. The fit chooses the remaining centers.
+    init : array-like of shape (n_samples,), default=None
+        Cluster labels to start from. They are first repaired: each cluster keeps its largest
+        connected piece, the other samples join a neighboring cluster, and clusters are added or
+        the smallest removed until there are `n_clusters`. If the repaired clustering satisfies all
+        constraints, the result is at least as good.
+    min_cluster_size, max_cluster_size : float, array-like or dict, default=None
+        The minimum and maximum size of each cluster, or None for no limit. Size is the number of
+        samples, unless you pass `sample_size` to `fit`. A sample that is in several clusters counts
+        in each. The solvers "lp" and "kcenter" do not support limits.
+
+        - If `sample_size` has m columns, a limit has the shape (m,), or is a dict by column name.
+        - With `centers`, the shape (n_clusters,) or (n_clusters, m) gives each cluster its own.
+    solver : {"auto", "search", "lp", "kcenter", "exact"}, default="auto"
+        The algorithm.
+
+        - "auto" runs the search. On small inputs it also runs the LP, the dynamic program for
+          forests, or the exact solver, where they apply.
+        - "search" is a local search for inputs of any size. It has no guarantee.
+        - "lp" is the LP rounding of Eube et al., for overlapping clusters. In a metric, its cost is
+          within a factor of O(k^2 log n) of the optimum, or O(k log n) with `centers`. Above 100
+          samples, it rounds a fractional solution that is within 1% of a lower bound.
+        - "kcenter" finds a partition by connected k-center. In a metric with equal weights, its
+          cost is within a factor of O(n log^2 k) of the best partition.
+        - "exact" is branch and bound, which proves the optimum. It can take exponential time.
+
+        "lp" and "exact" accept up to 1,200 samples, or 2,000 with `centers`.
     effort : float, default=1.0
-        Scales the search's work. 0 leaves a solver's own answer unpolished.
+        Multiplies the number of operations that the search may use. Higher values take
+        proportionally longer and tend to find a lower objective. With 0, the search does not
+        improve the solver's first answer.
     certify : bool, default=False
-        Whether to spend extra work on `lower_bound_`: seconds for hundreds of rows, and up
-        to a minute for thousands. It takes the size limits into account.
-        The components' sizes, squared, may add up to 1e10, as
-        for 100,000 connected rows.
+        Whether to spend extra time on proving a high `lower_bound_`. That takes seconds for
+        hundreds of samples, and up to a minute for thousands. The bound takes the size limits into
+        account. It handles up to 100,000 connected samples. With several components, the sum of
+        their squared sizes must be at most 1e10.
     n_init : int, default=1
-        The number of independent searches, of which the best is kept.
+        The number of independent searches. The best result is kept.
     max_time : float, default=None
-        Seconds after which the best valid clustering so far is returned. The result then
-        depends on the machine. Checking the input and compiling are not cut short.
+        The time in seconds after which the fit returns the best valid clustering found so far. The
+        result then depends on the speed of the machine. Input validation and compilation are not
+        interrupted. None means no limit.
     n_jobs : int, default=None
-        How many of the `n_init` searches run at once, in threads unless
-        :class:`joblib.parallel_config` says otherwise. A single search of more than 65,536 rows
-        shares its blocks of rows among as many threads. It does not change the result.
+        The number of threads, or of workers if :class:`joblib.parallel_config` selects another
+        backend. They run the `n_init` searches in parallel. A single search of more than 65,536
+        samples also uses them for some steps. None means 1, and -1 all processors. The result does
+        not depend on it.
     random_state : int, RandomState instance or None, default=None
-        Pass an int for the same result at every call.
+        Controls the random choices of the search. Pass an int for reproducible results.
     verbose : int, default=0
-        1 prints the progress and the present cost; 2 prints every step.
+        1 prints the progress and the current cost. 2 prints every step.
 
     Attributes
     ----------
     memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
-        Ones where a cluster holds a row. Every row that is not left out is covered; every
-        column is connected and holds its center.
+        Has a 1 where a sample is in a cluster. Every cluster is connected and contains its center.
+        Every sample is in at least one cluster, unless it was dropped.
     labels_ : ndarray of shape (n_samples,)
-        The nearest center among the clusters that hold the row. A center has its own label,
-        and a row that was left out has -1.
+        The cluster of each sample, or -1 if it was dropped. A center has the label of its own
+        cluster. Any other sample that is in several clusters gets the one with the nearest center.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
-        The centers' row numbers, with `centers` or `fixed_centers` first, in their order.
+        The row number of each cluster's center. Any `centers` or `fixed_centers` come first, in
+        the order in which they were given.
     cluster_centers_ : ndarray of shape (n_clusters, n_features) or None
-        Those rows of X; None with ``metric="precomputed"``.
+        The centers' rows of X. It is None with ``metric="precomputed"``.
     n_clusters_ : int
         The number of clusters.
     n_clusters_proven_ : bool
-        Whether it is proven that "max" can have no more clusters, or "min" no fewer. True if
-        the number was given.
+        For "max", whether it is proven that more clusters are impossible, and for "min" that fewer
+        are. It is True if `n_clusters` is a number.
     inertia_ : float
-        The cost.
+        The cost: the weighted sum of the distances from the samples to their centers.
     edge_price_ : float
-        `smoothness` times its unit. It scales with the distances and the weights, and does not
-        depend on `random_state`.
+        The penalty for cutting one edge, which is `smoothness` times its unit. It scales with the
+        distances and the sample weights, and does not depend on `random_state`.
     objective_ : float
-        ``inertia_ + edge_price_ * cut``, which is what the search lowers. The cut is
+        The value that the fit minimizes: ``inertia_ + edge_price_ * cut``. The cut is
         :func:`~sklearn_ckm.metrics.count_cut_edges` of `memberships_` in `connectivity_`.
     lower_bound_ : float
-        No valid clustering with `n_clusters_` clusters on `connectivity_` has a lower
-        `inertia_`. 0 when nothing is proven.
+        It is proven that no valid clustering with `n_clusters_` clusters in `connectivity_` has a
+        lower `inertia_` than this. It is 0 if nothing was proven; see `certify`.
     gap_ : float
-        ``1 - lower_bound_ / inertia_``, and 0 at cost 0.
+        The optimality gap, ``1 - lower_bound_ / inertia_``. It is 0 if `inertia_` is 0.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
-        The graph that was used, links between islands included. It holds ones, or the
-        weights under `use_edge_weights`. A row that was left out has no edges.
+        The graph that was used, including any links between islands. It holds ones, or the edge
+        weights if `use_edge_weights` is True. A dropped sample has no edges.
     solver_ : str
-        The solver that ran. For "auto", the one whose clustering was best: "search", "lp",
-        "tree" or "exact".
+        The solver that ran. For "auto", it is the one that found the best clustering: "search",
+        "lp", "tree" or "exact".
     n_features_in_ : int
-        The number of columns seen in `fit`.
+        The number of features seen during `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
-        Their names, if they were all strings.
+        The names of the features seen during `fit`. Defined only if they are all strings.
 
     See Also
     --------
+    ConnectedRegions : Connected regions in noisy data with many features.
     TreeConnectedKMedian : Optimal partitions of a tree or forest.
 
     References
@@ -150,7 +191,8 @@ class ConnectedKMedian(BaseConnectedKMedian):
 
     Examples
     --------
-    The two ends of this path are alike, but no connected cluster holds just those.
+    The first and the last sample are equal. They end in different clusters, because they are at
+    opposite ends of the path.
 
     >>> from sklearn_ckm import ConnectedKMedian
     >>> X = [[0], [1], [9], [10], [11], [0]]
@@ -164,7 +206,10 @@ class ConnectedKMedian(BaseConnectedKMedian):
 
     _later_attributes = (
         *BaseConnectedKMedian._later_attributes,
-        *("edge_price_", "objective_", "_counted_rows", "n_clusters_proven_"),
+        "edge_price_",
+        "objective_",
+        "_counted_rows",
+        "n_clusters_proven_",
     )
 
     def __init__(
@@ -225,21 +270,24 @@ class ConnectedKMedian(BaseConnectedKMedian):
         sample_weight: Any = None,
         sample_size: Any = None,
     ) -> Self:
-        """Find the clusters.
+        """Compute the connected clusters.
 
         Parameters
         ----------
         X : {array-like, sparse matrix, GeoDataFrame} of shape (n_samples, n_features)
-            The rows to cluster; with ``metric="precomputed"``, their distances.
+            The samples to cluster. With ``metric="precomputed"``, the distances between them, in
+            shape (n_samples, n_samples).
         y : object, default=None
-            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+            Ignored, unless it is a graph: ``fit(X, graph)`` uses it as `connectivity`.
         connectivity : graph or callable, default=None
-            The graph, in place of the constructor's.
+            The graph over the samples. It overrides the one given to the constructor.
         sample_weight : array-like of shape (n_samples,), default=None
-            Each row's weight in the cost; 1 by default. A row of weight 0 is still clustered.
+            The weight of each sample's distance in the cost, 1 by default. A sample of weight 0
+            is still assigned to a cluster.
         sample_size : array-like of shape (n_samples,) or (n_samples, m), default=None
-            What each row counts towards the size limits, such as its population and its area;
-            1 by default.
+            How much each sample counts toward `min_cluster_size` and `max_cluster_size`, such as
+            its population. It is 1 by default, and is independent of `sample_weight`. Use several
+            columns to limit several quantities.
 
         Returns
         -------
@@ -286,7 +334,10 @@ class ConnectedKMedian(BaseConnectedKMedian):
 
 
 def as_clusterer(task: Task, control: Control, result: Result) -> ConnectedKMedian:
-    """The ``clusterer_`` for a `result` on a prepared table, with the parameters behind it."""
+    """Wrap a `result` in a fitted `ConnectedKMedian` with the parameters that produced it.
+
+    `ConnectedRegions` and `ConnectedCommunities` store this as their ``clusterer_``.
+    """
     request, settings = task.data.request, task.settings
     clusterer = ConnectedKMedian(
         len(result.center_indices),

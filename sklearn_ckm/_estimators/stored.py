@@ -1,4 +1,8 @@
-"""Bring the state of an estimator that an earlier release pickled up to date."""
+"""Load estimators that were pickled by an earlier release.
+
+New constructor parameters get their defaults automatically. A new fitted attribute needs an entry
+in `_LATER_ATTRIBUTES`, and its name in the `_later_attributes` of each class that has it.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -6,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-# For each attribute that an earlier release did not have: what it would have been.
+# For each fitted attribute that an earlier release lacked, a function that computes it from the
+# pickled state.
 _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "n_clusters_": lambda state: len(state["cluster_centers_indices_"]),
     "edge_price_": lambda state: 0.0,
@@ -15,26 +20,34 @@ _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "_fill_values": lambda state: None,
     "n_clusters_proven_": lambda state: not isinstance(state["n_clusters"], str),
     "n_clusters_scores_": lambda state: None,
-    # Release 0.3 kept no means of the regions. Their centers are the rows nearest to them.
+    # Release 0.3 did not store the regions' means, so use the centers, which are nearest to them.
     "_means": lambda state: state["clusterer_"].cluster_centers_,
     "_masses": lambda state: np.asarray(state["memberships_"].sum(axis=0), float),
 }
 
-_ABOUT_ROWS = "_row_signature", "_fill_values", "_whitening"
+# The attributes that `predict` needs to preprocess new samples.
+_PREPROCESSING_ATTRIBUTES = "_row_signature", "_fill_values", "_whitening"
 
 
 def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> dict[str, Any]:
-    """`state`, with missing parameters at their defaults and, if fitted, its `attributes`."""
+    """Return the pickled `state` of an estimator of class `kind`, in today's format.
+
+    Missing parameters get their defaults. If the estimator is fitted, any of `attributes` that it
+    lacks are computed.
+    """
     parameters = inspect.signature(kind).parameters.values()
     state = {**{p.name: p.default for p in parameters if p.default is not p.empty}, **state}
     if "objective_" in state and "_counted_rows" not in state:
-        # The clusterer_ of another estimator. Release 0.3 let it take rows of X for prepared ones.
-        state = {name: value for name, value in state.items() if name not in _ABOUT_ROWS}
+        # This is the clusterer_ of another estimator, fitted on transformed features. In release
+        # 0.3 it had these attributes, which made it accept untransformed samples in `predict`.
+        state = {
+            name: value for name, value in state.items() if name not in _PREPROCESSING_ATTRIBUTES
+        }
         # Release 0.4 copied "auto", "max" or "min" from the outer estimator.
         return state | {"n_clusters": len(state["cluster_centers_indices_"])}
     if "labels_" in state:
         state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
     if "_fill_values" not in attributes:  # only the estimators that predict need them
         state.pop("_fill_values", None)
-    state.pop("_n_features_out", None)  # now derived from n_clusters_
+    state.pop("_n_features_out", None)  # a property that is derived from n_clusters_
     return state

@@ -14,70 +14,89 @@ from .constraints import constraints_of
 
 
 class TreeConnectedKMedian(BaseConnectedKMedian):
-    """The optimal partition of a tree or forest into connected clusters.
+    """Optimal k-median partition of a tree or forest into connected clusters.
 
-    The dynamic program of Eube et al. is exact for any distances. It takes O(n^2 k) time,
-    or O(n k) with given centers, and O(n k) memory. It refuses more than 1e11 steps or
-    1e8 numbers.
+    Use it when the graph has no cycles, as in a river network, a time series or a hierarchy. It
+    minimizes the same cost as ``ConnectedKMedian(overlap=False)``, but always finds the optimum,
+    for any distances. One fit also gives the optimal cost for every smaller number of clusters.
+
+    The method is the dynamic program of Eube et al. For n samples and k clusters, it takes
+    O(n^2 k) time, or O(n k) with `centers`, and O(n k) memory. It refuses inputs that would need
+    more than 1e11 steps, or more than 1e8 stored numbers.
+
+    Read more in :doc:`/solvers`.
 
     Parameters
     ----------
     n_clusters : int, default=8
-        The number of clusters. Ignored when `centers` is given.
+        The number of clusters. It is ignored if `centers` is given.
     metric : str or callable, default="euclidean"
-        Any metric of :func:`sklearn.metrics.pairwise_distances`, a function of two rows,
-        or "precomputed", where ``X[v, c]`` is d(v, c) and need not be symmetric.
+        The distance between samples. It can be any metric of
+        :func:`sklearn.metrics.pairwise_distances`, or a function of two samples. With
+        "precomputed", ``X[v, c]`` is the distance from sample v to center c, and X need not be
+        symmetric.
     connectivity : graph or callable, default=None
-        The forest over the rows, in any form that :class:`ConnectedKMedian` takes. One given
-        to `fit` wins. By default, the graph of X's geometry if it has one, and otherwise the
-        minimum spanning tree of X.
+        The tree or forest, with one node for each sample, in any form that
+        :class:`ConnectedKMedian` accepts. A graph given to `fit` overrides this one. The default is
+        the graph of X's geometry if it has one, and otherwise the minimum spanning tree of X.
     missing : {"raise", "fill", "drop"}, default="raise"
-        What to do with NaN in X. "fill" gives a gap the mean of the nearest rows in the graph
-        that have a value. "drop" leaves the row out: it has the label -1, no membership and no
-        cost, and it connects nothing.
+        How to handle NaN in X.
+
+        - "raise" raises a ValueError.
+        - "fill" replaces each NaN with the mean of the nearest graph neighbors that are not NaN.
+        - "drop" removes the sample from the problem and from the graph. It gets the label -1.
     islands : {"separate", "link", "drop"}, default="separate"
-        "separate" gives each tree at least one cluster. "link" first joins the trees by the
-        cheapest edges under the metric. "drop" leaves out the components that
-        are too small for a cluster, and then all but the `n_clusters` largest.
+        How to handle a forest of several trees.
+
+        - "separate" gives each tree at least one cluster of its own.
+        - "link" adds edges between the closest samples until there is a single tree.
+        - "drop" gives the label -1 to trees that are too small for a cluster. Of the others, it
+          keeps at most the `n_clusters` largest.
     centers : array-like of int, default=None
-        The row numbers of all the centers. Only the clusters around them are then chosen.
+        The row numbers of all centers, if they are already known. The fit then only assigns the
+        samples to them. Cluster j is the one around ``centers[j]``.
     fixed_centers : array-like of int, default=None
-        Row numbers that must be among the `n_clusters` centers; the others are chosen.
+        The row numbers of samples that must be centers. They count toward `n_clusters`, and their
+        clusters come first. The fit chooses the remaining centers.
     cycles : {"raise", "mst"}, default="raise"
-        What to do with a graph that has cycles. "mst" solves exactly on its minimum spanning
-        forest. That is valid for the whole graph, but proven optimal only for the forest.
+        How to handle a graph that has cycles.
+
+        - "raise" raises a ValueError.
+        - "mst" solves the problem on the graph's minimum spanning forest. The clusters are then
+          connected in the whole graph too, but are proven optimal only for the forest.
     verbose : int, default=0
         1 prints the progress.
 
     Attributes
     ----------
     memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
-        Ones where a cluster holds a row.
+        Has a 1 where a sample is in a cluster.
     labels_ : ndarray of shape (n_samples,)
-        Each row's cluster, or -1 if it was left out.
+        The cluster of each sample, or -1 if it was dropped.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
-        The centers' row numbers, with `centers` or `fixed_centers` first, in their order.
+        The row number of each cluster's center. Any `centers` or `fixed_centers` come first, in
+        the order in which they were given.
     cluster_centers_ : ndarray of shape (n_clusters, n_features) or None
-        Those rows of X; None with ``metric="precomputed"``.
+        The centers' rows of X. It is None with ``metric="precomputed"``.
     n_clusters_ : int
         The number of clusters.
     inertia_ : float
-        The sum of ``sample_weight[v] * d(v, center)``.
+        The cost: the weighted sum of the distances from the samples to their centers.
     lower_bound_ : float
-        The optimum among the partitions of `connectivity_`, which is `inertia_`.
+        The lowest cost of any valid partition of `connectivity_`. It always equals `inertia_`.
     gap_ : float
-        Always 0.
+        The optimality gap, which is always 0.
     cost_curve_ : ndarray of shape (n_clusters,) or None
-        The optimum for 1, 2, ... clusters; inf for too few to give each tree and each fixed center
-        one. None if all centers are given.
+        Entry j is the optimal cost with j + 1 clusters. It is infinite if that number is too low to
+        give a cluster to each tree and each fixed center. It is None if all centers are given.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples)
         The forest that was used.
     solver_ : str
         Always "tree".
     n_features_in_ : int
-        The number of columns seen in `fit`.
+        The number of features seen during `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
-        Their names, if they were all strings.
+        The names of the features seen during `fit`. Defined only if they are all strings.
 
     See Also
     --------
@@ -123,18 +142,20 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
     def fit(
         self, X: Any, y: Any = None, *, connectivity: Any = None, sample_weight: Any = None
     ) -> Self:
-        """Find the optimal partition.
+        """Compute the optimal partition.
 
         Parameters
         ----------
         X : {array-like, sparse matrix, GeoDataFrame} of shape (n_samples, n_features)
-            The rows to cluster; with ``metric="precomputed"``, their distances.
+            The samples to cluster. With ``metric="precomputed"``, the distances between them, in
+            shape (n_samples, n_samples).
         y : object, default=None
-            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+            Ignored, unless it is a graph: ``fit(X, graph)`` uses it as `connectivity`.
         connectivity : graph or callable, default=None
-            The graph, in place of the constructor's.
+            The graph over the samples. It overrides the one given to the constructor.
         sample_weight : array-like of shape (n_samples,), default=None
-            Each row's weight in the cost; 1 by default. A row of weight 0 is still clustered.
+            The weight of each sample's distance in the cost, 1 by default. A sample of weight 0
+            is still assigned to a cluster.
 
         Returns
         -------

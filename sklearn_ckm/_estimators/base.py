@@ -124,23 +124,33 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         return self._nearest(X, links @ self.memberships_)[0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Compute minus the weighted sum of the distances to the nearest center.
+        """Return the negative of the weighted sum of distances to the nearest center.
 
-        Like `predict`, this ignores the graph.
+        A grid search uses this score when it is given no `scoring`, but it is a poor way to
+        choose between models:
+
+        - It is not comparable with the score of :class:`~sklearn.cluster.KMeans`, which sums
+          *squared* distances. Which of the two is higher depends on the units of X.
+        - It ignores the graph, so it cannot reward connected or compact clusters.
+        - It almost always improves with more clusters.
+
+        Pass ``scoring=make_holdout_scorer(graph)`` and ``cv=FullSample()`` instead. Both are in
+        :mod:`sklearn_ckm.model_selection`, and :doc:`/pipelines` has an example.
 
         Parameters
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            New rows; with ``metric="precomputed"``, their distances to the training rows.
+            The samples to score. With ``metric="precomputed"``, their distances to the training
+            samples.
         y : object, default=None
-            Ignored.
+            Ignored. It is accepted for compatibility with scikit-learn.
         sample_weight : array-like of shape (n_samples,), default=None
-            Each row's weight; 1 by default.
+            The weight of each sample's distance. If None, all weights are 1.
 
         Returns
         -------
         score : float
-            Higher is better.
+            The negative cost, in the units of `metric`. Higher is better.
         """
         table = self._check_new(X)
         labels, gaps = self._nearest(table)

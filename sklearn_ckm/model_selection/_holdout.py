@@ -5,7 +5,7 @@ held-out sample and the training mean of the cluster that its neighbors vote for
 squared differences between the same samples and the mean of all samples.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -24,7 +24,7 @@ from .._inputs.table import is_constant
 from ._ignored_parameters import warn_if_varied
 from ._refit import Refitter
 from ._steps import is_pairwise
-from ._targets import to_numeric
+from ._targets import select_targets, standardize_targets, warn_if_unbalanced
 
 
 def _make_folds(cv: Any, X: Any, n_samples: int, rng: np.random.RandomState) -> list[Bools]:
@@ -114,6 +114,8 @@ def holdout_score(
     n_jobs: int | None = None,
     random_state: Any = None,
     verbose: int = 0,
+    columns: Any = None,
+    standardize: bool = False,
 ) -> float:
     """Measure how well a clustering predicts held-out samples from their graph neighbors.
 
@@ -129,9 +131,8 @@ def holdout_score(
     estimator : estimator
         Any clusterer, or a pipeline that ends in one. It does not need to be fitted.
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        The samples. The score predicts every column of X, even those that a pipeline drops, and
-        a column counts in proportion to its variance. Categorical and text columns are one-hot
-        encoded. Precomputed distances are not supported.
+        The samples. Precomputed distances are not supported, because they have no features to
+        predict.
     connectivity : graph, default=None
         The graph over the samples, in any form that the estimators accept. If None, X must be a
         GeoDataFrame, and the graph comes from its geometry.
@@ -149,6 +150,16 @@ def holdout_score(
         reproducible results.
     verbose : int, default=0
         If 1, print a line for each fold.
+    columns : str, int, array-like, slice or callable, default=None
+        The columns of X that the score predicts. If None, it predicts all of them, even those that
+        a pipeline drops. Select them as in :class:`~sklearn.compose.ColumnTransformer`: by name,
+        by integer position, with a boolean mask or a slice, or with a function of X. The
+        estimator always receives the whole of X.
+    standardize : bool, default=False
+        If True, scale each predicted column to variance 1, so that all have the same weight in
+        the score. If False, a column's weight is its variance, and a warning is raised if one
+        column has nearly all of it. Set it to True if the columns have different units. It does
+        not change the X that the estimator receives.
 
     Returns
     -------
@@ -162,6 +173,8 @@ def holdout_score(
 
     Notes
     -----
+    - Categorical and text columns are one-hot encoded. With `standardize`, the one-hot columns of
+      each have a total variance of 1.
     - Each step that has a graph gets that graph restricted to the training samples. Steps from
       this package that have no graph of their own get `connectivity` in the same way.
     - A graph that comes from a function or from a geometry is built once, on all samples.
@@ -185,26 +198,32 @@ def holdout_score(
             "holdout_score predicts the features of X, but with metric='precomputed' X holds "
             "distances. Pass the features as X, and give the metric by name or as a function."
         )
-    table = to_numeric(X)
+    check_scalar(standardize, "standardize", (bool, np.bool_))
+    targets = select_targets(X, columns)
+    n_samples = targets.values.shape[0]
     rng = check_random_state(random_state)
-    if is_constant(table):
+    if is_constant(targets.values):
         input_warnings.nothing_to_predict()
         return 0.0
+    if standardize:
+        targets = standardize_targets(targets)
+    else:
+        warn_if_unbalanced(targets)
     warn_if_varied(estimator, ["threshold"], {"threshold": ConnectedCommunities().threshold})
 
-    folds = _make_folds(cv, X, table.shape[0], rng)
-    refitter = Refitter(estimator, X, table, connectivity, params, int(rng.randint(2**31 - 1)))
-    targets, observed = _center_targets(table)
+    folds = _make_folds(cv, X, n_samples, rng)
+    refitter = Refitter(estimator, X, connectivity, params, int(rng.randint(2**31 - 1)))
+    values, observed = _center_targets(targets.values)
     folds = [fold & ~refitter.is_given_center for fold in folds]
     jobs = [(refitter, fold) for fold in folds]
     fold_labels = in_parallel(_label_fold, jobs, Control(verbose=verbose, n_jobs=n_jobs), "fold")
 
     # The baseline predicts each held-out sample by the mean of a single cluster of all samples.
-    one_cluster, all_samples = np.zeros(table.shape[0], int), np.ones(table.shape[0], bool)
+    one_cluster, all_samples = np.zeros(n_samples, int), np.ones(n_samples, bool)
     error = baseline_error = 0.0
     for labels, fold in zip(fold_labels, folds, strict=True):
-        error += _sum_squared_errors(targets, observed, labels, ~fold, fold)
-        baseline_error += _sum_squared_errors(targets, observed, one_cluster, all_samples, fold)
+        error += _sum_squared_errors(values, observed, labels, ~fold, fold)
+        baseline_error += _sum_squared_errors(values, observed, one_cluster, all_samples, fold)
     return 1 - error / baseline_error if baseline_error > 0 else 0.0
 
 
@@ -213,7 +232,7 @@ class _HoldoutScorer(UnweightedScorer):
     """The scorer that `make_holdout_scorer` returns. Pickled searches refer to these fields."""
 
     connectivity: Any
-    options: dict[str, Any]  # keyword arguments of holdout_score
+    options: dict[str, Any]  # keyword arguments of holdout_score; old pickles have fewer
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
         first_values = vars(self).setdefault("_seen", {})  # not a field, so old pickles lack it
@@ -232,6 +251,8 @@ def make_holdout_scorer(
     n_jobs: int | None = None,
     random_state: Any = None,
     verbose: int = 0,
+    columns: Any = None,
+    standardize: bool = False,
 ) -> Callable[..., float]:
     """Make a scorer that computes :func:`holdout_score`, for use in a grid search.
 
@@ -256,6 +277,16 @@ def make_holdout_scorer(
         is None.
     verbose : int, default=0
         If 1, print a line for each fold.
+    columns : str, int, array-like, slice or callable, default=None
+        The columns of X that the score predicts. If None, it predicts all of them, even those that
+        a pipeline drops. Select them as in :class:`~sklearn.compose.ColumnTransformer`: by name,
+        by integer position, with a boolean mask or a slice, or with a function of X. The
+        estimator always receives the whole of X.
+    standardize : bool, default=False
+        If True, scale each predicted column to variance 1, so that all have the same weight in
+        the score. If False, a column's weight is its variance, and a warning is raised if one
+        column has nearly all of it. Set it to True if the columns have different units. It does
+        not change the X that the estimator receives.
 
     Returns
     -------
@@ -274,6 +305,9 @@ def make_holdout_scorer(
     >>> search.fit(X).best_params_
     {'n_clusters': 3}
     """
+    check_scalar(standardize, "standardize", (bool, np.bool_))
+    if isinstance(columns, Iterator):  # it is read once for each candidate
+        columns = list(columns)
     if not isinstance(random_state, Integral):
         random_state = int(check_random_state(random_state).randint(2**31 - 1))
     options = {
@@ -282,5 +316,7 @@ def make_holdout_scorer(
         "n_jobs": n_jobs,
         "random_state": random_state,
         "verbose": verbose,
+        "columns": columns,
+        "standardize": standardize,
     }
     return _HoldoutScorer(connectivity, options)

@@ -44,6 +44,7 @@ from ._steps import (
     last_step,
     takes_sample_graph,
 )
+from ._targets import to_numeric_or_none
 
 # The parameters that name samples which must be centers.
 _CENTER_PARAMETERS = ("centers", "fixed_centers")
@@ -58,8 +59,6 @@ class Refitter:
         Any clusterer, or a pipeline that ends in one. It is not modified.
     X : array-like of shape (n_samples, n_features)
         The data as the user gave it.
-    table : {ndarray, sparse matrix} or None
-        X as numbers, or None if only the pipeline can convert it.
     connectivity : graph or None
         The graph over all samples. If None, it comes from the geometry of X.
     params : dict or None
@@ -77,9 +76,7 @@ class Refitter:
         The samples that the estimator names as centers. They must not be held out.
     """
 
-    def __init__(
-        self, estimator: Any, X: Any, table: Any, connectivity: Any, params: Any, seed: int
-    ) -> None:
+    def __init__(self, estimator: Any, X: Any, connectivity: Any, params: Any, seed: int) -> None:
         if not hasattr(estimator, "fit_predict"):
             raise TypeError(
                 f"{type(estimator).__name__} is not a clusterer, because it has no fit_predict "
@@ -89,17 +86,15 @@ class Refitter:
         self.rows = Rows.of(X, shape_of(X)[0])
         self._X = _drop_unusable_geometry(estimator, X)
         self._is_pairwise = is_pairwise(estimator)
+        table = to_numeric_or_none(X)
 
         # A sample that the estimator drops must not vote, or connect other samples.
-        steps = all_steps(estimator)
-        self._dropped = np.zeros(self.rows.n, bool)
-        if table is not None and any(vars(step).get("missing") == "drop" for step in steps):
-            self._dropped = rows_with_gaps(table, "precomputed" if self._is_pairwise else None)
+        self._dropped = self._find_dropped_samples(estimator, table, params)
         geometry = places_of(X)
         if geometry is not None:
             self._dropped |= ~geometry.is_known
 
-        weighted = any(_uses_edge_weights(step) for step in steps)
+        weighted = any(_uses_edge_weights(step) for step in all_steps(estimator))
         graph = find_graph(connectivity, X, table, self.rows, geometry, weighted=weighted)[0]
         if graph is None:
             raise ValueError(
@@ -177,6 +172,20 @@ class Refitter:
             if _has_size_limits(step):
                 self._scale_size_limits(step, train, train_graph)
         return model
+
+    def _find_dropped_samples(self, estimator: Any, table: Any, params: dict[str, Any]) -> Bools:
+        """Return a mask of the samples that a step with ``missing="drop"`` drops for their NaN."""
+        dropped = np.zeros(self.rows.n, bool)
+        metric = "precomputed" if self._is_pairwise else None
+        if table is not None and not rows_with_gaps(table, metric).any():
+            return dropped
+        for step in all_steps(estimator):
+            if vars(step).get("missing") == "drop":
+                # Earlier steps may remove a column with NaN, or fill it in.
+                step_input = compute_step_input(step, estimator, self._X, params)
+                if (step_table := to_numeric_or_none(step_input)) is not None:
+                    dropped |= rows_with_gaps(step_table, metric)
+        return dropped
 
     def _check_step_graph(
         self, step: Any, given: Any, connectivity: Any, table: Any

@@ -13,7 +13,6 @@ from .._core.parallel import in_parallel
 from .._inputs.rows import encode_labels
 from ._full_sample import get_input_and_labels
 from ._refit import Refitter
-from ._targets import to_numeric
 
 # Number of refits in one round of K-fold splitting. Each refit holds out one fold, and so sees 80%
 # of the samples: enough to find the same clusters, while uncertain borders can move.
@@ -118,11 +117,7 @@ def membership_stability(
     """
     check_scalar(n_runs, "n_runs", Integral, min_val=1)
     rng = check_random_state(random_state)
-    try:
-        table = to_numeric(X)
-    except ValueError:  # the pipeline may still be able to convert X to numbers
-        table = None
-    refitter = Refitter(estimator, X, table, connectivity, params, int(rng.randint(2**31 - 1)))
+    refitter = Refitter(estimator, X, connectivity, params, int(rng.randint(2**31 - 1)))
     n_samples = refitter.rows.n
     try:
         reference = encode_labels(get_input_and_labels(estimator, X)[1], "labels_")

@@ -231,7 +231,7 @@ def test_a_function_gives_its_graph_once_for_all_rows():
         return kneighbors_graph(X, 80)
 
     def score(model, X, graph):
-        return holdout_score(model, X, graph, cv=2, random_state=0)
+        return holdout_score(model, X, graph, cv=2, random_state=0, standardize=True)
 
     assert score(MODELS["regions"](connectivity=rook), MAP, None) == score(
         MODELS["regions"](connectivity=rook(MAP)), MAP, None

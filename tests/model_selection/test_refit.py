@@ -16,7 +16,7 @@ TRAIN = np.flatnonzero(np.arange(20) % 4 > 0)
 
 
 def clone_for_fold(estimator, graph=PATH, params=None, train=TRAIN):
-    return Refitter(estimator, X, X, graph, params, 7).clone_for(train)
+    return Refitter(estimator, X, graph, params, 7).clone_for(train)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_graph_function_is_called_once_on_the_transformed_full_data():
 
 
 def test_held_out_sample_without_labeled_neighbors_takes_the_nearest_label():
-    refitter = Refitter(KMeans(2), X, X, sp.block_diag([grid(1, 19), grid(1, 1)]), None, 0)
+    refitter = Refitter(KMeans(2), X, sp.block_diag([grid(1, 19), grid(1, 1)]), None, 0)
     labels = refitter.fit_predict(
         (np.arange(20) >= 4) & (np.arange(20) < 14) | (np.arange(20) == 19)
     )

@@ -35,6 +35,10 @@ _MAX_SAVING_OVER_COST = 3.0
 # The cap leaves at least this fraction of the saving, so that data without noise have a penalty.
 _MIN_SAVING_FRACTION = 0.02
 
+# The reference clustering's borders count as at least this fraction of the mean edge weight. A
+# Gaussian kernel gives true borders a weight of almost 0, and would otherwise make the unit huge.
+_MIN_BORDER_WEIGHT = 0.25
+
 # A saving below this fraction of the total cost is rounding error.
 _NEGLIGIBLE_SAVING = 1e-9
 
@@ -58,7 +62,9 @@ def smoothness_unit(problem: Problem, cut_weights: Floats, control: Control) -> 
     level = make_level(graph._replace(weights=None), points, normalize_weights(weight))
     reference = merge_nodes(level, max(problem.k, n_components + 1), control)
     is_cut = np.repeat(reference, np.diff(graph.indptr)) != reference[graph.indices]
-    cut = float(cut_weights[is_cut].sum()) / 2
+    mean_weight = float(cut_weights.mean()) if len(cut_weights) else 1.0
+    lightest_cut = _MIN_BORDER_WEIGHT * mean_weight * np.count_nonzero(is_cut)
+    cut = max(float(cut_weights[is_cut].sum()), lightest_cut) / 2  # each edge has two arcs
 
     total_cost, remaining_cost = compute_cost(problem.component), compute_cost(reference)
     saving = total_cost - remaining_cost
@@ -68,5 +74,4 @@ def smoothness_unit(problem: Problem, cut_weights: Floats, control: Control) -> 
 
     # The reference saves nothing, so compare a mean edge with the mean cost of a sample instead.
     mean_cost = compute_cost(np.zeros(problem.n, np.int64)) / problem.n
-    mean_weight = float(cut_weights.mean()) if len(cut_weights) else 1.0
     return _PENALTY_FRACTION * mean_cost / mean_weight or 1.0

@@ -39,9 +39,9 @@ class AssignmentRules:
     max_distance : float
         A node is out of reach of any center that is farther away than this.
     forbidden : ndarray of shape (n, n) or None
-        Node v is also out of reach of center c if ``forbidden[c, v]`` is True. The diagonal is
-        False. The distances of such pairs are finite estimates, so that code which only needs
-        to know what is near to what can ignore this rule.
+        Node v is also out of reach of center c if ``forbidden[c, v]`` is True. No candidate is
+        out of its own reach. The distances of such pairs are finite estimates, so that code which
+        only needs to know what is near to what can ignore this rule.
     home : ndarray of shape (n,) or None
         The cluster in which each node stays for free, or -1 if it may be in any cluster for free.
         A number of k or more names a cluster that closes. It is None if moving costs nothing.
@@ -82,6 +82,15 @@ class AssignmentRules:
         """Return whether each node has a home other than its cluster. The two are broadcast."""
         assert self.home is not None
         return (self.home[nodes] >= 0) & (self.home[nodes] != clusters)
+
+    def take(self, nodes: Ints) -> "AssignmentRules":
+        """Return the rules for a problem that consists of `nodes`, in that order."""
+        return replace(
+            self,
+            is_candidate=None if self.is_candidate is None else self.is_candidate[nodes],
+            forbidden=None if self.forbidden is None else self.forbidden[np.ix_(nodes, nodes)],
+            home=None if self.home is None else self.home[nodes],
+        )
 
     def without_moves(self) -> "AssignmentRules":
         """Return the same rules, except that moving costs nothing."""

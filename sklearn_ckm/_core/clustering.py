@@ -145,6 +145,12 @@ def nodes_out_of_reach(problem: Problem, clustering: Clustering) -> Ints:
     return nodes[problem.rules.is_out_of_reach(nodes, centers, distances)]
 
 
+def largest_distance(problem: Problem, clustering: Clustering) -> float:
+    """Return the largest distance from a node to the center of a cluster that holds it."""
+    nodes, clusters = clustering.pairs()
+    return float(pairs(problem.space, nodes, clustering.centers[clusters]).max())
+
+
 def score(problem: Problem, clustering: Clustering) -> Score:
     """Return how far a clustering is from being valid, and its objective.
 

@@ -1,5 +1,6 @@
 """Build a `Task` from the data and the settings, or explain why they conflict."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,14 @@ from .._core.graph import Graph, from_edges, is_forest, to_sparse, with_edges
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem
 from .._core.space import Space
+from .._inputs.assignment_errors import (
+    check_all_reachable,
+    check_enough_candidates,
+    mention_assignment_rules,
+)
 from .._inputs.feasibility import check_components, check_limits
 from .._inputs.fit_data import FitData
+from .._inputs.forbidden_pairs import split_forbidden_pairs
 from .._inputs.graphs.spanning import link, spanning_forest
 from .._inputs.limits import can_bind
 from .._inputs.metric import make_space, whitening
@@ -39,11 +46,18 @@ def build_task(
     """
     _check_settings(data, settings)
     table = data.X if table is None else table
+    rules = data.rules
+    if settings.metric == "precomputed" and not sp.issparse(table):
+        finite_table, forbidden = split_forbidden_pairs(table)
+        rules = replace(rules, forbidden=forbidden)
+    else:
+        finite_table = table
     scaling = whitening(table, settings.metric)
-    space = make_space(table, settings.metric, scaling, data.rows)
+    space = make_space(finite_table, settings.metric, scaling, data.rows)
     graph = _complete_graph(data, settings, space)
-    # "max" and "min" are defined by the size limits, so they need even those that cannot bind.
-    needs_limits = data.goal in ("max", "min") or can_bind(data.limits)
+    # If size limits alone define "max" or "min", then even those that cannot bind are needed.
+    is_goal_by_size = data.goal == "max" or (data.goal == "min" and not rules.limits_reach)
+    needs_limits = is_goal_by_size or can_bind(data.limits)
     template = Problem(
         space,
         graph,
@@ -52,10 +66,14 @@ def build_task(
         overlap=settings.overlap and data.goal != "max",
         fixed=data.fixed,
         limits=data.limits if needs_limits else None,
+        rules=rules,
         known_components=_find_components(data, graph),
     )
     check_components(template, data.rows)
-    check_limits(template, data.rows, is_open=data.k is None)
+    check_enough_candidates(template, data.rows, is_open=data.k is None)
+    with mention_assignment_rules(template):
+        check_limits(template, data.rows, is_open=data.k is None)
+    check_all_reachable(template, data.rows)
     if settings.certify:
         bound.check_size(template)
     cut_weights = None
@@ -85,6 +103,10 @@ def _check_settings(data: FitData, settings: Settings) -> None:
         "overlap=False": not settings.overlap,
         "min_cluster_size": request.min_cluster_size is not None,
         "max_cluster_size": request.max_cluster_size is not None,
+        "candidate_centers": data.rules.is_candidate is not None,
+        "max_distance": data.rules.limits_reach,
+        "inf in X": settings.metric == "precomputed" and data.X.max() == np.inf,
+        "move_cost": data.rules.move_cost > 0,
         "fixed_centers": len(data.fixed) > 0 and not all_fixed,
     }
     used = [name for name, is_used in rules.items() if is_used]

@@ -10,8 +10,10 @@ from .._core import clustering as clusterings
 from .._core.clustering import PRECISION, Clustering
 from .._core.control import Control
 from .._core.jit import Ints
+from .._core.numbering import match_numbers, number_homes
 from .._core.problem import Problem
 from .._inputs import input_warnings
+from .._inputs.assignment_errors import check_reach_met, mention_assignment_rules
 from .._inputs.feasibility import check_limits_met
 from .._inputs.messages import warn
 from .._solvers import dispatch
@@ -30,11 +32,15 @@ def solve(task: Task, choice: Choice, control: Control) -> Result:
     data = task.data
     outcome = choice.outcome or run_solvers(task, choice, control)
     problem, clustering = task.make_problem(choice.n_clusters, control), outcome.clustering
+    if data.init is not None:
+        clustering = _keep_numbers(problem, clustering, data.init)
 
     is_impossible = outcome.bound == np.inf and choice.is_proven
-    check_limits_met(
-        problem, clustering, data.all_labels, proven=is_impossible, is_open=data.k is None
-    )
+    check_reach_met(problem, clustering, data, proven=is_impossible)
+    with mention_assignment_rules(problem):
+        check_limits_met(
+            problem, clustering, data.all_labels, proven=is_impossible, is_open=data.k is None
+        )
     if (violation := clusterings.find_violation(problem, clustering)) is not None:
         raise RuntimeError(
             f"The {outcome.solver} solver failed: {violation}. This is a bug; please report it."
@@ -53,13 +59,25 @@ def solve(task: Task, choice: Choice, control: Control) -> Result:
         cost=cost,
         lower_bound=lower_bound,
         edge_penalty=task.edge_penalty(choice.n_clusters, control),
-        objective=cost + clusterings.border_cost(problem, clustering),
+        objective=cost
+        + clusterings.border_cost(problem, clustering)
+        + clusterings.moving_cost(problem, clustering),
         connectivity=None if problem.graph is None else data.all_nodes(problem.graph),
         solver=outcome.solver,
         is_count_proven=choice.is_proven,
         whitening=task.whitening,
         cost_curve=outcome.cost_curve,
     )
+
+
+def _keep_numbers(problem: Problem, clustering: Clustering, init: Ints) -> Clustering:
+    """Give each cluster the number of the starting cluster that it continues."""
+    matched = match_numbers(problem, clustering, number_homes(init, problem.k, problem.fixed))
+    if problem.rules.home is None:
+        return matched
+    # The matching counts memberships, and the cost of moving counts labels. With overlap, the
+    # two can disagree about a center that is also in another cluster.
+    return clusterings.best_of(problem, [matched, clustering])
 
 
 def _clip_bound(bound: float, cost: float) -> float:

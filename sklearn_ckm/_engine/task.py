@@ -5,6 +5,7 @@ from typing import Any
 
 from .._core.control import Control
 from .._core.jit import Floats
+from .._core.numbering import number_homes
 from .._core.problem import Problem
 from .._inputs.fit_data import FitData
 from .._solvers.dispatch import Options
@@ -41,7 +42,11 @@ class Task:
 
     def make_unpenalized_problem(self, k: int) -> Problem:
         """Return the problem for `k` clusters without the edge penalty, to check constraints."""
-        return replace(self.template, k=k)
+        rules = self.template.rules
+        if rules.move_cost > 0:
+            assert self.data.init is not None
+            rules = replace(rules, home=number_homes(self.data.init, k, self.template.fixed))
+        return replace(self.template, k=k, rules=rules)
 
     def make_problem(self, k: int, control: Control) -> Problem:
         """Return the problem for `k` clusters."""

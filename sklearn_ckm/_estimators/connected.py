@@ -23,7 +23,8 @@ class ConnectedKMedian(BaseConnectedKMedian):
     For compact regions that do not overlap, start with ``overlap=False, smoothness=1``.
 
     Read more in :doc:`/getting_started`. Size limits and given centers are explained in
-    :doc:`/rules`, and the solvers in :doc:`/solvers`.
+    :doc:`/rules`, candidate sites and rebalancing in :doc:`/territories`, and the solvers in
+    :doc:`/solvers`.
 
     Parameters
     ----------
@@ -32,7 +33,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
         the number first, and then minimizes the cost for that number.
 
         - "max" finds as many clusters as `min_cluster_size` allows. They never overlap.
-        - "min" finds as few clusters as `max_cluster_size` allows.
+        - "min" finds as few clusters as `max_cluster_size` and `max_distance` allow.
     overlap : bool, default=True
         Whether a sample may be in several clusters, which lets a cluster pass through another one
         to reach similar samples. Its distance to each of those centers counts in the cost.
@@ -57,7 +58,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
         The distance between samples. It can be any metric of
         :func:`sklearn.metrics.pairwise_distances`, or a function of two samples. With
         "precomputed", ``X[v, c]`` is the distance from sample v to center c, and X need not be
-        symmetric.
+        symmetric. An entry of ``inf`` means that v may not belong to c.
     connectivity : graph or callable, default=None
         The graph in which each cluster must be connected, with one node for each sample. It can be
         in any form that :func:`~sklearn_ckm.graph.as_adjacency` accepts, or a function that
@@ -77,7 +78,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
         - "link" adds edges until the graph is connected. They join the closest samples by their
           geometry if X has one, and otherwise under `metric`.
         - "drop" gives the label -1 to components that are too small for a cluster. Of the others,
-          it keeps at most the `n_clusters` largest.
+          it keeps at most the `n_clusters` largest. It also drops those without a candidate center.
 
         The default is "drop" in :class:`ConnectedCommunities`, and "separate" everywhere else.
     centers : array-like of int, default=None
@@ -90,7 +91,10 @@ class ConnectedKMedian(BaseConnectedKMedian):
         Cluster labels to start from. They are first repaired: each cluster keeps its largest
         connected piece, the other samples join a neighboring cluster, and clusters are added or
         the smallest removed until there are `n_clusters`. If the repaired clustering satisfies all
-        constraints, the result is at least as good.
+        constraints, the result is at least as good. Use -1 for a sample that has no cluster yet.
+
+        The clusters keep their numbers from `init`, except that `centers` and `fixed_centers` come
+        first. Labels other than 0 to ``n_clusters - 1`` are numbered in sorted order.
     min_cluster_size, max_cluster_size : float, array-like or dict, default=None
         The minimum and maximum size of each cluster, or None for no limit. Size is the number of
         samples, unless you pass `sample_size` to `fit`. A sample that is in several clusters counts
@@ -118,9 +122,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
         improve the solver's first answer.
     certify : bool, default=False
         Whether to spend extra time on proving a high `lower_bound_`. That takes seconds for
-        hundreds of samples, and up to a minute for thousands. The bound takes the size limits into
-        account. It handles up to 100,000 connected samples. With several components, the sum of
-        their squared sizes must be at most 1e10.
+        hundreds of samples, and up to a minute for thousands. The bound takes the size limits,
+        `candidate_centers` and `max_distance` into account. It handles up to 100,000 connected
+        samples. With several components, the sum of their squared sizes must be at most 1e10.
     n_init : int, default=1
         The number of independent searches. The best result is kept.
     max_time : float, default=None
@@ -136,6 +140,20 @@ class ConnectedKMedian(BaseConnectedKMedian):
         Controls the random choices of the search. Pass an int for reproducible results.
     verbose : int, default=0
         1 prints the progress and the current cost. 2 prints every step.
+    candidate_centers : array-like of int or bool, default=None
+        The samples that may be centers, as row numbers or as a boolean mask. Any `centers` or
+        `fixed_centers` are allowed as well. None allows every sample.
+    max_distance : float, default=None
+        The largest allowed distance from a sample to the center of its cluster, in the unit of
+        `metric`. It applies to every sample, whatever its weight. Lower values need more clusters.
+        If the fit cannot satisfy it, it raises :class:`~sklearn_ckm.exceptions.ConstraintError`.
+        None means no limit.
+    move_cost : float, default=0.0
+        The cost of moving a sample out of its cluster in `init`, which must then be given. It is
+        added to the sample's distance, so it has the unit of `metric` and is multiplied by
+        `sample_weight`. Higher values move fewer samples, at a higher `inertia_`. The mean distance
+        from a sample to its center is a good first value. A sample with -1 in `init` is new, and
+        joins any cluster for free.
 
     Attributes
     ----------
@@ -145,6 +163,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
     labels_ : ndarray of shape (n_samples,)
         The cluster of each sample, or -1 if it was dropped. A center has the label of its own
         cluster. Any other sample that is in several clusters gets the one with the nearest center.
+        With `move_cost`, it instead keeps its cluster from `init` if that is one of them.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
         The row number of each cluster's center. Any `centers` or `fixed_centers` come first, in
         the order in which they were given.
@@ -161,8 +180,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
         The penalty for cutting one edge, which is `smoothness` times its unit. It scales with the
         distances and the sample weights, and does not depend on `random_state`.
     objective_ : float
-        The value that the fit minimizes: ``inertia_ + edge_price_ * cut``. The cut is
-        :func:`~sklearn_ckm.metrics.count_cut_edges` of `memberships_` in `connectivity_`.
+        The value that the fit minimizes: ``inertia_ + edge_price_ * cut + move_cost * moved``.
+        `cut` is :func:`~sklearn_ckm.metrics.count_cut_edges` of `memberships_` in `connectivity_`.
+        `moved` is the total weight of the samples that end in another cluster than in `init`.
     lower_bound_ : float
         It is proven that no valid clustering with `n_clusters_` clusters in `connectivity_` has a
         lower `inertia_` than this. It is 0 if nothing was proven; see `certify`.
@@ -236,6 +256,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
+        candidate_centers: Any = None,
+        max_distance: float | None = None,
+        move_cost: float = 0.0,
     ) -> None:
         self.n_clusters = n_clusters
         self.overlap = overlap
@@ -258,6 +281,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+        self.candidate_centers = candidate_centers
+        self.max_distance = max_distance
+        self.move_cost = move_cost
 
     _parameter_constraints: ClassVar = constraints_of(__init__, goals={"max", "min"})
 
@@ -305,6 +331,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
                 use_edge_weights=self.use_edge_weights,
                 centers=self.centers,
                 fixed_centers=self.fixed_centers,
+                candidate_centers=self.candidate_centers,
+                max_distance=self.max_distance,
+                move_cost=self.move_cost,
                 init=self.init,
                 min_cluster_size=self.min_cluster_size,
                 max_cluster_size=self.max_cluster_size,

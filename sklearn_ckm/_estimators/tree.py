@@ -9,6 +9,7 @@ from .._inputs.arguments import read_fit_data
 from .._inputs.fitting import all_or_nothing
 from .._inputs.request import Request
 from .._n_clusters import choose_n_clusters
+from ..exceptions import ConstraintError
 from .base import BaseConnectedKMedian
 from .constraints import constraints_of
 
@@ -24,7 +25,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
     O(n^2 k) time, or O(n k) with `centers`, and O(n k) memory. It refuses inputs that would need
     more than 1e11 steps, or more than 1e8 stored numbers.
 
-    Read more in :doc:`/solvers`.
+    Read more in :doc:`/solvers`, and about candidate sites in :doc:`/territories`.
 
     Parameters
     ----------
@@ -34,7 +35,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         The distance between samples. It can be any metric of
         :func:`sklearn.metrics.pairwise_distances`, or a function of two samples. With
         "precomputed", ``X[v, c]`` is the distance from sample v to center c, and X need not be
-        symmetric.
+        symmetric. An entry of ``inf`` means that v may not belong to c.
     connectivity : graph or callable, default=None
         The tree or forest, with one node for each sample, in any form that
         :class:`ConnectedKMedian` accepts. A graph given to `fit` overrides this one. The default is
@@ -51,7 +52,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         - "separate" gives each tree at least one cluster of its own.
         - "link" adds edges between the closest samples until there is a single tree.
         - "drop" gives the label -1 to trees that are too small for a cluster. Of the others, it
-          keeps at most the `n_clusters` largest.
+          keeps at most the `n_clusters` largest. It also drops those without a candidate center.
     centers : array-like of int, default=None
         The row numbers of all centers, if they are already known. The fit then only assigns the
         samples to them. Cluster j is the one around ``centers[j]``.
@@ -66,6 +67,14 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
           connected in the whole graph too, but are proven optimal only for the forest.
     verbose : int, default=0
         1 prints the progress.
+    candidate_centers : array-like of int or bool, default=None
+        The samples that may be centers, as row numbers or as a boolean mask. Any `centers` or
+        `fixed_centers` are allowed as well. None allows every sample.
+    max_distance : float, default=None
+        The largest allowed distance from a sample to the center of its cluster, in the unit of
+        `metric`. It applies to every sample, whatever its weight. Lower values need more clusters.
+        If the fit cannot satisfy it, it raises :class:`~sklearn_ckm.exceptions.ConstraintError`.
+        None means no limit.
 
     Attributes
     ----------
@@ -88,7 +97,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         The optimality gap, which is always 0.
     cost_curve_ : ndarray of shape (n_clusters,) or None
         Entry j is the optimal cost with j + 1 clusters. It is infinite if that number is too low to
-        give a cluster to each tree and each fixed center. It is None if all centers are given.
+        give a cluster to each tree and each fixed center, or to satisfy `max_distance`. It is None
+        if all centers are given.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples)
         The forest that was used.
     solver_ : str
@@ -126,6 +136,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         fixed_centers: Any = None,
         cycles: str = "raise",
         verbose: int = 0,
+        candidate_centers: Any = None,
+        max_distance: float | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.metric = metric
@@ -136,6 +148,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
         self.fixed_centers = fixed_centers
         self.cycles = cycles
         self.verbose = verbose
+        self.candidate_centers = candidate_centers
+        self.max_distance = max_distance
 
     _parameter_constraints: ClassVar = constraints_of(__init__)
 
@@ -172,6 +186,8 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                 metric=self.metric,
                 centers=self.centers,
                 fixed_centers=self.fixed_centers,
+                candidate_centers=self.candidate_centers,
+                max_distance=self.max_distance,
             )
             data = read_fit_data(self, request, X, y, connectivity, sample_weight)
             has_cycles = data.graph is not None and not is_forest(data.graph)
@@ -180,8 +196,17 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                     "The graph has cycles, and TreeConnectedKMedian needs a tree or forest. Set "
                     "cycles='mst' to use its minimum spanning forest, or use ConnectedKMedian."
                 )
-            task = build_task(data, Settings(metric=self.metric, solver="tree"))
-            result = solve(task, choose_n_clusters(task, control), control)
+            try:
+                task = build_task(data, Settings(metric=self.metric, solver="tree"))
+                result = solve(task, choose_n_clusters(task, control), control)
+            except ConstraintError as error:
+                if not has_cycles:
+                    raise
+                raise ConstraintError(
+                    f"{error} This holds only for the minimum spanning forest that cycles='mst' "
+                    "uses. ConnectedKMedian may find a valid clustering in the whole graph.",
+                    labels=error.labels,
+                ) from None
             self._keep_clusters(result)
             self._remember_rows(data, result)
             self.cost_curve_ = result.cost_curve

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.jit import Bools, Ints
 from . import input_warnings
+from .assignment_rules import read_assignment_rules
 from .fit_data import DEFAULT_CLUSTERS, FitData
 from .geometry.linking import link_places
 from .geometry.reading import SampleGeometry
@@ -54,7 +55,9 @@ def read_fit_data(
     k, fixed = _count_and_centers(request, rows)
     sides = request.min_cluster_size, request.max_cluster_size
     limits = make_limits(*sides, sample_size, rows, None if request.centers is None else fixed)
-    check_goal(request.n_clusters, limits)
+    rules = read_assignment_rules(request, table, rows, fixed)
+    has_forbidden_pairs = request.metric == "precomputed" and bool((table == np.inf).sum())
+    check_goal(request.n_clusters, limits, limits_reach=rules.limits_reach or has_forbidden_pairs)
     data = FitData(
         request=request,
         X=table,
@@ -63,6 +66,7 @@ def read_fit_data(
         k=k,
         fixed=fixed,
         limits=limits,
+        rules=rules,
         init=None if request.init is None else check_init(request.init, rows),
         weight=check_weights(sample_weight, rows),
         kept=np.arange(rows.n),

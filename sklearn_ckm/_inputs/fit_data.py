@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .._core.assignment import AssignmentRules
 from .._core.graph import Graph, components, contract, to_weighted
 from .._core.jit import Bools, Floats, Ints
 from .._core.problem import SizeLimits
@@ -35,7 +36,8 @@ class FitData:
     k: int | None  # None if the fit chooses the number; see `goal`
     fixed: Ints
     limits: SizeLimits
-    init: Ints | None
+    rules: AssignmentRules
+    init: Ints | None  # -1 for a sample without a starting cluster
     kept: Ints  # each row's number in the X that the user gave
     signature: Floats  # of each of the user's rows, by which to know them again
     counts_rows: bool  # whether the sizes are 1 because none were given
@@ -69,6 +71,8 @@ class FitData:
         if self.goal == "auto":
             islands = np.count_nonzero(np.bincount(self.component) >= _FEWEST_ROWS)
             return min(max(DEFAULT_CLUSTERS, int(islands)), self.rows.n)
+        if self.goal == "min" and np.isinf(self.limits.max_size).all():  # limited by distance only
+            return min(DEFAULT_CLUSTERS, self.rows.n)
         limit = (self.limits.min_size if self.goal == "max" else self.limits.max_size)[0]
         counts = self.limits.size.sum(axis=0)[limit > 0] / limit[limit > 0]
         count = np.floor(counts.min()) if self.goal == "max" else np.ceil(counts.max(initial=1))
@@ -106,7 +110,8 @@ class FitData:
             weight=self.weight[kept],
             fixed=number[self.fixed],
             limits=replace(self.limits, size=self.limits.size[kept]),
-            init=None if self.init is None else np.unique(self.init[kept], return_inverse=True)[1],
+            rules=self.rules.take(kept),
+            init=None if self.init is None else self.init[kept],
             kept=self.kept[kept],
         )
 
@@ -119,11 +124,13 @@ class FitData:
         totals = np.transpose([np.bincount(component, size) for size in self.limits.size.T])
         min_size = self.limits.interval[0].min(axis=0)
         room = (totals[:, min_size > 0] // min_size[min_size > 0]).min(axis=1, initial=self.rows.n)
-        room = np.minimum(room, counts)  # the most clusters that each component can hold
+        n_candidates = np.bincount(component, self.rules.is_candidate)
+        room = np.minimum(room, n_candidates)  # the most clusters that each component can hold
         is_worthy = room > 0
         if self.goal != "max":  # for which the floor alone says what deserves a cluster
             average = self.rows.n / self.expected_count()
-            least = min(max(_FEWEST_ROWS, _LEAST_SHARE * average), average, counts.max())
+            largest = counts[n_candidates > 0].max(initial=0)
+            least = min(max(_FEWEST_ROWS, _LEAST_SHARE * average), average, largest)
             is_worthy &= counts >= least
         is_kept = np.isin(np.arange(len(counts)), component[self.fixed])
         others = np.flatnonzero(~is_kept & (room > 0))

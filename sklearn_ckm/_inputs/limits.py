@@ -111,17 +111,17 @@ def make_limits(
     return SizeLimits(size, *rounded, names, (low, high))
 
 
-def check_goal(k: int | str, limits: SizeLimits) -> None:
-    """Refuse "max" without a floor, and "min" without a ceiling."""
+def check_goal(k: int | str, limits: SizeLimits, *, limits_reach: bool) -> None:
+    """Refuse "max" without a minimum size, and "min" without a maximum size or distance."""
     if k == "max" and not limits.min_size.any():
         raise ValueError(
             "n_clusters='max' finds as many clusters as a floor allows, so it needs a "
             "positive min_cluster_size."
         )
-    if k == "min" and np.isinf(limits.max_size).all():
+    if k == "min" and np.isinf(limits.max_size).all() and not limits_reach:
         raise ValueError(
-            "n_clusters='min' finds as few clusters as a ceiling allows, so it needs a "
-            "finite max_cluster_size."
+            "n_clusters='min' finds as few clusters as the limits allow, so it needs a "
+            "finite max_cluster_size or, in ConnectedKMedian, a max_distance."
         )
 
 

@@ -129,7 +129,8 @@ def _checked(distances: Any, metric: Any, *, square: bool) -> Floats:
         v, c = np.argwhere(~np.isfinite(distances))[0]
         raise ValueError(
             f"{source} {distances[v, c]} at ({v}, {c}), where a finite distance is needed, not "
-            "NaN or infinity. Drop or mend such rows, or give an unreachable pair a large one."
+            "NaN or infinity. Drop or correct such rows. To forbid a pair, pass inf in a "
+            "precomputed matrix to ConnectedKMedian or TreeConnectedKMedian."
         )
     # Rounding errors are judged by a typical distance, since some users forbid pairs by huge ones.
     sample = distances[:: 1 + len(distances) // 100, :: 1 + distances.shape[1] // 100]
@@ -197,7 +198,9 @@ def to_centers(X: Any, centers: Any, indices: Any, metric: Any, white: Floats | 
     """The distances from new rows to the `centers`, which were the training rows `indices`."""
     if metric == "precomputed":
         _refuse_sparse_distances(X)
-        return _checked(X[:, indices], metric, square=False).astype(np.float64)
+        is_forbidden = X[:, indices] == np.inf
+        distances = _checked(np.where(is_forbidden, 0, X[:, indices]), metric, square=False)
+        return np.where(is_forbidden, np.inf, distances.astype(np.float64))
     if not _is_compiled(metric):
         return _checked(_tabulate(X, centers, metric), metric, square=False)
     n = X.shape[0]

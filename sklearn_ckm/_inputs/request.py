@@ -19,3 +19,6 @@ class Request:
     init: Any = None
     min_cluster_size: Any = None
     max_cluster_size: Any = None
+    candidate_centers: Any = None
+    max_distance: float | None = None
+    move_cost: float = 0.0

@@ -1,5 +1,6 @@
 """Check the arguments that name rows, or that have a value for each row."""
 
+from numbers import Real
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
@@ -165,21 +166,39 @@ def encode_labels(labels: Any, name: str) -> Ints:
     raise ValueError(f"{name} has missing labels, or mixes types. Give every row a label.")
 
 
-def check_init(init: Any, rows: Rows) -> Ints:
-    """The starting labels of X's rows, numbered from 0."""
-    n_whole, geometry = rows.n_whole or rows.n, cast(Any, rows.geometry)
-    if hasattr(init, "iloc") and rows.index is not None and rows.n < n_whole == len(init):
-        found = init.index.get_indexer(rows.index) if init.index.is_unique else [-1]
-        geometry = found if min(found) >= 0 and init.index.inferred_type != "integer" else geometry
-    elif (aligned := in_row_order(init, "init", rows.index)) is not init:
-        init, geometry = aligned, None
-    labels = encode_labels(init, "init")
-    if len(labels) != n_whole:
-        advice = FOLD_ADVICE if len(labels) > n_whole else "Give each row the label of its cluster."
+def select_rows(values: Any, name: str, rows: Rows, noun: str) -> tuple[Any, Any]:
+    """Match a parameter that has one value for each row of the whole table to the rows of X.
+
+    Returns the values, and the index that selects those of X from them. `noun` is what an error
+    message calls the values.
+    """
+    n_whole, positions = rows.n_whole or rows.n, cast(Any, rows.geometry)
+    if hasattr(values, "iloc") and rows.index is not None and rows.n < n_whole == len(values):
+        found = values.index.get_indexer(rows.index) if values.index.is_unique else [-1]
+        if min(found) >= 0 and values.index.inferred_type != "integer":
+            positions = found
+    elif (aligned := in_row_order(values, name, rows.index)) is not values:
+        values, positions = aligned, None
+    if len(values) != n_whole:
+        advice = FOLD_ADVICE if len(values) > n_whole else "Give one for each row."
         raise ValueError(
-            f"init has {len(labels)} labels, but the table has {n_whole} rows. {advice}"
+            f"{name} has {len(values)} {noun}, but the table has {n_whole} rows. {advice}"
         )
-    return labels if geometry is None else labels[geometry]
+    return values, slice(None) if positions is None else positions
+
+
+def check_init(init: Any, rows: Rows) -> Ints:
+    """Return the starting labels of X's rows as integers, with -1 for a row that has none.
+
+    Whole numbers from -1 upward keep their values. Other labels are numbered in sorted order.
+    """
+    encode_labels(init, "init")  # which checks the shape, before any rows are selected
+    init, positions = select_rows(init, "init", rows, "labels")
+    distinct, codes = np.unique(np.asarray(unmasked(init)), return_inverse=True)
+    values = distinct.tolist()
+    if all(isinstance(v, Real) and -1 <= float(v) < 2**53 and v % 1 == 0 for v in values):
+        codes = np.array(values, np.int64)[codes]
+    return codes[positions]
 
 
 def check_memberships(labels: Any, name: str, index: list[Any] | None = None) -> sp.csr_array:

@@ -100,6 +100,8 @@ def rows_with_gaps(table: Any, metric: Any = None) -> Bools:
 def _refuse_missing(table: Any, names: Any, rows: Rows, metric: Any, allow_nan: bool) -> None:
     values = table.data if sp.issparse(table) else table
     bad = np.isinf(values) if allow_nan else ~np.isfinite(values)
+    if metric == "precomputed":
+        bad &= values != np.inf  # which forbids the pair
     if not bad.any():
         return
     is_nan = np.isnan(values[bad]).any()
@@ -111,7 +113,7 @@ def _refuse_missing(table: Any, names: Any, rows: Rows, metric: Any, allow_nan: 
     columns = np.unique(where[1])
     if metric == "precomputed":
         remedy = (
-            "Each pair needs a finite distance. Give an unreachable pair a large one, or leave out "
+            "Each pair needs a distance. Give an unreachable pair the distance inf, or leave out "
             "a row that has none with missing='drop'"
         )
     elif is_nan:
@@ -172,7 +174,12 @@ def is_constant(table: Any) -> bool:
 
 def row_signature(X: Any) -> Any:
     """One number for each row of a checked table, by which to know the rows again."""
-    return np.asarray(X @ np.sqrt(np.arange(2, X.shape[1] + 2)), np.float64)
+    factors = np.sqrt(np.arange(2, X.shape[1] + 2))
+    signature = np.asarray(X @ factors, np.float64)
+    if not sp.issparse(X):  # precomputed distances may be infinite
+        infinite = np.flatnonzero(signature == np.inf)
+        signature[infinite] = np.where(X[infinite] == np.inf, -1, X[infinite]) @ factors
+    return signature
 
 
 def same_rows(signature: Any, fitted: Any) -> bool:

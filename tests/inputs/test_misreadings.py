@@ -191,7 +191,7 @@ ISLAND = sp.block_diag([A[1:, 1:], grid(1, 1)])
         (lambda: model().fit(X.reshape(8, 8, 2), A), r"reshape\(-1, 2\)"),
         (lambda: model().fit(X[:, 0].reshape(8, 8), A), "image, flatten"),
         (lambda: model(metric="precomputed").fit(TIMES.sort_index(axis=1)), "another order"),
-        (lambda: model(metric="precomputed").fit(TIMES.where(TIMES < 5, np.inf)), "unreachable"),
+        (lambda: model(metric="precomputed").fit(TIMES.where(TIMES < 5, np.nan)), "unreachable"),
         (lambda: model().fit(AnnData()), "obsm"),
         (lambda: model().fit(X, connectivity=AnnData()), "obsp"),
         (lambda: model().fit(pl.LazyFrame(X), A), r"collect\(\)"),

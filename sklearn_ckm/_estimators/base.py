@@ -1,4 +1,4 @@
-"""What the two k-median estimators share: the fitted attributes, and prediction."""
+"""The base class of the two k-median estimators: their fitted attributes, and prediction."""
 
 from typing import Any, ClassVar
 
@@ -22,7 +22,7 @@ from .clusterer import GraphClusterer
 
 
 class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClusterer):
-    """Base class of the estimators whose centers are rows of the user's X."""
+    """Base class of the estimators that measure distances between the samples as they are given."""
 
     __metadata_request__predict: ClassVar = {"connectivity": True}
 
@@ -40,26 +40,30 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         self.solver_ = result.solver
 
     def _remember_rows(self, data: FitData, result: Result) -> None:
-        """Keep what is needed to read new rows as the training rows were read."""
+        """Store what is needed to preprocess new samples in the same way as the training data."""
         self._row_signature, self._fill_values = data.signature, data.fill_values
         self._whitening = result.whitening
 
     def _check_table(self, X: Any) -> Any:
         if self._row_signature is None:
             raise ValueError(
-                "This clusterer_ was fitted on a prepared table, so its centers cannot be compared "
-                "with rows of X. Use the labels_ of the estimator that holds it."
+                "This clusterer_ was fitted on a prepared table, not on your features, so its "
+                "centers cannot be compared with rows of X. Use the estimator that holds it."
             )
         allow_nan = self.missing != "raise"
         return check_table(X, self.metric, self, reset=False, allow_nan=allow_nan)
 
     def _check_new(self, X: Any) -> Any:
+        """Validate new samples, and fill their missing values if the fit did."""
         check_is_fitted(self)
         table = self._check_table(X)
         return table if self._fill_values is None else fill_by_means(table, self._fill_values)
 
     def _to_centers(self, X: Any) -> Floats:
-        """The distances to the centers; NaN for a row that ``missing="drop"`` leaves out."""
+        """Return the distance from each validated sample to each center.
+
+        It is NaN for a sample that ``missing="drop"`` drops, and inf for a forbidden pair.
+        """
         centers, indices = self.cluster_centers_, self.cluster_centers_indices_
         complete = np.flatnonzero(~(rows_with_gaps(X, self.metric) & (self.missing == "drop")))
         distances = np.full((X.shape[0], self.n_clusters_), np.nan)
@@ -69,31 +73,34 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         return distances
 
     def _nearest(self, X: Any, touched: sp.csr_array | None = None) -> tuple[Ints, Floats]:
-        """The nearest center and its distance, in blocks, since n x k may not fit.
+        """Return the nearest center of each validated sample, and the distance to it.
 
-        They are -1 and 0 for a row that is left out, or that touches no cluster.
+        If `touched` is given, a sample only chooses among the clusters where its row is positive.
+        The label is -1 if the sample is dropped, when its distance is NaN, or if it has no center
+        to choose, when its distance is inf.
         """
-        labels, gaps = np.empty(X.shape[0], np.int64), np.empty(X.shape[0])
+        labels, lowest = np.empty(X.shape[0], np.int64), np.empty(X.shape[0])
+        # Work in blocks, because all distances at once may not fit in memory.
         for part in slices(X.shape[0], self.n_clusters_):
             distances = self._to_centers(X[part])
             if touched is not None:
                 distances = np.where(touched[part].toarray() > 0, distances, np.inf)
-            labels[part], gaps[part] = distances.argmin(axis=1), distances.min(axis=1)
-        placed = np.isfinite(gaps)
-        return np.where(placed, labels, -1), np.where(placed, gaps, 0)
+            labels[part], lowest[part] = distances.argmin(axis=1), distances.min(axis=1)
+        return np.where(np.isfinite(lowest), labels, -1), lowest
 
     def transform(self, X: Any) -> Floats:
-        """Compute each row's distance to each center.
+        """Compute the distance from each sample to each center.
 
         Parameters
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            New rows; with ``metric="precomputed"``, their distances to the training rows.
+            New samples. With ``metric="precomputed"``, their distances to the training samples.
 
         Returns
         -------
         distances : ndarray of shape (n_samples, n_clusters)
-            The distances.
+            The distances under `metric`, including those above `max_distance`. Precomputed
+            distances of inf stay inf. A sample that ``missing="drop"`` drops has NaN.
         """
         return self._to_centers(self._check_new(X))
 
@@ -150,12 +157,14 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         Returns
         -------
         score : float
-            The negative cost, in the units of `metric`. Higher is better.
+            The negative cost, in the units of `metric`. Higher is better. It is -inf if the
+            precomputed distances from a sample of positive weight to all centers are inf.
         """
         table = self._check_new(X)
-        labels, gaps = self._nearest(table)
-        rows = Rows.of(X, table.shape[0])._replace(dropped=labels < 0)
-        return -float(check_amounts(sample_weight, "sample_weight", rows) @ gaps)
+        distances = self._nearest(table)[1]
+        rows = Rows.of(X, table.shape[0])._replace(dropped=np.isnan(distances))
+        weight = check_amounts(sample_weight, "sample_weight", rows)  # 0 for dropped samples
+        return -float(weight @ np.where(weight > 0, distances, 0))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -26,6 +26,7 @@ from .._core.graph import (
 )
 from .._core.jit import Bools, Ints
 from .._estimators.clusterer import GraphClusterer
+from .._inputs.assignment_rules import check_candidates
 from .._inputs.geometry.reading import split_geometry
 from .._inputs.graphs.connectivity import check_graph, find_graph, is_function
 from .._inputs.graphs.ids import in_row_order
@@ -48,6 +49,10 @@ from ._targets import to_numeric_or_none
 
 # The parameters that name samples which must be centers.
 _CENTER_PARAMETERS = ("centers", "fixed_centers")
+
+# Candidate centers are kept in every refit, like given centers, if they are at most this fraction
+# of the samples. A few candidates may all be needed, and keeping many would leave little to score.
+_MAX_KEPT_CANDIDATE_FRACTION = 0.5
 
 
 class Refitter:
@@ -167,8 +172,9 @@ class Refitter:
                 continue
             for name, centers in _given_centers(step).items():
                 step.set_params(**{name: np.searchsorted(train, centers)})
-            if (init := getattr(step, "init", None)) is not None:
-                step.set_params(init=init[train])
+            for name in ("init", "candidate_centers"):
+                if (values := getattr(step, name, None)) is not None:
+                    step.set_params(**{name: values[train]})
             if _has_size_limits(step):
                 self._scale_size_limits(step, train, train_graph)
         return model
@@ -212,13 +218,18 @@ class Refitter:
     def _check_sample_parameters(self, step: Any, original: Any) -> None:
         """Validate the parameters of a template's `step` that refer to samples.
 
-        This records the given centers, and replaces `init` by an array in the order of X.
-        `original` is the user's step, of which `step` is a clone.
+        This records the given centers, and replaces `init` and `candidate_centers` by arrays with
+        one entry for each sample of X. `original` is the user's step, of which `step` is a clone.
         """
         for name, centers in _given_centers(step).items():
             self.is_given_center[check_centers(centers, name, self.rows)] = True
         if getattr(step, "init", None) is not None:
             step.set_params(init=check_init(step.init, self.rows))
+        if getattr(step, "candidate_centers", None) is not None:
+            is_candidate = check_candidates(step.candidate_centers, self.rows)
+            step.set_params(candidate_centers=is_candidate)
+            if is_candidate.mean() <= _MAX_KEPT_CANDIDATE_FRACTION:
+                self.is_given_center |= is_candidate
         was_fitted_with_sizes = not getattr(original, "_counted_rows", True)
         if _has_size_limits(step) and was_fitted_with_sizes and self._sample_size is None:
             raise ValueError(

@@ -10,13 +10,16 @@ import scipy.sparse as sp
 from ._core.graph import edge_weights, edges, n_nodes, restrict, to_weighted
 from ._inputs.columns import column_names
 from ._inputs.geometry.building import build_geometry_graph
-from ._inputs.geometry.reading import read_geometry, warn_about_missing_geometry
+from ._inputs.geometry.reading import SampleGeometry, read_geometry, warn_about_missing_geometry
+from ._inputs.geometry.sphere import degrees_per_unit
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
 from ._inputs.graphs.forms import ROWS, LabelledGraph
 from ._inputs.graphs.ids import by_id, in_row_order, mismatch, place_edges, with_ids_among_labels
 from ._inputs.graphs.reading import read_graph
 from ._inputs.graphs.weights import Entries
+from ._inputs.guesses.outliers import warn_about_far_points
+from ._inputs.messages import warn
 from ._inputs.rows import Rows, encode_labels
 
 __all__ = ["SampleGraph", "as_adjacency", "from_geometry"]
@@ -170,14 +173,41 @@ def _check_options(tolerance: Any, lonlat: Any, **flags: Any) -> None:
             raise ValueError(f"{name} must be True or False; got {flag!r}.")
 
 
+def _find_group_column(groups: Any, geometry: Any) -> Any:
+    """Return the name of the column of `geometry` that holds the `groups`, or None."""
+    columns = column_names(geometry) or []
+    if isinstance(groups, str) and groups not in columns:
+        raise ValueError(
+            f"groups={groups!r} is not the name of a column of geometry. Pass a table that has "
+            "this column, or pass the group of each sample as an array."
+        )
+    name = groups if isinstance(groups, str) else getattr(groups, "name", None)
+    return name if name in columns else None
+
+
 def _read_groups(groups: Any, geometry: Any, rows: Rows) -> Any:
     """Return each sample's group, numbered from 0."""
-    if isinstance(groups, str) and groups in (column_names(geometry) or ()):
+    if isinstance(groups, str):
         groups = geometry[groups]
     group = encode_labels(in_row_order(groups, "groups", rows.index), "groups")
     if len(group) != rows.n:
         raise ValueError(f"groups has {len(group)} labels for {rows.n} rows. Give one for each.")
     return group
+
+
+def _warn_about_unused_options(geometry: SampleGeometry, rook: bool, tolerance: Any) -> None:
+    """Warn about each option of `from_geometry` that cannot change the graph of `geometry`."""
+    if tolerance != "auto" and geometry.are_points:
+        warn(
+            f"tolerance={tolerance!r} has no effect, because it closes gaps between shapes and the "
+            "geometry consists of points. Leave it out. To join all points within some distance, "
+            "use sklearn.neighbors.radius_neighbors_graph."
+        )
+    if rook and not geometry.has_polygons:
+        warn(
+            "rook=True has no effect, because it applies to the corners of polygons and the "
+            "geometry has no polygons. Leave it out."
+        )
 
 
 def from_geometry(
@@ -196,6 +226,7 @@ def from_geometry(
       them. This graph is always connected.
     - Shapes that mostly do not touch, such as cells or buildings, are neighbors if their centroids
       are.
+    - One-dimensional values and dates are joined in order, as a path.
 
     Read more in :doc:`/geometry`.
 
@@ -203,8 +234,9 @@ def from_geometry(
     ----------
     geometry : GeoDataFrame, GeoSeries, sequence of shapes, or array-like
         The location of each sample. Coordinates have the shape (n_samples, 2) or (n_samples, 3),
-        and need neither Shapely nor GeoPandas. The index of a pandas object gives the samples'
-        ids. A sample whose geometry is missing, empty or NaN gets no neighbors, with a warning.
+        and values or dates the shape (n_samples,). Neither needs Shapely or GeoPandas. The index
+        of a pandas object gives the samples' ids. A sample whose geometry is missing, empty, NaN
+        or NaT gets no neighbors, with a warning.
     rook : bool, default=False
         If True, polygons that meet only at a corner are not neighbors.
     tolerance : float or "auto", default="auto"
@@ -217,10 +249,11 @@ def from_geometry(
         group gets the graph that it would have alone, and no edge joins two groups.
     lonlat : bool or "auto", default="auto"
         Whether the coordinates are degrees of longitude and latitude. A third coordinate is then a
-        height in meters. "auto" follows the coordinate reference system (CRS), and is False if
-        there is none.
+        height in meters. "auto" is True if the coordinate reference system (CRS) is geographic, or
+        if the columns have names such as "lon" and "lat". Named columns may be in any order.
     link_islands : bool, default=False
-        If True, the components within each group are connected by their shortest links.
+        If True, the components within each group are connected by their shortest links. The graph
+        of points is connected in any case.
 
     Returns
     -------
@@ -236,13 +269,23 @@ def from_geometry(
     array([[0., 0., 1.],
            [0., 0., 1.],
            [1., 1., 0.]])
+    >>> import numpy as np
+    >>> days = np.array(["2024-03-01", "2024-01-01", "2024-04-01"], dtype="datetime64[D]")
+    >>> as_adjacency(from_geometry(days)).toarray()
+    array([[0., 1., 1.],
+           [1., 0., 0.],
+           [1., 0., 0.]])
     """
     _check_options(tolerance, lonlat, rook=rook, link_islands=link_islands)
-    parsed = read_geometry(geometry, lonlat)
+    parsed = read_geometry(geometry, lonlat, _find_group_column(groups, geometry))
     rows = Rows.of(geometry, len(parsed.values))
     group = None if groups is None else _read_groups(groups, geometry, rows)
     if not parsed.is_known.all():
         warn_about_missing_geometry(rows.names(np.flatnonzero(~parsed.is_known)))
+    _warn_about_unused_options(parsed, rook, tolerance)
+    warn_about_far_points(parsed, rows.describe, group)
+    if parsed.lonlat and not isinstance(tolerance, str):
+        tolerance = tolerance * degrees_per_unit(parsed.crs)
     graph = build_geometry_graph(
         parsed, rook=rook, tolerance=tolerance, group=group, link_islands=link_islands
     )

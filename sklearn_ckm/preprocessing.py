@@ -12,7 +12,7 @@ from ._core.control import Control
 from ._core.graph import Graph, from_sparse, restrict, to_sparse
 from ._inputs import input_warnings
 from ._inputs.fitting import all_or_nothing
-from ._inputs.geometry.reading import SampleGeometry
+from ._inputs.geometry.reading import SampleGeometry, warn_about_missing_geometry
 from ._inputs.graphs.connectivity import choose, find_graph, is_function
 from ._inputs.graphs.ids import by_id
 from ._inputs.rows import IndexedArray, Rows, places_of
@@ -123,7 +123,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         given = choose(self.connectivity, y, connectivity, table, geometry)
         graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]), geometry)
         if given is None and geometry is not None and not geometry.is_known.all():
-            input_warnings.no_place(rows.names(np.flatnonzero(~geometry.is_known)))
+            warn_about_missing_geometry(rows.names(np.flatnonzero(~geometry.is_known)))
         if graph is None and self.n_steps > 0:
             input_warnings.no_graph(self, "it leaves X as it is")
         self.connectivity_ = None if graph is None else to_sparse(graph)

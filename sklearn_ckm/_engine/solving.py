@@ -105,7 +105,7 @@ def _warn_about_result(
     if data.request.islands != "drop":
         input_warnings.lone_rows(problem.graph, problem.fixed, data.rows.names)
     needs_features = task.table is data.X and problem.k > 1 and problem.centers is None
-    if data.has_geometry and needs_features and data.is_featureless:
+    if data.geometry is not None and needs_features and data.is_featureless:
         input_warnings.only_geometry()
     if outcome.warning is not None:
         warn(outcome.warning, ConvergenceWarning)

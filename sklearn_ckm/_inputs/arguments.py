@@ -9,9 +9,10 @@ from .._core.jit import Bools, Ints
 from . import input_warnings
 from .assignment_rules import read_assignment_rules
 from .fit_data import DEFAULT_CLUSTERS, FitData
-from .geometry.linking import link_places
+from .geometry.linking import link_components
 from .geometry.reading import SampleGeometry
 from .graphs.connectivity import choose, find_graph
+from .guesses.outliers import warn_about_total_row
 from .limits import check_goal, make_limits
 from .missing_values import column_means, fill
 from .request import Request
@@ -46,6 +47,8 @@ def read_fit_data(
     if geometry is not None:
         dropped |= _rows_without_place(geometry, rows, request.missing)
     rows = rows._replace(dropped=dropped)
+    if request.metric != "precomputed":
+        warn_about_total_row(table, rows.describe, None if request.islands == "link" else graph)
 
     if request.n_clusters == "auto" and graph is None:
         raise ValueError(
@@ -72,14 +75,14 @@ def read_fit_data(
         kept=np.arange(rows.n),
         signature=row_signature(table),
         counts_rows=sample_size is None,
-        has_geometry=geometry is not None,
+        geometry=geometry,
     )
     data = data.without(dropped, f"missing={request.missing!r}")
     if request.islands == "drop":
         before, data = data.rows.n, data.without(data.small_islands(), "islands='drop'")
         input_warnings.most_rows_dropped(data.rows.n, before)
     elif request.islands == "link" and geometry is not None and data.graph is not None:
-        data = replace(data, graph=link_places(data.graph, geometry.take(data.kept)))
+        data = replace(data, graph=link_components(data.graph, geometry.take(data.kept)))
     if request.missing != "fill":
         return data
     filled = fill(data.X, data.graph, data.rows, getattr(estimator, "feature_names_in_", None))

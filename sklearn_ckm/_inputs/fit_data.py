@@ -11,6 +11,7 @@ from .._core.assignment import AssignmentRules
 from .._core.graph import Graph, components, contract, to_weighted
 from .._core.jit import Bools, Floats, Ints
 from .._core.problem import SizeLimits
+from .geometry.reading import SampleGeometry
 from .limits import can_bind
 from .request import Request
 from .rows import Rows
@@ -41,7 +42,7 @@ class FitData:
     kept: Ints  # each row's number in the X that the user gave
     signature: Floats  # of each of the user's rows, by which to know them again
     counts_rows: bool  # whether the sizes are 1 because none were given
-    has_geometry: bool
+    geometry: SampleGeometry | None  # of all the user's rows, including those left out
     fill_values: Floats | None = None  # the columns' means, under missing="fill"
 
     @property

@@ -214,30 +214,6 @@ def most_rows_dropped(kept: int, given: int) -> None:
         )
 
 
-def no_place(rows: str) -> None:
-    """Rows whose geometry is missing."""
-    warn(
-        f"The rows {rows} have a missing or empty geometry, or NaN for coordinates, so they have "
-        "no neighbors. Give them a place, or drop them."
-    )
-
-
-def partly_flat() -> None:
-    """Points of which only some have a height."""
-    warn(
-        "Only some of the points have a z coordinate, so it was ignored. Give all of them one, or "
-        "remove it with shapely.force_2d."
-    )
-
-
-def not_degrees() -> None:
-    """A geographic CRS on coordinates that cannot be degrees, as GeoJSON files of slides have."""
-    warn(
-        "The CRS says longitude and latitude, but the coordinates are out of their range, so they "
-        "were read on a plane. Correct the CRS, as with X.set_crs(None, allow_override=True)."
-    )
-
-
 def only_geometry() -> None:
     """A table whose rows differ in nothing but their place."""
     warn(

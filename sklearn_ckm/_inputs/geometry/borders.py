@@ -11,7 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 import shapely
 
-from ..._core.jit import Floats, Ints
+from ..._core.jit import Bools, Floats, Ints
+from .outlines import extract_segments
 
 # How far an outline may reach into its neighbor and still count as running along their border, as
 # a fraction of the smaller polygon's size. Maps that were digitized by hand have such slivers.
@@ -25,11 +26,12 @@ _CHUNK_SIZE = 100_000
 
 
 class Borders(NamedTuple):
-    """Three matrices of shape (n_shapes, n_shapes). Use only the entries above the diagonal."""
+    """Matrices over all pairs of shapes, valid above the diagonal, and a flag for each shape."""
 
     share_vertex: sp.csr_array  # whether the two shapes have a vertex in common
     exact_length: sp.csr_array  # the length of the segments that both outlines have
     approximate_length: sp.csr_array  # the length over which other segments run side by side
+    is_enclosed: Bools  # whether each segment of the shape is also a segment of a neighbor
 
 
 class _Segments(NamedTuple):
@@ -65,18 +67,13 @@ class _Segments(NamedTuple):
         return np.hypot(step.real * np.cos(latitude), step.imag) / np.abs(step)
 
 
-def _extract_segments(shapes: Any) -> _Segments:
-    """Return the segments of all rings of all polygons in `shapes`. Lines have none."""
+def _polygon_segments(shapes: Any) -> _Segments:
+    """Return the segments of the polygons among `shapes`, except those of length 0."""
+    polygons = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
     # Normalizing orients every ring so that its polygon lies on the right.
-    parts, owner = shapely.normalize(shapes), np.arange(len(shapes))
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, parent = shapely.get_parts(parts, return_index=True)
-        owner = owner[parent]
-    rings, part = shapely.get_rings(parts, return_index=True)
-    coordinates, ring = shapely.get_coordinates(rings, return_index=True)
-    points = coordinates[:, 0] + 1j * coordinates[:, 1]
-    is_segment = (ring[1:] == ring[:-1]) & (points[1:] != points[:-1])
-    return _Segments(points[:-1], points[1:], owner[part[ring[1:]]]).take(is_segment)
+    start, stop, owner = extract_segments(shapely.normalize(shapes[polygons]))
+    segments = _Segments(start @ (1, 1j), stop @ (1, 1j), polygons[owner])
+    return segments.take(segments.start != segments.stop)
 
 
 def _side_by_side_length(
@@ -126,12 +123,12 @@ def measure_borders(shapes: Any, tolerance: Floats, size: Floats, *, lonlat: boo
 
     `tolerance` and `size` have one length for each shape, and a pair uses the smaller of its two.
     """
-    segments = _extract_segments(shapes)
+    segments = _polygon_segments(shapes)
     # Number the distinct vertices, and then the distinct segments regardless of their direction.
     vertex_ids = np.unique(np.r_[segments.start, segments.stop], return_inverse=True)[1]
     start_id, stop_id = vertex_ids.reshape(2, -1)
     keys = np.minimum(start_id, stop_id) * len(vertex_ids) + np.maximum(start_id, stop_id)
-    _, segment_id, n_copies = np.unique(keys, return_inverse=True, return_counts=True)
+    segment_id = np.unique(keys, return_inverse=True)[1]
 
     def incidence_matrix(ids: Ints, values: Any) -> sp.csr_array:
         """Return a matrix with a row for each shape, and `values` in the columns `ids`."""
@@ -141,6 +138,12 @@ def measure_borders(shapes: Any, tolerance: Floats, size: Floats, *, lonlat: boo
     has_vertex = incidence_matrix(start_id, values=True)
     lengths = np.abs(segments.stop - segments.start) * segments.length_scale(lonlat=lonlat)
     exact = incidence_matrix(segment_id, lengths) @ incidence_matrix(segment_id, 1.0).T
-    unmatched = segments.take(n_copies[segment_id] == 1)
+    # A neighbor runs along a segment in the opposite direction. A copy in the same direction is of
+    # a repeated or overlapping polygon, and leaves the other side still to be matched.
+    n_forward = np.bincount(segment_id, weights=start_id < stop_id)
+    n_backward = np.bincount(segment_id, weights=start_id > stop_id)
+    unmatched = segments.take(((n_forward == 0) | (n_backward == 0))[segment_id])
     approximate = _approximate_lengths(unmatched, tolerance, size, lonlat=lonlat)
-    return Borders(sp.csr_array(has_vertex @ has_vertex.T), sp.csr_array(exact), approximate)
+    is_enclosed = np.bincount(unmatched.owner, minlength=len(shapes)) == 0
+    share_vertex = sp.csr_array(has_vertex @ has_vertex.T)
+    return Borders(share_vertex, sp.csr_array(exact), approximate, is_enclosed)

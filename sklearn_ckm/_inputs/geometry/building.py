@@ -10,10 +10,8 @@ import numpy as np
 
 from ..._core.graph import Graph, components, edge_weights, edges, from_edges, with_edges
 from ..._core.jit import Ints
-from .. import input_warnings
-from ..guesses.stacking import warn_if_stacked
 from .linking import link_components
-from .points import build_point_graph
+from .points import build_path_graph, build_point_graph
 from .reading import SampleGeometry
 from .sphere import unwrap_date_line
 
@@ -31,6 +29,8 @@ def _is_scattered(graph: Graph) -> bool:
 def _join_points(geometry: SampleGeometry) -> Graph:
     """Return the graph of one group of points."""
     points = geometry.values
+    if geometry.is_sequence:
+        return build_path_graph(points[:, 0])
     if geometry.lonlat and points.shape[1] > 2 and np.ptp(points[:, 2]) == 0:
         points = points[:, :2]  # Points at the same height lie on one sphere.
     on_sphere = geometry.lonlat and points.shape[1] == 2
@@ -91,17 +91,9 @@ def build_geometry_graph(
     for samples in geometry.known_samples_by_group(group):
         part = geometry.take(samples)
         if part.are_points:
-            graph = _join_points(part)
+            graph = _join_points(part)  # This graph is always connected.
         else:
             graph = _join_shapes(part, rook=rook, tolerance=tolerance)
-        groups.append((samples, link_components(graph, part) if link_islands else graph))
+            graph = link_components(graph, part) if link_islands else graph
+        groups.append((samples, graph))
     return _combine_groups(groups, len(geometry.values))
-
-
-def build_default_graph(geometry: SampleGeometry, *, weighted: bool) -> Graph:
-    """Return the graph that an estimator uses if X has a geometry and no graph is given."""
-    warn_if_stacked(geometry)
-    graph = build_geometry_graph(geometry)
-    if weighted and graph.weights is None:
-        input_warnings.no_weights()
-    return graph if weighted else graph._replace(weights=None)

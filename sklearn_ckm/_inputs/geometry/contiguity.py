@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 
 from ..._core.graph import Graph, from_edges
-from ..._core.jit import Floats, Ints
+from ..._core.jit import Bools, Floats, Ints
 from .borders import measure_borders
+from .sphere import lengths_on_sphere
 
 # The widest gap that tolerance="auto" closes, as a fraction of the smaller shape's size. On
 # libpysal's example maps, rounding leaves gaps of up to 0.00006, and the narrowest strait is 0.01.
@@ -50,22 +51,48 @@ def _candidate_pairs(shapes: Any, tolerance: Floats) -> tuple[Ints, Ints]:
     return heads[heads < tails], tails[heads < tails]
 
 
-def _intersection_lengths(first: Any, second: Any, min_length: Floats) -> Floats:
-    """Return half the perimeter of the area that each pair of shapes has in common.
+def _common_extents(shapes: Any, heads: Ints, tails: Ints) -> Floats:
+    """Return the longer side of the rectangle that each pair's bounding boxes have in common."""
+    bounds = shapely.bounds(shapes)
+    low = np.maximum(bounds[heads, :2], bounds[tails, :2])
+    high = np.minimum(bounds[heads, 2:], bounds[tails, 2:])
+    return (high - low).max(axis=1)
 
-    An overlap that is less than `min_length` across gives 0.
+
+def _are_tiles(shapes: Any, heads: Ints, tails: Ints, is_enclosed: Bools) -> Bools:
+    """Return whether both shapes of each pair lie inside a mosaic that no other shape covers.
+
+    Two such tiles that have no segment in common meet only at a corner. Not intersecting them saves
+    most of the time on a rotated grid.
     """
-    first_box, second_box = shapely.bounds(first), shapely.bounds(second)
-    low = np.maximum(first_box[:, :2], second_box[:, :2])
-    high = np.minimum(first_box[:, 2:], second_box[:, 2:])
-    pairs = np.flatnonzero((high - low).min(axis=1) > min_length)
-    common = shapely.intersection(
-        shapely.make_valid(first[pairs]), shapely.make_valid(second[pairs])
-    )
-    is_overlap = shapely.area(common) > min_length[pairs] ** 2
-    lengths = np.zeros(len(first))
-    lengths[pairs] = np.where(is_overlap, shapely.length(common) / 2, 0)
-    return lengths
+    is_tile = np.zeros(len(shapes), bool)
+    is_tile[heads] = is_tile[tails] = True
+    is_tile &= is_enclosed & (shapely.get_dimensions(shapes) == 2)
+    tiles = np.flatnonzero(is_tile)
+    if len(tiles) == 0:
+        return np.zeros(len(heads), bool)
+    inner_points = shapely.point_on_surface(shapes[tiles])
+    point, found = shapely.STRtree(shapes).query(inner_points)
+    point, found = point[found != tiles[point]], found[found != tiles[point]]
+    is_covered = shapely.intersects(shapes[found], inner_points[point])
+    is_tile[tiles[point[is_covered]]] = False
+    return is_tile[heads] & is_tile[tails]
+
+
+def _intersection_lengths(first: Any, second: Any, min_length: Floats, *, lonlat: bool) -> Floats:
+    """Measure the border of each pair of shapes by intersecting them, which is slow but general.
+
+    If they overlap, the result is half the perimeter of the overlap. Otherwise it is the length of
+    their common lines. Anything smaller than `min_length` counts as a corner, and gives 0.
+    """
+    common = shapely.intersection(shapely.make_valid(first), shapely.make_valid(second))
+    area, length = shapely.area(common), shapely.length(common)
+    are_polygons = (shapely.get_dimensions(first) == 2) & (shapely.get_dimensions(second) == 2)
+    is_overlap = area > min_length**2
+    is_border = are_polygons & (area == 0) & (length > min_length)
+    if lonlat:
+        length = lengths_on_sphere(common)
+    return np.select([is_overlap, is_border], [length / 2, length], default=0.0)
 
 
 def build_contiguity_graph(
@@ -101,9 +128,13 @@ def build_contiguity_graph(
     approximate = borders.approximate_length[heads, tails]
     lengths = borders.exact_length[heads, tails]
     lengths += np.where(approximate > min_length, approximate, 0)
-    unmeasured = np.flatnonzero(touch & ~share_vertex & (lengths == 0))
+    # Other pairs can still have a border if polygons overlap. Two quick tests skip most corners.
+    could_share_border = _common_extents(shapes, heads, tails) > min_length
+    unmeasured = np.flatnonzero(touch & (lengths == 0) & could_share_border)
+    is_corner = _are_tiles(shapes, heads[unmeasured], tails[unmeasured], borders.is_enclosed)
+    unmeasured = unmeasured[~is_corner]
     lengths[unmeasured] = _intersection_lengths(
-        shapes[heads[unmeasured]], shapes[tails[unmeasured]], min_length[unmeasured]
+        shapes[heads[unmeasured]], shapes[tails[unmeasured]], min_length[unmeasured], lonlat=lonlat
     )
 
     if rook:

@@ -98,6 +98,3 @@ def link_components(graph: Graph, geometry: SampleGeometry) -> Graph:
         return _link_items(graph, values, samples, _find_nearest_shape)
     points, shape = sample_outlines(values)
     return link_points(graph, points, samples[shape])
-
-
-link_places = link_components

@@ -1,23 +1,22 @@
 """Build a connected graph of neighboring points.
 
 Samples with the same coordinates are merged into one location. The locations are brought into a
-form that can be triangulated, and `delaunay` selects the edges between them.
+form that can be triangulated, and `delaunay` selects the edges between them. Groups that are
+too dense for one triangulation get their own; see `dense_groups`.
 """
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from ..._core.graph import Graph, components, from_edges, to_sparse
+from ..._core.graph import Graph, components, edges, from_edges
 from ..._core.jit import Floats, Ints
 from .delaunay import select_delaunay_edges
+from .dense_groups import RELATIVE_ROUNDING, find_dense_groups
 from .linking import link_points
+from .repeats import expand_to_samples
 
-# A distance below this fraction of the points' extent is put down to rounding.
-RELATIVE_ROUNDING = 1e-9
-
-# So is a distance below this many steps between neighboring floating-point numbers, which matters
-# for points that lie close together but far from the origin.
+# A distance below this many steps between neighboring floating-point numbers is put down to
+# rounding. This matters for points that lie close together but far from the origin.
 _ROUNDING_STEPS = 8
 
 # Points on a sphere are projected to a plane if all lie within this angle, in radians, of their
@@ -83,18 +82,44 @@ def _join_locations(points: Floats, *, on_sphere: bool) -> Graph:
         points, on_sphere = projected, False
     normalized = _normalize(points)
     if normalized.shape[1] == 1:
-        order = np.argsort(normalized[:, 0])
-        return from_edges(order[1:], order[:-1], n_points)
+        return build_path_graph(normalized[:, 0])
     on_sphere = on_sphere and normalized.shape[1] == 3
     points = points if on_sphere else normalized
     graph = from_edges(*select_delaunay_edges(points, on_sphere=on_sphere), n_points)
     return link_points(graph, points, np.arange(n_points))
 
 
+def _join_dense_groups(points: Floats, groups: list[Ints], *, on_sphere: bool) -> Graph:
+    """Build the graph of each of `groups` on its own, and join them to the other points."""
+    # In the outer graph, the first member of a group stands for all of them.
+    is_outer = np.ones(len(points), bool)
+    for members in groups:
+        is_outer[members[1:]] = False
+    outer = np.flatnonzero(is_outer)
+    outer_edges = outer[np.array(edges(build_point_graph(points[outer], on_sphere=on_sphere)))]
+
+    inner_edges = []
+    for members in groups:
+        inner_graph = build_point_graph(points[members], on_sphere=on_sphere)
+        inner_edges.append(members[np.array(edges(inner_graph))])
+        # Move each outer edge from the first member to the member that is nearest to its other end.
+        side, edge = np.nonzero(outer_edges == members[0])
+        other_ends = points[outer_edges[1 - side, edge]]
+        nearest = KDTree(points[members], balanced_tree=False).query(other_ends)[1]
+        outer_edges[side, edge] = members[nearest]
+    heads, tails = np.hstack([outer_edges, *inner_edges])
+    return from_edges(heads, tails, len(points))
+
+
 def build_point_graph(points: Floats, *, on_sphere: bool) -> Graph:
     """Return a connected graph of Cartesian `points`, which may lie on the unit sphere."""
+    if groups := find_dense_groups(points):
+        return _join_dense_groups(points, groups, on_sphere=on_sphere)
     first, location = _find_locations(points)
-    # Join each sample to the first sample at its own location and at each neighboring one.
-    adjacency = to_sparse(_join_locations(points[first], on_sphere=on_sphere))
-    samples, neighbors = sp.csr_array(adjacency + sp.eye_array(len(first)))[location].nonzero()
-    return from_edges(samples, first[neighbors], len(points))
+    return expand_to_samples(_join_locations(points[first], on_sphere=on_sphere), location)
+
+
+def build_path_graph(values: Floats) -> Graph:
+    """Return the path that joins the samples in the order of `values`. Ties keep their order."""
+    order = np.argsort(values, kind="stable")
+    return from_edges(order[:-1], order[1:], len(values))

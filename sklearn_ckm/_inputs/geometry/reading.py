@@ -1,5 +1,6 @@
 """Find the geometry in the user's input, and read it as coordinates or as shapes."""
 
+from collections.abc import Callable, Iterable, Sized
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -8,15 +9,18 @@ import numpy as np
 from ..._core.graph import split_by
 from ..._core.jit import Bools, Floats, Ints
 from ..columns import is_missing
-from ..messages import warn
+from ..messages import some, warn
 from .coordinates import read_coordinates
-from .sphere import lonlat_to_cartesian
+from .sphere import degrees_per_unit, lonlat_to_cartesian
 
 # The largest absolute longitude in degrees. Some maps count from 0 to 360, or go on past that.
 _MAX_LONGITUDE = 720
 
 # The largest absolute latitude in degrees, with room for rounding at a pole.
 _MAX_LATITUDE = 90 + 1e-6
+
+# Larger coordinates, such as the no-data code -1.8e308, are clipped to keep their squares finite.
+_MAX_COORDINATE = 1e140
 
 
 class SampleGeometry(NamedTuple):
@@ -31,16 +35,41 @@ class SampleGeometry(NamedTuple):
         False for a sample whose geometry is missing, empty or not finite.
     lonlat : bool
         Whether the coordinates are degrees of longitude and latitude.
+    crs : pyproj.CRS or None
+        The coordinate reference system of the input. If its unit is another angle, such as grads,
+        `values` have been converted to degrees.
+    may_have_lost_crs : bool
+        Whether the shapes came in a container that cannot hold a CRS, such as a NumPy array.
     """
 
     values: Any
     is_known: Bools
     lonlat: bool
+    crs: Any = None
+    may_have_lost_crs: bool = False
 
     @property
     def are_points(self) -> bool:
         """Whether `values` holds coordinates rather than shapes."""
         return bool(self.values.ndim == 2)
+
+    @property
+    def is_sequence(self) -> bool:
+        """Whether the samples have only an order, as dates do. `values` then holds their ranks."""
+        return self.values.shape[1:] == (1,)
+
+    @property
+    def has_polygons(self) -> bool:
+        """Whether any sample is a polygon."""
+        if self.are_points:
+            return False
+        return bool((import_module("shapely").get_dimensions(self.values) == 2).any())
+
+    def map_coordinates(self, function: Callable[[Floats], Floats]) -> "SampleGeometry":
+        """Return the geometry with `function` applied to its x and y, of shape (n_points, 2)."""
+        if self.are_points:
+            return self._replace(values=np.c_[function(self.values[:, :2]), self.values[:, 2:]])
+        return self._replace(values=import_module("shapely").transform(self.values, function))
 
     def take(self, samples: Any) -> "SampleGeometry":
         """Return the geometry of some of the samples."""
@@ -55,6 +84,7 @@ class SampleGeometry(NamedTuple):
 
     def to_cartesian(self, coordinates: Floats) -> Floats:
         """Convert `coordinates` to points that can be compared by their Euclidean distance."""
+        coordinates = np.clip(coordinates, -_MAX_COORDINATE, _MAX_COORDINATE)
         return lonlat_to_cartesian(coordinates) if self.lonlat else coordinates
 
 
@@ -133,49 +163,92 @@ def _read_shapes(column: Any) -> tuple[Any, Bools]:
     return points, np.isfinite(points).all(axis=1)
 
 
-def could_be_degrees(geometry: SampleGeometry) -> bool:
-    """Return whether all coordinates are within the range of longitudes and latitudes."""
-    values = geometry.values[geometry.is_known]
-    corners = values[:, :2] if geometry.are_points else import_module("shapely").bounds(values)
-    return bool((np.abs(corners.reshape(-1, 2)) <= (_MAX_LONGITUDE, _MAX_LATITUDE)).all())
+def find_impossible_degrees(geometry: SampleGeometry) -> Ints:
+    """Return the samples whose coordinates are out of the range of longitudes and latitudes."""
+    known = np.flatnonzero(geometry.is_known)
+    values = geometry.values[known]
+    if geometry.are_points:
+        is_outside = np.abs(values[:, :2]) > (_MAX_LONGITUDE, _MAX_LATITUDE)
+    else:
+        bounds = import_module("shapely").bounds(values)
+        is_outside = np.abs(bounds) > (_MAX_LONGITUDE, _MAX_LATITUDE) * 2
+    return known[is_outside.any(axis=1)]
 
 
-def _resolve_lonlat(geometry: SampleGeometry, lonlat: bool | str, crs: Any) -> bool:
-    """Return whether the coordinates are degrees. For ``lonlat="auto"``, the `crs` decides."""
-    if not (getattr(crs, "is_geographic", False) if lonlat == "auto" else lonlat):
-        return False
-    if could_be_degrees(geometry):
-        return True
-    if lonlat != "auto":
+def _read_as_degrees(planar: SampleGeometry, *, required: bool) -> SampleGeometry:
+    """Return the geometry on the sphere.
+
+    If its coordinates cannot be degrees, raise an error if that is `required`, and otherwise warn
+    and return it unchanged.
+    """
+    if planar.is_sequence:
+        raise ValueError(
+            "lonlat=True needs two columns, longitude and latitude, but geometry has only one. "
+            "Pass both, or leave lonlat out."
+        )
+    geometry, unit = planar._replace(lonlat=True), degrees_per_unit(planar.crs)
+    if unit != 1:
+        geometry = geometry.map_coordinates(lambda coordinates: coordinates * unit)
+    impossible = find_impossible_degrees(geometry)
+    if len(impossible) == 0:
+        return geometry
+    if required:
         raise ValueError(
             "lonlat=True needs degrees, longitude first, but there are latitudes beyond 90 or "
-            "longitudes beyond 720. Swap the two axes, or set lonlat=False."
+            f"longitudes beyond 720 at the positions {some(impossible)}. Swap the two axes, "
+            "replace any no-data codes by NaN, or set lonlat=False."
         )
-    # GeoJSON files always claim to be in degrees, even those that hold a microscope's pixels.
-    warn(
-        "The CRS says longitude and latitude, but the coordinates are out of their range, so they "
-        "were read as coordinates on a plane. Correct the CRS, or remove it with "
-        "X.set_crs(None, allow_override=True)."
-    )
-    return False
-
-
-def read_geometry(geometry: Any, lonlat: bool | str = "auto") -> SampleGeometry:
-    """Read a table with a column of shapes, a sequence of shapes, or coordinates."""
-    shapes = split_geometry(geometry)[1]
-    is_sequence = not hasattr(geometry, "shape") or len(geometry.shape) == 1
-    if shapes is None and is_sequence and holds_shapes(np.fromiter(geometry, object)):
-        shapes = geometry
-    if shapes is None:
-        values = read_coordinates(geometry)
-        is_known = np.asarray(np.isfinite(values).all(axis=1))
+    if planar.crs is None:
+        cause, remedy = "The columns' names say", "Rename the columns, or set lonlat=False."
     else:
-        values, is_known = _read_shapes(shapes)
-    if len(values) == 0:
+        # GeoJSON files always claim to be in degrees, even those that hold a microscope's pixels.
+        cause = "The CRS says"
+        remedy = "Correct the CRS, or remove it with X.set_crs(None, allow_override=True)."
+    warn(
+        f"{cause} longitude and latitude, but the coordinates at the positions "
+        f"{some(impossible)} are out of their range, so all were read as coordinates on a plane. "
+        f"If those are no-data codes, drop their rows. {remedy}"
+    )
+    return planar
+
+
+def _find_shapes(geometry: Any) -> Any:
+    """Return the column or the sequence of Shapely objects in `geometry`, or None."""
+    shapes = split_geometry(geometry)[1]
+    if shapes is not None or not (isinstance(geometry, Sized) and isinstance(geometry, Iterable)):
+        return shapes
+    if hasattr(geometry, "shape") and len(geometry.shape) != 1:
+        return None
+    has_numpy_dtype = isinstance(getattr(geometry, "dtype", None), np.dtype)
+    column = geometry if has_numpy_dtype else np.fromiter(geometry, object)
+    return geometry if holds_shapes(column) else None
+
+
+def read_geometry(
+    geometry: Any, lonlat: bool | str = "auto", ignored_column: Any = None
+) -> SampleGeometry:
+    """Read a table with a column of shapes, a sequence of shapes, or coordinates.
+
+    `lonlat` is as in `from_geometry`. The column called `ignored_column` is not a coordinate.
+    """
+    shapes = _find_shapes(geometry)
+    if shapes is None:
+        values, says_degrees = read_coordinates(geometry, ignored_column)
+        planar = SampleGeometry(values, np.asarray(np.isfinite(values).all(axis=1)), lonlat=False)
+    else:
+        container = getattr(shapes, "array", shapes)
+        crs = getattr(container, "crs", None)
+        says_degrees = getattr(crs, "is_geographic", False)
+        planar = SampleGeometry(
+            *_read_shapes(shapes),
+            lonlat=False,
+            crs=crs,
+            may_have_lost_crs=not hasattr(container, "crs"),
+        )
+    if len(planar.values) == 0:
         raise ValueError("geometry is empty. Give a shape or coordinates for each sample.")
-    planar = SampleGeometry(values, is_known, lonlat=False)
-    crs = getattr(getattr(shapes, "array", shapes), "crs", None)
-    return planar._replace(lonlat=_resolve_lonlat(planar, lonlat, crs))
+    is_degrees = says_degrees if lonlat == "auto" else lonlat
+    return _read_as_degrees(planar, required=lonlat != "auto") if is_degrees else planar
 
 
 def warn_about_missing_geometry(row_names: str) -> None:

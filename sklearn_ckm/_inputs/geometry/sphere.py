@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.jit import Floats, Ints
+from .outlines import extract_segments
 
 # The Earth's mean radius in meters, which is the unit of a height beside longitude and latitude.
 _EARTH_RADIUS = 6_371_000.0
@@ -17,6 +18,16 @@ _POINTS_PER_OUTLINE = 64
 
 # A step in longitude that is within this many degrees of 360 goes once around the globe.
 _FULL_TURN_TOLERANCE = 1e-6
+
+
+def degrees_per_unit(crs: Any) -> float:
+    """Return the size in degrees of a geographic CRS's unit, such as 0.9 for grads.
+
+    The result is 1 for a projected CRS and for None.
+    """
+    if not getattr(crs, "is_geographic", False):
+        return 1.0
+    return round(float(np.degrees(crs.axis_info[0].unit_conversion_factor)), 12)
 
 
 def lonlat_to_cartesian(coordinates: Floats) -> Floats:
@@ -45,8 +56,8 @@ def unwrap_date_line(shapes: Any) -> Any:
     shapely, shapes = import_module("shapely"), shapes.copy()
     west, _, east, _ = shapely.bounds(shapes).T
     for i in np.flatnonzero(east - west > 180):
-        parts = shapely.get_parts(shapes[i])
-        steps = np.concatenate([np.abs(np.diff(shapely.get_coordinates(p)[:, 0])) for p in parts])
+        start, stop, _ = extract_segments(shapes[[i]])
+        steps = np.abs(stop[:, 0] - start[:, 0])
         # A step of 360 degrees runs along a pole, as in Antarctica's outline, and is no jump.
         if 180 < steps.max(initial=0) < 360 - _FULL_TURN_TOLERANCE:
             middle = (west[i] + east[i]) / 2
@@ -54,10 +65,25 @@ def unwrap_date_line(shapes: Any) -> Any:
     return shapes
 
 
+def lengths_on_sphere(shapes: Any) -> Floats:
+    """Return the length of each shape's outline, in degrees of latitude."""
+    start, stop, owner = extract_segments(shapes)
+    step, latitude = stop - start, np.radians(start[:, 1] + stop[:, 1]) / 2
+    return np.bincount(owner, np.hypot(step[:, 0] * np.cos(latitude), step[:, 1]), len(shapes))
+
+
 def sample_outlines(shapes: Any) -> tuple[Floats, Ints]:
-    """Return points on the unit sphere along the outlines of `shapes`, and each point's shape."""
+    """Return points on the unit sphere along the outlines of `shapes`, and each point's shape.
+
+    This does not use ``shapely.segmentize``, which fails on degenerate lines and polygons.
+    """
     shapely, shapes = import_module("shapely"), unwrap_date_line(shapes)
-    max_step = np.maximum(shapely.length(shapes), 1e-9) / _POINTS_PER_OUTLINE
-    dense = shapely.segmentize(shapes, max_step)
-    coordinates, owner = shapely.get_coordinates(dense, return_index=True)
-    return lonlat_to_cartesian(coordinates), owner
+    vertices, vertex_owner = shapely.get_coordinates(shapes, return_index=True)
+    start, stop, owner = extract_segments(shapes)
+    length = np.linalg.norm(stop - start, axis=1)
+    outline_length = np.bincount(owner, length)[owner]
+    n_added = (_POINTS_PER_OUTLINE * length / np.where(length > 0, outline_length, 1)).astype(int)
+    segment = np.repeat(np.arange(len(n_added)), n_added)
+    rank = 1 + np.arange(len(segment)) - (np.cumsum(n_added) - n_added)[segment]
+    added = start[segment] + (stop - start)[segment] * (rank / (n_added[segment] + 1))[:, None]
+    return lonlat_to_cartesian(np.r_[vertices, added]), np.r_[vertex_owner, owner[segment]]

@@ -9,9 +9,9 @@ import scipy.sparse as sp
 from ..._core.graph import Graph, n_nodes, restrict
 from ..._core.jit import Ints
 from .. import input_warnings
-from ..geometry.building import build_default_graph
+from ..geometry.default_graph import build_default_graph
 from ..geometry.reading import SampleGeometry
-from ..guesses.order import check_assumed_order
+from ..guesses.order import check_assumed_order, warn_if_index_may_be_fresh
 from ..messages import FOLD_ADVICE, some
 from ..rows import Rows
 from .edge_list import EdgeList
@@ -75,7 +75,7 @@ def find_graph(
         if given is None:
             raise ValueError("The callable `connectivity` returned None instead of a graph.")
     elif given is None:
-        return geometry and build_default_graph(geometry, weighted=weighted), rows
+        return geometry and build_default_graph(geometry, rows.describe, weighted=weighted), rows
     graph, node_ids, given_weights = _match(given, rows, table, trusted, weighted)
     if isinstance(given, RowsOfGraph) and not trusted:
         rows = rows._replace(geometry=given._rows, n_whole=n_nodes(given._whole.graph))
@@ -119,6 +119,8 @@ def _match(
     if not known and not trusted:
         is_whole = np.array_equal(geometry, np.arange(n_nodes(whole.graph)))
         check_assumed_order(whole, result, table if is_whole else None, index)
+        if whole.order == ROWS and table is not None and not np.array_equal(nodes, geometry):
+            warn_if_index_may_be_fresh(result, restrict(whole.graph, geometry), table)
     ids = None if whole.ids is None else [whole.ids[v] for v in nodes.tolist()]
     return result, ids, None if whole.order == ROWS else whole.entries
 

@@ -136,6 +136,9 @@ def nodes_of_rows(whole: LabelledGraph, index: list[Any] | None, rows: Ints) -> 
     numbered = is_row_numbers(ids, n)
     if whole.order == ROWS and index is None:
         return rows, False
+    if whole.order == ROWS and index == rows.tolist() and len(set(ids)) < n:
+        # The ids of a concatenated GeoDataFrame repeat, so they cannot be X's default index.
+        return rows, False
     if index is not None and index != rows.tolist():
         if not numbered or whole.order == ROWS:
             return by_id(ids, index), True

@@ -10,6 +10,7 @@ from ..._core.jit import Floats
 from .. import input_warnings
 from ..graphs.forms import CHANCE, ROWS, TABLE, LabelledGraph
 from ..graphs.ids import is_row_numbers
+from ..messages import warn
 
 # So many columns and edges tell well enough whether neighbors are alike.
 _COLUMNS, _EDGES = 48, 3000
@@ -143,3 +144,21 @@ def check_assumed_order(
             )
     if sign is not None:
         input_warnings.assumed_order(ids, sign, numbered=numbered)
+
+
+def warn_if_index_may_be_fresh(by_label: Graph, by_position: Graph, table: Any) -> None:
+    """Warn about a graph from a reordered GeoDataFrame that was matched to X's default index.
+
+    X may be the table from before the reordering, or a new table in the GeoDataFrame's order. The
+    first reading is used. It needs no warning if neighbors are clearly more alike under it.
+    """
+    features = _features(table)
+    if features.size and likeness(by_label, features) - likeness(by_position, features) > _SURE:
+        return
+    warn(
+        "The graph was built from a table that was sorted, shuffled or concatenated, and X has the "
+        "default index 0, 1, 2, ... They were matched by index label, which scrambles the graph if "
+        "X's rows are in the order of that table. In that case, give X the same index, or pass "
+        "from_geometry(gdf.reset_index(drop=True)). If the labels are right, pass "
+        "sklearn_ckm.graph.as_adjacency(graph, ids=X.index)."
+    )

@@ -7,6 +7,8 @@ import pytest
 import scipy.sparse as sp
 import shapely
 
+from sklearn_ckm.exceptions import InputWarning
+
 from .layouts import (
     QUEEN,
     ROOK,
@@ -97,4 +99,54 @@ def test_the_automatic_tolerance_depends_on_the_smaller_shape(gap, touch):
     shapes = [shapely.box(-9, 0, 0, 9), shapely.box(gap, 1, gap + 1, 5)]
     assert bool(edge_set(shapes)) == touch
     lines = [shapely.LineString([(-9, 0), (0, 0)]), shapely.LineString([(gap, 0), (gap + 2, 0)])]
-    assert bool(edge_set(lines, rook=True)) == touch
+    assert bool(edge_set(lines)) == touch
+
+
+# Rows of bricks, whose borders with the next row have no common vertices.
+BRICKS = shapely.box(X + Y % 2 / 2, Y, X + Y % 2 / 2 + 1, Y + 1)[X < 4][:16]
+
+
+@pytest.mark.parametrize("angle", [0, 25])
+@pytest.mark.parametrize("repeated", [[5], [5, 6, 9], range(16)])
+def test_repeated_polygons_have_the_borders_of_their_originals(repeated, angle):
+    bricks = np.asarray(geopandas.GeoSeries(BRICKS).rotate(angle, origin=(0, 0)))
+    original = np.r_[0:16, repeated]
+    found = dense_graph(bricks[original], weighted=True, rook=True)
+    expected = dense_graph(bricks, weighted=True, rook=True)[np.ix_(original, original)]
+    is_copy = original[:, None] == original
+    assert found[~is_copy] == pytest.approx(expected[~is_copy])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_overlapping_polygons_are_rook_neighbors_if_they_share_more_than_a_point(seed):
+    rng = np.random.default_rng(seed)
+    corners = rng.integers(0, 4, (8, 2))
+    boxes = shapely.box(*corners.T, *(corners + rng.integers(1, 3, (8, 2))).T)
+    triangles = shapely.convex_hull(shapely.multipoints(rng.integers(0, 5, (4, 3, 2))))
+    shapes = np.r_[SQUARES[(X < 4) & (Y < 4)], boxes, triangles[shapely.area(triangles) > 0]]
+    expected = shapely.length(shapely.intersection(shapes[:, None], shapes)) > 0
+    np.fill_diagonal(expected, val=False)
+    assert np.array_equal(dense_graph(shapes, rook=True), expected)
+
+
+@pytest.mark.parametrize(
+    ("geometry", "option"),
+    [
+        (np.c_[X, Y], {"tolerance": 2}),
+        (shapely.points(X, Y), {"tolerance": 0}),
+        (shapely.points(X, Y), {"rook": True}),
+        (np.arange(5), {"rook": True}),
+        (shapely.boundary(SQUARES), {"rook": True}),
+    ],
+)
+def test_an_option_without_effect_gives_a_warning(geometry, option):
+    with pytest.warns(InputWarning, match=f"{next(iter(option))}=.* has no effect"):
+        assert edge_set(geometry, **option) == edge_set(geometry)
+
+
+def test_two_grids_on_top_of_each_other_keep_the_borders_between_them():
+    coarse = shapely.box(2 * X, 2 * Y, 2 * X + 2, 2 * Y + 2)[(X < 4) & (Y < 4)]
+    shapes = np.r_[SQUARES, coarse]
+    expected = shapely.length(shapely.intersection(shapes[:, None], shapes)) > 0
+    np.fill_diagonal(expected, val=False)
+    assert np.array_equal(dense_graph(shapes, rook=True), expected)

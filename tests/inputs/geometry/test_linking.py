@@ -49,3 +49,20 @@ def test_an_estimator_links_the_right_samples_after_dropping_some(lacks):
     model = ConnectedKMedian(2, overlap=False, missing="drop", islands="link", effort=0.01)
     graph = model.set_params(random_state=0).fit(table).connectivity_
     assert [graph[[island]].indices.tolist() for island in (64, 65)] == [[40], [59]]
+
+
+@pytest.mark.parametrize("lonlat", [False, True])
+@pytest.mark.parametrize(
+    "wkt",
+    [
+        "LINESTRING (9 2.5, 9 2.5)",
+        "MULTILINESTRING ((9 2.5, 9 2.5), (12 0, 13 0))",
+        "POLYGON ((9 2.5, 9 2.5, 9 2.5, 9 2.5))",
+        "POLYGON ((9 2.5, 10 2.5, 11 2.5, 9 2.5))",
+        "POLYGON ((9 2.4, 11 2.6, 11 2.4, 9 2.6, 9 2.4))",
+        "GEOMETRYCOLLECTION (POINT (9 2.5), LINESTRING EMPTY)",
+    ],
+)
+def test_a_degenerate_shape_is_linked_to_the_nearest_shore(wkt, lonlat):
+    graph = dense_graph([*SQUARES, shapely.from_wkt(wkt)], lonlat=lonlat, link_islands=True)
+    assert graph[64].nonzero()[0].tolist() == [23]

@@ -11,7 +11,7 @@ from sklearn_ckm._inputs.geometry import points
 from sklearn_ckm._inputs.geometry.reading import read_geometry
 from sklearn_ckm._inputs.geometry.sphere import lonlat_to_cartesian, unwrap_date_line
 
-from .layouts import LATTICES, QUEEN, X, Y, border_length, dense_graph
+from .layouts import LATTICES, QUEEN, X, Y, border_length, dense_graph, edge_set
 
 
 @pytest.mark.parametrize("lowest", [-90, 0, 80])
@@ -75,3 +75,22 @@ def test_borders_along_a_parallel_shrink_towards_the_pole(east):
     assert border_length(shapes, lonlat=True) == pytest.approx(1)
     beside = [shapely.box(0, 59, 2, 60), shapely.box(2, 59, 3, 58 + east)]
     assert border_length(beside, lonlat=True) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_holes_and_parts_far_apart_are_no_jump_across_the_date_line(nested):
+    holes = [shapely.box(-120, 0, -110, 5), shapely.box(110, 0, 120, 5)]
+    ocean = shapely.segmentize(shapely.box(-140, -20, 140, 20), 10) - shapely.union_all(holes)
+    if nested:
+        ocean = shapely.GeometryCollection([shapely.MultiPolygon([ocean])])
+    shapes = [ocean, *holes, shapely.box(160, 0, 170, 5)]
+    assert edge_set(shapes, lonlat=True, tolerance=0) == {(0, 1), (0, 2)}
+
+
+def test_grads_are_converted_to_degrees():
+    degrees = np.random.default_rng(0).uniform((-170, 50), (170, 89), (100, 2))
+    grads = geopandas.GeoSeries(shapely.points(degrees / 0.9), crs=4807)
+    assert edge_set(grads) == edge_set(degrees, lonlat=True)
+    # The tolerance is in grads too.
+    apart = geopandas.GeoSeries([shapely.box(0, 0, 5, 5), shapely.box(6, 0, 9, 5)], crs=4807)
+    assert [len(edge_set(apart, tolerance=gap)) for gap in (0.95, 1.05)] == [0, 1]

@@ -1,4 +1,7 @@
-"""Draw a clustering on its graph. Drawing needs Matplotlib; importing this does not."""
+"""Plot a clustering on its graph or map.
+
+Matplotlib is needed to draw, but not to import this module.
+"""
 
 from ._display import ClusterDisplay
 

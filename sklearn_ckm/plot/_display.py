@@ -1,93 +1,72 @@
-"""The display class."""
+"""`ClusterDisplay`, which validates its inputs and draws the layers of the plot in order."""
 
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.graph import Graph, edges
-from .._core.jit import Floats
 from .._inputs.geometry.building import build_geometry_graph
 from .._inputs.graphs.connectivity import check_graph
 from .._inputs.graphs.ids import in_row_order
 from .._inputs.rows import Rows, check_amounts, check_memberships, places_of
-from ._layout import check_positions, layout
-
-# Up to this many clusters get a color of their own, a numbered center and a legend.
-_NAMED_CLUSTERS = 20
-
-# Above this many rows, the pies of shared rows shrink with the dots, so as not to hide them.
-_CROWDED = 1000
-
-# A row of shade 0 has this much white in its color, so that its cluster still shows.
-_PALEST = 0.92
+from ._layout import check_positions, compute_layout
 
 
-def _pyplot() -> Any:
+def _import_pyplot() -> Any:
+    """Return ``matplotlib.pyplot``, or raise an error that says how to install it."""
     try:
         import matplotlib.pyplot as plt  # noqa: PLC0415
     except ImportError as error:
-        raise ImportError("ClusterDisplay needs Matplotlib: pip install matplotlib") from error
+        raise ImportError(
+            "ClusterDisplay needs Matplotlib. Install it with: pip install matplotlib"
+        ) from error
     return plt
 
 
-def _colors(members: sp.csr_array, graph: Graph | None) -> Floats:
-    """A color for each cluster. Where they must repeat, neighbors still differ."""
-    palette = np.array(_pyplot().get_cmap("tab20").colors)
-    palette = np.r_[palette[::2], palette[1::2]]
-    k = members.shape[1]
-    choice = np.arange(k) % len(palette)
-    if graph is not None and k > len(palette):
-        heads, tails = edges(graph)
-        touching = members[heads].T @ members[tails]
-        touching = sp.csr_array(touching + touching.T)
-        for j in range(len(palette), k):
-            near = touching[[j]].indices
-            in_turn = np.roll(np.arange(len(palette)), -j)
-            choice[j] = in_turn[np.isin(in_turn, choice[near[near < j]]).argmin()]
-    return palette[choice]
-
-
 class ClusterDisplay:
-    """A picture of a clustering on its graph.
+    """Visualization of a clustering on its graph or map.
 
-    Rows are dots or filled areas in their cluster's color. A shared row is a pie of its
-    clusters' colors, and a center carries its cluster's number. A row in no cluster is grey.
-    Most users will want
-    :meth:`from_estimator`; the constructor takes any clusterer's labels.
+    Each sample is drawn as a dot, or as a filled polygon, in the color of its cluster. A sample in
+    several clusters is drawn as a pie chart of their colors, and a sample in none is gray. Each
+    center is tagged with the number of its cluster, or with a star if there are more than 20.
+
+    Use :meth:`from_estimator` to plot a fitted clusterer. To plot labels from any other source,
+    create the display and call :meth:`plot`. The :doc:`gallery </auto_examples/index>` has many
+    examples.
 
     Parameters
     ----------
     memberships : array-like of shape (n_samples,), or matrix of shape (n_samples, n_clusters)
-        Labels, or memberships of zeros and ones.
+        The cluster labels, or a membership matrix of zeros and ones.
     connectivity : graph, default=None
-        The graph over the rows; by default that of the geometry in `positions`.
+        The graph over the samples. If None, it is built from the geometry in `positions`, if
+        there is one.
     positions : array-like of shape (n_samples, 2), GeoDataFrame or GeoSeries, default=None
-        Coordinates or geometries, in the order of the rows unless `memberships` has an index
-        to match. Polygons are filled. By default the graph is laid out.
+        The coordinates or geometries of the samples. If both this and `memberships` are pandas
+        objects, they are matched by their index, and otherwise by position. If None, positions are
+        computed from the graph.
     centers : array-like of shape (n_clusters,), default=None
-        The row of each cluster's center.
+        The index of each cluster's center among the samples. If None, no centers are marked.
 
     Attributes
     ----------
     ax_ : matplotlib Axes
-        The axes.
+        The axes that contain the plot.
     figure_ : matplotlib Figure
-        The figure.
+        The figure that contains the axes.
     positions_ : ndarray of shape (n_samples, 2)
-        Where the rows were drawn.
+        The coordinates at which the samples are drawn.
     colors_ : ndarray of shape (n_clusters, 3)
-        Each cluster's color.
+        The RGB color of each cluster.
     nodes_ : matplotlib Collection
-        The dots or the areas.
+        The dots or polygons of the samples.
     edges_ : matplotlib LineCollection or None
-        The edges, unless there are areas or there is no graph.
+        The edges of the graph. None if there is no graph, or if polygons are drawn.
     shared_ : list of matplotlib PathCollection
-        The slices of the shared rows' pies.
+        The slices of the pie charts of samples that are in several clusters.
     centers_ : matplotlib PathCollection or None
-        The centers' marks.
+        The markers of the centers. None if no centers were given.
 
     Examples
     --------
@@ -123,34 +102,35 @@ class ClusterDisplay:
         ax: Any = None,
         **options: Any,
     ) -> Self:
-        """Draw a fitted clusterer.
+        """Plot the clustering of a fitted estimator.
 
         Parameters
         ----------
         estimator : estimator
-            A fitted clusterer of this or another library, or a pipeline that ends in one.
+            A fitted clusterer from any library, or a fitted pipeline that ends in one.
         positions : array-like of shape (n_samples, 2), GeoDataFrame or GeoSeries, default=None
-            Coordinates or geometries, in the order of the rows. By default the graph is laid out.
+            The coordinates or geometries of the samples, in the order of the training data. If
+            None, positions are computed from the graph.
         connectivity : graph, default=None
-            The graph to draw; by default the estimator's ``connectivity_``.
+            The graph to draw. If None, the estimator's ``connectivity_`` is used, if it has one.
         ax : matplotlib Axes, default=None
-            Where to draw; by default in a new figure.
+            The axes to draw on. If None, a new figure is created.
         **options : dict
-            Passed to :meth:`plot`.
+            Further arguments to pass to :meth:`plot`.
 
         Returns
         -------
         display : ClusterDisplay
-            The display, drawn.
+            The display, which holds the axes and the drawn objects.
         """
         while isinstance(estimator, Pipeline):
             estimator = estimator[-1]
         check_is_fitted(estimator, "labels_")
+        if connectivity is None:
+            connectivity = getattr(estimator, "connectivity_", None)
         display = cls(
             getattr(estimator, "memberships_", estimator.labels_),
-            connectivity=getattr(estimator, "connectivity_", None)
-            if connectivity is None
-            else connectivity,
+            connectivity=connectivity,
             positions=positions,
             centers=getattr(estimator, "cluster_centers_indices_", None),
         )
@@ -169,153 +149,70 @@ class ClusterDisplay:
         Parameters
         ----------
         ax : matplotlib Axes, default=None
-            Where to draw; by default in a new figure.
+            The axes to draw on. If None, a new figure is created.
         node_size : float, default=None
-            A dot's area in points squared; by default it suits the number of rows.
+            The area of each dot, in points squared. If None, it is chosen from the number of
+            samples and the size of the axes.
         legend : bool, default=False
-            Whether to list the colors of up to 20 clusters beside the picture.
+            If True, list the colors of the first 20 clusters beside the plot.
         shade : array-like of shape (n_samples,), default=None
-            How strong each row's color is, from 0 to 1: for example the result of
-            :func:`~sklearn_ckm.model_selection.membership_stability`.
+            The strength of each sample's color, from 0 for almost white to 1 for the full color.
+            Use it to show the result of :func:`~sklearn_ckm.model_selection.membership_stability`.
 
         Returns
         -------
         display : ClusterDisplay
             This display.
         """
-        plt = _pyplot()
+        plt = _import_pyplot()
+        from . import _colors, _drawing  # noqa: PLC0415  (they import Matplotlib)
+
         members = check_memberships(self.memberships, "memberships")
-        (n, k), held = members.shape, np.diff(members.indptr)
-        rows = Rows.of(self.memberships, n)
+        n_samples = members.shape[0]
+        rows = Rows.of(self.memberships, n_samples)
         positions = in_row_order(self.positions, "positions", rows.index)
-        if rows.index is None and hasattr(positions, "iloc") and len(positions) == n:
-            rows = Rows.of(positions, n)
+        if rows.index is None and hasattr(positions, "iloc") and len(positions) == n_samples:
+            rows = Rows.of(positions, n_samples)
         graph = None if self.connectivity is None else check_graph(self.connectivity, rows)
         geometry = places_of(positions)
-        if graph is None and geometry is not None and len(geometry.values) == n:
+        if graph is None and geometry is not None and len(geometry.values) == n_samples:
             graph = build_geometry_graph(geometry)
         strength = check_amounts(shade, "shade", rows)
         if strength.max() > 1:
             raise ValueError(
-                f"shade must be from 0 to 1, but reaches {strength.max():g}. Rescale it."
+                f"shade must have values from 0 to 1, but its maximum is {strength.max():g}. "
+                "Rescale it, for example by dividing it by its maximum."
             )
         if positions is not None:
-            self.positions_, areas = check_positions(positions, geometry, held > 0)
+            is_in_a_cluster = np.diff(members.indptr) > 0
+            points, polygons = check_positions(positions, geometry, is_in_a_cluster)
         elif graph is not None:
-            self.positions_, areas = layout(graph), None
+            points, polygons = compute_layout(graph), None
         else:
-            raise ValueError("There is no graph to lay out. Pass `positions` or `connectivity`.")
+            raise ValueError(
+                "There are no positions to draw the samples at, and no graph to lay out. Pass "
+                "`positions` or `connectivity`."
+            )
+        centers = None if self.centers is None else np.asarray(self.centers)
 
-        self.ax_ = plt.subplots(figsize=(8, 6), layout="constrained")[1] if ax is None else ax
-        self.figure_, self.colors_ = self.ax_.figure, _colors(members, graph)
-        inches = self.ax_.bbox.size.min() / self.figure_.dpi
-        size = node_size or float(np.clip(2000 * inches**2 / n, 1, 160))
-        fill = np.where(held[:, None] == 1, members @ self.colors_, 0.85)
-        fill += (1 - fill) * _PALEST * (1 - strength[:, None])
-        self.edges_: Any = None
-        if areas is not None:
-            width = min(0.6, 8 / np.sqrt(n))
-            drawn = np.isfinite(self.positions_[:, 0])
-            areas[drawn].plot(ax=self.ax_, color=fill[drawn], edgecolor="white", linewidth=width)
-            self.nodes_ = self.ax_.collections[-1]
+        if ax is None:
+            _, ax = plt.subplots(figsize=(8, 6), layout="constrained")
+        colors = _colors.choose_cluster_colors(members, graph)
+        sample_colors = _colors.compute_sample_colors(members, colors, strength)
+        dot_area = node_size or _drawing.choose_dot_area(ax, n_samples)
+        self.ax_, self.figure_, self.positions_, self.colors_ = ax, ax.figure, points, colors
+        self.edges_ = self.centers_ = None
+
+        if polygons is not None:
+            self.nodes_ = _drawing.draw_polygons(ax, polygons, points, sample_colors)
         else:
             if graph is not None:
-                self._draw_edges(graph, members, size)
-            self.nodes_ = self.ax_.scatter(
-                *self.positions_.T, s=size, c=fill, linewidths=0, zorder=2
-            )
-            self.ax_.set_aspect("equal")
-        self._draw_shared(members, 1.6 * size if n > _CROWDED else max(1.6 * size, 55))
-        self._draw_centers(members, max(1.6 * size, 170) if k <= _NAMED_CLUSTERS else 45)
+                self.edges_ = _drawing.draw_edges(ax, graph, points, members, colors, dot_area)
+            self.nodes_ = _drawing.draw_dots(ax, points, sample_colors, dot_area)
+        self.shared_ = _drawing.draw_pies(ax, points, members, colors, centers, dot_area)
+        if centers is not None:
+            self.centers_ = _drawing.draw_centers(ax, points[centers], colors, dot_area)
         if legend:
-            handles = [plt.Line2D([], [], color=color, marker="o", ls="") for color in self.colors_]
-            names = [str(j) for j in range(min(k, _NAMED_CLUSTERS))]
-            self.ax_.legend(
-                handles[: len(names)],
-                names,
-                loc="center left",
-                bbox_to_anchor=(1, 0.5),
-                frameon=False,
-            )
-        self.ax_.set_axis_off()
+            _drawing.draw_legend(ax, colors)
+        ax.set_axis_off()
         return self
-
-    def _draw_edges(self, graph: Graph, members: sp.csr_array, size: float) -> None:
-        """Edges inside a cluster have its color, which shows how it hangs together."""
-        from matplotlib.collections import LineCollection  # noqa: PLC0415
-
-        heads, tails = edges(graph)
-        common = members[heads].multiply(members[tails])
-        count = common.sum(axis=1)
-        inner = count > 0
-        colors = np.tile([0.6, 0.6, 0.6, 0.35], (len(heads), 1))
-        colors[inner] = np.c_[
-            (common @ self.colors_)[inner] / count[inner, None], np.full(inner.sum(), 0.75)
-        ]
-        width = np.clip(np.sqrt(size) / 4, 0.3, 1.6) * min(
-            1, 4 * members.shape[0] / max(len(heads), 1)
-        )
-        order = np.argsort(inner, kind="stable")
-        segments = self.positions_[np.c_[heads, tails]][order]
-        widths = np.where(inner, width, width / 2)[order]
-        self.edges_ = LineCollection(
-            list(segments), colors=colors[order], linewidths=widths, zorder=1
-        )
-        self.ax_.add_collection(self.edges_)
-
-    def _draw_shared(self, members: sp.csr_array, size: float) -> None:
-        from matplotlib.path import Path  # noqa: PLC0415
-
-        self.shared_ = []
-        counts = np.diff(members.indptr)
-        for count in np.unique(counts[counts > 1]):
-            rows = np.flatnonzero(counts == count)
-            # A shared center is drawn larger, so that its pie shows around its number.
-            sizes = np.where(
-                np.isin(rows, [] if self.centers is None else self.centers),
-                2.5 * max(size, 170),
-                size,
-            )
-            for i in range(count):
-                wedge = Path.wedge(90 + 360 * i / count, 90 + 360 * (i + 1) / count)
-                colors = self.colors_[members.indices[members.indptr[rows] + i]]
-                # A marker is scaled to its own extent, so two far corners keep the slices alike.
-                wedge = Path.make_compound_path(Path([(-1, -1), (1, 1)], [Path.MOVETO] * 2), wedge)
-                self.shared_.append(
-                    self.ax_.scatter(
-                        *self.positions_[rows].T,
-                        s=sizes,
-                        c=colors,
-                        marker=wedge,
-                        ec="black",
-                        lw=0.6,
-                        zorder=3,
-                    )
-                )
-
-    def _draw_centers(self, members: sp.csr_array, size: float) -> None:
-        self.centers_ = None
-        if self.centers is None:
-            return
-        points, named = (
-            self.positions_[np.asarray(self.centers)],
-            members.shape[1] <= _NAMED_CLUSTERS,
-        )
-        style = (
-            {"marker": "s", "c": "white", "ec": self.colors_, "lw": 2}
-            if named
-            else {"marker": "*", "c": self.colors_, "ec": "black", "lw": 0.6}
-        )
-        self.centers_ = self.ax_.scatter(
-            *points.T, s=size if named else 2 * size, zorder=4, **style
-        )
-        for j, point in enumerate(points if named else []):
-            self.ax_.text(
-                *point,
-                str(j),
-                ha="center",
-                va="center_baseline",
-                fontsize=8,
-                weight="bold",
-                zorder=5,
-            )

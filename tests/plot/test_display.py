@@ -1,4 +1,4 @@
-"""ClusterDisplay."""
+"""Tests of ClusterDisplay."""
 
 import geopandas
 import libpysal
@@ -26,7 +26,7 @@ def close_figures():
     plt.close("all")
 
 
-def test_nodes_edges_and_centers():
+def test_samples_edges_and_centers_are_drawn_at_their_positions():
     pipeline = make_pipeline(ConnectedKMedian(3, overlap=False, effort=0)).fit(X, A)
     model, ax = pipeline[-1], plt.subplots()[1]
     display = ClusterDisplay.from_estimator(pipeline, POINTS, ax=ax, legend=True)
@@ -39,7 +39,7 @@ def test_nodes_edges_and_centers():
     assert len(ax.get_legend().get_texts()) == 3
 
 
-def test_a_shared_node_shows_each_of_its_clusters():
+def test_sample_in_several_clusters_is_a_pie_of_their_colors():
     members = np.eye(4)[[0, 0, 1, 2, 3]]
     members[0, [2, 3]] = 1
     display = ClusterDisplay(members, connectivity=nx.star_graph(4), centers=[1, 2, 3, 4]).plot()
@@ -51,7 +51,7 @@ def test_a_shared_node_shows_each_of_its_clusters():
     )
 
 
-def test_areas_are_filled():
+def test_polygons_are_filled_with_their_cluster_colors():
     areas = geopandas.read_file(libpysal.examples.get_path("columbus.shp"))
     model = KMeans(4, random_state=0).fit(areas[["INC", "CRIME"]])
     display = ClusterDisplay.from_estimator(model, areas)
@@ -63,12 +63,12 @@ def test_areas_are_filled():
 
 
 @pytest.mark.parametrize("side", [6, 30])
-def test_the_layout_keeps_neighbors_near_and_components_apart(side):
+def test_layout_keeps_neighbors_near_and_components_apart(side):
     graph = sp.block_diag([grid(side, side), grid(1, 2), [[0]]], format="csr")
     positions = ClusterDisplay(np.zeros(side**2 + 3), connectivity=graph).plot().positions_
-    apart = cdist(positions, positions)
-    assert apart[graph.nonzero()].mean() < 2.5 * apart.mean() / side
-    assert apart[-3:, :-3].min() >= 1
+    distances = cdist(positions, positions)
+    assert distances[graph.nonzero()].mean() < 2.5 * distances.mean() / side
+    assert distances[-3:, :-3].min() >= 1
 
 
 def test_neighbors_differ_in_color_when_colors_repeat():
@@ -77,7 +77,7 @@ def test_neighbors_differ_in_color_when_colors_repeat():
     assert (colors[heads] != colors[tails]).any(axis=1).all()
 
 
-def test_errors():
+def test_missing_or_invalid_inputs_raise():
     with pytest.raises(NotFittedError):
         ClusterDisplay.from_estimator(ConnectedKMedian())
     with pytest.raises(ValueError, match="no graph to lay out"):
@@ -86,7 +86,7 @@ def test_errors():
         ClusterDisplay(Y, positions=POINTS[1:]).plot()
 
 
-def test_shade_pales_the_rows():
+def test_low_shade_gives_a_paler_color():
     display = ClusterDisplay([0, 0, 1], connectivity=grid(1, 3))
     fills = display.plot(shade=[1, 0.2, 1]).nodes_.get_facecolors()[:, :3]
     assert fills[0] == pytest.approx(display.colors_[0])

@@ -30,6 +30,7 @@ class ClusterDisplay:
     Each sample is drawn as a dot, or as a filled polygon, in the color of its cluster. A sample in
     several clusters is drawn as a pie chart of their colors, and a sample in none is gray. Each
     center is tagged with the number of its cluster, or with a star if there are more than 20.
+    Tags that would cover each other are moved apart, and joined to their centers by lines.
 
     Use :meth:`from_estimator` to plot a fitted clusterer. To plot labels from any other source,
     create the display and call :meth:`plot`. The :doc:`gallery </auto_examples/index>` has many
@@ -67,6 +68,8 @@ class ClusterDisplay:
         The slices of the pie charts of samples that are in several clusters.
     centers_ : matplotlib PathCollection or None
         The markers of the centers. None if no centers were given.
+    colorbar_ : matplotlib Colorbar or None
+        The key to `shade`, or None if there is none. Use its ``set_label`` method to rename it.
 
     Examples
     --------
@@ -143,6 +146,7 @@ class ClusterDisplay:
         node_size: float | None = None,
         legend: bool = False,
         shade: Any = None,
+        colorbar: bool = True,
     ) -> Self:
         """Draw the clustering.
 
@@ -158,6 +162,9 @@ class ClusterDisplay:
         shade : array-like of shape (n_samples,), default=None
             The strength of each sample's color, from 0 for almost white to 1 for the full color.
             Use it to show the result of :func:`~sklearn_ckm.model_selection.membership_stability`.
+        colorbar : bool, default=True
+            If True and `shade` is given, draw a key to it below the plot. The key is labeled with
+            the name of `shade` if that is a named Series, and otherwise with "shade".
 
         Returns
         -------
@@ -201,7 +208,7 @@ class ClusterDisplay:
         sample_colors = _colors.compute_sample_colors(members, colors, strength)
         dot_area = node_size or _drawing.choose_dot_area(ax, n_samples)
         self.ax_, self.figure_, self.positions_, self.colors_ = ax, ax.figure, points, colors
-        self.edges_ = self.centers_ = None
+        self.edges_ = self.centers_ = self.colorbar_ = None
 
         if polygons is not None:
             self.nodes_ = _drawing.draw_polygons(ax, polygons, points, sample_colors)
@@ -214,5 +221,8 @@ class ClusterDisplay:
             self.centers_ = _drawing.draw_centers(ax, points[centers], colors, dot_area)
         if legend:
             _drawing.draw_legend(ax, colors)
+        if colorbar and shade is not None:
+            label = getattr(shade, "name", None) or "shade"
+            self.colorbar_ = _drawing.draw_shade_colorbar(ax, str(label))
         ax.set_axis_off()
         return self

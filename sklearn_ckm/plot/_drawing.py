@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from .._core.graph import Graph, edges
 from .._core.jit import Floats, Ints
+from ._colors import apply_shade
+from ._tags import CenterTags
 
 # Maximum number of clusters that get numbered centers and legend entries. It is the number of
 # colors in the palette. With more clusters, the centers are drawn as stars.
@@ -43,6 +47,9 @@ _STAR_AREA = 90
 _CUT_EDGE_COLOR = (0.6, 0.6, 0.6, 0.35)
 # Opacity of an edge within a cluster. It is below 1, so that the dots stand out.
 _INNER_EDGE_ALPHA = 0.75
+# Gray level that stands for a cluster's full color in the colorbar. It is about as dark as the
+# palette's strong colors.
+_COLORBAR_GRAY = 0.35
 
 
 def choose_dot_area(ax: Any, n_samples: int) -> float:
@@ -151,13 +158,7 @@ def draw_centers(ax: Any, points: Floats, cluster_colors: Floats, dot_area: floa
         style = {"marker": "*", "edgecolors": "black", "linewidths": 0.6}
         return ax.scatter(*points.T, s=_STAR_AREA, c=cluster_colors, zorder=4, **style)
     tag_area = max(_HIGHLIGHT_FACTOR * dot_area, _MIN_TAG_AREA)
-    style = {"marker": "s", "edgecolors": cluster_colors, "linewidths": 2}
-    markers = ax.scatter(*points.T, s=tag_area, c="white", zorder=4, **style)
-    for cluster, (x, y) in enumerate(points):
-        ax.text(
-            x, y, str(cluster), ha="center", va="center_baseline", size=8, weight="bold", zorder=5
-        )
-    return markers
+    return CenterTags(ax, points, cluster_colors, tag_area).dots
 
 
 def draw_legend(ax: Any, cluster_colors: Floats) -> None:
@@ -167,3 +168,19 @@ def draw_legend(ax: Any, cluster_colors: Floats) -> None:
         for cluster, color in enumerate(cluster_colors[:_MAX_NUMBERED_CLUSTERS])
     ]
     ax.legend(handles=handles, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+
+def draw_shade_colorbar(ax: Any, label: str) -> Any:
+    """Add a colorbar below the axes that shows how pale each value of `shade` is, and return it."""
+    shades = np.linspace(0, 1, 256)
+    colormap = ListedColormap(apply_shade(np.full((len(shades), 3), _COLORBAR_GRAY), shades))
+    return ax.figure.colorbar(
+        ScalarMappable(Normalize(0, 1), colormap),
+        ax=ax,
+        label=label,
+        location="bottom",
+        ticks=[0, 0.5, 1],
+        shrink=0.5,
+        fraction=0.05,
+        pad=0.02,
+    )

@@ -1,10 +1,14 @@
 """Tests of ClusterDisplay."""
 
+import pickle
+from itertools import combinations
+
 import geopandas
 import libpysal
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
@@ -93,3 +97,48 @@ def test_low_shade_gives_a_paler_color():
     assert (fills[1] > fills[0]).all()
     with pytest.raises(ValueError, match="from 0 to 1"):
         display.plot(shade=[1, 2, 1])
+
+
+def test_colorbar_shows_the_shades_that_the_samples_get():
+    shade = pd.Series([0, 0.5, 1], name="stability")
+    display = ClusterDisplay([0, 0, 0], connectivity=grid(1, 3)).plot(shade=shade)
+    assert display.colorbar_.ax.get_xlabel() == "stability"
+    # How far each color is from white, relative to the full color.
+    drawn = 1 - display.nodes_.get_facecolors()[:, 0]
+    in_key = 1 - display.colorbar_.mappable.to_rgba(shade.to_numpy())[:, 0]
+    assert in_key / in_key[-1] == pytest.approx(drawn / drawn[-1], abs=0.01)
+    assert display.plot(shade=shade, colorbar=False).colorbar_ is None
+    assert display.plot().colorbar_ is None
+
+
+def tag_boxes(figure):
+    """Draw the figure, and return the boxes around the visible numbers, in pixels."""
+    figure.canvas.draw()
+    return [text.get_window_extent() for text in figure.axes[0].texts if text.get_visible()]
+
+
+@pytest.mark.parametrize("spread", [0, 0.01, 0.1])
+def test_tags_do_not_cover_each_other_at_any_figure_size(spread):
+    points = np.r_[spread * POINTS[:19], [[1, 1]]]  # 19 centers in a corner, and one far away
+    display = ClusterDisplay(np.arange(20), positions=points, centers=np.arange(20)).plot()
+    for figure, inches in [
+        (display.figure_, 6),
+        (pickle.loads(pickle.dumps(display.figure_)), 2.5),
+    ]:
+        figure.set_size_inches(inches, inches)
+        boxes = tag_boxes(figure)
+        assert len(boxes) == 20
+        assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+        assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+        assert tuple(figure.axes[0].texts[19].get_position()) == (1, 1)
+    assert np.array_equal(display.centers_.get_offsets(), points)
+
+
+def test_tags_return_to_their_centers_after_zooming_in():
+    points = np.array([[0, 0], [0.001, 0.001], [1, 1]])
+    display = ClusterDisplay([0, 1, 2], positions=points, centers=[0, 1, 2]).plot()
+    first, second, _ = tag_boxes(display.figure_)
+    assert not first.overlaps(second)
+    display.ax_.set(xlim=(-0.001, 0.002), ylim=(-0.001, 0.002))
+    assert len(tag_boxes(display.figure_)) == 2
+    assert np.array_equal([text.get_position() for text in display.ax_.texts[:2]], points[:2])

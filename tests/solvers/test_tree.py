@@ -1,4 +1,4 @@
-"""The tree program."""
+"""Tests of the dynamic program for trees, mostly against brute force."""
 
 import networkx as nx
 import numpy as np
@@ -45,13 +45,13 @@ def test_a_long_path_needs_no_recursion():
     assert np.bincount(model.labels_).tolist() == [3000, 3000, 4000]
 
 
-def test_a_star_splits_off_its_dearest_leaves():
+def test_star_splits_off_its_most_expensive_leaves():
     X = np.arange(500.0)[:, None] ** 2
     model = TreeConnectedKMedian(4).fit(X, adjacency_of(nx.star_graph(499)))
     assert sorted(model.cluster_centers_indices_) == [248, 497, 498, 499]
 
 
-def test_cycles():
+def test_graph_with_cycles_raises_or_uses_its_minimum_spanning_tree():
     X = np.random.default_rng(0).integers(2, size=(20, 2))  # many edges of length 0
     with pytest.raises(ValueError, match="cycles='mst'"):
         TreeConnectedKMedian(3).fit(X, grid(4, 5))

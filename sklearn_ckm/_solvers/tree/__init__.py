@@ -1,37 +1,47 @@
-"""The paper's dynamic program: optimal partitions of a forest, for any distances."""
+"""Optimal partitions of a forest, by the dynamic program of Eube et al. (2025).
+
+The distances need not be a metric, or even symmetric.
+"""
 
 from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.jit import Floats
 from ..._core.problem import Problem
-from . import free, given
+from . import free_centers, given_centers
 
-# Stated limits: at most some minutes, and under 2 GB.
+# The largest number of steps that is accepted. It takes a few minutes.
 MAX_STEPS = 1e11
-MAX_CELLS = 1e8
+
+# The largest number of table entries that is accepted. They take less than 2 GB.
+MAX_TABLE_ENTRIES = 1e8
 
 
-def demands(problem: Problem) -> tuple[float, float]:
-    """The steps that `solve` takes, and the numbers that it keeps."""
-    return (free if problem.centers is None else given).demands(problem)
+def estimate_size(problem: Problem) -> tuple[float, float]:
+    """Return the number of steps that `solve` takes and of table entries that it stores."""
+    if problem.centers is None:
+        return free_centers.estimate_size(problem)
+    return given_centers.estimate_size(problem)
 
 
-def check_size(steps: float, cells: float) -> None:
-    """Refuse `demands` past the stated limits."""
-    if steps > MAX_STEPS or cells > MAX_CELLS:
+def check_size(n_steps: float, n_entries: float) -> None:
+    """Raise a ValueError if a result of `estimate_size` exceeds the documented limits."""
+    if n_steps > MAX_STEPS or n_entries > MAX_TABLE_ENTRIES:
         raise ValueError(
-            f"The tree program would take {steps:.1e} steps (n^2 k, or n k with given centers) "
-            f"and keep {cells:.1e} numbers (n k); its limits are {MAX_STEPS:.0e} and "
-            f"{MAX_CELLS:.0e}. Use ConnectedKMedian(overlap=False), which has no such limit."
+            f"The input is too large for TreeConnectedKMedian. It would take {n_steps:.1e} steps "
+            "(n_samples^2 * n_clusters, or n_samples * n_clusters if centers is given) and store "
+            f"{n_entries:.1e} numbers (n_samples * n_clusters). The limits are {MAX_STEPS:.0e} "
+            f"steps and {MAX_TABLE_ENTRIES:.0e} numbers. Use ConnectedKMedian(overlap=False), "
+            "which has no such limit."
         )
 
 
 def solve(problem: Problem, control: Control) -> tuple[Clustering, Floats | None]:
-    """An optimal partition and, for free centers, the optimum for 1 to k clusters.
+    """Return an optimal partition and the optimal cost for each of 1 to k clusters.
 
-    Raises `TimeoutError` if `control` expires, since there is no answer before the end.
+    The costs are None if all centers are given. The dynamic program has no answer until it is
+    finished, so it raises `TimeoutError` if `control` expires.
     """
-    check_size(*demands(problem))
+    check_size(*estimate_size(problem))
     if problem.centers is None:
-        return free.solve(problem, control)
-    return given.solve(problem, control), None
+        return free_centers.solve(problem, control)
+    return given_centers.solve(problem, control), None

@@ -1,4 +1,4 @@
-"""A forest laid out so that each subtree is a run of consecutive positions."""
+"""Root a forest and order its nodes so that each subtree is a range of consecutive positions."""
 
 from typing import NamedTuple
 
@@ -9,45 +9,52 @@ from ..._core.graph import Graph, edges, from_edges, to_sparse
 from ..._core.jit import Ints, kernel
 
 
-class Rooted(NamedTuple):
-    """Trees in preorder, by position. Each node's largest child comes last.
+class RootedForest(NamedTuple):
+    """A forest in preorder. All arrays are indexed by position in that order.
 
-    Going backwards therefore meets children before parents and the largest child
-    first, so that at most log2(n) nodes have some, but not all, children done.
+    The largest child of each node comes last. A loop over the positions in reverse therefore visits
+    children before their parent, and the largest child first. As a result, at most log2(n) nodes
+    are ever waiting for their remaining children, which limits the memory of the dynamic program.
     """
 
-    node: Ints
-    parent: Ints  # a position; -1 at a root
-    size: Ints  # the subtree at position a is range(a, a + size[a])
+    node: Ints  # the node of the graph
+    parent: Ints  # the position of the parent, or -1 for a root
+    size: Ints  # the subtree of position a is range(a, a + size[a])
 
-    def tree(self, root: int) -> "Rooted":
-        """The tree at position `root`, with positions from 0."""
-        run = slice(root, root + self.size[root])
-        return Rooted(self.node[run], np.maximum(self.parent[run] - root, -1), self.size[run])
+    def subtree(self, root: int) -> "RootedForest":
+        """Return the subtree of the position `root`, with positions that start at 0."""
+        span = slice(root, root + self.size[root])
+        parent = np.maximum(self.parent[span] - root, -1)
+        return RootedForest(self.node[span], parent, self.size[span])
 
 
 @kernel
-def _add_along(values: Ints, sources: Ints, targets: Ints) -> None:
+def _accumulate(values: Ints, sources: Ints, targets: Ints) -> None:
+    """Add the value of each source to that of its target, one after the other."""
     for i in range(len(sources)):
         values[targets[i]] += values[sources[i]]
 
 
-def root_forest(graph: Graph, component: Ints) -> Rooted:
-    """Root each tree of a forest at its first node."""
+def root_forest(graph: Graph, component: Ints) -> RootedForest:
+    """Root each tree of the forest `graph` at its lowest node. `component` numbers the trees."""
     n = len(component)
+    # An extra node n, joined to all roots, lets one breadth-first search visit every tree.
     roots = np.unique(component, return_index=True)[1]
     heads, tails = edges(graph)
     joined = from_edges(np.r_[heads, roots], np.r_[tails, np.full(len(roots), n)], n + 1)
-    order, parent = (part.astype(np.int64) for part in breadth_first_order(to_sparse(joined), n))
-    downwards, upwards = order[1:], order[:0:-1].copy()
+    order, parent = (array.astype(np.int64) for array in breadth_first_order(to_sparse(joined), n))
+    top_down = order[1:]
+    bottom_up = top_down[::-1].copy()
     size = np.ones(n + 1, np.int64)
-    _add_along(size, upwards, parent[upwards])
+    _accumulate(size, bottom_up, parent[bottom_up])
 
-    siblings = np.lexsort((size[:n], parent[:n]))
-    before = np.cumsum(size[siblings]) - size[siblings]
-    eldest = np.diff(parent[siblings], prepend=-1) != 0
+    # A node comes after its parent and after the subtrees of its smaller siblings.
+    by_parent = np.lexsort((size[:n], parent[:n]))
+    n_before = np.cumsum(size[by_parent]) - size[by_parent]
+    is_first_child = np.diff(parent[by_parent], prepend=-1) != 0
+    n_before_first_child = np.maximum.accumulate(np.where(is_first_child, n_before, 0))
     position = np.full(n + 1, -1)
-    position[siblings] = 1 + before - np.maximum.accumulate(before * eldest)
-    _add_along(position, parent[downwards], downwards)
+    position[by_parent] = 1 + n_before - n_before_first_child  # relative to the parent
+    _accumulate(position, parent[top_down], top_down)
     node = np.argsort(position[:n])
-    return Rooted(node, position[parent[node]], size[node])
+    return RootedForest(node, position[parent[node]], size[node])

@@ -1,10 +1,12 @@
-"""The recurrences for one tree with free centers, in O(n^2 k) time and O(n k) memory.
+"""The recurrences for one tree whose centers are to be chosen.
 
-A subtree's table has at ``[j, b]`` its least cost when its top is in the cluster of
-center b and j other clusters lie wholly inside it. That is the paper's X for b in the
-subtree and its Y for b outside. A table has no more rows than its subtree has nodes,
-so all merges together take O(n k) steps for each b. Tables are dropped once merged;
-the traceback computes the one column that each cluster needs again.
+Each subtree has a table. Its entry ``[j, b]`` is the lowest cost of the subtree, given that its
+root is in the cluster of the center at position b and that j other clusters lie entirely inside it.
+The paper calls this X if b is in the subtree, and Y if b is outside.
+
+A table needs no more rows than its subtree has nodes, so all merges together take O(n k) steps for
+each b, and O(n^2 k) in total. A table is discarded once it is merged into its parent's, which keeps
+the memory at O(n k log n). The traceback recomputes the one column that it needs for each cluster.
 """
 
 from typing import NamedTuple
@@ -14,156 +16,115 @@ import numpy as np
 from ..._core.control import Control
 from ..._core.jit import Floats, Ints, helper, kernel
 from ..._core.problem import Problem
-from ..._core.space import one_to_all, pairs
-from .rooted import Rooted
+from ..._core.space import one_to_all
+from .rooted import RootedForest
 
 
-class Optima(NamedTuple):
-    """At ``[a, j]``: the best way to split subtree a into j clusters (the paper's I)."""
+class SubtreeOptima(NamedTuple):
+    """At ``[a, j]``, the best partition of the subtree of a into j clusters (the paper's I)."""
 
     cost: Floats
-    center: Ints  # the position of the center of a's own cluster
+    center: Ints  # the position of the center of the cluster that contains a
 
 
 @helper
-def _merge(table: Floats, rows: int, child: Floats, child_rows: int) -> int:
-    """Add a child's table to its parent's, in place, sharing out the clusters."""
-    merged_rows = min(rows + child_rows - 1, len(table))
-    for j in range(merged_rows - 1, -1, -1):
-        row, first = table[j], max(0, j - rows + 1)
-        own, other = table[j - first], child[first]
-        if first == 0 and j > 0 and child_rows > 1:
-            # Two terms in one pass over memory; a leaf has no more.
-            first, below, split = 1, table[j - 1], child[1]
+def merge_tables(table: Floats, n_rows: int, child: Floats, n_child_rows: int) -> int:
+    """Merge a child's table into its parent's `table` in place, and return the new row count.
+
+    Row j becomes the minimum, over all i, of the child's row i plus the parent's row j - i. The
+    rows are updated from the last to the first, so that each is read before it is overwritten.
+    """
+    n_merged_rows = min(n_rows + n_child_rows - 1, len(table))
+    for j in range(n_merged_rows - 1, -1, -1):
+        row = table[j]
+        first = max(0, j - n_rows + 1)
+        parent_row, child_row = table[j - first], child[first]
+        if first == 0 and j > 0 and n_child_rows > 1:
+            # Handling i = 0 and i = 1 together saves a pass over memory. A leaf has no other i.
+            first = 1
+            previous_row, second_child_row = table[j - 1], child[1]
             for b in range(len(row)):
-                row[b] = min(row[b] + other[b], below[b] + split[b])
+                row[b] = min(row[b] + child_row[b], previous_row[b] + second_child_row[b])
         else:
             for b in range(len(row)):
-                row[b] = own[b] + other[b]
-        for i in range(first + 1, min(j + 1, child_rows)):
-            own, other = table[j - i], child[i]
+                row[b] = parent_row[b] + child_row[b]
+        for i in range(first + 1, min(j + 1, n_child_rows)):
+            parent_row, child_row = table[j - i], child[i]
             for b in range(len(row)):
-                row[b] = min(row[b], own[b] + other[b])
-    return merged_rows
+                row[b] = min(row[b], parent_row[b] + child_row[b])
+    return n_merged_rows
 
 
 @kernel
-def _absorb(table: Floats, rows: int, child: Floats, child_rows: int) -> int:
-    return _merge(table, rows, child, child_rows)
+def _merge_child(table: Floats, n_rows: int, child: Floats, n_child_rows: int) -> int:
+    """Call `merge_tables` from Python."""
+    return merge_tables(table, n_rows, child, n_child_rows)
 
 
 @kernel
-def _finish(table: Floats, rows: int, paid: Floats, a: int, stop: int, optima: Optima) -> int:
-    """Add what `a` pays and note its optima; then allow it to leave a center outside.
+def _complete_table(
+    table: Floats, n_rows: int, costs: Floats, a: int, stop: int, optima: SubtreeOptima
+) -> int:
+    """Complete the table of the subtree ``range(a, stop)``, whose children are all merged.
 
-    The result is the paper's C. Returns its number of rows.
+    This adds ``costs[b]``, the cost of a at each center b, and records the subtree's `optima`. It
+    then turns the table into the paper's C, in which b is the center of the parent of a: if b is
+    outside the subtree, a may either join that cluster or be cut off. Returns the new row count.
     """
-    for j in range(rows):
+    for j in range(n_rows):
         row = table[j]
-        closed = optima.cost[a, j]
-        best, where = np.inf, a
+        best_cost, best_center = np.inf, a
         for b in range(a, stop):
-            row[b] += paid[b]
-            if row[b] < best:
-                best, where = row[b], b
-        optima.cost[a, j + 1], optima.center[a, j + 1] = best, where
+            row[b] += costs[b]
+            if row[b] < best_cost:
+                best_cost, best_center = row[b], b
+        optima.cost[a, j + 1] = best_cost
+        optima.center[a, j + 1] = best_center
+        cost_if_cut = optima.cost[a, j]
         for start, end in ((0, a), (stop, len(row))):
-            outside, due = row[start:end], paid[start:end]
+            # A loop from 0 over a slice is vectorized, and one over range(start, end) is not.
+            outside, outside_costs = row[start:end], costs[start:end]
             for b in range(len(outside)):
-                outside[b] = min(outside[b] + due[b], closed)
-    if rows == len(table):
-        return rows
+                outside[b] = min(outside[b] + outside_costs[b], cost_if_cut)
+    if n_rows == len(table):
+        return n_rows
+    # One more cluster fits inside the subtree, but only if a is cut off.
     for b in range(table.shape[1]):
-        table[rows, b] = np.inf if a <= b < stop else optima.cost[a, rows]
-    return rows + 1
+        table[n_rows, b] = np.inf if a <= b < stop else optima.cost[a, n_rows]
+    return n_rows + 1
 
 
-def fill_optima(problem: Problem, tree: Rooted, k: int, control: Control) -> Optima:
-    """The optimum of every subtree for up to `k` clusters."""
+def compute_subtree_optima(
+    problem: Problem, tree: RootedForest, k: int, control: Control
+) -> SubtreeOptima:
+    """Return the optimum of every subtree of `tree`, for each of 1 to `k` clusters."""
     n = len(tree.node)
-    optima = Optima(np.full((n, k + 1), np.inf), np.zeros((n, k + 1), np.int64))
-    begun: dict[int, tuple[Floats, int]] = {}
-    spare: list[Floats] = []
+    optima = SubtreeOptima(np.full((n, k + 1), np.inf), np.zeros((n, k + 1), np.int64))
+    # The table and row count of each position that has had some of its children merged.
+    partial: dict[int, tuple[Floats, int]] = {}
+    reusable: list[Floats] = []
     distances_from = one_to_all(problem.space, tree.node)
-    fixed = np.isin(tree.node, problem.fixed)
+    is_fixed = np.isin(tree.node, problem.fixed)
     for a in range(n - 1, -1, -1):
         if control.expired:
             raise TimeoutError
-        if a in begun:
-            table, rows = begun.pop(a)
+        if a in partial:
+            table, n_rows = partial.pop(a)
         else:
-            table, rows = spare.pop() if spare else np.empty((k, n)), 1
-            table[0] = 0
-        v, parent = tree.node[a], tree.parent[a]
-        paid = problem.weight[v] * distances_from(a)
-        if fixed[a]:  # it can be in no cluster but its own
-            paid = np.where(np.arange(n) == a, 0, np.inf)
-        rows = _finish(table, rows, paid, a, a + tree.size[a], optima)
-        if parent in begun:
-            begun[parent] = begun[parent][0], _absorb(*begun[parent], table, rows)
-            spare.append(table)
+            table = reusable.pop() if reusable else np.empty((k, n))
+            table[0], n_rows = 0, 1
+        if is_fixed[a]:  # a fixed center can only be in its own cluster
+            costs = np.where(np.arange(n) == a, 0, np.inf)
         else:
-            begun[parent] = table, rows
+            costs = problem.weight[tree.node[a]] * distances_from(a)
+        n_rows = _complete_table(table, n_rows, costs, a, a + tree.size[a], optima)
+
+        parent = tree.parent[a]
+        if parent in partial:
+            parent_table, n_parent_rows = partial[parent]
+            partial[parent] = parent_table, _merge_child(parent_table, n_parent_rows, table, n_rows)
+            reusable.append(table)
+        else:
+            partial[parent] = table, n_rows
         control.progress(f"tree: {n - a} of {n} nodes")
     return optima
-
-
-@kernel
-def _trace(
-    tree: Rooted,
-    optimum: Floats,
-    center: int,
-    paid: Floats,
-    column: Floats,
-    before: Floats,
-    rows: Ints,
-    share: Ints,
-) -> None:
-    """Find the members of the root's cluster, with ``share[0]`` other clusters in the tree.
-
-    Leaves in `share` a negative count at the top of each subtree that is split off.
-    """
-    n, width = len(paid), column.shape[1]
-    for a in range(n - 1, 0, -1):
-        for j in range(width):
-            column[a, j, 0] = column[a, j, 0] + paid[a] if j < rows[a] else np.inf
-        if not a <= center < a + tree.size[a]:
-            rows[a] = min(rows[a] + 1, width)
-            for j in range(rows[a]):
-                column[a, j, 0] = min(column[a, j, 0], optimum[a, j])
-        parent = tree.parent[a]
-        for j in range(rows[parent]):
-            before[a, j] = column[parent, j, 0]
-        rows[parent] = _merge(column[parent], rows[parent], column[a], rows[a])
-    a = 1
-    while a < n:
-        left = share[tree.parent[a]]
-        best = np.inf
-        for j in range(min(left + 1, rows[a])):
-            if before[a, left - j] + column[a, j, 0] < best:
-                best, share[a] = before[a, left - j] + column[a, j, 0], j
-        share[tree.parent[a]] -= share[a]
-        if not a <= center < a + tree.size[a] and column[a, share[a], 0] == optimum[a, share[a]]:
-            share[a] = -share[a]
-            a += tree.size[a]
-        else:
-            a += 1
-
-
-def trace_back(problem: Problem, tree: Rooted, optima: Optima, k: int, owner: Ints) -> None:
-    """Write each node's center in an optimal split into `k` clusters to `owner`."""
-    todo = [(0, k)]
-    while todo:
-        top, count = todo.pop()
-        part, center = tree.tree(top), optima.center[top, count] - top
-        n = len(part.node)
-        # The subtrees that are split off overwrite this in their turn.
-        owner[part.node] = part.node[center]
-        if count > 1:
-            paid = problem.weight[part.node] * pairs(problem.space, part.node, owner[part.node])
-            paid[np.isin(part.node, problem.fixed) & (np.arange(n) != center)] = np.inf
-            column, before = np.zeros((n, count, 1)), np.full((n, count), np.inf)
-            rows, share = np.ones(n, np.int64), np.zeros(n, np.int64)
-            share[0] = count - 1
-            _trace(part, optima.cost[top : top + n], center, paid, column, before, rows, share)
-            todo += [(top + a, -share[a]) for a in np.flatnonzero(share < 0).tolist()]

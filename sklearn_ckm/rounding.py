@@ -1,4 +1,4 @@
-"""Look inside ``solver="lp"``: the paper's rounding, step by step."""
+"""Inspect how ``solver="lp"`` rounds a fractional solution to a clustering, step by step."""
 
 from numbers import Integral
 from typing import Any
@@ -22,25 +22,47 @@ __all__ = ["rounding_steps"]
 def rounding_steps(
     X: Any, connectivity: Any, n_clusters: int, *, metric: Any = "euclidean"
 ) -> list[Bunch]:
-    """Solve the paper's LP, and return the fractional clustering after each step of its rounding.
+    """Solve the linear program of ``solver="lp"``, and return each step of its rounding.
+
+    The linear program may divide a sample among several centers. The algorithm of Eube et al.
+    turns its solution into connected clusters, which may overlap. Use this function to study or
+    to plot that algorithm. To cluster data, use :class:`~sklearn_ckm.ConnectedKMedian`.
+
+    Read more in :doc:`/algorithms`.
 
     Parameters
     ----------
     X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        Up to 1,200 rows; with ``metric="precomputed"``, their distances.
+        The samples, of which there may be at most 1,200. With ``metric="precomputed"``, X is the
+        square matrix of their distances.
     connectivity : graph
-        The graph over the rows, in any form that :func:`~sklearn_ckm.graph.as_adjacency` takes.
+        The graph over the samples, in any form that :func:`~sklearn_ckm.graph.as_adjacency`
+        accepts.
     n_clusters : int
-        The number of clusters.
+        The largest number of clusters. The rounding may end with fewer.
     metric : str or callable, default="euclidean"
-        As in :class:`~sklearn_ckm.ConnectedKMedian`.
+        The distance between samples, as in :class:`~sklearn_ckm.ConnectedKMedian`.
 
     Returns
     -------
     steps : list of :class:`~sklearn.utils.Bunch`
-        The LP's optimum, the half-open centers, at most `n_clusters` whole centers, and their
-        Steiner trees. Each has a ``name``, the row numbers of its ``centers``, ``memberships``
-        of shape (n_samples, n_centers), and their ``cost``.
+        Four fractional clusterings, in this order:
+
+        1. The solution of the linear program.
+        2. A solution in which at least half of each center is assigned to itself.
+        3. A solution with at most `n_clusters` centers, each assigned to itself entirely.
+        4. The final clusters, which are connected by Steiner trees.
+
+        Each has these attributes:
+
+        name : str
+            A short description of the step.
+        centers : ndarray of shape (n_centers,)
+            The indices of the centers in X.
+        memberships : ndarray of shape (n_samples, n_centers)
+            The fraction of each sample that is assigned to each center.
+        cost : float
+            The sum of those fractions times the distances to the centers.
 
     Examples
     --------
@@ -49,8 +71,8 @@ def rounding_steps(
     >>> [round(step.cost, 6) for step in steps][::3]
     [2.0, 2.0]
     """
-    # Imported late, because it needs NetworkX, which is slow to load.
-    from ._solvers.rounding import all_stages  # noqa: PLC0415
+    # Imported here because it needs NetworkX, which is slow to load.
+    from ._solvers.rounding import rounding_stages  # noqa: PLC0415
 
     table = check_table(X, metric)
     n = table.shape[0]
@@ -70,5 +92,5 @@ def rounding_steps(
             memberships=values.T,
             cost=float((values * problem.costs(centers)).sum()),
         )
-        for name, (centers, values) in all_stages(problem, fractional.x).items()
+        for name, (centers, values) in rounding_stages(problem, fractional.x).items()
     ]

@@ -1,4 +1,4 @@
-"""The paper's lemmas, step by step, on fractional solutions."""
+"""Tests that each step of the LP rounding satisfies the lemmas of Eube et al. (2025)."""
 
 import networkx as nx
 import numpy as np
@@ -12,9 +12,9 @@ from sklearn_ckm._core.control import Control
 from sklearn_ckm._solvers.rounding import round_solution
 from sklearn_ckm._solvers.rounding.bipartition import break_odd_cycles, choose_centers
 from sklearn_ckm._solvers.rounding.half_open import HalfOpen, open_halfway
-from sklearn_ckm._solvers.rounding.moats import moat_tree
-from sklearn_ckm._solvers.rounding.reassign import hand_over
-from sklearn_ckm._solvers.rounding.steiner import connect_terminals, steiner_tree
+from sklearn_ckm._solvers.rounding.primal_dual import primal_dual_tree
+from sklearn_ckm._solvers.rounding.reassign import reassign_to_successors
+from sklearn_ckm._solvers.rounding.steiner import connect_terminals, klein_ravi_tree
 from sklearn_ckm._solvers.rounding.successors import find_successors, potentials, replacement_costs
 from sklearn_ckm._solvers.search import complete
 from sklearn_ckm.datasets import make_connected_blobs
@@ -23,12 +23,16 @@ from sklearn_ckm.rounding import rounding_steps
 
 EPS = 1e-6
 
-# Few mixtures close a mostly open center. The last three do.
+
+# Few random mixtures lead to closing a mostly open center. The last three seeds do.
 SEEDS = [*range(60), 192, 280, 559]
 
 
 def mixture(seed):
-    """A feasible solution: a mix of clusterings, on clumps that compete for the k centers."""
+    """Return a problem with a feasible LP solution that is a convex combination of clusterings.
+
+    The samples form more than k tight groups, so that the combined clusterings differ.
+    """
     rng = np.random.default_rng(seed)
     n, k = int(rng.integers(7, 12)), int(rng.integers(2, 6))
     clump = np.arange(n) % (k + rng.integers(1, 3))
@@ -36,15 +40,15 @@ def mixture(seed):
     adjacency = None if seed % 10 == 0 else random_graph(rng, n, rng.choice([3, 15, 60]))
     graph, distances = as_networkx(adjacency, n), cdist(X, X)
     solution = np.zeros((n, n))
-    for share in rng.dirichlet(np.full(rng.integers(2, 9), 5)):
+    for fraction in rng.dirichlet(np.full(rng.integers(2, 9), 5)):
         centers = rng.permutation(np.unique(clump))[:k]
-        held = np.zeros((n, n))
+        assigned = np.zeros((n, n))
         # Each clustering takes routes of its own, so that flows split.
         nx.set_edge_attributes(graph, {edge: rng.random() ** 4 for edge in graph.edges}, "length")
         for v in range(n):
             center = centers[distances[v, centers].argmin()]
-            held[center, nx.shortest_path(graph, center, v, "length")] = 1
-        solution += share * held
+            assigned[center, nx.shortest_path(graph, center, v, "length")] = 1
+        solution += fraction * assigned
     return X, adjacency, solution, k, rng.choice([0.5, 1, 3], n)
 
 
@@ -54,22 +58,25 @@ def assert_connected(graph, centers, assignment, level):
             assert min_vertex_cut(graph, row, [v], center) >= min(level, row[v]) - EPS
 
 
-def all_steps(seed):
+def find_successors_of_mixture(seed):
     X, adjacency, solution, k, weight = mixture(seed)
     distances = cdist(X, X)
     half = open_halfway(core_graph(adjacency), distances, solution, k)
-    between, costs = distances[np.ix_(half.centers, half.centers)], distances[half.centers] * weight
-    return half, between, costs, find_successors(half, between, costs, weight, k)
+    center_distances, costs = (
+        distances[np.ix_(half.centers, half.centers)],
+        distances[half.centers] * weight,
+    )
+    return half, center_distances, costs, find_successors(half, center_distances, costs, weight, k)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_lemmas(seed):
+def test_each_step_satisfies_the_lemmas_of_the_paper(seed):
     X, adjacency, solution, k, weight = mixture(seed)
     graph, distances = as_networkx(adjacency, len(X)), cdist(X, X)
     lp_cost = (solution * distances * weight).sum()
-    half, between, costs, successor = all_steps(seed)
+    half, center_distances, costs, successor = find_successors_of_mixture(seed)
 
-    y, openings = half.assignment, half.links.diagonal()
+    y, openings = half.assignment, half.center_assignment.diagonal()
     assert openings.min() >= 1 / 2 - EPS
     assert openings.sum() == pytest.approx(solution.trace())
     assert y.sum(axis=0).min() >= 1 - EPS
@@ -81,14 +88,14 @@ def test_lemmas(seed):
 
     assert (successor < 0).sum() + (successor >= 0).sum() / 2 <= k
     replacement, potential = (
-        replacement_costs(half, between, costs, weight, k),
+        replacement_costs(half, center_distances, costs, weight, k),
         potentials(half, costs, weight, k),
     )
     for c, s in enumerate(successor):
         if openings[c] < 3 / 4 - EPS:
             assert s not in (-1, c)
-            assert half.links[c, s] >= 1 / (16 * k) - EPS
-            assert between[c, s] <= 16 * half.radius[c] + EPS
+            assert half.center_assignment[c, s] >= 1 / (16 * k) - EPS
+            assert center_distances[c, s] <= 16 * half.radius[c] + EPS
         elif openings[c] < 1 - EPS:
             assert replacement[c].min() <= potential[c] / (1 - openings[c]) + EPS
     chosen = np.flatnonzero(half.mostly_open & (successor >= 0))
@@ -96,23 +103,23 @@ def test_lemmas(seed):
         replacement[chosen, successor[chosen]].sum() <= 2 * potential[half.mostly_open].sum() + EPS
     )
 
-    kept, successor = choose_centers(successor, half.mostly_open, between)
+    kept, successor = choose_centers(successor, half.mostly_open, center_distances)
     assert kept.sum() <= k
     assert kept[successor[~kept]].all()
-    z = hand_over(half, kept, successor, k)
+    z = reassign_to_successors(half, kept, successor, k)
     assert z.sum(axis=0).min() >= 1 - EPS
     assert_connected(graph, half.centers[kept], z, 1 / (16 * k))
     assert (z * costs[kept]).sum() <= 196 * k * lp_cost + EPS
 
 
-def test_the_mixtures_reach_both_kinds_of_center():
-    steps = [all_steps(seed) for seed in SEEDS]
+def test_mixtures_include_both_kinds_of_closed_center():
+    steps = [find_successors_of_mixture(seed) for seed in SEEDS]
     assert sum((~half.mostly_open).any() for half, *_ in steps) >= 5
     assert sum((half.mostly_open & (successor >= 0)).any() for half, *_, successor in steps) >= 3
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_rounding_survives_a_solvers_noise_and_filling_never_costs(seed):
+def test_rounding_tolerates_noise_and_adding_centers_never_raises_the_cost(seed):
     X, adjacency, solution, k, weight = mixture(seed)
     noise = np.random.default_rng(seed).uniform(-1, 1, solution.shape)
     problem = vector_problem(X, adjacency, k, overlap=True, weight=weight)
@@ -122,8 +129,8 @@ def test_rounding_survives_a_solvers_noise_and_filling_never_costs(seed):
     assert cost(problem, filled) <= cost(problem, rounded) + 1e-9
 
 
-def test_a_shift_passes_over_an_environment():
-    # Node 1 joins center 0. Only over it can the opening of node 2 reach that center.
+def test_opening_is_shifted_through_an_environment():
+    # Node 1 joins center 0. Only through it can the opening of node 2 reach that center.
     X = np.array([[0.0], [1], [1.5]])
     solution = np.array([[1, 0.7, 0.7], [0, 0, 0], [0, 0.3, 0.3]])
     half = open_halfway(core_graph(adjacency_of(nx.path_graph(3))), cdist(X, X), solution, 2)
@@ -131,21 +138,23 @@ def test_a_shift_passes_over_an_environment():
     assert half.assignment[0] == pytest.approx([1.3, 1, 1])
 
 
-@pytest.mark.parametrize(("held", "home"), [(0.07, 0), (0.055, 1)])
-def test_an_environment_takes_a_node_that_it_holds_by_an_eighth_of_one_in_k(held, home):
+@pytest.mark.parametrize(("assigned", "home"), [(0.07, 0), (0.055, 1)])
+def test_node_joins_an_environment_only_if_assigned_by_one_in_8k(assigned, home):
     # Node 2 is nearer to center 0 than to center 1, and k is 2. Node 3's opening can pass only
-    # over node 2, so it shows which environment that joined.
+    # through node 2, so it shows which environment that joined.
     X = np.array([[0.0], [2.2], [1], [9]])
     solution = np.diag([1, 1, 0, 0.05])
-    solution[:, 2], solution[:, 3] = [held, 0.95 - held, 0, 0.05], [0, 0.95, 0, 0.05]
+    solution[:, 2], solution[:, 3] = [assigned, 0.95 - assigned, 0, 0.05], [0, 0.95, 0, 0.05]
     solution[1, 2] = 0.95
     star = core_graph(adjacency_of(nx.Graph([(0, 2), (1, 2), (2, 3)])))
     half = open_halfway(star, cdist(X, X), solution, 2)
     assert half.centers.tolist() == [0, 1]
-    assert half.links.diagonal() == pytest.approx([1 + 0.05 * (home == j) for j in (0, 1)])
+    assert half.center_assignment.diagonal() == pytest.approx(
+        [1 + 0.05 * (home == j) for j in (0, 1)]
+    )
 
 
-def test_a_node_is_a_terminal_of_the_center_that_holds_it_most():
+def test_node_is_a_terminal_of_the_center_with_its_largest_assignment():
     problem = vector_problem(
         np.array([[0.0], [10], [1], [9]]), adjacency_of(nx.complete_graph(4)), 2
     )
@@ -154,20 +163,20 @@ def test_a_node_is_a_terminal_of_the_center_that_holds_it_most():
     assert members.toarray().T.tolist() == [[1, 0, 0, 0], [0, 1, 1, 1]]
 
 
-def test_a_weak_link_to_the_successor_is_scaled_up():
+def test_small_assignment_to_the_successor_is_scaled_up():
     # Six centers that are each 5/6 open spread the rest thinly, at 1/30, and k is 5.
     k, weight = 5, np.ones(6)
     y = np.where(np.eye(6), 5 / 6, 1 / 30)
     y[:, 0] = [5 / 6, 0.001, 0.04, 0.04, 0.04, 0.046]
     y[1] *= np.where(np.arange(6) == 1, 1, np.r_[1, np.full(5, 1e-3)])
-    between = np.where(np.eye(6), 0, 100.0)
-    between[0, 1] = between[1, 0] = 1
+    center_distances = np.where(np.eye(6), 0, 100.0)
+    center_distances[0, 1] = center_distances[1, 0] = 1
     half = HalfOpen(np.arange(6), y, np.r_[0.1, np.full(5, 50)])
-    successor = find_successors(half, between, between, weight, k)
+    successor = find_successors(half, center_distances, center_distances, weight, k)
     assert successor[:2].tolist() == [1, -1]  # the end of the path is kept open
     assert (successor >= 0).sum() == 2
 
-    z = hand_over(half, np.arange(6) > 0, successor, k)
+    z = reassign_to_successors(half, np.arange(6) > 0, successor, k)
     assert z[0] - y[0] == pytest.approx(np.r_[1 / (16 * k), 1 - y[0, 1], y[1, 2:] * 12.5])
 
 
@@ -179,34 +188,34 @@ def test_odd_cycles_are_broken(length, turn_back, open_center):
     mostly_open = np.arange(length + 1) == open_center
     center = open_center or 0
     grandparent, parent = (center - 2) % length, (center - 1) % length
-    between = np.ones((length + 1, length + 1))
-    between[grandparent, parent] = 0.5 if turn_back else 2
+    center_distances = np.ones((length + 1, length + 1))
+    center_distances[grandparent, parent] = 0.5 if turn_back else 2
     expected = successor.copy()
     expected[parent if turn_back else grandparent] = grandparent if turn_back else center
-    assert break_odd_cycles(successor, mostly_open, between).tolist() == expected.tolist()
+    assert break_odd_cycles(successor, mostly_open, center_distances).tolist() == expected.tolist()
 
-    kept, final = choose_centers(successor, mostly_open, between)
+    kept, final = choose_centers(successor, mostly_open, center_distances)
     assert kept.sum() <= (length + 1) / 2
     assert kept[final[~kept]].all()
     assert turn_back or kept[grandparent] == kept[parent]
 
 
-def test_a_spider_beats_cheapest_paths():
+def test_klein_ravi_prefers_a_hub_to_pairwise_shortest_paths():
     # The hub costs more than any link between two terminals, but it joins all five.
     graph = nx.star_graph(5)
     for i in range(1, 5):
         nx.add_path(graph, [i, 5 + i, i + 1])
     weight = np.r_[2.0, np.zeros(5), np.ones(4)]
-    chosen = steiner_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
+    chosen = klein_ravi_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
     assert np.flatnonzero(chosen).tolist() == [0, 1, 2, 3, 4, 5]
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_steiner_tree_keeps_klein_and_ravis_bound(seed):
+def test_klein_ravi_tree_is_within_its_guarantee(seed):
     rng = np.random.default_rng(seed)
     adjacency, weight = random_graph(rng, 11, 7), rng.choice([0, 1.0, 2, 5], 11)
     terminals, graph = np.arange(11) < 4, nx.from_scipy_sparse_array(adjacency)
-    chosen = steiner_tree(core_graph(adjacency), weight, terminals)
+    chosen = klein_ravi_tree(core_graph(adjacency), weight, terminals)
     assert chosen[terminals].all()
     assert nx.is_connected(graph.subgraph(np.flatnonzero(chosen)))
     least = min(weight[nodes[4:]].sum() for nodes in connected_sets(graph, range(4)))
@@ -224,9 +233,9 @@ def planar_instance(seed, n=14):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_moats_give_a_minimal_tree_near_the_lp_on_planar_graphs(seed):
+def test_primal_dual_tree_is_minimal_and_near_the_lp_on_planar_graphs(seed):
     adjacency, weight, terminals = planar_instance(seed, 24)
-    graph, chosen = nx.Graph(adjacency), moat_tree(core_graph(adjacency), weight, terminals)
+    graph, chosen = nx.Graph(adjacency), primal_dual_tree(core_graph(adjacency), weight, terminals)
     tree = graph.subgraph(np.flatnonzero(chosen))
     assert nx.is_planar(graph)
     assert chosen[terminals].all()
@@ -236,13 +245,13 @@ def test_moats_give_a_minimal_tree_near_the_lp_on_planar_graphs(seed):
     assert weight[chosen].sum() <= 2 * steiner_lp(graph, weight, terminals) + EPS
 
 
-def test_moats_pay_together():
-    # Five moats buy the hub at the time 0.4, before any two have paid for a link at 0.5.
+def test_primal_dual_tree_prefers_a_hub_next_to_many_terminals():
+    # The five duals add up to the hub's weight at time 0.4. Two of them reach a link's at 0.5.
     graph = nx.star_graph(5)
     for i in range(1, 5):
         nx.add_path(graph, [i, 5 + i, i + 1])
     weight = np.r_[2.0, np.zeros(5), np.ones(4)]
-    chosen = moat_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
+    chosen = primal_dual_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
     assert np.flatnonzero(chosen).tolist() == [0, 1, 2, 3, 4, 5]
 
 
@@ -251,7 +260,10 @@ def test_the_cheaper_of_the_two_trees_is_kept():
     for seed in range(40):
         adjacency, weight, terminals = planar_instance(seed, 40)
         graph, center = core_graph(adjacency), terminals.argmax()
-        costs = [weight[grow(graph, weight, terminals)].sum() for grow in (steiner_tree, moat_tree)]
+        costs = [
+            weight[grow(graph, weight, terminals)].sum()
+            for grow in (klein_ravi_tree, primal_dual_tree)
+        ]
         problem = vector_problem(weight[:, None], adjacency, 2, overlap=True)
         centers, assignment = (
             np.array([center, terminals.argmin()]),
@@ -263,7 +275,7 @@ def test_the_cheaper_of_the_two_trees_is_kept():
     assert winners == {-1, 0, 1}
 
 
-def test_the_steps_are_public():
+def test_rounding_steps_goes_from_the_lp_optimum_to_connected_clusters():
     X = np.random.default_rng(1).normal(size=(20, 2))
     optimum, half, whole, trees = rounding_steps(X, grid(5, 4), 3)
     assert optimum.cost == pytest.approx(flow_lp(cdist(X, X), grid(5, 4), 3), rel=1e-6)

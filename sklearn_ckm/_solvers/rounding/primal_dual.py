@@ -1,4 +1,9 @@
-"""The primal-dual Steiner tree of Demaine, Hajiaghayi and Klein, for planar graphs."""
+"""A node-weighted Steiner tree by the primal-dual method, which suits planar graphs.
+
+The method is from Demaine, Hajiaghayi and Klein, "Node-weighted Steiner tree and group Steiner tree
+in planar graphs" (2009). On a planar graph, the nodes that it adds to the terminals weigh at most 6
+times the optimum of the LP.
+"""
 
 import numpy as np
 
@@ -6,26 +11,33 @@ from ..._core.graph import Graph, arcs, fragments, spread
 from ..._core.jit import Bools, Floats
 
 
-def moat_tree(graph: Graph, weight: Floats, terminals: Bools) -> Bools:
-    """A connected set that holds `terminals`.
+def primal_dual_tree(graph: Graph, weight: Floats, terminals: Bools) -> Bools:
+    """Return a mask of a connected set of nodes that contains the `terminals`.
 
-    Moats grow together around all pieces of the set, and a node is bought once the moats that
-    touch it have paid its weight. Then the nodes are dropped, the last first, where the terminals
-    stay connected. On a planar graph the others weigh at most 6 times the LP's optimum
-    ("Node-weighted Steiner tree and group Steiner tree in planar graphs", 2009).
+    The dual variables of all components of the set grow at the same rate. A node is added once the
+    variables of the components next to it sum to its `weight`. When the set is connected, the added
+    nodes are removed again, the last first, unless that would separate the terminals.
     """
-    n, (heads, tails) = len(weight), arcs(graph)
-    chosen, unpaid, bought = terminals.copy(), weight.astype(float), []
-    while len(np.unique((piece := fragments(graph, chosen.astype(np.int64)))[chosen])) > 1:
-        rim = chosen[heads] & ~chosen[tails]
-        moats = np.bincount(np.unique(piece[heads[rim]] * n + tails[rim]) % n, minlength=n)
-        wait = np.divide(unpaid, moats, out=np.full(n, np.inf), where=moats > 0)
-        v = int(wait.argmin())
-        unpaid = np.maximum(unpaid - wait[v] * moats, 0)
+    n = len(weight)
+    heads, tails = arcs(graph)
+    chosen, slack = terminals.copy(), weight.astype(float)
+    added = []
+    while True:
+        component = fragments(graph, chosen.astype(np.int64))
+        if len(np.unique(component[chosen])) <= 1:
+            break
+        leaves_set = chosen[heads] & ~chosen[tails]
+        # Each distinct pair of a component and a node next to it, encoded as one integer.
+        adjacent = np.unique(component[heads[leaves_set]] * n + tails[leaves_set])
+        n_adjacent = np.bincount(adjacent % n, minlength=n)
+        time_left = np.divide(slack, n_adjacent, out=np.full(n, np.inf), where=n_adjacent > 0)
+        v = int(time_left.argmin())
+        slack = np.maximum(slack - time_left[v] * n_adjacent, 0)
         chosen[v] = True
-        bought.append(v)
-    for v in reversed(bought):
+        added.append(v)
+    for v in reversed(added):
         chosen[v] = False
         reached = spread(graph, [terminals.argmax()], chosen)
-        chosen[v] = terminals[reached].sum() < terminals.sum()
+        if terminals[reached].sum() < terminals.sum():
+            chosen[v] = True
     return chosen

@@ -1,10 +1,4 @@
-"""How the rounding, which the paper does exactly, copes with floating point.
-
-LP values below `NOISE` are zero. A threshold is met by a value that is short of it by
-at most `SLACK`, which is above the LP solver's tolerance and all the noise that a node
-can lose. Each counting argument of the paper has room for that: at most 2k centers
-can be open by 1/2 - `SLACK`, for any k within the LP's size limit.
-"""
+"""Tolerances for the rounding. The paper computes exactly, but an LP solver returns floats."""
 
 from typing import Any
 
@@ -12,15 +6,20 @@ import numpy as np
 
 from ..._core.jit import Floats
 
+# Fractions up to NOISE are treated as 0.
 NOISE = 1e-9
+
+# A fraction meets a threshold if it is at most SLACK below it. That is more than the LP solver's
+# tolerance plus all the noise that one node can lose. It is also small enough for the paper's
+# counting arguments: for any k that the LP accepts, at most 2k centers can be open by 1/2 - SLACK.
 SLACK = 1e-6
 
 
-def clean(values: Floats) -> Floats:
-    """A copy of `values` without the noise."""
-    return np.where(values > NOISE, values, 0.0)
+def remove_noise(fractions: Floats) -> Floats:
+    """Return a copy of `fractions` in which the values up to `NOISE` are 0."""
+    return np.where(fractions > NOISE, fractions, 0.0)
 
 
-def at_least(value: Any, threshold: float) -> Any:
-    """Whether `value` meets `threshold`."""
-    return value >= threshold - SLACK
+def is_at_least(fraction: Any, threshold: float) -> Any:
+    """Return whether `fraction` is at least `threshold`, allowing for `SLACK`."""
+    return fraction >= threshold - SLACK

@@ -1,7 +1,15 @@
-"""Find good multipliers, by gradient ascent on a smoothed Lagrangian bound."""
+"""Find multipliers with a high bound, by gradient ascent on a smoothed version of it.
+
+The choice of the k best centers is replaced by *openings* between 0 and 1, a logistic function of
+the values at some *temperature*. The gradient for a node is then 1 minus the total opening of the
+best sets that contain it. So a multiplier rises if its node is uncovered, and falls if the node is
+covered more than once.
+
+Each iteration evaluates only a batch of promising candidates, so it proves nothing. Bounds come
+from occasional passes over all candidates. `progress` is the fraction of the work that is done.
+"""
 
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -10,153 +18,215 @@ from ..._core.budget import Budget
 from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats, Ints
-from ..._core.problem import Problem
-from ..._core.space import pairs
 from ..scope import MAX_LP_ROWS_WITH_CENTERS
-from .pricing import PricingOracle, best_centers, lower_bound
+from .certificate import Certificate, lagrangian_bound, selection_thresholds, trivial_certificate
+from .pricing import PricingOracle
 from .shortlist import Shortlist
 
-# From the start to the end: the smoothing, relative to a cluster's mean cost, and the
-# step of a multiplier, relative to a node's mean cost.
-_SOFTNESS = 0.01, 0.0015
-_STEP = 0.035, 0.001
+# The first and the last temperature, as fractions of the mean cost of a cluster. A high temperature
+# converges faster, and a low one is closer to the true bound.
+_TEMPERATURE_RANGE = 0.01, 0.0015
 
-# Pricing is slow, so the sets of this many batches are kept for this many steps each.
-_BATCHES_KEPT = 5
+# The first and the last step size, as fractions of the mean cost of a node.
+_STEP_SIZE_RANGE = 0.035, 0.001
+
+# Added to the relative weight of each node in its step size, so that a weight of 0 can move too.
+MIN_RELATIVE_WEIGHT = 0.1
+
+# The fraction by which the direction moves toward each new gradient. Averaging damps oscillation.
+_DIRECTION_UPDATE_RATE = 0.3
+
+# The fraction by which the averaged multipliers, which give the bound, move toward the latest.
+_AVERAGE_UPDATE_RATE = 0.3
+
+# The lowest gradient. It keeps a node that many sets contain from taking a huge step.
+_MIN_GRADIENT = -1.5
+
+# The number of candidates in a batch, apart from the 3 for every 2 clusters that are added to it.
+_BASE_BATCH_SIZE = 20
+
+# The priority of a candidate rises by this number of temperatures times the square root of the
+# iterations since it was evaluated, so that outdated estimates are eventually corrected.
+_AGE_BONUS = 2
+
+# The number of batches whose best sets are remembered, because finding a set is slow.
+_N_BATCHES_KEPT = 5
+
+# The number of gradient steps after each batch. They are cheap, since they reuse the known sets.
 _STEPS_PER_BATCH = 8
 
-# A set that is open by this much counts as used. So many for each node are handed to an LP.
-_USED = 0.02
-_SETS_PER_NODE = 4
+# A full pass computes a value in full only if it is less than this number of temperatures below
+# the k best. Lower values do not affect the openings.
+_PASS_MARGIN = 3
+
+# A stage between two full passes takes at least this multiple of the work of one pass.
+_MIN_PASSES_PER_STAGE = 10
+
+# The largest number of stages, since a pass that ends a stage does not improve the multipliers.
+_MAX_STAGES = 4
+
+# The ascent uses at most this fraction of `max_time`, to leave some for a last pass.
+_MAX_TIME_FRACTION = 0.85
+
+# The least opening at which a set counts as used.
+_MIN_USED_OPENING = 0.02
+
+# The largest number of used sets per node that are passed on to an LP.
+_MAX_SETS_PER_NODE = 4
 
 
-class Certificate(NamedTuple):
-    """A proven bound and the multipliers behind it.
+def _interpolate(first_and_last: tuple[float, float], progress: float) -> float:
+    """Return the geometric interpolation between two values, for a `progress` from 0 to 1."""
+    first, last = first_and_last
+    return first * (last / first) ** progress
 
-    `values` are those of the candidates at these multipliers. `demand` is how much each node was
-    wanted as a center, and `clusters` are the latest best sets. `used_sets` are the places and the
-    sets that were most in use, for an LP to start from.
+
+def _smooth_openings(component: Ints, values: Floats, forced: Bools, k: int) -> Floats:
+    """Return openings that sum to about `k`, for `values` in units of the temperature.
+
+    The `forced` centers are fully open, and the openings in each component sum to at least 1.
     """
+    highest = np.full(component.max() + 1, -np.inf)
+    np.maximum.at(highest, component, values)
+    softmax = np.exp(values - highest[component])
+    softmax /= np.bincount(component, softmax)[component]
+    min_openings = np.where(np.isin(component, component[forced]), forced, softmax)
 
-    bound: float
-    multipliers: Floats
-    values: Floats
-    demand: Floats
-    clusters: Clustering
-    used_sets: tuple[tuple[int, Ints], ...] = ()
-
-
-def _between(ends: tuple[float, float], share: float) -> float:
-    return ends[0] * (ends[1] / ends[0]) ** share
-
-
-def _openings(component: Ints, values: Floats, forced: Bools, k: int) -> Floats:
-    """A smooth choice of the k highest `values`, with the `forced` and one in each component."""
-    top = np.full(component.max() + 1, -np.inf)
-    np.maximum.at(top, component, values)
-    share = np.exp(values - top[component])
-    share /= np.bincount(component, share)[component]
-    share = np.where(np.isin(component, component[forced]), forced, share)
+    # Bisect for the value at which a center is half open. The logistic function is flat beyond 30,
+    # and 60 halvings exhaust the precision of a float.
     low, high = values.min() - 30, values.max() + 30
     for _ in range(60):
-        level = (low + high) / 2
-        openings = np.maximum(share, expit(values - level))
+        midpoint = (low + high) / 2
+        openings = np.maximum(min_openings, expit(values - midpoint))
         total = openings.sum()
         if abs(total - k) < 0.01:
             break
-        low, high = (level, high) if total > k else (low, level)
+        if total > k:
+            low = midpoint
+        else:
+            high = midpoint
     return openings
 
 
 class _GradientAscent:
-    """Multipliers on their way up, with the latest that is known of each candidate."""
+    """The current multipliers, and the latest value and best set of each candidate.
+
+    `cost` is the cost of a known clustering, which sets the scale of the temperature and the steps.
+    """
 
     def __init__(self, oracle: PricingOracle, multipliers: Floats, cost: float) -> None:
-        self.problem, self.oracle = (problem := oracle.problem), oracle
-        self.multipliers, self.average, self.cost = multipliers, multipliers.copy(), cost
-        self.values, self._age = np.zeros((2, len(problem.candidates)))
-        self.demand, self._direction = np.zeros((2, problem.n))
-        self._stride = (problem.weight / problem.weight.mean() + 0.1) * self.cost / problem.n
-        self._sets: dict[int, tuple[Ints, float]] = {}  # each with its value less its multipliers
+        problem = oracle.problem
+        self.problem, self.oracle, self.cost = problem, oracle, cost
+        self.multipliers = multipliers
+        self.average_multipliers = multipliers.copy()
+        self.values = np.zeros(len(problem.candidates))
+        self.demand = np.zeros(problem.n)
         self.clusters: Clustering | None = None
-        self.use: Counter[tuple[int, bytes]] = Counter()
+        # The accumulated opening of each set, by the index of its candidate and its nodes as bytes.
+        self._usage: Counter[tuple[int, bytes]] = Counter()
+        # For recent candidates, the best set, and its value minus the multipliers of its nodes.
+        self._sets: dict[int, tuple[Ints, float]] = {}
+        self._age = np.zeros(len(problem.candidates))  # iterations since the last evaluation
+        self._direction = np.zeros(problem.n)
+        relative_weight = problem.weight / problem.weight.mean() + MIN_RELATIVE_WEIGHT
+        self._step_unit = relative_weight * cost / problem.n
         self._rng = np.random.default_rng(0)
 
-    def softness(self, done: float) -> float:
-        return self.cost / self.problem.k * _between(_SOFTNESS, done)
+    def _temperature(self, progress: float) -> float:
+        return self.cost / self.problem.k * _interpolate(_TEMPERATURE_RANGE, progress)
 
-    def prove(self, margin: float, control: Control) -> float:
-        """The bound at the average multipliers, from all candidates; 0 if time runs out first.
+    def prove_bound(self, progress: float, control: Control) -> float:
+        """Evaluate all candidates at the average multipliers, and return the bound.
 
-        The best guesses go first, and set a threshold below which the others need no more work.
+        The candidates with the highest estimates go first. They set a cutoff, at which the
+        evaluation of the others can stop. If `control` expires, the bound is 0.
         """
         problem, oracle, values = self.problem, self.oracle, self.values
+        margin = _PASS_MARGIN * self._temperature(progress)
         proven = np.full(len(values), -np.inf)
-        threshold = proven.copy()
-        order = np.argsort(best_centers(problem, values)[1] - values, kind="stable")
-        for rank, i in enumerate(order):
+        cutoff = proven.copy()
+        order = np.argsort(selection_thresholds(problem, values) - values, kind="stable")
+        for rank, index in enumerate(order):
             if control.expired:
                 return 0.0
-            if rank >= problem.k and rank & (rank - 1) == 0:
-                threshold = best_centers(problem, proven)[1] - margin
-            center = problem.candidates[i]
-            profits = oracle.profits(center, self.average)
-            values[i] = proven[i] = oracle.refined_value(center, profits, threshold[i])
-        return lower_bound(problem, self.average, proven)
+            # Updating the cutoffs is slow, so it is only done when the rank is a power of two.
+            if rank >= problem.k and rank.bit_count() == 1:
+                cutoff = selection_thresholds(problem, proven) - margin
+            center = problem.candidates[index]
+            profits = oracle.profits(center, self.average_multipliers)
+            values[index] = proven[index] = oracle.refined_value(center, profits, cutoff[index])
+        return lagrangian_bound(problem, self.average_multipliers, proven)
 
-    def evaluate(self, shortlist: Shortlist, done: float, control: Control) -> Ints:
-        """Evaluate a batch of the best and the longest unseen. Returns those that have sets."""
+    def evaluate_batch(self, shortlist: Shortlist, progress: float, control: Control) -> None:
+        """Find the value and best set of some candidates, preferring high and outdated values."""
         problem, oracle, values = self.problem, self.oracle, self.values
-        shortlist.follow(values, self.multipliers)
-        oracle.work += shortlist.work + 3e5 + 60 * len(values)
+        shortlist.update_estimates(values, self.multipliers)
+        oracle.work += shortlist.work_per_update + 3e5 + 60 * len(values)  # as measured
         self._age += 1
-        urgency = (values - best_centers(problem, values)[1]) / self.softness(done)
-        urgency += 2 * np.sqrt(self._age) + self._rng.gumbel(size=len(values))
-        urgency[problem.forced] = np.inf
-        size = 20 + 3 * problem.k // 2
-        for i in shortlist.places[np.argsort(-urgency[shortlist.places])[:size]]:
-            center = problem.candidates[i]
-            values[i] = oracle.value(center, oracle.profits(center, self.multipliers))
-            chosen = oracle.members(center)[0]
-            oracle.learn(center, chosen)
-            members = oracle.nodes(center)[chosen]
-            self._sets.pop(i, None)
-            self._sets[i], self._age[i] = (members, values[i] - self.multipliers[members].sum()), 0
+        priority = (values - selection_thresholds(problem, values)) / self._temperature(progress)
+        priority += _AGE_BONUS * np.sqrt(self._age) + self._rng.gumbel(size=len(values))
+        priority[problem.forced] = np.inf
+        batch_size = _BASE_BATCH_SIZE + 3 * problem.k // 2
+        for index in shortlist.indices[np.argsort(-priority[shortlist.indices])[:batch_size]]:
+            center = problem.candidates[index]
+            values[index] = oracle.value(center, oracle.profits(center, self.multipliers))
+            is_member = oracle.best_set(center)[0]
+            oracle.update_size_correction(center, is_member)
+            members = oracle.component_nodes(center)[is_member]
+            self._sets.pop(index, None)  # so that the dictionary stays ordered by age
+            self._sets[index] = members, values[index] - self.multipliers[members].sum()
+            self._age[index] = 0
             if control.expired:
                 break
-        self._sets = dict(list(self._sets.items())[-_BATCHES_KEPT * size :])
-        return np.array(list(self._sets))
+        self._sets = dict(list(self._sets.items())[-_N_BATCHES_KEPT * batch_size :])
 
-    def step(self, places: Ints, done: float) -> None:
-        """Raise the multipliers of the nodes that the best sets miss, and lower shared ones."""
-        problem, centers = self.problem, self.problem.candidates[places]
-        sets, offsets = zip(*(self._sets[i] for i in places), strict=True)
+    def take_steps(self, progress: float) -> None:
+        """Update the multipliers by a few gradient steps, with the remembered sets held fixed."""
+        problem, indices = self.problem, np.array(list(self._sets))
+        centers = problem.candidates[indices]
+        sets, offsets = zip(*self._sets.values(), strict=True)
         self.clusters = Clustering.from_sets(centers, sets, problem.n)
         members = self.clusters.members.astype(np.float64)
-        by_center = members.T
+        members_by_center = members.T
+        component, forced = problem.component[centers], problem.forced[indices]
+        step_size = _interpolate(_STEP_SIZE_RANGE, progress) * self._step_unit
         for _ in range(_STEPS_PER_BATCH):
-            values = (by_center @ self.multipliers + offsets) / self.softness(done)
-            openings = _openings(
-                problem.component[centers], values, problem.forced[places], problem.k
-            )
-            self._direction += 0.3 * (np.maximum(1 - members @ openings, -1.5) - self._direction)
-            self.multipliers = (
-                self.multipliers + _between(_STEP, done) * self._stride * self._direction
-            )
+            values = (members_by_center @ self.multipliers + offsets) / self._temperature(progress)
+            openings = _smooth_openings(component, values, forced, problem.k)
+            gradient = np.maximum(1 - members @ openings, _MIN_GRADIENT)
+            self._direction += _DIRECTION_UPDATE_RATE * (gradient - self._direction)
+            self.multipliers = self.multipliers + step_size * self._direction
             if problem.overlap:
                 self.multipliers = np.maximum(self.multipliers, 0)
-            self.oracle.work += 1.5e5 + 4 * members.nnz + 10 * problem.n
-        self.demand[centers] += done * openings
-        if done > 0.5 and problem.n <= MAX_LP_ROWS_WITH_CENTERS:
-            for j in np.flatnonzero(openings > _USED):
-                self.use[places[j], sets[j].tobytes()] += done * openings[j]
-        self.average += 0.3 * (self.multipliers - self.average)
+            self.oracle.work += 1.5e5 + 4 * members.nnz + 10 * problem.n  # as measured
+        change = self.multipliers - self.average_multipliers
+        self.average_multipliers += _AVERAGE_UPDATE_RATE * change
+
+        # Later iterations count more, since their multipliers are better.
+        self.demand[centers] += progress * openings
+        if progress > 0.5 and problem.n <= MAX_LP_ROWS_WITH_CENTERS:
+            for j in np.flatnonzero(openings > _MIN_USED_OPENING):
+                self._usage[indices[j], sets[j].tobytes()] += progress * openings[j]
+
+    def most_used_sets(self) -> tuple[tuple[int, Ints], ...]:
+        """Return the sets for ``Certificate.used_sets``."""
+        most_used = self._usage.most_common(_MAX_SETS_PER_NODE * self.problem.n)
+        return tuple((int(i), np.frombuffer(nodes, np.int64)) for (i, nodes), _ in most_used)
 
 
-def first_multipliers(problem: Problem, known: Clustering) -> Floats:
-    """What each node pays in `known`."""
-    nodes, clusters = known.pairs()
-    return problem.weight * np.bincount(nodes, pairs(problem.space, nodes, known.centers[clusters]))
+def _run_stage(
+    ascent: _GradientAscent, budget: Budget, pass_work: float, control: Control
+) -> float:
+    """Improve the multipliers until the next full pass is due, and return the progress."""
+    shortlist = Shortlist(ascent.problem, ascent.values, ascent.average_multipliers)
+    stage_work = max(_MIN_PASSES_PER_STAGE * pass_work, budget.work / _MAX_STAGES)
+    # If less than half a stage would remain, it is not worth a pass of its own.
+    is_last = budget.spent + 1.5 * stage_work >= budget.work
+    stop = np.inf if is_last else budget.spent + stage_work
+    while (progress := budget.done) < 1 and budget.spent < stop:
+        ascent.evaluate_batch(shortlist, progress, control)
+        ascent.take_steps(progress)
+    return min(progress, 1)
 
 
 def maximize_bound(
@@ -166,40 +236,39 @@ def maximize_bound(
     control: Control,
     start: Certificate | None = None,
 ) -> Certificate:
-    """The best bound that about `work` finds, from `start` or from what nodes pay in `known`."""
-    problem, paid = oracle.problem, first_multipliers(oracle.problem, known)
-    best = start or Certificate(
-        0.0, paid, np.zeros(len(problem.candidates)), np.zeros(problem.n), known
-    )
-    if not paid.any():
+    """Return the highest bound that is found with about `work` operations.
+
+    The multipliers start from those of `start`, or else from the costs in the clustering `known`.
+    If `work` is 0, there is only one pass over all candidates, at those multipliers.
+    """
+    trivial = trivial_certificate(oracle.problem, known)
+    best = start or trivial
+    if not trivial.multipliers.any():
         return best
-    ascent = _GradientAscent(oracle, best.multipliers, float(paid.sum()))
-    seconds, before = control.remaining, oracle.work
-    bound = ascent.prove(3 * ascent.softness(0), control)
-    # A proof needs a pass over all candidates, so the ascent leaves room for the last one.
-    pass_work, share = oracle.work - before, 1.0
+    ascent = _GradientAscent(oracle, best.multipliers, float(trivial.multipliers.sum()))
+    seconds, work_before = control.remaining, oracle.work
+    bound = ascent.prove_bound(0, control)
+
+    # The ascent must leave enough work and time for the last pass. The time has a threefold margin.
+    pass_work, time_fraction = oracle.work - work_before, 1.0
     if 0 < seconds < np.inf:
-        share = min(0.85, max(0.0, 1 - 3 * (seconds - control.remaining) / seconds))
-    work = work and max(work - 2 * pass_work, pass_work)
-    budget = Budget(lambda: oracle.work, work, control.share(share))
+        pass_seconds = seconds - control.remaining
+        time_fraction = min(_MAX_TIME_FRACTION, max(0.0, 1 - 3 * pass_seconds / seconds))
+    if work > 0:
+        work = max(work - 2 * pass_work, pass_work)
+    budget = Budget(lambda: oracle.work, work, control.share(time_fraction))
+
     while True:
         if bound > best.bound:
-            multipliers, values = ascent.average.copy(), ascent.values.copy()
+            multipliers, values = ascent.average_multipliers.copy(), ascent.values.copy()
             best = best._replace(bound=bound, multipliers=multipliers, values=values)
         if ascent.clusters is not None:
-            demand = (
-                start.demand if start is not None and best.bound == start.bound else ascent.demand
-            )
+            demand = ascent.demand
+            if start is not None and best.bound == start.bound:
+                demand = start.demand
             best = best._replace(demand=demand, clusters=ascent.clusters)
         control.progress(f"bound: {best.bound:.8g}")
         if budget.done >= 1 or best.bound >= ascent.cost * (1 - PRECISION):
-            most = ascent.use.most_common(_SETS_PER_NODE * problem.n)
-            used = [(int(place), np.frombuffer(nodes, np.int64)) for (place, nodes), _ in most]
-            return best._replace(used_sets=tuple(used))
-        shortlist = Shortlist(problem, ascent.values, ascent.average)
-        stage = max(10 * pass_work, budget.work / 4)
-        # A last stage that is too short for its pass to pay is joined to this one.
-        stop = budget.spent + stage if budget.spent + 1.5 * stage < budget.work else np.inf
-        while (done := budget.done) < 1 and budget.spent < stop:
-            ascent.step(ascent.evaluate(shortlist, done, control), done)
-        bound = ascent.prove(3 * ascent.softness(min(done, 1)), control)
+            return best._replace(used_sets=ascent.most_used_sets())
+        progress = _run_stage(ascent, budget, pass_work, control)
+        bound = ascent.prove_bound(progress, control)

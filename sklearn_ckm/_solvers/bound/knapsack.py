@@ -1,11 +1,15 @@
-"""Bring a cluster's size limits into its value, by a multiplier on each size.
+"""Account for the size limits in the value of a center, with a multiplier on each size column.
 
-For any multiplier mu on a size s, every set S within the limits has
+For any multiplier mu on the sizes s, every set S within the limits satisfies
 
-    profit(S) <= sum over S of (profit[v] - mu * s[v]) + mu * (ceiling if mu > 0 else floor).
+    profit(S) <= sum over S of (profit[v] - mu * s[v]) + mu * (max_size if mu > 0 else min_size)
 
-So a bound on the best set under the adjusted profits, plus that constant, bounds the value. The mu
-that is best without the graph is that of a continuous knapsack.
+So an upper bound on the best set under the adjusted profits, plus that constant, is an upper bound
+on the value. If the graph is ignored, the best mu is the critical ratio of profit to size in a
+continuous knapsack problem.
+
+Throughout, `index` is the position of `center` in ``problem.candidates``, and `nodes` are the nodes
+of its component.
 """
 
 import numpy as np
@@ -14,163 +18,196 @@ from ..._core.jit import Floats, Ints, helper, inline, kernel, reduction
 from ..._core.problem import Problem
 from ..._core.space import Space, distance
 from ..._core.struct import Struct
+from .certificate import SUM_ERROR
 
-# Added to the constant, relative to the sums behind it, to cover their rounding errors.
-_ROUNDING = 1e-13
+# The profit of a node that cannot be in the cluster. It is finite, so that sums never give NaN.
+FORBIDDEN_PROFIT = -1e250
 
-# The profit of a node that is too large to be in one cluster with the center.
-_FORBIDDEN = -1e250
+# A size multiplier beyond this magnitude comes from a forbidden node and could overflow. It is
+# replaced by 0, which is always valid.
+_MAX_SIZE_MULTIPLIER = 1e140
 
-# With several sizes, their multipliers are optimized in turn, this many times over.
-_TURNS = 3
+# The number of rounds in which the multipliers of several size columns are optimized in turn.
+_N_ROUNDS = 3
 
 
 class Knapsack(Struct):
-    """The limits, with a row for each candidate center, and work space."""
+    """The size limits of a problem, and the work space of this module."""
 
-    size: Floats  # m x n
-    total: Floats  # by size
-    min_size: Floats
-    max_size: Floats
-    mu: Floats  # by candidate: the multipliers of its last `solve`
-    profit: Floats  # by node; `solve` adjusts it
-    x: Floats  # by node: how much of it the knapsack holds
-    shift: Floats  # by size: what `solve` takes off the limits when it chooses mu
-    ratios: Floats
-    amounts: Floats
+    size: Floats  # with a row for each size column, and a column for each node
+    total_size: Floats  # for each size column
+    min_size: Floats  # for each candidate and size column
+    max_size: Floats  # for each candidate and size column
+    size_multiplier: Floats  # for each candidate and size column, the latest mu
+    profit: Floats  # for each node; adjusted in place
+    packed: Floats  # for each node, the fraction of it that is in the knapsack
+    size_correction: Floats  # for each size column, the size that the graph is expected to add
+    ratios: Floats  # for each item of the knapsack, its profit divided by its size
+    item_sizes: Floats
 
 
-def new_knapsack(problem: Problem) -> Knapsack:
-    """The knapsack of a problem with limits."""
+def make_knapsack(problem: Problem) -> Knapsack:
+    """Allocate the work space for a problem with size limits."""
     assert problem.limits is not None
-    size, n = problem.limits.size.T, problem.n
+    size = problem.limits.size.T
     shape = len(problem.candidates), len(size)
     min_size, max_size = (np.broadcast_to(side, shape) for side in problem.limits.interval)
-    profit, x, ratios, amounts = np.zeros((4, n))
+    profit, packed, ratios, item_sizes = np.zeros((4, problem.n))
     return Knapsack(
         size=size,
-        total=size.sum(axis=1),
+        total_size=size.sum(axis=1),
         min_size=min_size,
         max_size=max_size,
-        mu=np.zeros(shape),
+        size_multiplier=np.zeros(shape),
         profit=profit,
-        x=x,
-        shift=np.zeros(len(size)),
+        packed=packed,
+        size_correction=np.zeros(len(size)),
         ratios=ratios,
-        amounts=amounts,
+        item_sizes=item_sizes,
     )
 
 
 @helper
-def _critical_ratio(ratios: Floats, amounts: Floats, count: int, room: float) -> float:
-    """The ratio at which the amounts, from the highest ratio down, fill `room`. By quickselect."""
-    low, high, pivot = 0, count, 0.0
+def _critical_ratio(ratios: Floats, sizes: Floats, n_items: int, capacity: float) -> float:
+    """Return the ratio of the item that fills `capacity` when the highest ratios are packed first.
+
+    This is quickselect with a three-way partition, which reorders the items.
+    """
+    low, high, pivot = 0, n_items, 0.0
     while low < high:
-        pivot, above, below, i = ratios[(low + high) // 2], low, high, low
-        higher = equal = 0.0
-        while i < below:
-            ratio, amount = ratios[i], amounts[i]
+        pivot = ratios[(low + high) // 2]
+        # The items before `end_higher` are above the pivot, and those from `start_lower` are below.
+        end_higher, start_lower, i = low, high, low
+        size_higher = size_equal = 0.0
+        while i < start_lower:
+            ratio, size = ratios[i], sizes[i]
             if ratio < pivot:
-                below -= 1
-                ratios[i], amounts[i] = ratios[below], amounts[below]
-                ratios[below], amounts[below] = ratio, amount
+                start_lower -= 1
+                ratios[i], sizes[i] = ratios[start_lower], sizes[start_lower]
+                ratios[start_lower], sizes[start_lower] = ratio, size
                 continue
             if ratio > pivot:
-                ratios[i], amounts[i] = ratios[above], amounts[above]
-                ratios[above], amounts[above] = ratio, amount
-                above, higher = above + 1, higher + amount
+                ratios[i], sizes[i] = ratios[end_higher], sizes[end_higher]
+                ratios[end_higher], sizes[end_higher] = ratio, size
+                end_higher += 1
+                size_higher += size
             else:
-                equal += amount
+                size_equal += size
             i += 1
-        if higher >= room:
-            high = above
-        elif higher + equal >= room:
+        if size_higher >= capacity:
+            high = end_higher
+        elif size_higher + size_equal >= capacity:
             break
         else:
-            low, room = below, room - higher - equal
+            low = start_lower
+            capacity = capacity - size_higher - size_equal
     return pivot
 
 
-@inline
-def _cap(knapsack: Knapsack, i: int, column: int, mu: float) -> float:
-    """Towards the floor, a size beyond it counts as the floor, which is tighter and still true."""
-    return knapsack.min_size[i, column] if mu < 0 else np.inf
-
-
 @helper
-def _adjust(knapsack: Knapsack, nodes: Ints, i: int, column: int, sign: float) -> float:
-    """Take `sign` times one multiplier's share off the profits. Returns its constant."""
-    mu, size = knapsack.mu[i, column], knapsack.size[column]
+def _apply_multiplier(
+    knapsack: Knapsack, nodes: Ints, index: int, column: int, sign: float
+) -> float:
+    """Subtract one column's ``mu * size`` from the profits, or add it back if `sign` is -1.
+
+    Returns the constant of the module's formula, increased by its possible rounding error.
+    """
+    mu, size = knapsack.size_multiplier[index, column], knapsack.size[column]
     if mu == 0:
         return 0.0
-    cap = _cap(knapsack, i, column, mu)
+    limit = knapsack.min_size[index, column] if mu < 0 else knapsack.max_size[index, column]
+    # A node above the minimum size counts as exactly that size, which is tighter and still valid.
+    cap = limit if mu < 0 else np.inf
     for v in nodes:
         knapsack.profit[v] -= sign * mu * min(size[v], cap)
-    limit = knapsack.min_size[i, column] if mu < 0 else knapsack.max_size[i, column]
-    return mu * limit + _ROUNDING * abs(mu) * (limit + knapsack.total[column])
+    return mu * limit + SUM_ERROR * abs(mu) * (limit + knapsack.total_size[column])
+
+
+@inline
+def _is_item(profit: float, size: float, is_too_large: bool) -> bool:
+    """Return whether the knapsack has to decide about a node.
+
+    A set that is too large can drop profitable nodes. One that is too small can add the others.
+    """
+    return size > 0 and (profit > 0) == is_too_large
 
 
 @helper
-def _best_multiplier(knapsack: Knapsack, nodes: Ints, i: int, center: int, column: int) -> float:
-    """The multiplier on one size that gives the lowest bound. Fills the knapsack's `x`."""
-    profit, size, x = knapsack.profit, knapsack.size[column], knapsack.x
-    load = 0.0
+def _best_multiplier(
+    knapsack: Knapsack, nodes: Ints, index: int, center: int, column: int
+) -> float:
+    """Return the mu for one size column that gives the lowest bound, and fill ``packed``."""
+    profit, size, packed = knapsack.profit, knapsack.size[column], knapsack.packed
+    ratios, item_sizes = knapsack.ratios, knapsack.item_sizes
+    min_size, max_size = knapsack.min_size[index, column], knapsack.max_size[index, column]
+    total = 0.0
     for v in nodes:
-        x[v] = 1.0 if profit[v] > 0 or v == center else 0.0
-        load += x[v] * size[v]
-    min_size, max_size = knapsack.min_size[i, column], knapsack.max_size[i, column]
-    load += knapsack.shift[column]
-    is_over = load > max_size
-    if not is_over and (load >= min_size or min_size == 0):
+        packed[v] = 1.0 if profit[v] > 0 or v == center else 0.0
+        total += packed[v] * size[v]
+    total += knapsack.size_correction[column]
+    is_too_large = total > max_size
+    if is_too_large:
+        cap, capacity = np.inf, max_size - size[center] - knapsack.size_correction[column]
+    elif total < min_size and min_size > 0:
+        cap, capacity = min_size, min_size - total
+    else:
         return 0.0
-    cap = np.inf if is_over else min_size
-    room = max_size - size[center] - knapsack.shift[column] if is_over else min_size - load
-    count = 0
+
+    n_items = 0
     for v in nodes:
-        if v != center and size[v] > 0 and (profit[v] > 0) == is_over:
-            knapsack.amounts[count] = min(size[v], cap)
-            knapsack.ratios[count] = profit[v] / knapsack.amounts[count]
-            count += 1
-    mu = _critical_ratio(knapsack.ratios, knapsack.amounts, count, room)
-    tied = 0.0
-    for j in range(count):
-        room -= knapsack.amounts[j] if knapsack.ratios[j] > mu else 0.0
-        tied += knapsack.amounts[j] if knapsack.ratios[j] == mu else 0.0
+        if v != center and _is_item(profit[v], size[v], is_too_large):
+            item_sizes[n_items] = min(size[v], cap)
+            ratios[n_items] = profit[v] / item_sizes[n_items]
+            n_items += 1
+    mu = _critical_ratio(ratios, item_sizes, n_items, capacity)
+
+    # The items above the critical ratio are packed, and those at it share the remaining capacity.
+    size_at_mu = 0.0
+    for j in range(n_items):
+        capacity -= item_sizes[j] if ratios[j] > mu else 0.0
+        size_at_mu += item_sizes[j] if ratios[j] == mu else 0.0
     for v in nodes:
-        if v != center and size[v] > 0 and (profit[v] > 0) == is_over:
+        if v != center and _is_item(profit[v], size[v], is_too_large):
             ratio = profit[v] / min(size[v], cap)
-            x[v] = min(1.0, max(0.0, room / tied)) if ratio == mu else 1.0 * (ratio > mu)
-    return mu if abs(mu) < 1e140 else 0.0
+            if ratio == mu:
+                packed[v] = min(1.0, max(0.0, capacity / size_at_mu))
+            else:
+                packed[v] = 1.0 if ratio > mu else 0.0
+    return mu if abs(mu) < _MAX_SIZE_MULTIPLIER else 0.0
 
 
 @helper
-def _solve(knapsack: Knapsack, nodes: Ints, i: int, center: int) -> float:
-    m = len(knapsack.size)
-    for column in range(m):
-        knapsack.mu[i, column] = 0.0
-        room = knapsack.max_size[i, column] - knapsack.size[column, center]
+def _adjust_profits(knapsack: Knapsack, nodes: Ints, index: int, center: int) -> float:
+    """The implementation of `adjust_profits`, for use in kernels."""
+    n_columns = len(knapsack.size)
+    for column in range(n_columns):
+        knapsack.size_multiplier[index, column] = 0.0
+        capacity = knapsack.max_size[index, column] - knapsack.size[column, center]
         for v in nodes:
-            if knapsack.size[column, v] > room and v != center:
-                knapsack.profit[v] = _FORBIDDEN
+            if knapsack.size[column, v] > capacity and v != center:
+                knapsack.profit[v] = FORBIDDEN_PROFIT
     constant = 0.0
-    for turn in range(m * _TURNS if m > 1 else 1):
-        constant -= _adjust(knapsack, nodes, i, turn % m, -1.0)
-        knapsack.mu[i, turn % m] = _best_multiplier(knapsack, nodes, i, center, turn % m)
-        constant += _adjust(knapsack, nodes, i, turn % m, 1.0)
+    for _ in range(_N_ROUNDS if n_columns > 1 else 1):
+        for column in range(n_columns):
+            constant -= _apply_multiplier(knapsack, nodes, index, column, -1.0)
+            mu = _best_multiplier(knapsack, nodes, index, center, column)
+            knapsack.size_multiplier[index, column] = mu
+            constant += _apply_multiplier(knapsack, nodes, index, column, 1.0)
     return constant
 
 
 @kernel
-def solve(knapsack: Knapsack, nodes: Ints, i: int, center: int) -> float:
-    """Choose the multipliers of candidate `i`, and adjust the profits of its component `nodes`.
+def adjust_profits(knapsack: Knapsack, nodes: Ints, index: int, center: int) -> float:
+    """Choose the size multipliers of `center` and apply them to ``knapsack.profit``.
 
-    Returns the constant.
+    Returns the constant that has to be added to a bound on the adjusted profits.
     """
-    return _solve(knapsack, nodes, i, center)
+    return _adjust_profits(knapsack, nodes, index, center)
 
 
 @reduction
-def _best_sum(profit: Floats, nodes: Ints, center: int) -> float:
+def _best_total_profit(profit: Floats, nodes: Ints, center: int) -> float:
+    """Return the total profit of `center` and of all other nodes whose profit is positive."""
     total = min(profit[center], 0.0)
     for v in nodes:
         total += max(profit[v], 0.0)
@@ -178,46 +215,57 @@ def _best_sum(profit: Floats, nodes: Ints, center: int) -> float:
 
 
 class Candidates(Struct):
-    """What `evaluate` needs of a problem, and its results."""
+    """The inputs and outputs of `evaluate_candidates`."""
 
     space: Space
     weight: Floats
-    center: Ints
-    nodes: Ints  # sorted by component
-    start: Ints  # by candidate: where its component begins in `nodes`
-    stop: Ints
-    values: Floats  # by candidate
-    coverage: Floats  # by node
+    center: Ints  # for each candidate, its node
+    nodes: Ints  # all nodes, sorted by component
+    start: Ints  # for each candidate, where its component starts in `nodes`
+    stop: Ints  # for each candidate, where its component ends in `nodes`
+    values: Floats  # output: for each candidate, an upper bound on its value
+    coverage: Floats  # output: for each node, its total fraction in the open knapsacks
+
+
+@helper
+def _fill_profits(
+    profit: Floats, candidates: Candidates, multipliers: Floats, nodes: Ints, center: int
+) -> None:
+    """Set the `profit` of each of `nodes` to its multiplier minus its cost at `center`."""
+    for v in nodes:
+        profit[v] = multipliers[v] - candidates.weight[v] * distance(candidates.space, v, center)
 
 
 @kernel
-def evaluate(
+def evaluate_candidates(
     knapsack: Knapsack,
     candidates: Candidates,
     multipliers: Floats,
-    places: Ints,
+    indices: Ints,
     openings: Floats,
-    enough: float,
+    cutoff: float,
 ) -> None:
-    """Bound the values of the candidates `places` without the graph, and add up their coverage.
+    """Compute the values of the candidates `indices`, ignoring the edges of the graph.
 
-    A candidate that is below `enough` with its last multipliers on the sizes needs no new ones.
+    The knapsack of each candidate is added to the coverage, weighted by its entry of `openings`. If
+    a value is below `cutoff` with the candidate's previous size multipliers, they are kept, which
+    saves solving its knapsack.
     """
-    for i in places:
-        center, nodes = (
-            candidates.center[i],
-            candidates.nodes[candidates.start[i] : candidates.stop[i]],
-        )
-        for is_fresh in range(int(enough == -np.inf), 2):
+    for index in indices:
+        center = candidates.center[index]
+        nodes = candidates.nodes[candidates.start[index] : candidates.stop[index]]
+        value = np.inf
+        if cutoff > -np.inf:
+            _fill_profits(knapsack.profit, candidates, multipliers, nodes, center)
+            constant = 0.0
+            for column in range(len(knapsack.size)):
+                constant += _apply_multiplier(knapsack, nodes, index, column, 1.0)
+            value = constant + _best_total_profit(knapsack.profit, nodes, center)
+        if not value < cutoff:
+            _fill_profits(knapsack.profit, candidates, multipliers, nodes, center)
+            constant = _adjust_profits(knapsack, nodes, index, center)
+            value = constant + _best_total_profit(knapsack.profit, nodes, center)
+        candidates.values[index] = value
+        if openings[index] > 0:
             for v in nodes:
-                cost = candidates.weight[v] * distance(candidates.space, v, center)
-                knapsack.profit[v] = multipliers[v] - cost
-            constant = _solve(knapsack, nodes, i, center) if is_fresh else 0.0
-            for column in range(0 if is_fresh else len(knapsack.size)):
-                constant += _adjust(knapsack, nodes, i, column, 1.0)
-            candidates.values[i] = constant + _best_sum(knapsack.profit, nodes, center)
-            if candidates.values[i] < enough:
-                break
-        if openings[i] > 0:
-            for v in nodes:
-                candidates.coverage[v] += openings[i] * knapsack.x[v]
+                candidates.coverage[v] += openings[index] * knapsack.packed[v]

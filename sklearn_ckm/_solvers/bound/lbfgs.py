@@ -1,7 +1,8 @@
-"""Multipliers for a bound that keeps to the size limits and ignores the edges.
+"""Find multipliers for a bound that uses the size limits but ignores the edges of the graph.
 
-The choice of the k best centers is smoothed by a logistic function at falling temperatures, as in
-Nesterov's smoothing, and L-BFGS maximizes the result.
+Without the edges, all candidates can be evaluated quickly, so the gradient is exact. The choice of
+the k best centers is smoothed by a logistic function, as in Nesterov's smoothing, and L-BFGS
+maximizes the result at a series of falling temperatures.
 """
 
 from contextlib import suppress
@@ -16,127 +17,160 @@ from ..._core.control import Control
 from ..._core.jit import Bools, Floats, as_ints
 from ..._core.problem import Problem
 from ..._core.space import slices
-from .knapsack import Candidates, evaluate, new_knapsack
-from .multipliers import Certificate, first_multipliers
-from .pricing import lower_bound
+from .certificate import Certificate, lagrangian_bound, trivial_certificate
+from .gradient_ascent import MIN_RELATIVE_WEIGHT
+from .knapsack import Candidates, evaluate_candidates, make_knapsack
 
-# The temperatures, relative to a cluster's mean cost.
+# The temperatures, as fractions of the mean cost of a cluster. Each starts from the last result.
 _TEMPERATURES = np.geomspace(0.03, 1e-4, 6)
 
-# A candidate this many temperatures below the k best is open by less than 1e-4.
-_MARGIN = 10.0
+# A candidate whose value is this number of temperatures below the k best is open by less than 1e-4,
+# so a rough value is enough for it.
+_CUTOFF_MARGIN = 10.0
 
-# L-BFGS takes at most this many evaluations at one temperature.
-_EVALUATIONS = 250
+# Candidates with a lower opening are left out of the gradient.
+_MIN_OPENING = 1e-6
 
-# The work of one evaluation in Python, of a quick look at a pair, and of a pair in a knapsack.
-_CALL_WORK, _LOOK_WORK, _KNAPSACK_WORK = 4e5, 1.0, 16.0
+# The options of L-BFGS at each temperature. The tolerance is so low that it normally stops at the
+# limit on evaluations ("maxfun") or on work.
+_LBFGS_OPTIONS = {"maxfun": 250, "ftol": 1e-10, "maxcor": 20}
+
+# The work of one evaluation in Python and SciPy, in the operations of `Budget`.
+_WORK_PER_CALL = 4e5
+
+# The further work of one evaluation for each node.
+_WORK_PER_NODE = 200
+
+# The work of computing the profit of one node at one center, apart from their distance.
+_WORK_PER_PROFIT = 1.0
+
+# The work for one node and one size column when a knapsack is solved.
+_WORK_PER_KNAPSACK_ITEM = 16.0
 
 
-class _Dual:
-    """The smoothed bound as a function of the multipliers, and the best true bound so far."""
+class _SmoothedBound:
+    """The smoothed bound as a function of the multipliers. `best` is the best true bound so far."""
 
     def __init__(self, problem: Problem, known: Clustering) -> None:
-        self.problem, self.knapsack = problem, new_knapsack(problem)
-        multipliers, home = first_multipliers(problem, known), problem.component[problem.candidates]
+        self.problem = problem
+        self.best = trivial_certificate(problem, known)
+        self.known_cost = float(self.best.multipliers.sum())
+        self.work = 0.0
+        self._cutoff = -np.inf
+        self._knapsack = make_knapsack(problem)
+        component = problem.component[problem.candidates]
         stops = np.cumsum(np.bincount(problem.component))
-        self.candidates = Candidates(
+        self._candidates = Candidates(
             space=problem.space,
             weight=problem.weight,
             center=problem.candidates,
             nodes=np.argsort(problem.component, kind="stable"),
-            start=np.r_[0, stops][home],
-            stop=stops[home],
-            values=np.zeros(len(home)),
+            start=np.r_[0, stops][component],
+            stop=stops[component],
+            values=np.zeros(len(component)),
             coverage=np.zeros(problem.n),
         )
-        self.cost, self.work, self._level = float(multipliers.sum()), 0.0, -np.inf
-        self.best = Certificate(0.0, multipliers, np.zeros(len(home)), np.zeros(problem.n), known)
-        self._lengths = self.candidates.stop - self.candidates.start
+        self._component_sizes = self._candidates.stop - self._candidates.start
 
     def _evaluate(
-        self, multipliers: Floats, chosen: Bools, openings: Floats, enough: float, budget: Budget
+        self, multipliers: Floats, mask: Bools, openings: Floats, cutoff: float, control: Control
     ) -> None:
-        places, each = (
-            as_ints(np.flatnonzero(chosen)),
-            self.problem.space.distance_work / 2 + _LOOK_WORK,
-        )
-        for part in slices(len(places), self._lengths.max() * each):
-            if budget.control.expired:
+        """Call `evaluate_candidates` for the candidates in `mask`, and count the work."""
+        knapsack, candidates = self._knapsack, self._candidates
+        indices = as_ints(np.flatnonzero(mask))
+        profit_work = self.problem.space.distance_work / 2 + _WORK_PER_PROFIT
+        for batch in slices(len(indices), self._component_sizes.max() * profit_work):
+            if control.expired:
                 raise TimeoutError
-            evaluate(self.knapsack, self.candidates, multipliers, places[part], openings, enough)
-        is_fresh = self.candidates.values[places] >= enough
-        self.work += self._lengths[places] @ (
-            each + _KNAPSACK_WORK * len(self.knapsack.size) * is_fresh
-        )
+            evaluate_candidates(knapsack, candidates, multipliers, indices[batch], openings, cutoff)
+        was_solved = candidates.values[indices] >= cutoff
+        knapsack_work = np.where(was_solved, _WORK_PER_KNAPSACK_ITEM * len(knapsack.size), 0)
+        self.work += self._component_sizes[indices] @ (profit_work + knapsack_work)
 
-    def _smooth_choice(self, values: Floats, temperature: float) -> tuple[Floats, float]:
-        """How far each candidate is open, and the smoothed sum of the k best values."""
+    def _smooth_selection(self, values: Floats, temperature: float) -> tuple[Floats, float]:
+        """Return the opening of each candidate and the smoothed sum of the k highest `values`.
+
+        This also updates the cutoff for the next evaluation.
+        """
         forced = self.problem.forced
-        free, spare = values[~forced] / temperature, self.problem.k - forced.sum()
-        if spare in (0, len(free)):
-            openings = np.maximum(forced, spare > 0) * 1.0
+        scaled = values[~forced] / temperature
+        n_free = self.problem.k - forced.sum()
+        if n_free in (0, len(scaled)):  # there is no choice
+            openings = np.ones(len(values)) if n_free > 0 else forced.astype(np.float64)
             return openings, float(openings @ values)
-        last = np.partition(free, -spare)[-spare] - 1
-        ends = min(last, np.partition(free, -spare - 1)[-spare - 1]) - 40, free.max() + 40
-        level = brentq(lambda level: expit(free - level).sum() - spare, *ends, disp=False)
-        self._level, openings = (min(level, last) - _MARGIN) * temperature, np.ones(len(values))
-        openings[~forced] = expit(free - level)
-        total = temperature * (spare * level + np.logaddexp(0, free - level).sum())
+
+        # Find the value at which a center is half open. The logistic function is flat beyond 40.
+        below_selected = np.partition(scaled, -n_free)[-n_free] - 1
+        best_unselected = np.partition(scaled, -n_free - 1)[-n_free - 1]
+        low, high = min(below_selected, best_unselected) - 40, scaled.max() + 40
+        midpoint = brentq(lambda m: expit(scaled - m).sum() - n_free, low, high, disp=False)
+        self._cutoff = (min(midpoint, below_selected) - _CUTOFF_MARGIN) * temperature
+        openings = np.ones(len(values))
+        openings[~forced] = expit(scaled - midpoint)
+        total = temperature * (n_free * midpoint + np.logaddexp(0, scaled - midpoint).sum())
         return openings, float(total + values[forced].sum())
 
     def __call__(
         self, multipliers: Floats, temperature: float, budget: Budget
     ) -> tuple[float, Floats]:
-        """The smoothed bound and its gradient. Raises `TimeoutError` once `budget` is over."""
-        problem, values = self.problem, self.candidates.values
-        self._evaluate(multipliers, np.ones(len(values), bool), 0 * values, self._level, budget)
-        openings, total = self._smooth_choice(values, temperature)
-        self.candidates.coverage[:] = 0
-        self._evaluate(multipliers, openings > 1e-6, openings, -np.inf, budget)
-        self.work += _CALL_WORK + 200 * problem.n
-        if (bound := lower_bound(problem, multipliers, values)) > self.best.bound:
+        """Return the smoothed bound and its gradient.
+
+        Raises `TimeoutError` once `budget` is used up or the bound has reached the known cost.
+        """
+        problem, values, control = self.problem, self._candidates.values, budget.control
+        everything, closed = np.ones(len(values), bool), np.zeros(len(values))
+        self._evaluate(multipliers, everything, closed, self._cutoff, control)
+        openings, selected_total = self._smooth_selection(values, temperature)
+        self._candidates.coverage[:] = 0
+        self._evaluate(multipliers, openings > _MIN_OPENING, openings, -np.inf, control)
+        self.work += _WORK_PER_CALL + _WORK_PER_NODE * problem.n
+
+        bound = lagrangian_bound(problem, multipliers, values)
+        if bound > self.best.bound:
             demand = np.bincount(problem.candidates, openings, problem.n).astype(float)
             self.best = Certificate(bound, multipliers, values.copy(), demand, self.best.clusters)
-            budget.control.progress(f"bound: {bound:.8g}")
-        if budget.done >= 1 or self.best.bound >= self.cost * (1 - PRECISION):
+            control.progress(f"bound: {bound:.8g}")
+        if budget.done >= 1 or self.best.bound >= self.known_cost * (1 - PRECISION):
             raise TimeoutError
-        return multipliers.sum() - total, 1 - self.candidates.coverage
+        return multipliers.sum() - selected_total, 1 - self._candidates.coverage
 
 
-def bound_by_knapsacks(
+def maximize_knapsack_bound(
     problem: Problem, known: Clustering, work: float, control: Control
 ) -> Certificate:
-    """The best bound without the edges that at most about `work` finds."""
-    dual = _Dual(problem, known)
-    if dual.cost == 0:
-        return dual.best
-    budget, unit = Budget(lambda: dual.work, work, control), dual.cost / problem.n
-    # A heavy row's multiplier must move further to change anything.
-    scale = unit * np.sqrt(problem.weight / problem.weight.mean() + 0.1)
+    """Return the highest bound without the edges that is found in at most about `work` operations.
 
-    def objective(z: Floats, temperature: float, stage: Budget) -> tuple[float, Floats]:
-        value, gradient = dual(scale * z, temperature, stage)
+    The multipliers start from the costs in the clustering `known`.
+    """
+    smoothed = _SmoothedBound(problem, known)
+    if smoothed.known_cost == 0:
+        return smoothed.best
+    budget = Budget(lambda: smoothed.work, work, control)
+    # L-BFGS works on multipliers divided by `scale`. That of a heavy node has to move further.
+    unit = smoothed.known_cost / problem.n
+    scale = unit * np.sqrt(problem.weight / problem.weight.mean() + MIN_RELATIVE_WEIGHT)
+    latest = smoothed.best.multipliers / scale
+
+    def objective(scaled: Floats, temperature: float, stage: Budget) -> tuple[float, Floats]:
+        value, gradient = smoothed(scale * scaled, temperature, stage)
         return -value / unit, -gradient * scale / unit
 
-    def remember(z: Floats) -> None:
-        start[:] = z
+    def store_iterate(scaled: Floats) -> None:
+        latest[:] = scaled
 
-    start = dual.best.multipliers / scale
-    bounds = [(0, None)] * problem.n if problem.overlap else None
-    options = {"maxfun": _EVALUATIONS, "ftol": 1e-10, "maxcor": 20}
-    for i, share in enumerate(_TEMPERATURES):
-        stage = share * dual.cost / problem.k, budget.part(1 / (len(_TEMPERATURES) - i))
+    for i, fraction in enumerate(_TEMPERATURES):
+        if budget.done >= 1:
+            break
+        temperature = fraction * smoothed.known_cost / problem.k
         with suppress(TimeoutError):
-            if budget.done < 1:
-                minimize(
-                    objective,
-                    start.copy(),
-                    stage,
-                    "L-BFGS-B",
-                    True,
-                    bounds=bounds,
-                    callback=remember,
-                    options=options,
-                )
-    return dual.best
+            minimize(
+                objective,
+                latest.copy(),
+                args=(temperature, budget.part(1 / (len(_TEMPERATURES) - i))),
+                method="L-BFGS-B",
+                jac=True,
+                bounds=[(0, None)] * problem.n if problem.overlap else None,
+                callback=store_iterate,
+                options=_LBFGS_OPTIONS,
+            )
+    return smoothed.best

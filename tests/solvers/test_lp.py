@@ -1,4 +1,4 @@
-"""The cut LP: its value, its separation, and the process that solves it."""
+"""Tests of the cut LP: its value, its maximum flows and cuts, and its column generation."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +13,7 @@ from instances import adjacency_of, core_graph, grid, random_graph, random_insta
 from oracles import audit, flow_lp, min_vertex_cut
 from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm._solvers import dispatch, lp
-from sklearn_ckm._solvers.flow import Network, split_nodes
+from sklearn_ckm._solvers.flow import FlowNetwork, split_nodes
 from sklearn_ckm._solvers.lp import relaxation
 from sklearn_ckm._solvers.lp.cuts import Separator
 from sklearn_ckm._solvers.lp.master import Master
@@ -64,30 +64,30 @@ def fractional_cluster(seed):
     return core_graph(adjacency), nx.from_scipy_sparse_array(adjacency), x
 
 
-def test_flow_through_a_source_can_take_another_way():
+def test_flow_through_a_source_can_be_rerouted():
     cycle = core_graph(adjacency_of(nx.Graph([(0, 1), (0, 2), (1, 3), (2, 3)])))
-    network = Network(split_nodes(cycle), np.array([1, 0.5, 0.5, 0.5]), 0)
-    network.connect(3)
-    assert network.gains() == pytest.approx([0.5, 0.5, 0.5, 0])
+    network = FlowNetwork(split_nodes(cycle), np.array([1, 0.5, 0.5, 0.5]), 0)
+    network.add_source(3)
+    assert network.extra_flows() == pytest.approx([0.5, 0.5, 0.5, 0])
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_network_gives_the_gain_of_each_further_source(seed):
+def test_extra_flows_equal_the_increase_of_the_minimum_cut(seed):
     graph, oracle, x = fractional_cluster(seed)
     x[0] = 2
-    network, sources = Network(split_nodes(graph), x, 0), []
+    network, sources = FlowNetwork(split_nodes(graph), x, 0), []
     for source in np.flatnonzero(x)[::-1][:3]:
         before = min_vertex_cut(oracle, x, sources, 0)
         gains = [min_vertex_cut(oracle, x, [*sources, v], 0) - before for v in oracle]
-        assert network.gains() == pytest.approx(gains, abs=1e-9)
-        network.connect(source)
+        assert network.extra_flows() == pytest.approx(gains, abs=1e-9)
+        network.add_source(source)
         sources.append(source)
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_cuts_are_found_just_where_flow_is_lacking(seed):
+def test_cuts_are_found_if_and_only_if_a_constraint_is_violated(seed):
     graph, oracle, x = fractional_cluster(seed)
-    cuts = Separator(graph).violated_cuts(x, 0)
+    cuts = Separator(graph).connectivity_cuts(x, 0)
     assert bool(cuts) == any(min_vertex_cut(oracle, x, [v], 0) < x[v] - 1e-9 for v in oracle)
     for v, cut in cuts:
         assert x[cut].sum() < x[v]
@@ -101,14 +101,14 @@ def small_fit(seed, solver="lp"):
 
 
 def test_threads_neither_disturb_each_other_nor_lose_output(capfd):
-    def chatty_fit(seed):
+    def fit_and_print(seed):
         result = small_fit(seed, ["lp", "exact"][seed % 2])
         sys.stdout.write(f"{seed}\n")
         return result
 
-    alone = [chatty_fit(seed) for seed in range(4)]
+    alone = [fit_and_print(seed) for seed in range(4)]
     with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(chatty_fit, range(4))) == alone
+        assert list(pool.map(fit_and_print, range(4))) == alone
     out, err = capfd.readouterr()
     assert (sorted(out.split()), err) == (sorted("01230123"), "")
 
@@ -129,12 +129,14 @@ def test_large_inputs_are_refused(solver):
 
 
 @pytest.mark.parametrize("params", [{}, {"centers": [0, 17, 35]}, {"fixed_centers": [0]}])
-def test_a_mixture_of_sets_is_feasible_and_within_one_percent(params, monkeypatch):
-    found, mix_sets = [], lp.mix_sets
+def test_set_cover_is_feasible_and_within_one_percent_of_the_bound(params, monkeypatch):
+    found, solve_set_cover = [], lp.solve_set_cover
     monkeypatch.setattr(dispatch, "_WHOLE_LP_ROWS", 0)
     monkeypatch.setattr(dispatch, "_FULL_BOUND_ROWS", 1)
     monkeypatch.setattr(
-        lp, "mix_sets", lambda *a, **k: found.append((a[0], mix_sets(*a, **k))) or found[-1][1]
+        lp,
+        "solve_set_cover",
+        lambda *a, **k: found.append((a[0], solve_set_cover(*a, **k))) or found[-1][1],
     )
     X, graph = np.random.default_rng(2).normal(size=(36, 2)), grid(6, 6)
     model = ConnectedKMedian(3, solver="lp", effort=0, **params).fit(X, graph)
@@ -147,7 +149,7 @@ def test_a_mixture_of_sets_is_feasible_and_within_one_percent(params, monkeypatc
     assert openings.sum() < 3 + 1e-6
     assert ((x > 0.01) & (x < 0.99)).any()
     for i in np.flatnonzero(openings):
-        assert not Separator(core_graph(graph)).violated_cuts(x[i], problem.candidates[i])
+        assert not Separator(core_graph(graph)).connectivity_cuts(x[i], problem.candidates[i])
 
 
 @pytest.mark.parametrize("solver", ["lp", "exact"])
@@ -161,17 +163,25 @@ def test_under_max_time_the_bound_is_at_least_that_of_certify(solver):
 
 
 @pytest.mark.parametrize(("max_time", "cause"), [(None, "made no more progress"), (1, "was ended")])
-def test_a_stalled_mixture_raises_its_bound_and_says_why_it_stopped(monkeypatch, max_time, cause):
+def test_stalled_set_cover_improves_its_bound_and_warns_with_the_cause(
+    monkeypatch, max_time, cause
+):
     monkeypatch.setattr(dispatch, "_WHOLE_LP_ROWS", 0)
     monkeypatch.setattr(dispatch, "_MOST_CUT_LP_ROWS", 0)
-    monkeypatch.setattr(lp.columns, "TOLERANCE", -0.5)  # out of reach
-    shares = []
-    monkeypatch.setattr(lp.columns, "without_limits", lambda *a: shares.append(a[3]) or a[4])
+    monkeypatch.setattr(lp.column_generation, "TOLERANCE", -0.5)  # out of reach
+    work_fractions = []
+    monkeypatch.setattr(
+        lp.column_generation,
+        "certify_without_limits",
+        lambda *a: work_fractions.append(a[3]) or a[4],
+    )
     monkeypatch.setattr(
         "sklearn_ckm._core.control.Control.remaining",
-        property(lambda c: np.inf if c.max_time is None else float(len(shares) < 5)),
+        property(lambda c: np.inf if c.max_time is None else float(len(work_fractions) < 5)),
     )
     model = ConnectedKMedian(3, solver="lp", effort=0, max_time=max_time, random_state=0)
     with pytest.warns(ConvergenceWarning, match=f"The LP {cause}"):
         model.fit(np.random.default_rng(0).normal(size=(20, 2)), grid(4, 5))
-    assert np.divide(shares, shares[0]).tolist() == ([1, 2, 4, 8, 16] if max_time else [1, 2])
+    assert np.divide(work_fractions, work_fractions[0]).tolist() == (
+        [1, 2, 4, 8, 16] if max_time else [1, 2]
+    )

@@ -1,4 +1,16 @@
-"""The paper's cut LP, through python-mip."""
+"""The linear programming relaxation of Eube et al. (2025), solved with python-mip.
+
+The variable ``x[i, v]`` is the fraction of node v that is assigned to the candidate center i. The
+fraction of a center that is assigned to itself is its *opening*. The constraints are:
+
+- Each node is assigned at least once in total.
+- The openings sum to at most k.
+- Cut constraints: if a set of nodes separates v from a center, at least as much of that set as of v
+  is assigned to the center. This is the fractional form of connectivity.
+
+There are exponentially many cut constraints, so `relaxation` generates rows and columns as they are
+needed. For larger inputs, `column_generation` finds a nearly optimal solution much faster.
+"""
 
 import numpy as np
 
@@ -8,11 +20,11 @@ from ..._core.problem import Problem
 from ...exceptions import SolverError
 from ..bound import Certificate
 from .cbc import LinearProgram
-from .columns import mix_sets
-from .relaxation import Fractional, Relaxation, as_lp_values
-from .workers import start_early
+from .column_generation import solve_set_cover
+from .relaxation import FractionalSolution, Relaxation, clustering_to_lp_values
+from .workers import start_worker_early
 
-__all__ = ["Fractional", "mix_sets", "solve_relaxation", "start_early"]
+__all__ = ["FractionalSolution", "solve_relaxation", "solve_set_cover", "start_worker_early"]
 
 
 def solve_relaxation(
@@ -21,36 +33,37 @@ def solve_relaxation(
     certificate: Certificate,
     control: Control,
     row_budget: float = np.inf,
-) -> Fractional:
-    """Solve the LP for overlapping clusters, or as much of it as `control` allows.
+) -> FractionalSolution:
+    """Solve the LP for overlapping clusters to optimality.
 
-    It also stops once the master's rows, summed over the rounds, exceed `row_budget`.
-    A `known` clustering and the multipliers of a `certificate` say which columns to start with.
-    If it is not finished, its solution is `known`.
+    The clustering `known` and the multipliers of `certificate` determine the first columns.
+
+    The solver stops early if `control` expires, or if the number of rows of the master, summed over
+    all rounds, exceeds `row_budget`. It then returns `known`, with the bound that is proven so far.
     """
     problem = problem.relaxed()
-    best, upper = as_lp_values(problem, known), cost(problem, known)
-    bound = min(certificate.bound, upper)
-    if bound >= upper * (1 - PRECISION):
-        return Fractional(best, bound, finished=True)
+    known_x, known_cost = clustering_to_lp_values(problem, known), cost(problem, known)
+    bound = min(certificate.bound, known_cost)
+    if bound >= known_cost * (1 - PRECISION):
+        return FractionalSolution(known_x, bound, finished=True)
     with LinearProgram(control) as program:
-        relaxation = Relaxation(problem, upper, program, integral=False)
-        relaxation.seed(certificate.multipliers, known)
-        relaxation.master.require_fixed()
+        relaxation = Relaxation(problem, known_cost, program, for_branching=False)
+        relaxation.add_first_columns(certificate.multipliers, known)
+        relaxation.master.open_fixed_centers()
         try:
-            for step in relaxation.steps(control):
-                if step.pricing is not None:
-                    bound = max(bound, step.pricing.bound * relaxation.unit)
-                if bound >= upper * (1 - PRECISION):
-                    return Fractional(as_lp_values(problem, known), bound, finished=True)
+            for solution, pricing in relaxation.iterate(control):  # noqa: B007
+                if pricing is not None:
+                    bound = max(bound, pricing.bound * relaxation.unit)
+                if bound >= known_cost * (1 - PRECISION):
+                    return FractionalSolution(known_x, bound, finished=True)
                 control.progress(f"LP: at least {bound:.8g}")
                 row_budget -= relaxation.master.n_rows
                 if row_budget < 0:
-                    return Fractional(best, bound, finished=False)
+                    return FractionalSolution(known_x, bound, finished=False)
         except TimeoutError:
-            return Fractional(best, bound, finished=False)
+            return FractionalSolution(known_x, bound, finished=False)
         except SolverError as error:
-            if not program.answered:
+            if not program.has_answered:
                 raise
-            return Fractional(best, bound, finished=False, failure=error)
-    return Fractional(step.solution.x, bound, finished=True)
+            return FractionalSolution(known_x, bound, finished=False, failure=error)
+    return FractionalSolution(solution.x, bound, finished=True)

@@ -1,8 +1,10 @@
-"""A feasible point of the LP that is a mixture of connected sets, by column generation.
+"""Find a nearly optimal solution of the LP as a weighted sum of connected sets.
 
-The rounding costs at most its factor times the cost of any feasible point. So a point within 1% of
-a lower bound on the optimum costs the guarantee only that 1%, and is found far sooner than the LP's
-own optimum, which lies some percent lower.
+Any fractional cover of the nodes by connected sets is a feasible solution of the cut LP. The
+rounding works for every feasible solution, and its cost is at most a proven factor times that of
+the solution. If the cover costs at most 1% more than a lower bound on the best clustering, the
+guarantee is therefore only 1% weaker. Such a cover is found much faster than the optimum of the cut
+LP, which may be a few percent lower.
 """
 
 import itertools
@@ -16,133 +18,159 @@ from ..._core.graph import split_by
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ...exceptions import SolverError
-from ..bound import Certificate, without_limits
-from ..bound.pricing import PricingOracle, best_centers
+from ..bound import Certificate, certify_without_limits
+from ..bound.certificate import selection_thresholds
+from ..bound.pricing import PricingOracle
 from .cbc import LinearProgram
-from .relaxation import SCALED_NODE_COST, Fractional, as_lp_values
+from .master import ZERO_VALUE
+from .relaxation import SCALED_NODE_COST, FractionalSolution, clustering_to_lp_values
 
+# A cover is good enough if it costs at most this fraction more than the lower bound.
 TOLERANCE = 0.01
 
-# Sets are sought at the certificate's multipliers, moved by each of these shares towards the
-# master's duals in turn, as in Wentges's smoothing. The duals alone swing too much.
-_TOWARDS_DUALS = 0.1, 0.25, 0.5
+# The duals of the LP oscillate too much to generate sets from. So the multipliers of the bound are
+# moved toward them by each of these fractions in turn (Wentges smoothing).
+_DUAL_WEIGHTS = 0.1, 0.25, 0.5
 
-# The best candidates get sets: so many, and so many more for each cluster.
-_CANDIDATES = 30
-_CANDIDATES_PER_CLUSTER = 3
+# The number of candidates that get a new set in each round, apart from those for each cluster.
+_N_CANDIDATES = 30
 
-# The mixture has stalled when so many rounds have not closed this share of what is left to do.
-_ROUNDS = 5
-_PROGRESS = 0.2
+# The further number of such candidates for each cluster.
+_N_CANDIDATES_PER_CLUSTER = 3
 
-# The bound is then raised, each time with twice the work, and without a deadline this often.
-_RAISES = 2
+# The number of rounds over which progress is measured.
+_STALL_ROUNDS = 5
+
+# The cover has stalled if those rounds saved less than this fraction of its distance to the target.
+_MIN_PROGRESS = 0.2
+
+# After a stall, the bound is improved with twice its previous work. Without `max_time`, this is the
+# largest number of such improvements.
+_MAX_BOUND_IMPROVEMENTS = 2
+
+# The fraction of the remaining time that one improvement of the bound may take.
+_BOUND_TIME_FRACTION = 0.6
 
 
 class _SetCover:
-    """The LP that covers the nodes by at most k connected sets, with one for each fixed center."""
+    """The LP that covers the nodes with at most k connected sets, one for each fixed center.
+
+    Its rows are one for each node, one that counts the sets, and one for each fixed center. Its
+    costs are divided by `unit`.
+    """
 
     def __init__(self, problem: Problem, unit: float, program: LinearProgram) -> None:
-        self.problem, self.unit, self.program = problem, unit, program
-        self.sets: dict[tuple[int, bytes], tuple[int, Ints, float]] = {}
-        self._row_of = {c: problem.n + 1 + j for j, c in enumerate(problem.fixed.tolist())}
+        self.problem = problem
+        self._unit = unit
+        self._program = program
+        # The candidate index, nodes and cost of each set, in the order of the columns.
+        self._sets: dict[tuple[int, bytes], tuple[int, Ints, float]] = {}
+        self._fixed_row = {c: problem.n + 1 + j for j, c in enumerate(problem.fixed.tolist())}
         program.send("prefer_primal")
-        program.send("add_columns", [0], [0], ([0, 0], [], []))  # a row needs some column
-        for count, sense, right in [
-            (problem.n, ">", 1),
-            (1, "<", problem.k),
-            (len(self._row_of), ">", 1),
-        ]:
-            program.send(
-                "add_rows", (list(range(count + 1)), [0] * count, [1] * count), sense, right
-            )
+        # A row cannot be empty, so all rows start with a dummy column that is fixed at 0.
+        program.send("add_columns", [0], [0], ([0, 0], [], []))
+        self._add_rows(problem.n, ">", 1)
+        self._add_rows(1, "<", problem.k)
+        self._add_rows(len(problem.fixed), ">", 1)
 
-    def add(self, place: int, nodes: Ints) -> None:
-        center = int(self.problem.candidates[place])
-        if (key := (place, nodes.tobytes())) not in self.sets:
-            paid = float(self.problem.costs(np.array([center]))[0, nodes].sum())
-            rows = [*nodes.tolist(), self.problem.n, *filter(None, [self._row_of.get(center)])]
-            self.sets[key] = place, nodes, paid
-            entries = [0, len(rows)], rows, [1] * len(rows)
-            self.program.send("add_columns", [paid / self.unit], [np.inf], entries)
+    def _add_rows(self, n_rows: int, sense: str, right_side: int) -> None:
+        entries = list(range(n_rows + 1)), [0] * n_rows, [1] * n_rows
+        self._program.send("add_rows", entries, sense, right_side)
+
+    def add_set(self, index: int, nodes: Ints) -> None:
+        """Add a column for `nodes` as the cluster of the candidate `index`, unless it has one."""
+        key = index, nodes.tobytes()
+        if key in self._sets:
+            return
+        center = int(self.problem.candidates[index])
+        set_cost = float(self.problem.costs(np.array([center]))[0, nodes].sum())
+        self._sets[key] = index, nodes, set_cost
+        rows = [*nodes.tolist(), self.problem.n]
+        if center in self._fixed_row:
+            rows.append(self._fixed_row[center])
+        entries = [0, len(rows)], rows, [1] * len(rows)
+        self._program.send("add_columns", [set_cost / self._unit], [np.inf], entries)
 
     def solve(self) -> tuple[Floats, float, Floats]:
-        """The optimal x, its cost, and the duals of the nodes."""
-        shares, duals = self.program.solve()
-        x, total = np.zeros((len(self.problem.candidates), self.problem.n)), 0.0
-        for share, (place, nodes, paid) in zip(shares[1:], self.sets.values(), strict=True):
-            if share > 1e-9:
-                x[place, nodes] += share
-                total += share * paid
-        return np.minimum(x, 1), total, np.maximum(duals[: self.problem.n], 0) * self.unit
+        """Return the best cover as a solution x of the cut LP, its cost, and the nodes' duals."""
+        values, duals = self._program.solve()
+        x, total_cost = np.zeros((len(self.problem.candidates), self.problem.n)), 0.0
+        for value, (index, nodes, set_cost) in zip(values[1:], self._sets.values(), strict=True):
+            if value > ZERO_VALUE:
+                x[index, nodes] += value
+                total_cost += value * set_cost
+        return np.minimum(x, 1), total_cost, np.maximum(duals[: self.problem.n], 0) * self._unit
 
 
-def _promising_places(problem: Problem, certificate: Certificate) -> Ints:
-    lead = certificate.values - best_centers(problem, certificate.values)[1]
-    return np.argsort(-lead, kind="stable")[: _CANDIDATES + _CANDIDATES_PER_CLUSTER * problem.k]
-
-
-def _mixtures(cover: _SetCover, certificate: Certificate) -> Iterator[tuple[Floats, float]]:
-    """Ever cheaper solutions and their costs, from sets like the certificate's, to a stall."""
-    problem, multipliers, totals = cover.problem, certificate.multipliers, []
-    oracle, goal = PricingOracle(problem, directed=True), (1 + TOLERANCE) * certificate.bound
-    for place, nodes in certificate.used_sets:
-        cover.add(place, nodes)
-    for share in itertools.cycle(_TOWARDS_DUALS):
-        for place in _promising_places(problem, certificate).tolist():
-            center = problem.candidates[place]
+def _improve_cover(cover: _SetCover, certificate: Certificate) -> Iterator[tuple[Floats, float]]:
+    """Add sets to `cover` in rounds until it stalls, and yield its solution and cost after each."""
+    problem, multipliers = cover.problem, certificate.multipliers
+    oracle, target = PricingOracle(problem, directed=True), (1 + TOLERANCE) * certificate.bound
+    shortfall = selection_thresholds(problem, certificate.values) - certificate.values
+    n_promising = _N_CANDIDATES + _N_CANDIDATES_PER_CLUSTER * problem.k
+    promising = np.argsort(shortfall, kind="stable")[:n_promising].tolist()
+    for index, nodes in certificate.used_sets:
+        cover.add_set(index, nodes)
+    costs = []
+    for dual_weight in itertools.cycle(_DUAL_WEIGHTS):
+        for index in promising:
+            center = problem.candidates[index]
             oracle.value(center, oracle.profits(center, multipliers))
-            cover.add(place, oracle.nodes(center)[oracle.members(center)[0]])
-        x, total, duals = cover.solve()
-        yield x, total
-        totals.append(total)
-        multipliers = certificate.multipliers + share * (duals - certificate.multipliers)
-        if len(totals) >= _ROUNDS and totals[-_ROUNDS] - total < _PROGRESS * (total - goal):
-            return
+            cover.add_set(index, oracle.component_nodes(center)[oracle.best_set(center)[0]])
+        x, cover_cost, duals = cover.solve()
+        yield x, cover_cost
+        multipliers = certificate.multipliers + dual_weight * (duals - certificate.multipliers)
+        costs.append(cover_cost)
+        if len(costs) >= _STALL_ROUNDS:
+            saved = costs[-_STALL_ROUNDS] - cover_cost
+            if saved < _MIN_PROGRESS * (cover_cost - target):
+                return
 
 
-def mix_sets(
+def solve_set_cover(
     problem: Problem,
     known: Clustering,
     certificate: Certificate,
-    share: float,
+    work_fraction: float,
     control: Control,
     *,
-    to_deadline: bool,
-) -> Fractional:
-    """A feasible solution, within 1% of a bound unless time or progress ran out.
+    until_deadline: bool,
+) -> FractionalSolution:
+    """Return a feasible solution of the LP, which is `finished` if it is within 1% of the bound.
 
-    The `certificate` took that `share` of the usual work. With `to_deadline`, only the end of
-    `control` makes it give up.
+    `work_fraction` is the argument of `certify_without_limits` that gave `certificate`. If
+    `until_deadline` is True, the solver gives up only when `control` expires.
     """
-    x, total, failure = as_lp_values(problem, known), cost(problem, known), None
+    x, x_cost, failure = clustering_to_lp_values(problem, known), cost(problem, known), None
 
-    def is_near() -> bool:
-        return total <= (1 + TOLERANCE) * certificate.bound
+    def is_close() -> bool:
+        return x_cost <= (1 + TOLERANCE) * certificate.bound
 
-    if is_near() or control.expired:
-        return Fractional(x, certificate.bound, is_near())
+    if is_close() or control.expired:
+        return FractionalSolution(x, certificate.bound, finished=is_close())
     with LinearProgram(control) as program:
-        cover = _SetCover(problem, total / (SCALED_NODE_COST * problem.n), program)
+        cover = _SetCover(problem, x_cost / (SCALED_NODE_COST * problem.n), program)
         nodes, clusters = known.pairs()
-        own = known.centers if problem.centers is None else range(problem.k)
-        for place, positions in zip(own, split_by(clusters, problem.k), strict=True):
-            cover.add(int(place), nodes[positions])
+        indices = known.centers if problem.centers is None else range(problem.k)
+        for index, positions in zip(indices, split_by(clusters, problem.k), strict=True):
+            cover.add_set(int(index), nodes[positions])
         try:
-            for raises in itertools.count():
-                for mixture in _mixtures(cover, certificate):
-                    x, total = mixture
-                    control.progress(f"LP: from {certificate.bound:.8g} to {total:.8g}")
-                    if is_near():
+            for n_improvements in itertools.count():
+                for solution in _improve_cover(cover, certificate):
+                    x, x_cost = solution
+                    control.progress(f"LP: from {certificate.bound:.8g} to {x_cost:.8g}")
+                    if is_close():
                         break
-                if is_near() or (raises == _RAISES and not to_deadline):
+                if is_close() or (n_improvements == _MAX_BOUND_IMPROVEMENTS and not until_deadline):
                     break
-                share *= 2
-                certificate = without_limits(problem, known, control.share(0.6), share, certificate)
+                work_fraction *= 2
+                certificate = certify_without_limits(
+                    problem, known, control.share(_BOUND_TIME_FRACTION), work_fraction, certificate
+                )
         except TimeoutError:
             pass
         except SolverError as error:
-            if not program.answered:
+            if not program.has_answered:
                 raise
             failure = error
-    return Fractional(x, certificate.bound, is_near(), failure)
+    return FractionalSolution(x, certificate.bound, finished=is_close(), failure=failure)

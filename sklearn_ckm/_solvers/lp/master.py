@@ -1,6 +1,5 @@
-"""The part of the cut LP that CBC holds: some of its columns, and some of its rows."""
+"""The restricted master problem: the columns and rows of the cut LP that CBC currently has."""
 
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,175 +8,237 @@ from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
 from .cbc import LinearProgram
 
-# A row that has had no dual in this many solves in a row is dropped.
-_IDLE_SOLVES = 4
+# The feasibility and optimality tolerance of CBC, in the scaled units of the LP.
+CBC_TOLERANCE = 1e-7
 
-# Dropping so few rows saves less than finding them again would cost.
-_FEW_ROWS = 200
+# A value of a variable up to ZERO_VALUE is noise, and is treated as 0.
+ZERO_VALUE = 1e-9
 
+# A cut is stale if its dual has been 0 in this number of consecutive solves.
+_STALE_AFTER_SOLVES = 4
 
-# (i, v, nodes): cluster i must hold as much of those nodes as of v.
+# Stale cuts are removed only if there are more than this number. Removing fewer saves less time
+# than it takes to find them again.
+_MIN_STALE_ROWS = 200
+
+# For the same reason, they must also be more than this fraction of the rows.
+_MIN_STALE_FRACTION = 0.1
+
+# A cut (i, v, nodes) requires that ``x[i, nodes].sum() >= x[i, v]``.
 Cut = tuple[int, int, Ints]
 
 
-def _compressed(major: Ints, minor: Ints, values: Floats, count: int) -> tuple[list[Any], ...]:
-    """Entries as the lists indptr, indices and data, of `count` rows or columns."""
+def _compress(major: Ints, minor: Ints, values: Floats, length: int) -> tuple[list[Any], ...]:
+    """Convert coordinates to the lists indptr, indices and data of `length` rows or columns."""
     order = np.argsort(major, kind="stable")
-    starts = np.searchsorted(major[order], np.arange(count + 1))
-    return starts.tolist(), minor[order].tolist(), values[order].tolist()
+    indptr = np.searchsorted(major[order], np.arange(length + 1))
+    return indptr.tolist(), minor[order].tolist(), values[order].tolist()
 
 
 class Solution(NamedTuple):
-    """An optimum of the master. Arrays have a row for each candidate center."""
+    """An optimum of the master. The matrices have a row for each candidate center."""
 
-    x: Floats  # the paper's x
-    multipliers: Floats  # the duals of the covering rows
-    profits: Floats  # the multipliers less the costs, with the duals of each center's own rows
+    x: Floats
+    multipliers: Floats  # for each node, the dual of the row that covers it
+    profits: Floats  # the multipliers minus the costs, plus the duals of the center's own rows
     value: float
 
 
 class Master:
-    """Pair (i, v) stands for node v in the cluster of candidate i, and has the index i n + v.
+    """The restricted master problem.
 
-    The first n rows cover the nodes and the next counts the centers. Each other row
-    concerns one center, and says that a sum over its pairs is at least 0. Rows are kept
-    over all pairs, so that a column that comes later gets its entries in them.
+    A *pair* (i, v) is the assignment of node v to the candidate i, and has the flat index i n + v.
+    Each pair that has been added is a column.
 
-    With a finite `penalty`, the first n + 1 rows may be broken at that cost, so the
-    master always has a solution.
+    The first n rows cover the nodes, and the next one counts the centers. Each further row belongs
+    to one center, and requires a weighted sum of its pairs to be at least 0. These *center rows*
+    are stored for all pairs, so that a column that is added later gets its coefficients in them.
+
+    If `slack_penalty` is finite, the first n + 1 rows may be violated at that cost per unit, so
+    that the master always has a solution.
     """
 
     def __init__(
-        self, problem: Problem, costs: Floats, penalty: float, program: LinearProgram
+        self, problem: Problem, costs: Floats, slack_penalty: float, program: LinearProgram
     ) -> None:
-        m, n = costs.shape
-        self.problem, self._program = problem, program
+        n_candidates, n = costs.shape
+        self.problem = problem
         self.costs = costs
-        self.allowed = np.ones((m, n), bool)
-        self.present = np.zeros((m, n), bool)
-        self._own = np.arange(m) * n + problem.candidates
-        # Only openings are bounded by 1. A bound that binds elsewhere would take over duals.
-        self._uppers = np.full(m * n, 2.0)
-        self._uppers[self._own] = 1
-        self._pairs = np.zeros(0, np.int64)  # by column, after the slack ones
-        self._penalty, self._n_slack = penalty, n + 1
-        self._column = np.full(m * n, -1)  # by pair, counting the slack ones
-        # The entries of the rows after the first n + 1. Plain arrays: SciPy's matrices would
-        # take longer to change than CBC takes to solve.
-        self._row, self._pair, self._value = (
-            np.zeros(0, np.int64),
-            np.zeros(0, np.int64),
-            np.zeros(0),
-        )
-        self._idle = np.zeros(0)  # by row: the solves since it last had a dual
+        self.allowed = np.ones(costs.shape, bool)  # the other pairs are fixed at 0
+        self.has_column = np.zeros(costs.shape, bool)
+        self._program = program
+        self._slack_penalty = slack_penalty
+        self._n_slack = n + 1  # the slack variables are the first columns
+        self._openings = np.arange(n_candidates) * n + problem.candidates  # the pairs (c, c)
+        # Only the openings are bounded by 1. Any other bound that is reached would get a dual
+        # value that belongs to the rows, and so weaken the Lagrangian bound.
+        self._upper_bounds = np.full(costs.size, 2.0)
+        self._upper_bounds[self._openings] = 1
+        self._pair_of_column = np.zeros(0, np.int64)  # without the slack columns
+        self._column_of_pair = np.full(costs.size, -1)
+        # The coefficients of the center rows, as plain arrays of coordinates. Changing a SciPy
+        # matrix would take longer than CBC takes to solve the master.
+        self._entry_row = np.zeros(0, np.int64)
+        self._entry_pair = np.zeros(0, np.int64)
+        self._entry_value = np.zeros(0)
+        # For each center row, the number of solves since its dual was positive. It is -inf for the
+        # rows that must never be removed.
+        self._row_age = np.zeros(0)
         self._last_value = -np.inf
 
-        upper = problem.k if np.isfinite(penalty) else 0
-        cost = penalty if np.isfinite(penalty) else 0
-        program.send("add_columns", [cost] * (n + 1), [upper] * (n + 1), ([0] * (n + 2), [], []))
-        covering = list(range(n + 1)), list(range(n)), [1] * n
-        program.send("add_rows", covering, ">" if problem.overlap else "=", 1)
+        slack_cost, max_slack = (slack_penalty, problem.k) if np.isfinite(slack_penalty) else (0, 0)
+        no_entries: Any = [0] * (n + 2), [], []
+        program.send("add_columns", [slack_cost] * (n + 1), [max_slack] * (n + 1), no_entries)
+        covering_rows = list(range(n + 1)), list(range(n)), [1] * n
+        program.send("add_rows", covering_rows, ">" if problem.overlap else "=", 1)
         program.send("add_rows", ([0, 1], [n], [1]), "=", problem.k)
 
     @property
     def n_rows(self) -> int:
-        """The number of rows that CBC holds."""
-        return self._n_slack + len(self._idle)
+        """The number of rows that CBC has."""
+        return self._n_slack + len(self._row_age)
 
-    def _upper(self, pairs: Ints) -> Floats:
-        return self._uppers[pairs] * self.allowed.flat[pairs]
+    def _current_upper_bounds(self, pairs: Ints) -> Floats:
+        return np.where(self.allowed.flat[pairs], self._upper_bounds[pairs], 0.0)
 
     def add_pairs(self, wanted: Bools) -> Bools:
-        """Add the columns of the `wanted` pairs, and their centers'. Returns the new ones."""
-        n, new = self.problem.n, wanted & self.allowed & ~self.present
-        new.flat[self._own] |= new.any(axis=1) & ~self.present.flat[self._own]
-        pairs, opened = np.flatnonzero(new), np.flatnonzero(new.flat[self._own])
-        first = self._n_slack + len(self._pairs)
-        self.present |= new
-        self._pairs = np.concatenate([self._pairs, pairs])
-        self._column[pairs] = first + np.arange(len(pairs))
-        old = new.ravel()[self._pair]
-        columns = self._column[np.concatenate([pairs, self._own[opened], self._pair[old]])] - first
-        rows = np.concatenate([pairs % n, np.full(len(opened), n), n + 1 + self._row[old]])
-        values = np.concatenate([np.ones(len(pairs) + len(opened)), self._value[old]])
-        entries = _compressed(columns, rows, values, len(pairs))
-        self._program.send("add_columns", self.costs.flat[pairs], self._upper(pairs), entries)
-        self._add_size_rows(opened)
-        return new
+        """Add columns for the `wanted` pairs and the openings of their centers.
 
-    def _add_rows(self, lengths: Any, pairs: Ints, values: Floats, lasting: bool = False) -> None:
-        rows, held = np.repeat(np.arange(len(lengths)), lengths), self._column[pairs] >= 0
-        entries = _compressed(rows[held], self._column[pairs[held]], values[held], len(lengths))
+        Returns a mask of the pairs that are new.
+        """
+        n, openings = self.problem.n, self._openings
+        is_new = wanted & self.allowed & ~self.has_column
+        is_new.flat[openings] |= is_new.any(axis=1) & ~self.has_column.flat[openings]
+        pairs, new_centers = np.flatnonzero(is_new), np.flatnonzero(is_new.flat[openings])
+        first_column = self._n_slack + len(self._pair_of_column)
+        self.has_column |= is_new
+        self._pair_of_column = np.concatenate([self._pair_of_column, pairs])
+        self._column_of_pair[pairs] = first_column + np.arange(len(pairs))
+
+        # The new columns have coefficients in the covering rows, the counting row and center rows.
+        stored = is_new.ravel()[self._entry_pair]
+        entry_pairs = np.concatenate([pairs, openings[new_centers], self._entry_pair[stored]])
+        rows = np.concatenate(
+            [pairs % n, np.full(len(new_centers), n), n + 1 + self._entry_row[stored]]
+        )
+        values = np.concatenate([np.ones(len(pairs) + len(new_centers)), self._entry_value[stored]])
+        columns = self._column_of_pair[entry_pairs] - first_column
+        self._program.send(
+            "add_columns",
+            self.costs.flat[pairs],
+            self._current_upper_bounds(pairs),
+            _compress(columns, rows, values, len(pairs)),
+        )
+        for index in new_centers:
+            self._add_size_rows(index)
+        return is_new
+
+    def _add_center_rows(
+        self, lengths: Any, pairs: Ints, values: Floats, *, permanent: bool = False
+    ) -> None:
+        """Add rows whose coefficients are consecutive runs of `pairs` and `values`."""
+        n_rows = len(lengths)
+        rows, columns = np.repeat(np.arange(n_rows), lengths), self._column_of_pair[pairs]
+        exists = columns >= 0
+        entries = _compress(rows[exists], columns[exists], values[exists], n_rows)
         self._program.send("add_rows", entries, ">", 0)
-        self._row = np.concatenate([self._row, len(self._idle) + rows])
-        self._pair = np.concatenate([self._pair, pairs])
-        self._value = np.concatenate([self._value, values])
-        self._idle = np.concatenate([self._idle, np.full(len(lengths), -np.inf if lasting else 0)])
+        self._entry_row = np.concatenate([self._entry_row, len(self._row_age) + rows])
+        self._entry_pair = np.concatenate([self._entry_pair, pairs])
+        self._entry_value = np.concatenate([self._entry_value, values])
+        self._row_age = np.concatenate(
+            [self._row_age, np.full(n_rows, -np.inf if permanent else 0)]
+        )
 
     def add_cuts(self, cuts: list[Cut]) -> None:
         """Add a row for each of `cuts`."""
-        if cuts:
-            lengths = np.array([1 + len(cut) for _, _, cut in cuts])
-            nodes = np.concatenate([part for _, v, cut in cuts for part in ([v], cut)])
-            values = np.ones(len(nodes))
-            values[np.cumsum(lengths) - lengths] = -1
-            places = np.repeat([i for i, _, _ in cuts], lengths)
-            self._add_rows(lengths, places * self.problem.n + nodes, values)
+        if not cuts:
+            return
+        lengths = np.array([1 + len(cut) for _, _, cut in cuts])
+        nodes = np.concatenate([part for _, v, cut in cuts for part in ([v], cut)])
+        values = np.ones(len(nodes))
+        values[np.cumsum(lengths) - lengths] = -1
+        indices = np.repeat([index for index, _, _ in cuts], lengths)
+        self._add_center_rows(lengths, indices * self.problem.n + nodes, values)
 
-    def _add_size_rows(self, places: Ints) -> None:
-        limits, n = self.problem.limits, self.problem.n
+    def _add_size_rows(self, index: int) -> None:
+        """Add the rows that keep the cluster of the candidate `index` within the size limits.
+
+        Each row compares the cluster's size, divided by the limit, with the opening of the center.
+        """
+        limits, n, center = self.problem.limits, self.problem.n, self.problem.candidates[index]
         if limits is None:
             return
-        for i, sign, column in product(places, (1, -1), range(limits.size.shape[1])):
-            size, side = limits.size[:, column], limits.interval[sign < 0]
-            limit = side[i % len(side), column]
-            if limit > 0 if sign > 0 else limit < size.sum():
-                # A size beyond the floor counts as the floor, which is tighter and still valid.
-                values = np.minimum(size / limit, 1 + (sign < 0)) if limit else np.sign(size)
-                values[self.problem.candidates[i]] -= limit > 0
-                self._add_rows([n], i * n + np.arange(n), sign * values, lasting=True)
+        pairs = index * n + np.arange(n)
+        min_sizes, max_sizes = (side[index % len(side)] for side in limits.interval)
+        for size, min_size in zip(limits.size.T, min_sizes, strict=True):
+            if min_size > 0:
+                # A node above the minimum counts as the minimum, which is tighter and still valid.
+                values = np.minimum(size / min_size, 1)
+                values[center] -= 1
+                self._add_center_rows([n], pairs, values, permanent=True)
+        for size, max_size in zip(limits.size.T, max_sizes, strict=True):
+            if max_size >= size.sum():
+                continue
+            if max_size == 0:
+                values = np.sign(size)
+            else:
+                # Any value above 1 excludes a node, so larger ones would only spoil the scaling.
+                values = np.minimum(size / max_size, 2)
+                values[center] -= 1
+            self._add_center_rows([n], pairs, -values, permanent=True)
 
-    def require_fixed(self) -> None:
-        """Open the fixed centers fully. Their columns must be present."""
-        required = np.isin(self._pairs, self._own[self.problem.forced])
-        self._program.send("require", self._n_slack + np.flatnonzero(required))
+    def open_fixed_centers(self) -> None:
+        """Require the fixed centers to be fully open. They must already have columns."""
+        is_fixed = np.isin(self._pair_of_column, self._openings[self.problem.forced])
+        self._program.send("require", self._n_slack + np.flatnonzero(is_fixed))
 
-    def change(self, costs: Floats, allowed: Bools) -> None:
-        """Use other costs, and hold the pairs that are not `allowed` at 0."""
-        columns = np.flatnonzero(
-            ((costs != self.costs) | (allowed != self.allowed)).flat[self._pairs]
-        )
+    def update(self, costs: Floats, allowed: Bools) -> None:
+        """Replace the costs, and fix the pairs that are not `allowed` at 0."""
+        is_changed = (costs != self.costs) | (allowed != self.allowed)
+        columns = np.flatnonzero(is_changed.flat[self._pair_of_column])
         if len(columns):
             self._last_value = -np.inf
         self.costs, self.allowed = costs, allowed.copy()
-        pairs = self._pairs[columns]
+        pairs = self._pair_of_column[columns]
+        upper_bounds = self._current_upper_bounds(pairs)
         self._program.send(
-            "change_columns", self._n_slack + columns, costs.flat[pairs], self._upper(pairs)
+            "change_columns", self._n_slack + columns, costs.flat[pairs], upper_bounds
         )
 
     def solve(self) -> Solution:
-        """Solve the master, and drop the rows that have long been idle."""
+        """Solve the master, and then remove its stale cuts."""
         n = self.problem.n
         values, duals = self._program.solve()
         x = np.zeros(self.costs.shape)
-        x.flat[self._pairs] = np.where(values > 1e-9, values, 0)[self._n_slack :]
-        # Any multipliers of the right sign give a true bound, whatever CBC's tolerances.
-        multipliers = np.maximum(duals[:n], 0) if self.problem.overlap else duals[:n]
-        own = np.maximum(duals[n + 1 :], 0)
-        rewards = np.bincount(self._pair, self._value * own[self._row], self.costs.size)
-        profits = multipliers - self.costs + rewards.reshape(self.costs.shape)
+        x.flat[self._pair_of_column] = np.where(values > ZERO_VALUE, values, 0)[self._n_slack :]
+        value = float((x * self.costs).sum())
         slack = values[: self._n_slack].sum()
-        value = float((x * self.costs).sum()) + (self._penalty * slack if slack > 1e-9 else 0)
+        if slack > ZERO_VALUE:
+            value += self._slack_penalty * slack
 
-        self._idle = np.where(own > 0, np.minimum(self._idle, 0), self._idle + 1)
-        stale = self._idle >= _IDLE_SOLVES
-        # Dropping rows only while the value rises keeps the same ones from coming and going.
-        rising = value > self._last_value + 1e-7 * abs(value)
-        if rising and stale.sum() > max(len(stale) / 10, _FEW_ROWS):
-            self._program.send("remove_rows", n + 1 + np.flatnonzero(stale))
-            kept = ~stale[self._row]
-            self._row = (np.cumsum(~stale) - 1)[self._row[kept]]
-            self._pair, self._value = self._pair[kept], self._value[kept]
-            self._idle = self._idle[~stale]
+        # Any duals with the right signs give a true bound, so the tolerances of CBC do not matter.
+        multipliers = np.maximum(duals[:n], 0) if self.problem.overlap else duals[:n]
+        center_duals = np.maximum(duals[n + 1 :], 0)
+        entry_duals = self._entry_value * center_duals[self._entry_row]
+        pair_duals = np.bincount(self._entry_pair, entry_duals, self.costs.size)
+        profits = multipliers - self.costs + pair_duals.reshape(self.costs.shape)
+
+        self._row_age = np.where(center_duals > 0, np.minimum(self._row_age, 0), self._row_age + 1)
+        # Removing cuts only while the value rises prevents cycling between the same ones.
+        if value > self._last_value + CBC_TOLERANCE * abs(value):
+            self._remove_stale_rows()
         self._last_value = value
         return Solution(x, multipliers, profits, value)
+
+    def _remove_stale_rows(self) -> None:
+        """Remove the cuts that have long had no effect, if there are enough of them."""
+        is_stale = self._row_age >= _STALE_AFTER_SOLVES
+        if is_stale.sum() <= max(_MIN_STALE_FRACTION * len(is_stale), _MIN_STALE_ROWS):
+            return
+        self._program.send("remove_rows", self.problem.n + 1 + np.flatnonzero(is_stale))
+        is_kept = ~is_stale[self._entry_row]
+        new_row = np.cumsum(~is_stale) - 1
+        self._entry_row = new_row[self._entry_row[is_kept]]
+        self._entry_pair = self._entry_pair[is_kept]
+        self._entry_value = self._entry_value[is_kept]
+        self._row_age = self._row_age[~is_stale]

@@ -1,4 +1,10 @@
-"""Solve the cut LP by adding rows and columns to a master, with a proven bound throughout."""
+"""Solve the cut LP by adding rows and columns to a master problem.
+
+Violated cuts are found by maximum flows. Missing columns are found by evaluating the Lagrangian
+bound at the duals of the master, which also gives a proven bound in every such round.
+
+All matrices have a row for each candidate center and a column for each node.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,169 +16,202 @@ from ..._core.control import Control
 from ..._core.jit import Bools, Floats
 from ..._core.problem import Problem
 from ...exceptions import SolverError
-from ..bound.pricing import PricingOracle, best_centers, lower_bound
+from ..bound.certificate import lagrangian_bound, selection_thresholds
+from ..bound.pricing import PricingOracle
 from .cbc import LinearProgram
 from .cuts import Separator
-from .master import Cut, Master, Solution
+from .master import CBC_TOLERANCE, Cut, Master, Solution
 
-# Costs are scaled so that a known clustering costs this much for each node. CBC's absolute
-# tolerances of 1e-7 then stand for about 1e-10 of the whole.
+# Costs are scaled so that the mean cost of a node in a known clustering is SCALED_NODE_COST. The
+# absolute tolerance of CBC is then about 1e-10 of a cost.
 SCALED_NODE_COST = 1000.0
 
-# The first columns are those of the centers that miss the k best by less than this share
-# of a cluster's mean cost.
-_SEED_MARGIN = 0.03
+# The cost of a pair is capped at this multiple of the cost of a known clustering, to keep the LP
+# well scaled. Lowering a cost keeps every bound true, and no good solution uses such a pair.
+_MAX_COST_RATIO = 1e4
 
-# Centers are evaluated this many more than k at a time, between updates of the threshold.
-_BATCH = 10
+# The penalty for violating a row or a branching decision, as a multiple of the known cost. Any
+# multiple above 1 makes a violation worse than the known clustering.
+VIOLATION_PENALTY_RATIO = 4
 
-# An LP with no more pairs than this gets all of its columns at once.
+# The master starts with the centers whose values miss the k best by less than this fraction of the
+# mean cost of a cluster.
+_FIRST_COLUMNS_MARGIN = 0.03
+
+# The number of centers, beyond k, that are evaluated between two updates of the thresholds.
+_EXTRA_BATCH_SIZE = 10
+
+# An LP with at most this number of pairs gets all its columns at once, which saves rounds.
 _FEW_PAIRS = 700
 
 
-class Fractional(NamedTuple):
-    """A feasible solution of the LP, with a row for each candidate center."""
+class FractionalSolution(NamedTuple):
+    """A feasible solution of the LP, and a lower bound on the cost of any clustering."""
 
     x: Floats
-    bound: float  # proven; the LP's value if that was solved to the end
-    finished: bool  # whether the paper's guarantee holds for its rounding
-    failure: SolverError | None = None  # what ended it, if the solver failed on the way
+    bound: float  # equal to the value of the LP if that was solved to optimality
+    finished: bool  # whether `x` is good enough for the guarantee of the rounding
+    failure: SolverError | None = None  # the error that stopped the solver, if any
 
 
 class Pricing(NamedTuple):
-    """What a set of duals proves. Arrays have a row for each candidate."""
+    """The result of evaluating the Lagrangian bound at one set of duals."""
 
     bound: float
-    rise: Floats  # how much higher the bound is if the pair must be used
-    promising: Bools  # the pairs that might lower the master's value
+    reduced_costs: Floats  # for each pair, how much the bound rises if that pair must be used
+    is_promising: Bools  # for each pair, whether its column might lower the value of the master
 
 
-class Step(NamedTuple):
-    """The master's solution after a round, and what its duals prove if there was one."""
-
-    solution: Solution
-    pricing: Pricing | None
-
-
-def as_lp_values(problem: Problem, clustering: Clustering) -> Floats:
-    """A clustering as a solution of the LP."""
+def clustering_to_lp_values(problem: Problem, clustering: Clustering) -> Floats:
+    """Return `clustering` as a solution x of the LP."""
     x = np.zeros((len(problem.candidates), problem.n))
-    places = clustering.centers if problem.centers is None else np.arange(problem.k)
-    x[places] = clustering.members.T.toarray()
+    indices = clustering.centers if problem.centers is None else np.arange(problem.k)
+    x[indices] = clustering.members.T.toarray()
     return x
 
 
 class Relaxation:
-    """The cut LP of `problem`, with its costs divided by ``self.unit``.
+    """The cut LP of a problem. All of its costs and bounds are divided by ``self.unit``.
 
-    `upper` is at least the optimum. If `integral`, it serves branch and bound: the master is
-    feasible whatever is forbidden, and bounds hold for clusterings only, not for the LP.
+    Parameters
+    ----------
+    problem : Problem
+        The problem to relax.
+    upper_bound : float
+        A positive number that is at least the optimal cost.
+    program : LinearProgram
+        An empty program, which becomes the master.
+    for_branching : bool
+        Whether it is used for branch and bound. If so, the master stays feasible whichever pairs
+        are forbidden, and the bounds are stronger: they hold for clusterings, but not for the LP.
     """
 
     def __init__(
-        self, problem: Problem, upper: float, program: LinearProgram, *, integral: bool
+        self, problem: Problem, upper_bound: float, program: LinearProgram, *, for_branching: bool
     ) -> None:
         self.problem = problem
-        self.unit = upper / (SCALED_NODE_COST * problem.n)
-        self.upper = upper / self.unit
-        # Lowering costs keeps every bound true, and no good solution goes near these.
-        self.costs = np.minimum(problem.costs(problem.candidates), 1e4 * upper) / self.unit
-        self.master = Master(problem, self.costs, 4 * self.upper if integral else np.inf, program)
+        self.unit = upper_bound / (SCALED_NODE_COST * problem.n)
+        self.upper_bound = upper_bound / self.unit
+        costs = problem.costs(problem.candidates)
+        self.costs = np.minimum(costs, _MAX_COST_RATIO * upper_bound) / self.unit
+        slack_penalty = VIOLATION_PENALTY_RATIO * self.upper_bound if for_branching else np.inf
+        self.master = Master(problem, self.costs, slack_penalty, program)
         self.master.allowed &= problem.component[problem.candidates, None] == problem.component
-        self.separator = Separator(problem.graph)
-        self._oracle = PricingOracle(problem, directed=integral)
+        self._separator = Separator(problem.graph)
+        self._oracle = PricingOracle(problem, directed=for_branching)
 
-    def evaluate(self, multipliers: Floats, profits: Floats, margin: float = 0.0) -> Pricing:
-        """The Lagrangian bound, where `profits` may include the duals of valid rows.
+    def _price(self, multipliers: Floats, profits: Floats, margin: float = 0.0) -> Pricing:
+        """Evaluate the Lagrangian bound. The `profits` may include the duals of any valid rows.
 
-        Centers within `margin` of the k best count as promising too.
+        The pairs of a center count as promising if its value is within `margin` of the k best.
         """
-        problem, allowed = self.problem, self.master.allowed
-        # A finite loss, but one that no set can make up for.
+        problem, allowed, oracle = self.problem, self.master.allowed, self._oracle
+        openings = np.arange(len(profits)), problem.candidates
+        # A forbidden pair gets a finite loss that exceeds all the profits of its center.
         profits = np.where(allowed, profits, -1 - np.maximum(profits, 0).sum(axis=1, keepdims=True))
-        places = np.arange(len(profits))
-        own = profits[places, problem.candidates]
-        values = np.maximum(profits, 0).sum(axis=1) + np.minimum(own, 0)
-        values[~allowed[places, problem.candidates]] = -np.inf
-        rise, usable = np.maximum(-profits, 0), np.zeros(profits.shape, bool)
-        rise[places, problem.candidates] = 0
-        todo = np.isfinite(values)
-        while True:
-            threshold = best_centers(problem, values)[1] - margin
-            due = np.flatnonzero(todo & (values >= threshold - 1e-7))
-            if len(due) == 0:
-                break
-            for i in due[np.argsort(-values[due])][: _BATCH + problem.k]:
-                center = problem.candidates[i]
-                nodes = self._oracle.nodes(center)
-                values[i], todo[i] = self._oracle.value(center, profits[i, nodes]), False
-                usable[i, nodes] = self._oracle.members(center)[1]
-                if self._oracle.directed:
-                    rise[i, nodes] = self._oracle.detours(center)
-        bound = lower_bound(problem, multipliers, values)
-        if np.isinf(bound):
-            return Pricing(bound, rise, np.zeros_like(usable))
-        rise += np.maximum(threshold + margin - values, 0)[:, None]
-        usable[values < threshold - 1e-7] = False
-        return Pricing(bound, rise, usable)
 
-    def seed(self, multipliers: Floats, clustering: Clustering) -> Pricing:
-        """Fill the master with `clustering`, and with the pairs that `multipliers` favor."""
+        # Start from the values without the graph, and refine only those that are among the best.
+        values = np.maximum(profits, 0).sum(axis=1) + np.minimum(profits[openings], 0)
+        values[~allowed[openings]] = -np.inf
+        reduced_costs = np.maximum(-profits, 0)
+        reduced_costs[openings] = 0
+        is_promising = np.zeros(profits.shape, bool)
+        is_unrefined = np.isfinite(values)
+        while True:
+            threshold = selection_thresholds(problem, values) - margin
+            pending = np.flatnonzero(is_unrefined & (values >= threshold - CBC_TOLERANCE))
+            if len(pending) == 0:
+                break
+            for i in pending[np.argsort(-values[pending])][: _EXTRA_BATCH_SIZE + problem.k]:
+                center = problem.candidates[i]
+                nodes = oracle.component_nodes(center)
+                values[i] = oracle.value(center, profits[i, nodes])
+                is_unrefined[i] = False
+                is_promising[i, nodes] = oracle.best_set(center)[1]
+                if oracle.directed:
+                    reduced_costs[i, nodes] = oracle.reduced_costs(center)
+
+        bound = lagrangian_bound(problem, multipliers, values)
+        if np.isinf(bound):
+            return Pricing(bound, reduced_costs, np.zeros_like(is_promising))
+        # To be used at all, a center that is not among the k best must displace one that is.
+        reduced_costs += np.maximum(threshold + margin - values, 0)[:, None]
+        is_promising[values < threshold - CBC_TOLERANCE] = False
+        return Pricing(bound, reduced_costs, is_promising)
+
+    def add_first_columns(self, multipliers: Floats, clustering: Clustering) -> Pricing:
+        """Add the pairs of `clustering` and those that are promising at the `multipliers`.
+
+        The multipliers are not scaled. Returns the pricing at them.
+        """
         multipliers = multipliers / self.unit
-        pricing = self.evaluate(
-            multipliers, multipliers - self.costs, _SEED_MARGIN * self.upper / self.problem.k
-        )
-        wanted = pricing.promising | (as_lp_values(self.problem, clustering) > 0)
-        self.master.add_cuts(self._bring_in(wanted | (wanted.size <= _FEW_PAIRS), multipliers))
+        margin = _FIRST_COLUMNS_MARGIN * self.upper_bound / self.problem.k
+        pricing = self._price(multipliers, multipliers - self.costs, margin)
+        if self.costs.size <= _FEW_PAIRS:
+            wanted = np.ones(self.costs.shape, bool)
+        else:
+            wanted = pricing.is_promising | (clustering_to_lp_values(self.problem, clustering) > 0)
+        self.master.add_cuts(self._add_columns(wanted, multipliers))
         return pricing
 
-    def _bring_in(self, wanted: Bools, multipliers: Floats) -> list[Cut]:
-        """Add the columns `wanted`, and return the cuts that they would break at `multipliers`.
+    def _add_columns(self, wanted: Bools, multipliers: Floats) -> list[Cut]:
+        """Add the `wanted` pairs, and return the cuts that the next solution is likely to violate.
 
-        Finding those only after the next solve would take twice the rounds.
+        Those are the cuts violated by taking every pair that is profitable at the `multipliers`.
+        Waiting for the next solution to find them would double the number of rounds.
         """
-        new = self.master.add_pairs(wanted)
+        is_new = self.master.add_pairs(wanted)
         cuts: list[Cut] = []
-        for i in np.flatnonzero(new.any(axis=1)).tolist():
+        for i in np.flatnonzero(is_new.any(axis=1)).tolist():
             center = self.problem.candidates[i]
-            used = self.master.present[i] & (multipliers > self.costs[i])
-            used[center] = False
-            cuts += [(i, v, np.array([center])) for v in np.flatnonzero(new[i] & used).tolist()]
-            used[center] = True
-            broken = self.separator.violated_cuts(used * 1.0, center)
-            cuts += [(i, v, cut) for v, cut in broken if new[i, v] or new[i, cut].any()]
+            is_member = self.master.has_column[i] & (multipliers > self.costs[i])
+            new_members = np.flatnonzero(is_new[i] & is_member).tolist()
+            cuts += [(i, v, np.array([center])) for v in new_members if v != center]
+            is_member[center] = True
+            violated = self._separator.connectivity_cuts(is_member.astype(np.float64), center)
+            cuts += [(i, v, cut) for v, cut in violated if is_new[i, v] or is_new[i, cut].any()]
         return cuts
 
-    def steps(self, control: Control) -> Iterator[Step]:
-        """Solve the master again and again, until it holds an optimum of the whole LP.
+    def _find_violated_cuts(self, x: Floats, control: Control) -> list[Cut]:
+        """Return cuts that the solution `x` violates. Raises `TimeoutError` if time runs out."""
+        limits, cuts = self.problem.limits, []
+        for i in np.flatnonzero(x.any(axis=1)).tolist():
+            if control.expired:
+                raise TimeoutError
+            center = self.problem.candidates[i]
+            violated = self._separator.connectivity_cuts(x[i], center)
+            if limits is not None:
+                min_size = limits.interval[0][i % len(limits.min_size)]
+                violated += self._separator.min_size_cuts(x[i], center, limits.size, min_size)
+            cuts += [(i, v, cut) for v, cut in violated]
+        return cuts
 
-        Raises `TimeoutError` once `control` has expired.
+    def iterate(self, control: Control) -> Iterator[tuple[Solution, Pricing | None]]:
+        """Solve and extend the master in rounds, until its solution is optimal for the whole LP.
+
+        Yields the solution of each round with its pricing. While there are violated cuts, only
+        every second round has a pricing. Raises `TimeoutError` once `control` has expired.
         """
-        problem, master = self.problem, self.master
-        rounds = 0
+        master = self.master
+        tolerance = PRECISION / 10 * self.upper_bound
+        n_rounds = 0
         while True:
             solution = master.solve()
-            rounds += 1
-            cuts = []
-            for i in np.flatnonzero(solution.x.any(axis=1)).tolist():
-                if control.expired:
-                    raise TimeoutError
-                x, center, limits = solution.x[i], problem.candidates[i], problem.limits
-                found = self.separator.violated_cuts(x, center)
-                if limits is not None:
-                    min_size = limits.interval[0][i % len(limits.min_size)]
-                    found += self.separator.floor_cuts(x, center, limits.size, min_size)
-                cuts += [(i, v, cut) for v, cut in found]
-            pricing, added = None, False
-            if not cuts or rounds % 2 == 0:
-                pricing = self.evaluate(solution.multipliers, solution.profits)
-            yield Step(solution, pricing)
-            if pricing and pricing.bound < solution.value - PRECISION / 10 * self.upper:
-                gainful = pricing.promising & ~master.present & (solution.profits > 1e-7)
-                added = bool((gainful & master.allowed).any())
-                cuts += self._bring_in(
-                    pricing.promising & gainful.any(axis=1, keepdims=True), solution.multipliers
-                )
-            if not cuts and not added:
+            n_rounds += 1
+            cuts = self._find_violated_cuts(solution.x, control)
+            pricing = None
+            if not cuts or n_rounds % 2 == 0:
+                pricing = self._price(solution.multipliers, solution.profits)
+            yield solution, pricing
+
+            has_new_columns = False
+            if pricing is not None and pricing.bound < solution.value - tolerance:
+                is_profitable = solution.profits > CBC_TOLERANCE
+                is_missing = pricing.is_promising & is_profitable & ~master.has_column
+                has_new_columns = bool((is_missing & master.allowed).any())
+                # A profitable pair may need unprofitable ones that connect it to its center.
+                wanted = pricing.is_promising & is_missing.any(axis=1, keepdims=True)
+                cuts += self._add_columns(wanted, solution.multipliers)
+            if not cuts and not has_new_columns:
                 return
             master.add_cuts(cuts)

@@ -1,7 +1,7 @@
-"""Start, keep and stop the processes in which CBC runs.
+"""Start, reuse and stop the worker processes in which CBC runs.
 
-In the user's process, CBC would print to its standard output, swallow Ctrl-C, share global
-state between threads and, on an internal error, abort it. A worker can simply be killed.
+Inside the user's process, CBC would print to standard output, ignore Ctrl-C, share global state
+between threads, and abort the whole process on an internal error. A worker can simply be killed.
 """
 
 import atexit
@@ -21,67 +21,75 @@ from ..._core.control import Control
 from ..._core.jit import POLL
 from ...exceptions import SolverError
 
-# A worker needs about a second to get ready, and some more on a slow shared disk.
+# The seconds to wait for a new worker. It usually needs one, but more on a slow network disk.
 START_SECONDS = 20.0
 
-# An idle worker is kept this long, so that the fits of a grid search share one.
+# The seconds for which an unused worker is kept, so that the fits of a grid search can share it.
 IDLE_SECONDS = 15.0
 
-_PYTHON = re.compile(r"(.*[-_])?(python|pypy)[\d.]*[tw]?(_d)?(\.exe)?", re.IGNORECASE)
+# Matches the file names of Python interpreters, such as "python3.13t" and "pythonw.exe".
+_PYTHON_NAME = re.compile(r"(.*[-_])?(python|pypy)[\d.]*[tw]?(_d)?(\.exe)?", re.IGNORECASE)
 
 _idle: list["Worker"] = []
 
-# Interpreters whose worker never answered. Waiting for one again would stall each fit.
-_silent: set[str] = set()
+# Interpreters whose worker never answered. They are not tried again, which would delay every fit.
+_unresponsive: set[str] = set()
 
 
-def _failure(cause: object) -> SolverError:
+def _solver_error(cause: object) -> SolverError:
+    """Return the error that tells the user about `cause`."""
     return SolverError(
         f"The LP solver failed: {cause}. Check that `python -c 'import mip'` works, or use "
         "solver='search', which does not need it."
     )
 
 
-def _python() -> str:
-    """The interpreter to start. Inside QGIS or ArcGIS, ``sys.executable`` is the host program."""
+def _find_interpreter() -> str:
+    """Return the path of a Python interpreter for the worker.
+
+    Inside QGIS, ArcGIS and similar programs, ``sys.executable`` is the host program, which must not
+    be started. The interpreter is then looked for under ``sys.exec_prefix``.
+    """
     if not getattr(sys, "frozen", False):
-        if sys.executable and _PYTHON.fullmatch(Path(sys.executable).name):
+        if sys.executable and _PYTHON_NAME.fullmatch(Path(sys.executable).name):
             return sys.executable
-        for name in (
-            "bin/python{}.{}".format(*sys.version_info),
-            "python.exe",
-            "Scripts/python.exe",
-        ):
+        unix_name = f"bin/python{sys.version_info.major}.{sys.version_info.minor}"
+        for name in (unix_name, "python.exe", "Scripts/python.exe"):
             if Path(sys.exec_prefix, name).is_file():
                 return str(Path(sys.exec_prefix, name))
-    raise _failure(f"it needs a Python to run in, and sys.executable is {sys.executable!r}")
+    raise _solver_error(
+        f"it runs in a separate Python process, but no interpreter was found "
+        f"(sys.executable is {sys.executable!r})"
+    )
 
 
 class Worker:
     """A process that runs ``cbc_worker.py``."""
 
     def __init__(self) -> None:
-        self._python, self._ready = _python(), False
+        self._python = _find_interpreter()
+        self._is_ready = False
         self._timer: threading.Timer | None = None
-        if self._python in _silent:
-            raise self._silence()
+        if self._python in _unresponsive:
+            raise self._no_answer_error()
         try:
-            self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+            self._stderr = tempfile.TemporaryFile()  # noqa: SIM115
             self.process = subprocess.Popen(
                 [self._python, "-P", str(Path(__file__).with_name("cbc_worker.py"))],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=self._errors,
+                stderr=self._stderr,
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path)))},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
-            raise _failure(error) from error
+            raise _solver_error(error) from error
 
-    def _silence(self) -> SolverError:
-        return _failure(f"{self._python} did not answer within {START_SECONDS:g} s")
+    def _no_answer_error(self) -> SolverError:
+        return _solver_error(f"{self._python} did not answer within {START_SECONDS:g} s")
 
     def _exchange(self, request: bytes, replies: list[Any]) -> None:
+        """Send `request` and append the reply to `replies`. This blocks, so it runs in a thread."""
         assert self.process.stdin is not None
         assert self.process.stdout is not None
         with contextlib.suppress(Exception):  # the caller sees that there is no reply
@@ -89,22 +97,28 @@ class Worker:
             self.process.stdin.flush()
             replies.append(pickle.load(self.process.stdout))
 
-    def _last_words(self) -> str:
+    def _describe_exit(self) -> str:
+        """Return the exit code of the process and the last lines of its error output."""
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(1)
-        self._errors.seek(0)
-        lines = self._errors.read().decode(errors="replace").strip().splitlines()[-3:]
-        said = f", after it said: {' '.join(line.strip() for line in lines)}" * bool(lines)
-        return f"its process ended with the code {self.process.returncode}{said}"
+        self._stderr.seek(0)
+        lines = self._stderr.read().decode(errors="replace").strip().splitlines()[-3:]
+        description = f"its process ended with exit code {self.process.returncode}"
+        if lines:
+            description += f" and this output: {' '.join(line.strip() for line in lines)}"
+        return description
 
-    def ask(self, calls: list[Any], control: Control) -> Any:
-        """The result of the last of `calls`. Raises `TimeoutError` once `control` has expired."""
-        if not self._ready:
-            self._ask([], control, START_SECONDS)
-            self._ready = True
-        return self._ask(calls, control, math.inf)
+    def call(self, calls: list[Any], control: Control) -> Any:
+        """Run `calls` in the worker, and return the result of the last one.
 
-    def _ask(self, calls: list[Any], control: Control, seconds_left: float) -> Any:
+        Raises `TimeoutError` once `control` has expired, and `SolverError` if the worker fails.
+        """
+        if not self._is_ready:
+            self._call_with_timeout([], control, START_SECONDS)
+            self._is_ready = True
+        return self._call_with_timeout(calls, control, math.inf)
+
+    def _call_with_timeout(self, calls: list[Any], control: Control, seconds_left: float) -> Any:
         replies: list[Any] = []
         # Waiting for a thread, rather than on the pipe, lets Ctrl-C through on every system.
         thread = threading.Thread(target=self._exchange, args=(pickle.dumps(calls), replies))
@@ -114,59 +128,63 @@ class Worker:
             if control.expired:
                 raise TimeoutError
             if (seconds_left := seconds_left - POLL) < 0:
-                _silent.add(self._python)
-                raise self._silence()
+                _unresponsive.add(self._python)
+                raise self._no_answer_error()
             thread.join(POLL)
         if not replies or isinstance(replies[0], Exception):
-            raise _failure(replies[0] if replies else self._last_words())
+            raise _solver_error(replies[0] if replies else self._describe_exit())
         return replies[0]
 
     def release(self) -> None:
-        """Keep the worker for a while, for the next program."""
-        self._timer = threading.Timer(IDLE_SECONDS, self._retire)
+        """Make the worker available for reuse, and stop it if it is unused for `IDLE_SECONDS`."""
+        self._timer = threading.Timer(IDLE_SECONDS, self._stop_if_idle)
         self._timer.daemon = True
         _idle.append(self)
         self._timer.start()
 
-    def _retire(self) -> None:
-        with contextlib.suppress(ValueError):  # it was taken just now
+    def _stop_if_idle(self) -> None:
+        with contextlib.suppress(ValueError):  # another thread has just acquired it
             _idle.remove(self)
             self.stop()
 
-    def wake(self) -> bool:
-        """Take the worker out of its wait. False if it has died meanwhile."""
+    def cancel_timer(self) -> None:
+        """Cancel the automatic stop that `release` has scheduled."""
         if self._timer is not None:
             self._timer.cancel()
-        return self.process.poll() is None
 
     def stop(self) -> None:
         """End the process."""
-        self.wake()
+        self.cancel_timer()
         self.process.kill()
         self.process.wait()
-        self._errors.close()
+        self._stderr.close()
         for pipe in filter(None, (self.process.stdin, self.process.stdout)):
-            # Beneath the buffer, whose lock a waiting thread may hold.
+            # Close the raw file, because a blocked thread may hold the lock of the buffered one.
             pipe.raw.close()  # type: ignore[attr-defined]
 
 
-def acquire() -> Worker:
-    """An idle worker, or a new one."""
-    with contextlib.suppress(IndexError):
-        while not (worker := _idle.pop()).wake():
-            worker.stop()
-        return worker
+def acquire_worker() -> Worker:
+    """Return an idle worker that is still running, or else start a new one."""
+    while True:
+        try:
+            worker = _idle.pop()
+        except IndexError:
+            break
+        worker.cancel_timer()
+        if worker.process.poll() is None:
+            return worker
+        worker.stop()
     return Worker()
 
 
-def start_early() -> None:
-    """Have a worker get ready while the caller does something else. A failure shows later."""
+def start_worker_early() -> None:
+    """Let a worker start up in the background. If that fails, its first use reports the error."""
     with contextlib.suppress(SolverError):
-        acquire().release()
+        acquire_worker().release()
 
 
 @atexit.register
-def stop_idle() -> None:
+def stop_idle_workers() -> None:
     """End all idle workers."""
     with contextlib.suppress(IndexError):
         while True:
@@ -174,5 +192,5 @@ def stop_idle() -> None:
 
 
 if hasattr(os, "register_at_fork"):
-    # A child must not share its parent's pipes.
+    # A forked process must not use the pipes to its parent's workers.
     os.register_at_fork(after_in_child=_idle.clear)

@@ -119,27 +119,29 @@ def _kcenter(
 
 def relax(
     problem: Problem, known: Clustering, control: Control, row_budget: float = np.inf
-) -> lp.Fractional:
+) -> lp.FractionalSolution:
     """Solve the paper's LP, starting from columns that rough multipliers and `known` suggest."""
     overlapping = problem.relaxed()
-    certificate = bound.estimate(overlapping, known, control.share(0.2), directed=False)
+    certificate = bound.estimate_multipliers(overlapping, known, control.share(0.2), directed=False)
     return lp.solve_relaxation(overlapping, known, certificate, control, row_budget)
 
 
 def relax_afresh(
     problem: Problem, control: Control, known: Clustering | None = None
-) -> tuple[Clustering, lp.Fractional]:
+) -> tuple[Clustering, lp.FractionalSolution]:
     """A clustering, and a solution of the LP to round. The seed is fixed, so that both are too."""
-    lp.start_early()
+    lp.start_worker_early()
     known = known or search.restarts(problem, None, 0.5, [0], control.share(0.1))
     is_small, is_timed = problem.n <= _WHOLE_LP_ROWS, control.max_time is not None
     if is_small and not is_timed:
         return known, relax(problem, known, control)
     share = 1.0 if is_timed else min(1.0, problem.n / _FULL_BOUND_ROWS)
-    certificate = bound.without_limits(problem, known, control.share(0.8), share)
+    certificate = bound.certify_without_limits(problem, known, control.share(0.8), share)
     has_fallback = problem.n <= _MOST_CUT_LP_ROWS
     mixing, to_deadline = control.share(0.5 if has_fallback else 0.9), is_timed and not has_fallback
-    mixed = lp.mix_sets(problem, known, certificate, share, mixing, to_deadline=to_deadline)
+    mixed = lp.solve_set_cover(
+        problem, known, certificate, share, mixing, until_deadline=to_deadline
+    )
     if is_small or (not mixed.finished and has_fallback and not mixed.failure):
         whole = lp.solve_relaxation(
             problem, known, certificate._replace(bound=0), control.share(0.8)
@@ -149,7 +151,7 @@ def relax_afresh(
     return known, mixed
 
 
-def _round(problem: Problem, fractional: lp.Fractional, control: Control) -> Clustering:
+def _round(problem: Problem, fractional: lp.FractionalSolution, control: Control) -> Clustering:
     # Imported late, because it needs NetworkX, which is slow to load.
     from .rounding import round_solution  # noqa: PLC0415
 
@@ -202,13 +204,13 @@ def _exact(
         "max_time ended the exact solver before it proved the optimum. The clustering is the "
         "best so far, and gap_ says how far from optimal it can be. Raise max_time to go on."
     )
-    if problem.limits is not None and subsets.takes(problem):
+    if problem.limits is not None and subsets.is_small_enough(problem):
         try:
             return _by_subsets(problem, Outcome(known, 0.0, "exact"), control)
         except TimeoutError:
             return Outcome(known, 0.0, "exact", warning)
     if control.max_time is None:
-        certificate = bound.estimate(problem, known, control, directed=True)
+        certificate = bound.estimate_multipliers(problem, known, control, directed=True)
     else:  # the time may run out, and the bound should then be as good as with `certify`
         certificate = certificate_for(problem, known, control.share(0.8))
     best, proven, finished, failure = exact.solve(problem, known, certificate, control)
@@ -230,7 +232,7 @@ def _auto(
             start = optimum.clustering
     if problem.n > _AUTO_LP_ROWS:
         return _search(problem, start, options, control)
-    lp.start_early()
+    lp.start_worker_early()
     outcome = _search(problem, start, options, control)
     if problem.arc_penalty is not None:
         outcome = _with_subsets(problem, outcome, control)
@@ -240,7 +242,7 @@ def _auto(
 def _with_subsets(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
     """The optimum if that is quick to find, or worth a wait since `outcome` is not valid."""
     failed = score(problem, outcome.clustering).excess > 0
-    if subsets.takes(problem) and (failed or problem.n <= _AUTO_SUBSET_ROWS):
+    if subsets.is_small_enough(problem) and (failed or problem.n <= _AUTO_SUBSET_ROWS):
         with contextlib.suppress(TimeoutError):
             return _by_subsets(problem, outcome, control)
     return outcome
@@ -270,7 +272,8 @@ def _is_small_forest(problem: Problem) -> bool:
     if problem.graph is None or problem.n > _AUTO_TREE_ROWS or not is_forest(problem.graph):
         return False
     return (
-        tree.demands(problem)[0] * (1 + problem.space.distance_work / problem.k) <= _AUTO_TREE_STEPS
+        tree.estimate_size(problem)[0] * (1 + problem.space.distance_work / problem.k)
+        <= _AUTO_TREE_STEPS
     )
 
 

@@ -1,11 +1,13 @@
-"""A partition by way of connected k-center.
+"""Find a partition by solving connected k-center, which minimizes the largest distance.
 
-The method is that of Drexler et al., "Connected k-Center and k-Diameter Clustering"
-(arXiv 2211.02176). In a metric its radius is within O(log^2 k) of the best, so with
-equal weights its k-median cost is within O(n log^2 k), as Eube et al. observe.
+The method is from Drexler et al., "Connected k-Center and k-Diameter Clustering" (arXiv
+2211.02176). It covers the graph with overlapping connected balls, and then makes them disjoint.
+If the distances are a metric, the radius is within a factor of O(log^2 k) of the optimum. With
+equal weights, the k-median cost is therefore within O(n log^2 k), as Eube et al. observe.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,108 +20,134 @@ from .._core.jit import Ints
 from .._core.problem import Problem
 from .._core.space import block, pairs
 
-# The search for the radius ends within this share of the smallest that works.
+# The relative precision of the bisection for the radius. It weakens the guarantee by this fraction.
 RADIUS_PRECISION = 1e-3
 
 
+class Cover(NamedTuple):
+    """Connected balls that may overlap and together contain every node."""
+
+    radius: float  # the largest distance from a node to the center of a ball that contains it
+    centers: Ints
+    balls: list[Ints]  # the nodes of each ball
+
+
 def solve(problem: Problem, control: Control) -> Clustering:
-    """A partition into at most k connected clusters of small radius."""
+    """Return a partition into at most k connected clusters of small radius."""
     radius, centers, balls = smallest_cover(problem, control)
-    control.report(f"k-center: {len(centers)} clusters of radius {radius:.6g} cover the rows")
+    control.report(f"k-center: {len(centers)} clusters of radius {radius:.6g} cover all samples")
     if problem.graph is None:
         return assign_nearest(problem, centers)
 
+    # The balls of a group are merged. The result is divided among the clusters of earlier layers
+    # that it overlaps, and one new cluster if its own center is still unassigned.
     adjacency = to_sparse(problem.graph)
-    owner = np.full(problem.n, -1)
-    for layer in layers(problem, centers, radius):
+    center_of = np.full(problem.n, -1)
+    for layer in group_in_layers(problem, centers, radius):
         for group in layer:
-            for root, nodes in _merged(centers[group], [balls[j] for j in group], problem.n):
-                if owner[root] < 0:
-                    owner[root] = root
-                _share_out(adjacency, nodes, owner)
+            group_balls = [balls[j] for j in group]
+            for center, nodes in _merge_overlapping(centers[group], group_balls, problem.n):
+                if center_of[center] < 0:
+                    center_of[center] = center
+                _propagate_labels(adjacency, nodes, center_of)
+    used_centers, clusters = np.unique(center_of, return_inverse=True)
     if problem.centers is None:
-        return Clustering.from_labels(*np.unique(owner, return_inverse=True))
+        return Clustering.from_labels(used_centers, clusters)
 
-    label = np.full(problem.n, -1)
-    label[centers] = np.arange(problem.k)
-    roots, cluster = np.unique(owner, return_inverse=True)
-    for nodes in split_by(cluster, len(roots)):
-        _share_out(adjacency, nodes, label)
-    return Clustering.from_labels(centers, label)
-
-
-def _cover(problem: Problem, radius: float) -> tuple[float, Ints, list[Ints]] | None:
-    """At most k connected balls that cover all nodes, and the radius that they use."""
-    covered = np.zeros(problem.n, bool)
-    centers, balls, used = [], [], 0.0
-    for j in range(problem.k):
-        if problem.centers is None and covered.all():
-            break
-        center = covered.argmin() if problem.centers is None else problem.centers[j]
-        gaps = problem.distances(np.array([center]))[0]
-        near = gaps <= radius
-        ball = near.nonzero()[0] if problem.graph is None else spread(problem.graph, [center], near)
-        covered[ball] = True
-        centers.append(center)
-        balls.append(ball.copy())
-        used = max(used, gaps[ball].max())
-    return (used, np.array(centers), balls) if covered.all() else None
+    # Every given center needs its own cluster, so each merged cluster is split among those in it.
+    labels = np.full(problem.n, -1)
+    labels[centers] = np.arange(problem.k)
+    for nodes in split_by(clusters, len(used_centers)):
+        _propagate_labels(adjacency, nodes, labels)
+    return Clustering.from_labels(centers, labels)
 
 
-def smallest_cover(problem: Problem, control: Control) -> tuple[float, Ints, list[Ints]]:
-    """A cover by overlapping balls: its radius, its centers and their nodes.
+def _greedy_cover(problem: Problem, radius: float) -> Cover | None:
+    """Return a cover by at most k balls of at most `radius`, or None if this method finds none.
 
-    In a metric, every radius from twice the optimum up needs at most k balls. So a
-    radius that fails is below that, although success is not monotone.
+    Unless the centers are given, each ball is centered at the first node that is still uncovered.
     """
-    exact = _cover(problem, 0.0)
-    if exact is not None:
-        return exact
-    anchors = problem.candidates[
-        first_of_each(problem.component[problem.candidates], problem.candidates)
-    ]
-    widest = pairs(problem.space, np.arange(problem.n), anchors[problem.component]).max()
-    best, failed = _cover(problem, widest), 0.0
-    assert best is not None  # one ball covers each component
-    while best[0] > failed * (1 + RADIUS_PRECISION) and not control.expired:
-        radius = (failed + best[0]) / 2
-        if not failed < radius < best[0]:
+    is_covered = np.zeros(problem.n, bool)
+    centers, balls, largest_distance = [], [], 0.0
+    for j in range(problem.k):
+        if problem.centers is None and is_covered.all():
             break
-        cover = _cover(problem, radius)
-        best, failed = (best, radius) if cover is None else (cover, failed)
+        center = is_covered.argmin() if problem.centers is None else problem.centers[j]
+        distances = problem.distances(np.array([center]))[0]
+        if problem.graph is None:
+            ball = np.flatnonzero(distances <= radius)
+        else:
+            ball = spread(problem.graph, [center], distances <= radius).copy()
+        is_covered[ball] = True
+        centers.append(center)
+        balls.append(ball)
+        largest_distance = max(largest_distance, distances[ball].max())
+    return Cover(largest_distance, np.array(centers), balls) if is_covered.all() else None
+
+
+def smallest_cover(problem: Problem, control: Control) -> Cover:
+    """Return a cover by at most k balls with a small radius, which is found by bisection.
+
+    The greedy cover can fail at one radius and succeed at a smaller one. In a metric, however, it
+    succeeds at every radius from twice the optimum upward, so any radius that fails is below that.
+    """
+    best = _greedy_cover(problem, 0.0)
+    if best is not None:
+        return best
+    candidates = problem.candidates
+    first_centers = candidates[first_of_each(problem.component[candidates], candidates)]
+    distances = pairs(problem.space, np.arange(problem.n), first_centers[problem.component])
+    best = _greedy_cover(problem, distances.max())
+    assert best is not None  # at this radius, one ball covers a whole component
+    failed_radius = 0.0
+    while best.radius > failed_radius * (1 + RADIUS_PRECISION) and not control.expired:
+        radius = (failed_radius + best.radius) / 2
+        if not failed_radius < radius < best.radius:  # no float lies between them
+            break
+        cover = _greedy_cover(problem, radius)
+        if cover is None:
+            failed_radius = radius
+        else:
+            best = cover
     return best
 
 
-def layers(problem: Problem, centers: Ints, radius: float) -> Iterator[list[Ints]]:
-    """Groups of places in `centers`, by layer. A layer's groups are over 2r apart."""
-    left = np.ones(len(centers), bool)
-    while left.any():
-        free, layer = left.copy(), []
-        while free.any():
-            group = ring = np.array([free.argmax()])
+def group_in_layers(problem: Problem, centers: Ints, radius: float) -> Iterator[list[Ints]]:
+    """Yield layers, each a list of groups of indices into `centers`.
+
+    Two groups of one layer are more than ``2 * radius`` apart, so their balls do not overlap. A
+    group absorbs the ring of centers around it for as long as that at least triples its size. Its
+    last ring is left to later layers.
+    """
+    is_ungrouped = np.ones(len(centers), bool)
+    while is_ungrouped.any():
+        is_available, layer = is_ungrouped.copy(), []
+        while is_available.any():
+            group = ring = np.array([is_available.argmax()])
             while True:
-                free[ring] = False
-                others = np.flatnonzero(free)
-                gaps = block(problem.space, centers[others], centers[ring])
-                ring = others[(gaps <= 2 * radius).any(axis=0)]
+                is_available[ring] = False
+                others = np.flatnonzero(is_available)
+                distances = block(problem.space, centers[others], centers[ring])
+                ring = others[(distances <= 2 * radius).any(axis=0)]
                 if len(ring) < 2 * len(group):
                     break
                 group = np.concatenate([group, ring])
-            free[ring] = left[group] = False
+            is_available[ring] = False
+            is_ungrouped[group] = False
             layer.append(group)
         yield layer
 
 
-def _merged(centers: Ints, balls: list[Ints], n: int) -> Iterator[tuple[int, Ints]]:
-    """The unions of the balls that overlap, each with one of its centers."""
+def _merge_overlapping(centers: Ints, balls: list[Ints], n: int) -> Iterator[tuple[int, Ints]]:
+    """Yield the first center and all nodes of each union of overlapping balls."""
     members = Clustering.from_sets(centers, balls, n).members
-    count, union = connected_components(members.T @ members, directed=False)
-    for places in split_by(union, count):
-        yield centers[places[0]], np.unique(np.concatenate([balls[j] for j in places]))
+    n_unions, union = connected_components(members.T @ members, directed=False)
+    for indices in split_by(union, n_unions):
+        yield centers[indices[0]], np.unique(np.concatenate([balls[j] for j in indices]))
 
 
-def _share_out(adjacency: sp.csr_array, nodes: Ints, owner: Ints) -> None:
-    """Give each of the connected `nodes` the owner of the nearest one that has an owner."""
-    graph = from_sparse(adjacency[nodes][:, nodes])
-    source = nearest_source(graph, np.flatnonzero(owner[nodes] >= 0))
-    owner[nodes] = owner[nodes[source]]
+def _propagate_labels(adjacency: sp.csr_array, nodes: Ints, labels: Ints) -> None:
+    """Give each of the connected `nodes` the label of the nearest of them that is not -1."""
+    subgraph = from_sparse(adjacency[nodes][:, nodes])
+    source = nearest_source(subgraph, np.flatnonzero(labels[nodes] >= 0))
+    labels[nodes] = labels[nodes[source]]

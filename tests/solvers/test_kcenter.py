@@ -1,4 +1,4 @@
-"""Connected k-center: each of its bounds against brute force."""
+"""Tests that connected k-center satisfies each of its guarantees, against brute force."""
 
 from itertools import combinations
 
@@ -42,9 +42,9 @@ def test_radius_and_cost_are_within_their_bounds(seed):
 
 
 @pytest.mark.parametrize("radius", [0.02, 0.1, 0.3])
-def test_layers_are_few_and_their_groups_small_and_apart(radius):
+def test_layers_are_few_and_their_groups_are_small_and_far_apart(radius):
     X = np.random.default_rng(0).random((80, 2))
-    layers = list(kcenter.layers(vector_problem(X, None, 80), np.arange(80), radius))
+    layers = list(kcenter.group_in_layers(vector_problem(X, None, 80), np.arange(80), radius))
     assert sorted(np.concatenate([g for layer in layers for g in layer])) == list(range(80))
     assert len(layers) <= 1 + np.log(80) / np.log(1.5)
     for layer in layers:

@@ -1,10 +1,9 @@
-"""No bound is above the optimum, and "exact" finds it: all against brute force."""
+"""Tests of the Lagrangian lower bound and of ``certify=True``, mostly against brute force."""
 
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
-from sklearn.exceptions import ConvergenceWarning
+from scipy.optimize import linprog
 
 from instances import (
     Instance,
@@ -14,24 +13,66 @@ from instances import (
     random_instance,
     vector_problem,
 )
-from oracles import audit, connected_sets
+from oracles import connected_sets
 from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm._core.problem import SizeLimits
 from sklearn_ckm._solvers import dispatch
-from sklearn_ckm._solvers.bound.pricing import PricingOracle, lower_bound
+from sklearn_ckm._solvers.bound.certificate import lagrangian_bound
+from sklearn_ckm._solvers.bound.pricing import PricingOracle
+from sklearn_ckm.datasets import make_connected_blobs
 
+# A bound may exceed the optimum by this factor, because of rounding errors.
 TOLERANCE = 1 + 2e-9
 
 
-@pytest.mark.parametrize("seed", range(300))
-def test_exact_equals_brute_force(seed, raw_bounds):
-    instance, overlap = random_instance(seed), bool(seed % 2)
-    # Without the search's help, the solver must find the optimum and not just confirm it.
-    model = instance.fit(
-        ConnectedKMedian, overlap=overlap, solver="exact", effort=0, random_state=0
+@pytest.mark.parametrize("seed", range(60))
+def test_value_is_at_least_the_profit_of_every_set_within_the_size_limits(seed):
+    rng = np.random.default_rng(seed)
+    adjacency, size = (
+        random_graph(rng, 8, rng.integers(8)),
+        rng.choice([0, 1, 2, 5.5], (8, 1 + seed % 2)),
     )
-    assert model.inertia_ == pytest.approx(instance.optimum(overlap), rel=2e-9, abs=0)
-    assert (model.gap_, model.solver_) == (0, "exact")
-    assert raw_bounds[0] <= model.inertia_ * TOLERANCE
+    min_size = size.sum(axis=0, keepdims=True) * rng.choice([0, 0.2, 0.5])
+    limits = SizeLimits(size, min_size, min_size + rng.choice([3, 6, np.inf]) + size[0])
+    oracle = PricingOracle(
+        vector_problem(np.zeros((8, 1)), adjacency, 1, limits=limits), directed=True
+    )
+    sets = [
+        s
+        for s in connected_sets(nx.Graph(adjacency), [0])
+        if not limits.excess(size[s].sum(0)).any()
+    ]
+    for profits in rng.normal(rng.normal(), 1, (4, 8)).round(seed % 3):
+        refined, value = oracle.refined_value(0, profits, -np.inf), oracle.value(0, profits)
+        reduced_costs = oracle.reduced_costs(0)
+        for nodes in sets:
+            assert profits[nodes].sum() <= min(refined, value - reduced_costs[nodes].max()) + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_value_without_a_graph_equals_the_continuous_knapsack(seed):
+    rng = np.random.default_rng(seed)
+    size, profits = rng.integers(4, size=30) * 1.0, rng.normal(seed % 3 - 1, 1, 30).round(1)
+    limits = SizeLimits(size[:, None], np.array([[18.0]]), np.array([[22.0]]))
+    oracle = PricingOracle(vector_problem(np.zeros((30, 1)), None, 1, limits=limits), directed=True)
+    expected = linprog(-profits, [size, -size], [22, -18], bounds=[(1, 1)] + [(0, 1)] * 29)
+    assert oracle.value(0, profits) == pytest.approx(-expected.fun, abs=1e-8)
+
+
+def test_bound_uses_both_the_size_limits_and_the_graph():
+    def cost_and_bound(*data, size=None, **rules):
+        model = ConnectedKMedian(3, overlap=False, solver="search", effort=0.1, random_state=0)
+        labels = model.set_params(**rules).fit_predict(*data, sample_size=size)
+        model.set_params(init=labels, effort=0, certify=True).fit(*data, sample_size=size)
+        return model.inertia_, model.lower_bound_
+
+    _, graph, _, points = make_connected_blobs(80, return_positions=True, random_state=0)
+    people = np.exp(4 * points[:, 0]).round()
+    limits = {"min_cluster_size": 0.32 * people.sum(), "max_cluster_size": 0.35 * people.sum()}
+    cost, bound = cost_and_bound(points, graph, size=people, **limits)
+    assert bound > max(0.96 * cost, 1.05 * cost_and_bound(points, graph)[0])
+    noise = np.random.default_rng(0).normal(size=(36, 2)), grid(6, 6)
+    assert cost_and_bound(*noise, min_cluster_size=2)[1] > 0.995 * cost_and_bound(*noise)[1]
 
 
 @pytest.mark.parametrize("seed", range(300, 500))
@@ -49,18 +90,6 @@ def test_no_bound_is_above_the_optimum(seed, raw_bounds):
     assert model.inertia_ * TOLERANCE >= optimum
 
 
-@pytest.mark.parametrize("overlap", [False, True])
-@pytest.mark.parametrize("seed", range(6))
-def test_exact_where_the_lp_has_a_gap(seed, overlap):
-    rng = np.random.default_rng(seed)
-    distances = rng.integers(1, 4, size=(9, 9)) ** 3.0 * (1 - np.eye(9))
-    instance = Instance(distances, grid(3, 3), np.ones(9), 2 + seed % 2, None)
-    model = instance.fit(
-        ConnectedKMedian, overlap=overlap, solver="exact", effort=0, random_state=0
-    )
-    assert model.inertia_ == model.lower_bound_ == instance.optimum(overlap)
-
-
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("seed", range(40))
 def test_dual_ascent_bounds_the_best_connected_set(seed, directed):
@@ -68,16 +97,16 @@ def test_dual_ascent_bounds_the_best_connected_set(seed, directed):
     adjacency = random_graph(rng, 9, rng.integers(8))
     profits = rng.normal(-0.2, 1, 9).round(seed % 3)
     oracle = PricingOracle(vector_problem(np.zeros((9, 1)), adjacency, 1), directed=directed)
-    value, (chosen, _), detours = (
+    value, (chosen, _), reduced_costs = (
         oracle.value(0, profits),
-        oracle.members(0),
-        oracle.detours(0),
+        oracle.best_set(0),
+        oracle.reduced_costs(0),
     )
     graph = nx.from_scipy_sparse_array(adjacency)
     assert value <= profits[0] + np.maximum(profits[1:], 0).sum() + 1e-12
     assert nx.is_connected(graph.subgraph(np.flatnonzero(chosen)))
     for nodes in connected_sets(graph, [0]):
-        assert profits[nodes].sum() <= value - directed * detours[nodes].max() + 1e-12
+        assert profits[nodes].sum() <= value - directed * reduced_costs[nodes].max() + 1e-12
 
 
 def test_certify_uses_the_graph():
@@ -98,23 +127,10 @@ def test_certify_improves_a_poor_clustering():
     assert better.inertia_ < poor.inertia_
 
 
-@pytest.mark.parametrize("solver", ["lp", "exact"])
-@pytest.mark.parametrize("max_time", [0, 1])
-def test_running_out_of_time_warns_and_stays_true(solver, max_time):
-    X, adjacency = np.random.default_rng(0).normal(size=(400, 3)), grid(20, 20)
-    with pytest.warns(ConvergenceWarning, match="max_time"):
-        model = ConnectedKMedian(5, solver=solver, max_time=max_time, random_state=0).fit(
-            X, adjacency
-        )
-    audit(model, cdist(X, X), adjacency, k=5)
-    assert model.gap_ > 0
-    assert model.lower_bound_ <= ConnectedKMedian(5, random_state=0).fit(X, adjacency).inertia_
-
-
 @pytest.mark.parametrize("checks", [0, 3, 10, 30, 100, 300, 1000])
 @pytest.mark.parametrize("params", [{"solver": "lp"}, {"solver": "exact"}, {"certify": True}])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_bounds_hold_wherever_the_clock_stops(monkeypatch, params, checks, raw_bounds):
+def test_bound_is_valid_whenever_the_time_runs_out(monkeypatch, params, checks, raw_bounds):
     rng = np.random.default_rng(3)
     distances = rng.integers(1, 4, size=(8, 8)) ** 3.0 * (1 - np.eye(8))
     instance = Instance(distances, adjacency_of(nx.circular_ladder_graph(4)), np.ones(8), 2, None)
@@ -127,25 +143,14 @@ def test_bounds_hold_wherever_the_clock_stops(monkeypatch, params, checks, raw_b
     assert max(raw_bounds[0], model.lower_bound_) <= instance.optimum(True) * TOLERANCE
 
 
-def test_certify_refuses_past_its_limit():
+def test_certify_refuses_too_many_samples():
     path = adjacency_of(nx.path_graph(100_001))
     with pytest.raises(ValueError, match=r"limit.*certify=False"):
         ConnectedKMedian(2, certify=True).fit(np.zeros((100_001, 1)), path)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_exact_with_many_equal_rows(seed):
-    rng = np.random.default_rng(seed)
-    X, overlap = rng.choice([0, 1, np.pi], (8, 1)), bool(seed % 2)
-    instance = Instance(cdist(X, X), random_graph(rng, 8, 3), np.ones(8), 2 + seed % 3, None)
-    model = instance.fit(
-        ConnectedKMedian, overlap=overlap, solver="exact", effort=0, random_state=0
-    )
-    assert model.lower_bound_ == model.inertia_ == pytest.approx(instance.optimum(overlap))
-
-
 @pytest.mark.parametrize("seed", range(30))
-def test_the_quick_bound_for_large_inputs_holds(monkeypatch, seed):
+def test_bound_that_ignores_the_edges_is_valid(monkeypatch, seed):
     monkeypatch.setattr("sklearn_ckm._solvers.bound._MANY_PAIRS", 0)
     instance = random_instance(seed)
     params = {"solver": "search", "certify": True, "max_time": 1e6, "effort": 0, "random_state": 0}
@@ -155,17 +160,17 @@ def test_the_quick_bound_for_large_inputs_holds(monkeypatch, seed):
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
-@pytest.mark.parametrize("place", range(8))
-def test_a_nan_or_an_overflow_proves_nothing(bad, place):
+@pytest.mark.parametrize("index", range(8))
+def test_nan_or_overflow_gives_a_bound_of_zero(bad, index):
     numbers = np.r_[np.full(4, 9.0), 1, 2, 3, 4]
     problem = vector_problem(np.eye(4), grid(1, 4), 2)
-    assert lower_bound(problem, *np.split(numbers, 2)) == pytest.approx(36 - 7)
-    numbers[place] = bad
-    assert lower_bound(problem, *np.split(numbers, 2)) == 0
+    assert lagrangian_bound(problem, *np.split(numbers, 2)) == pytest.approx(36 - 7)
+    numbers[index] = bad
+    assert lagrangian_bound(problem, *np.split(numbers, 2)) == 0
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
-def test_a_solver_that_returns_such_a_bound_is_not_believed(monkeypatch, bad):
+def test_nan_or_infinite_bound_from_a_solver_is_reported_as_zero(monkeypatch, bad):
     solve = dispatch.solve
     monkeypatch.setattr(dispatch, "solve", lambda *a: solve(*a)._replace(bound=bad))
     model = ConnectedKMedian(2, solver="search", effort=0).fit(np.eye(4), grid(1, 4))

@@ -13,7 +13,7 @@ from ._inputs.graphs.connectivity import check_graph
 from ._inputs.metric import make_space, whitening
 from ._inputs.rows import Rows
 from ._inputs.table import check_table
-from ._solvers.dispatch import relax_afresh
+from ._solvers.lp_rounding import find_fractional_solution
 from ._solvers.scope import check_solver
 
 __all__ = ["rounding_steps"]
@@ -82,7 +82,7 @@ def rounding_steps(
     space = make_space(table, metric, whitening(table, metric))
     problem = Problem(space, check_graph(connectivity, rows, table), np.ones(n), n_clusters, True)
     check_components(problem, rows)
-    fractional = relax_afresh(problem, Control())[1]
+    fractional = find_fractional_solution(problem, Control())[1]
     if fractional.failure is not None:
         raise fractional.failure
     return [

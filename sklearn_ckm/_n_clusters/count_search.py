@@ -106,7 +106,7 @@ class _CountSearch:
         if options.init is not None and (k := len(np.unique(options.init))) in self.allowed:
             problem = task.make_problem(k, self.control)
             self._keep_if_better(search.repair(problem, options.init, self.control))
-        if options.solver != "search" and subsets.takes(task.template) and self._prove():
+        if options.solver != "search" and subsets.is_small_enough(task.template) and self._prove():
             return True
         if not self.is_valid:
             self._find_any_valid()
@@ -206,7 +206,7 @@ class _CountSearch:
         Raises `TimeoutError` if the proof was not finished.
         """
         problem = self.task.make_problem(k, self.control)
-        if subsets.takes(problem):
+        if subsets.is_small_enough(problem):
             return subsets.solve(problem, self.control)
         outcome = dispatch.solve(problem, replace(self.options, certify=False), self.control)
         if self._measure_excess(outcome.clustering) == 0:

@@ -1,7 +1,10 @@
-"""``certify=True``: prove a bound, and search on among the centers that it points to."""
+"""Implement ``certify=True``: prove a lower bound, and use it to look for a better clustering.
+
+The centers and sets that the bound relies on most are often those of a good clustering, so the
+search is run again from them.
+"""
 
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 
@@ -9,41 +12,83 @@ from .._core.clustering import Clustering, best_of, cost, labels
 from .._core.control import Control
 from .._core.problem import Problem
 from . import bound, search
+from .records import Options, Outcome, is_proven
 
-# The work of the search that follows a proof, whose multipliers point to better centers, and the
-# highest effort that this may come to: less on a few rows, which need no more.
+# The `effort` of a search whose result only helps to compute a bound.
+_QUICK_EFFORT = 0.5
+
+# The fraction of the remaining `max_time` for such a search.
+_QUICK_TIME_FRACTION = 0.1
+
+# The fraction of the remaining `max_time` for the bound. The guided search has the rest.
+_BOUND_TIME_FRACTION = 0.8
+
+# The operation budget of the guided search, about two seconds. The bound takes longer.
 _GUIDED_WORK = 1.8e9
-_GUIDED_EFFORT = 40
-_ROWS_PER_EFFORT = 12
 
-# Under size limits, a small map has few valid plans, which many short searches find better than one
-# long one. They get this much work for each row.
-_FEW_LIMITED_ROWS = 150
-_SHORT_RUNS = 40
-_SHORT_WORK = 1.5e6
+# The highest `effort` that this budget may amount to.
+_MAX_GUIDED_EFFORT = 40
+
+# Small inputs need less, so the effort is also at most 1, plus 1 for each such number of samples.
+_SAMPLES_PER_EFFORT = 12
+
+# Up to this number of samples, size limits leave few valid clusterings. Many short searches then
+# find the best of them more reliably than one long search.
+_SHORT_RUNS_MAX_SAMPLES = 150
+
+# The largest number of those short searches.
+_MAX_SHORT_RUNS = 40
+
+# The operation budget of a short search, per sample.
+_SHORT_RUN_WORK_PER_SAMPLE = 1.5e6
+
+# The highest `effort` of a short search.
+_MAX_SHORT_RUN_EFFORT = 0.25
 
 
-def certificate_for(problem: Problem, known: Clustering, control: Control) -> bound.Certificate:
-    """The strongest bound short of branching."""
-    free = known
+def quick_search(problem: Problem, start: Clustering | None, control: Control) -> Clustering:
+    """Return the result of a short search with a fixed seed."""
+    return search.restarts(problem, start, _QUICK_EFFORT, [0], control.share(_QUICK_TIME_FRACTION))
+
+
+def compute_certificate(problem: Problem, known: Clustering, control: Control) -> bound.Certificate:
+    """Return the strongest bound that is available without branching."""
+    without_limits = known
     if problem.limits is not None:
-        plain = replace(problem, limits=None, arc_penalty=None)
-        free = search.restarts(plain, known, 0.5, [0], control.share(0.1))
-    return bound.certify(problem, known, cost(problem, free), control)
+        without_limits = quick_search(
+            replace(problem, limits=None, arc_penalty=None), known, control
+        )
+    return bound.certify(problem, known, cost(problem, without_limits), control)
 
 
-def guided_search(
+def _guided_search(
     problem: Problem, best: Clustering, certificate: bound.Certificate, seed: int, control: Control
 ) -> Clustering:
-    """The best of `best` and of searches that start from the certificate's centers and sets."""
+    """Search from the centers and sets of `certificate`. Return `best` if nothing is better."""
     guide = search.Guide(certificate.demand, certificate.clusters)
     run = search.Run(np.random.default_rng(seed), control, guide)
-    standard = search.allowed_work(problem, 1)
-    if problem.limits is not None and problem.n <= _FEW_LIMITED_ROWS:
-        effort = min(_SHORT_WORK * problem.n, standard / 4) / standard
-        for _ in takewhile(lambda _: not control.expired, range(min(_SHORT_RUNS, problem.n))):
+    work_per_effort = search.allowed_work(problem, 1)
+    if problem.limits is not None and problem.n <= _SHORT_RUNS_MAX_SAMPLES:
+        work = _SHORT_RUN_WORK_PER_SAMPLE * problem.n
+        effort = min(work / work_per_effort, _MAX_SHORT_RUN_EFFORT)
+        for _ in range(min(_MAX_SHORT_RUNS, problem.n)):
+            if control.expired:
+                break
             best = best_of(problem, [best, run.search(problem, None, effort, rescue=False)])
-    most = min(_GUIDED_EFFORT, 1 + problem.n / _ROWS_PER_EFFORT)
-    effort = float(np.clip(_GUIDED_WORK / standard, 1, most))
+    max_effort = min(_MAX_GUIDED_EFFORT, 1 + problem.n / _SAMPLES_PER_EFFORT)
+    effort = float(np.clip(_GUIDED_WORK / work_per_effort, 1, max_effort))
     start = search.repair(problem, labels(problem, best), control)
     return best_of(problem, [best, run.search(problem, start, effort)])
+
+
+def certify_and_improve(
+    problem: Problem, outcome: Outcome, options: Options, control: Control
+) -> Outcome:
+    """Return `outcome` with a strong lower bound, and with a better clustering if one is found."""
+    bound_control = control.share(_BOUND_TIME_FRACTION)
+    certificate = compute_certificate(problem, outcome.clustering, bound_control)
+    outcome = outcome._replace(bound=max(outcome.bound, certificate.bound))
+    if options.effort == 0 or is_proven(problem, outcome):
+        return outcome
+    best = _guided_search(problem, outcome.clustering, certificate, options.seed, control)
+    return outcome._replace(clustering=best)

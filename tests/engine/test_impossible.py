@@ -53,7 +53,7 @@ def test_impossible_is_said_where_it_is_proven(seed):
 
 @pytest.mark.parametrize("goal", ["max", "min"])
 def test_the_exact_solver_tries_every_number_beyond_the_size_of_the_subsets(goal, monkeypatch):
-    monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_ROWS", 0)
+    monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_SAMPLES", 0)
     model = ConnectedKMedian(
         goal, overlap=False, min_cluster_size=2, max_cluster_size=4, effort=0.01
     )

@@ -90,7 +90,7 @@ def ruled_instance(seed):
 @pytest.mark.parametrize("overlap", [False, True])
 def test_several_sizes_and_own_limits_against_brute_force(solver, overlap, monkeypatch):
     if solver == "branching":
-        monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_ROWS", 0)
+        monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_SAMPLES", 0)
     params = {"solver": "search"} if solver == "search" else {"solver": "exact", "effort": 0}
     solved = []
     for seed in range(50):
@@ -135,7 +135,7 @@ def test_limits_by_name_by_position_and_by_cluster():
         (2, {"centers": [1, 2], "fixed_centers": [1]}, None, "cannot both be given"),
         (2, {"fixed_centers": [1, 2, 3]}, None, "more than n_clusters=2"),
         (2, {"fixed_centers": [1, 1]}, None, "fixed_centers must be distinct"),
-        (2, {"fixed_centers": [1], "solver": "kcenter"}, None, "cannot keep to fixed_centers"),
+        (2, {"fixed_centers": [1], "solver": "kcenter"}, None, "does not support fixed_centers"),
         (2, {"centers": [1, 2], "min_cluster_size": [5, 9]}, SIZES, r"ambiguous.*\(1, 2\)"),
         (3, {"min_cluster_size": [5, 9, 9]}, None, "need centers"),
         (3, {"min_cluster_size": [5, 9, 9]}, SIZES, r"shape \(3,\).*2 columns"),
@@ -228,5 +228,5 @@ def test_branching_with_a_floor_equals_the_subsets(seed, overlap, monkeypatch):
     table, graph, _ = make_connected_blobs(13, cluster_std=6, random_state=seed)
     model = partition(3, solver="exact", min_cluster_size=4, overlap=overlap, effort=0)
     expected = model.fit(table, graph).inertia_
-    monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_ROWS", 0)
+    monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_SAMPLES", 0)
     assert model.fit(table, graph).lower_bound_ == pytest.approx(expected)

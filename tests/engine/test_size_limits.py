@@ -142,5 +142,5 @@ def test_a_failed_search_says_how_near_it_came():
 
 @pytest.mark.parametrize("solver", ["lp", "kcenter"])
 def test_other_solvers_refuse_limits(solver):
-    with pytest.raises(ValueError, match="cannot keep to"):
+    with pytest.raises(ValueError, match="does not support"):
         ConnectedKMedian(2, solver=solver, max_cluster_size=3).fit(np.eye(4))

@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from instances import adjacency_of, core_graph, grid, random_graph, random_instance
 from oracles import audit, flow_lp, min_vertex_cut
 from sklearn_ckm import ConnectedKMedian
-from sklearn_ckm._solvers import dispatch, lp
+from sklearn_ckm._solvers import lp, lp_rounding
 from sklearn_ckm._solvers.flow import FlowNetwork, split_nodes
 from sklearn_ckm._solvers.lp import relaxation
 from sklearn_ckm._solvers.lp.cuts import Separator
@@ -124,15 +124,15 @@ def test_lp_refuses_partitions():
 
 @pytest.mark.parametrize("solver", ["lp", "exact"])
 def test_large_inputs_are_refused(solver):
-    with pytest.raises(ValueError, match=r"at most 1,200 rows.*solver='search'"):
+    with pytest.raises(ValueError, match=r"at most 1,200.*solver='search'"):
         ConnectedKMedian(2, solver=solver).fit(np.zeros((1201, 1)))
 
 
 @pytest.mark.parametrize("params", [{}, {"centers": [0, 17, 35]}, {"fixed_centers": [0]}])
 def test_set_cover_is_feasible_and_within_one_percent_of_the_bound(params, monkeypatch):
     found, solve_set_cover = [], lp.solve_set_cover
-    monkeypatch.setattr(dispatch, "_WHOLE_LP_ROWS", 0)
-    monkeypatch.setattr(dispatch, "_FULL_BOUND_ROWS", 1)
+    monkeypatch.setattr(lp_rounding, "_FULL_LP_MAX_SAMPLES", 0)
+    monkeypatch.setattr(lp_rounding, "_FULL_BOUND_MIN_SAMPLES", 1)
     monkeypatch.setattr(
         lp,
         "solve_set_cover",
@@ -162,12 +162,14 @@ def test_under_max_time_the_bound_is_at_least_that_of_certify(solver):
     assert bounds[0] >= bounds[1]
 
 
-@pytest.mark.parametrize(("max_time", "cause"), [(None, "made no more progress"), (1, "was ended")])
+@pytest.mark.parametrize(
+    ("max_time", "cause"), [(None, "stopped making progress"), (1, "reached max_time")]
+)
 def test_stalled_set_cover_improves_its_bound_and_warns_with_the_cause(
     monkeypatch, max_time, cause
 ):
-    monkeypatch.setattr(dispatch, "_WHOLE_LP_ROWS", 0)
-    monkeypatch.setattr(dispatch, "_MOST_CUT_LP_ROWS", 0)
+    monkeypatch.setattr(lp_rounding, "_FULL_LP_MAX_SAMPLES", 0)
+    monkeypatch.setattr(lp_rounding, "_FALLBACK_MAX_SAMPLES", 0)
     monkeypatch.setattr(lp.column_generation, "TOLERANCE", -0.5)  # out of reach
     work_fractions = []
     monkeypatch.setattr(
@@ -180,7 +182,7 @@ def test_stalled_set_cover_improves_its_bound_and_warns_with_the_cause(
         property(lambda c: np.inf if c.max_time is None else float(len(work_fractions) < 5)),
     )
     model = ConnectedKMedian(3, solver="lp", effort=0, max_time=max_time, random_state=0)
-    with pytest.warns(ConvergenceWarning, match=f"The LP {cause}"):
+    with pytest.warns(ConvergenceWarning, match=f"solver='lp' {cause}"):
         model.fit(np.random.default_rng(0).normal(size=(20, 2)), grid(4, 5))
     assert np.divide(work_fractions, work_fractions[0]).tolist() == (
         [1, 2, 4, 8, 16] if max_time else [1, 2]

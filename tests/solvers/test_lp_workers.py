@@ -28,9 +28,9 @@ def fit(solver, **params):
 @pytest.fixture
 def host(monkeypatch, tmp_path):
     """Return a function that installs a shell script as the only available interpreter."""
-    workers.stop_idle()
+    workers.stop_idle_workers()
     solving.warn_once.cache_clear()
-    monkeypatch.setattr(workers, "_silent", set())
+    monkeypatch.setattr(workers, "_unresponsive", set())
     monkeypatch.setattr(sys, "exec_prefix", str(tmp_path))
 
     def install(name, script=""):
@@ -40,7 +40,7 @@ def host(monkeypatch, tmp_path):
         return tmp_path / "starts"
 
     yield install
-    workers.stop_idle()
+    workers.stop_idle_workers()
 
 
 def assert_only_auto_answers(message):
@@ -100,13 +100,13 @@ def test_a_killed_worker_leaves_the_best_answer_so_far(solver, monkeypatch):
         return result
 
     monkeypatch.setattr(cbc.LinearProgram, "solve", solve_and_die)
-    with pytest.warns(ConvergenceWarning, match="process ended.*best so far"):
+    with pytest.warns(ConvergenceWarning, match="process ended.*best clustering found"):
         model = fit(solver)
     assert 0 < model.lower_bound_ <= optimum <= model.inertia_ * (1 + 1e-9)
 
 
 def test_workers_are_reused_replaced_and_retired(monkeypatch):
-    workers.stop_idle()
+    workers.stop_idle_workers()
     expected = fit("lp").lower_bound_
     (first,) = workers._idle
     assert (fit("lp").lower_bound_, workers._idle) == (expected, [first])
@@ -114,7 +114,7 @@ def test_workers_are_reused_replaced_and_retired(monkeypatch):
     first.process.wait()
     assert fit("lp").lower_bound_ == expected
     monkeypatch.setattr(workers, "IDLE_SECONDS", 0.01)
-    second = workers.acquire()
+    second = workers.acquire_worker()
     second.release()
     second.process.wait(60)
     assert workers._idle == []

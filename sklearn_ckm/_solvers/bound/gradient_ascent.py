@@ -18,7 +18,7 @@ from ..._core.budget import Budget
 from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats, Ints
-from ..scope import MAX_LP_ROWS_WITH_CENTERS
+from ..scope import MAX_LP_SAMPLES_WITH_CENTERS
 from .certificate import Certificate, lagrangian_bound, selection_thresholds, trivial_certificate
 from .pricing import PricingOracle
 from .shortlist import Shortlist
@@ -204,7 +204,7 @@ class _GradientAscent:
 
         # Later iterations count more, since their multipliers are better.
         self.demand[centers] += progress * openings
-        if progress > 0.5 and problem.n <= MAX_LP_ROWS_WITH_CENTERS:
+        if progress > 0.5 and problem.n <= MAX_LP_SAMPLES_WITH_CENTERS:
             for j in np.flatnonzero(openings > _MIN_USED_OPENING):
                 self._usage[indices[j], sets[j].tobytes()] += progress * openings[j]
 

@@ -3,9 +3,14 @@
 With n samples, d whitened features and k regions that explain the fraction R^2 of the variance,
 the score of a partition is minus its description length:
 
-    -(n d / 2) log(1 - R^2) - n cut / edges - k (d + log n)
+    -(n d / 2 tau) log(1 - R^2) - n cut / (edges sqrt(tau)) - k (d + log n)
 
 The three terms are the cost of describing the residuals, the borders, and the regions' means.
+
+tau is the variance inflation: the number of samples that hold as much information as one
+independent sample. It is 1 for independent noise. If the residuals of neighbors have the
+correlation r, it is (1 + r) / (1 - r), as in a first-order autoregressive series. A patch of tau
+samples then acts as one, and on a map its side is sqrt(tau) edges long.
 """
 
 import numpy as np
@@ -13,9 +18,8 @@ import numpy as np
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means
-from .._core.reduction import sample_of_edges
 from .._regions.metric import covariances, whitening_axes
-from .autocorrelation import N_SAMPLED_EDGES
+from .autocorrelation import sample_neighbor_pairs
 from .nested_partitions import NestedPartitions, merge_regions
 
 # Residuals count as independent if their correlation between neighbors is below this value, or
@@ -36,30 +40,53 @@ class ConstantRegions:
         self.X -= np.average(self.X, axis=0, weights=weight)
         self.graph, self.weight = graph, weight
         self.n_samples = weight.sum() ** 2 / (weight @ weight)  # Kish's effective sample size
+        self.neighbor_pairs = sample_neighbor_pairs(graph)
         self.sum_of_squares = weight @ np.einsum("ij,ij->i", self.X, self.X)
 
     def merge_regions(self, labels: Ints) -> NestedPartitions:
         """Return the partitions that merging the regions in `labels` gives."""
         return merge_regions(self.X, self.graph, self.weight, labels)
 
-    def scores(self, partitions: NestedPartitions, *, region_cost: float = 1.0) -> Floats:
-        """Return the score of each partition. `region_cost` multiplies the formula's last term."""
+    def scores(
+        self, partitions: NestedPartitions, *, inflation: float = 1.0, region_cost: float = 1.0
+    ) -> Floats:
+        """Return the score of each partition.
+
+        `inflation` is the formula's tau, and `region_cost` multiplies its last term.
+        """
         n, d = self.n_samples, self.X.shape[1]
         unexplained = np.maximum(1 - partitions.explained / self.sum_of_squares, _MIN_UNEXPLAINED)
-        residuals = n * d / 2 * np.log(unexplained)
-        borders = n * partitions.cut / (len(self.graph.indices) / 2)
+        residuals = n * d / 2 * np.log(unexplained) / inflation
+        borders = n * partitions.cut / (len(self.graph.indices) / 2) / np.sqrt(inflation)
         means = region_cost * partitions.n_regions * (d + np.log(n))
         return -(residuals + borders + means)
 
-    def has_independent_residuals(self, labels: Ints) -> bool:
-        """Return whether neighbors in a region are no more similar than any two of its samples."""
-        heads, tails = sample_of_edges(self.graph, 0, N_SAMPLED_EDGES)
-        is_inside = labels[heads] == labels[tails]
-        heads, tails = heads[is_inside], tails[is_inside]
-        means = group_means(self.X, self.weight, labels)[0][labels[heads]]
-        first, second = self.X[heads] - means, self.X[tails] - means
+    def residual_correlation(self, labels: Ints) -> float:
+        """Return the correlation of the residuals along edges inside regions; 0 if negligible."""
+        samples, heads, tails = self.neighbor_pairs
+        means, regions = group_means(self.X, self.weight, labels)[0], labels[samples]
+        residuals = self.X[samples] - means[regions]
+        is_inside = regions[heads] == regions[tails]
+        first, second = (residuals.take(ends[is_inside], axis=0) for ends in (heads, tails))
         squares = (np.vdot(first, first) + np.vdot(second, second)) / 2
         if squares <= _MIN_UNEXPLAINED * self.sum_of_squares:
-            return True
-        limit = max(_NEGLIGIBLE_CORRELATION, 2 / np.sqrt(first.size))
-        return bool(np.vdot(first, second) < limit * squares)
+            return 0.0
+        correlation = float(np.vdot(first, second) / squares)
+        if correlation < max(_NEGLIGIBLE_CORRELATION, 2 / np.sqrt(first.size)):
+            return 0.0
+        return correlation
+
+    def estimate_inflation(self, partitions: NestedPartitions) -> float:
+        """Return the variance inflation of the residuals of the best partition.
+
+        Each of the two depends on the other. Too many regions absorb part of the correlation, so
+        this starts from independent noise, and repeats until the best k stops falling.
+        """
+        k = partitions.best_k(self.scores(partitions))
+        while True:
+            correlation = self.residual_correlation(partitions.labels(k))
+            inflation = (1 + correlation) / max(1 - correlation, _MIN_UNEXPLAINED)
+            next_k = partitions.best_k(self.scores(partitions, inflation=inflation))
+            if next_k >= k:
+                return inflation
+            k = next_k

@@ -1,9 +1,15 @@
 """Score each number of regions for ``ConnectedRegions(n_clusters="auto")``.
 
-One quick fit with many small regions is merged into a partition for every k. If the data is a
-constant for each region plus noise, the partitions are scored by their description length (see
-`constant_regions`). In most real data, each further region describes the data a little better. The
-score then marks the knee of that curve, after which further regions explain little.
+One quick fit with many small regions is merged into a partition for every k. Which score is then
+used depends on the data:
+
+1. Independent noise gets no scores, because it has no regions.
+2. Data that is a constant for each region plus independent noise is scored by its description
+   length (see `constant_regions`).
+3. In most real data, each further region describes the data a little better. The score then marks
+   the knee of that curve, after which further regions explain little.
+4. Noise that is correlated between neighbors also improves with each region, and puts the knee far
+   too high. It is scored by the description length with fewer effective samples.
 """
 
 from collections.abc import Callable
@@ -13,9 +19,10 @@ import numpy as np
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import normalize_weights
-from .autocorrelation import is_autocorrelated
+from .autocorrelation import has_adjacent_outliers, is_autocorrelated
 from .constant_regions import ConstantRegions
 from .nested_partitions import NestedPartitions, merge_regions
+from .scan_warnings import warn_at_limit, warn_no_clear_count, warn_only_noise
 
 # Mean number of samples in a region of the finest partition. Fewer say little about a mean.
 _SAMPLES_PER_REGION = 12
@@ -46,6 +53,14 @@ _MAX_LOST_FRACTION = 0.3
 # The second quick fit has this multiple of the number of regions that the first one suggests.
 _SECOND_FIT_FACTOR = 1.5
 
+# Number of effectively independent samples that the data needs to be read as correlated noise. With
+# fewer, it changes so slowly that its ups and downs are the structure to be found.
+_MIN_INDEPENDENT_SAMPLES = 30
+
+# The scan has reached its limit if the best k is above this fraction of the finest partition's. The
+# quick fit always wastes a few of its regions, so the best k can stay just below the limit.
+_NEAR_LIMIT = 0.9
+
 
 def _knee_scores(partitions: NestedPartitions, n_reference: int) -> Floats:
     """Return the explained variance of each partition, minus penalties on its cut and its k."""
@@ -55,6 +70,54 @@ def _knee_scores(partitions: NestedPartitions, n_reference: int) -> Floats:
     cut = partitions.cut / (partitions.cut[reference] or 1)
     counts = np.arange(1, len(cut) + 1)  # as if the graph had one component
     return explained - _KNEE_CUT_PENALTY * cut - _KNEE_COUNT_PENALTY * np.sqrt(counts)
+
+
+def _is_stable(model: ConstantRegions, partitions: NestedPartitions, inflation: float) -> bool:
+    """Return whether the best number of regions hardly changes if a region costs twice as much."""
+    k = partitions.best_k(model.scores(partitions, inflation=inflation))
+    fewer = partitions.best_k(model.scores(partitions, inflation=inflation, region_cost=2))
+    return k - fewer <= max(1, _MAX_LOST_FRACTION * k)
+
+
+def _score_with_independent_noise(
+    model: ConstantRegions, partitions: NestedPartitions, partition: Callable[[Floats, int], Ints]
+) -> dict[int, float]:
+    """Return the description-length scores, improved by a second fit without averaging.
+
+    Averaging blurs the borders and leaves slivers there, which count as regions. So the numbers up
+    to the best k are scored again. Higher ones are not, because that fit also follows the noise.
+    """
+    scores = model.scores(partitions)
+    k, by_k = partitions.best_k(scores), partitions.by_k(scores)
+    n_regions = min(len(model.X), int(_SECOND_FIT_FACTOR * k) + 1)
+    second = model.merge_regions(partition(model.X, n_regions))
+    for count, score in second.by_k(model.scores(second)).items():
+        if count <= k:
+            by_k[count] = max(by_k[count], score)
+    return by_k
+
+
+def _score_knee_or_correlated_noise(
+    model: ConstantRegions, partitions: NestedPartitions, coarse: NestedPartitions, n_reference: int
+) -> dict[int, float]:
+    """Return the knee's scores on `coarse`, unless correlated noise explains the data better."""
+    knee_scores = _knee_scores(coarse, n_reference)
+    has_knee = knee_scores.argmax() + 1 < n_reference
+
+    inflation = model.estimate_inflation(partitions)
+    if model.n_samples / inflation >= _MIN_INDEPENDENT_SAMPLES:
+        # The knee gets the benefit of the doubt: its regions need only be worth half their cost.
+        lenient_scores = model.scores(partitions, inflation=inflation, region_cost=0.5)
+        knee_follows_noise = coarse.best_k(knee_scores) > partitions.best_k(lenient_scores)
+        if knee_follows_noise or (not has_knee and _is_stable(model, partitions, inflation)):
+            scores = model.scores(partitions, inflation=inflation)
+            if scores.argmax() == 0:
+                warn_only_noise()
+            return partitions.by_k(scores)
+
+    if not has_knee:
+        warn_no_clear_count("regions")
+    return coarse.by_k(knee_scores)
 
 
 def region_scores(
@@ -68,9 +131,10 @@ def region_scores(
     """Return a score for each number of regions up to well over `min_regions`, or none for noise.
 
     `X` holds the centered features, and `prepared` the features after averaging with neighbors.
-    ``partition(features, k)`` returns the labels of a quick fit with k regions.
+    ``partition(features, k)`` returns the labels of a quick fit with k regions. Warns if no number
+    stands out, or if the best one is at the end of the scan.
     """
-    if not is_autocorrelated(X, graph):
+    if not (is_autocorrelated(X, graph) or has_adjacent_outliers(X, graph)):
         return {}
     n_samples, weight = len(X), normalize_weights(weight)
     n_reference = min(_REFERENCE_REGIONS, n_samples // _SAMPLES_PER_REFERENCE_REGION + 1)
@@ -78,23 +142,15 @@ def region_scores(
     model = ConstantRegions(X, graph, weight)
     partitions = model.merge_regions(partition(prepared, min(n_samples, n_finest)))
 
-    scores = model.scores(partitions)
-    k = partitions.best_k(scores)
-    n_lost = k - partitions.best_k(model.scores(partitions, region_cost=2))
-    is_stable = n_lost <= max(1, _MAX_LOST_FRACTION * k)
-    if not (is_stable and model.has_independent_residuals(partitions.labels(k))):
+    labels = partitions.labels(partitions.best_k(model.scores(partitions)))
+    if _is_stable(model, partitions, 1.0) and model.residual_correlation(labels) == 0:
+        scores = _score_with_independent_noise(model, partitions, partition)
+    else:
         labels = partitions.labels(min_regions + _KNEE_RANGE * n_reference)
-        partitions = merge_regions(prepared, graph, weight, labels)
-        return partitions.by_k(_knee_scores(partitions, n_reference))
+        coarse = merge_regions(prepared, graph, weight, labels)
+        scores = _score_knee_or_correlated_noise(model, partitions, coarse, n_reference)
 
-    # Averaging blurs the borders and leaves slivers there, which count as regions. So the numbers
-    # up to k are scored again on a fit without averaging. Higher numbers are not, because that fit
-    # also follows the noise.
-    by_k = partitions.by_k(scores)
-    second = model.merge_regions(
-        partition(model.X, min(n_samples, int(_SECOND_FIT_FACTOR * k) + 1))
-    )
-    for count, score in second.by_k(model.scores(second)).items():
-        if count <= k:
-            by_k[count] = max(by_k[count], score)
-    return by_k
+    best = max(scores, key=scores.__getitem__)
+    if n_finest < n_samples and best - min_regions > _NEAR_LIMIT * (n_finest - min_regions):
+        warn_at_limit("regions", int(n_finest))
+    return scores

@@ -254,7 +254,7 @@ def test_regions_are_constant_only_if_their_residuals_are_unlike():
     for wave, is_constant in [(0, True), (1, False)]:
         table = 5 * half[:, None] + noise + wave * np.sin(np.arange(900) % 30 / 3)[:, None]
         model = ConstantRegions(table, core_graph(grid(30, 30)), np.ones(900))
-        assert model.has_independent_residuals(half) == is_constant
+        assert (model.residual_correlation(half) == 0) == is_constant
 
 
 def test_the_most_communities_that_a_floor_allows_are_scored():

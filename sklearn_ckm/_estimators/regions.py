@@ -21,6 +21,7 @@ from .._inputs.request import Request
 from .._n_clusters import allowed_range, choose_n_clusters
 from .._n_clusters.region_scores import region_scores
 from .._n_clusters.rough_regions import find_rough_regions
+from .._n_clusters.scan_warnings import warn_out_of_time
 from .._regions.edge_weights import weigh_by_contrast
 from .._regions.features import prepare, scaled
 from .._regions.hierarchy import between_regions, ward_merges
@@ -29,6 +30,10 @@ from .._regions.types import group_regions
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
 from .constraints import constraints_of
+
+# Fraction of the remaining `max_time` in which "auto" scores the numbers of regions. The rest is
+# kept for the fit itself.
+_SCORING_TIME_FRACTION = 0.5
 
 
 class ConnectedRegions(GraphClusterer):
@@ -309,8 +314,12 @@ class ConnectedRegions(GraphClusterer):
         allowed, graph = allowed_range(task), task.template.graph
         assert graph is not None
         self._check_n_types(allowed[-1])
+        control = control.share(_SCORING_TIME_FRACTION)
         partition = partial(find_rough_regions, task, control)
-        return region_scores(features, task.table, graph, task.data.weight, allowed[0], partition)
+        scores = region_scores(features, task.table, graph, task.data.weight, allowed[0], partition)
+        if scores and control.expired:
+            warn_out_of_time("regions")
+        return scores
 
     def _check_n_types(self, n_regions: int) -> None:
         if self.n_types is not None and self.n_types > n_regions:

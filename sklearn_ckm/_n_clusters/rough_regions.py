@@ -12,9 +12,6 @@ from .._regions.edge_weights import weigh_by_contrast
 # The effort of a rough partition, as a fraction of the default or of the user's if that is lower.
 _EFFORT_FRACTION = 0.1
 
-# The fraction of the remaining `max_time` that one rough partition may take.
-_TIME_FRACTION = 0.3
-
 
 def find_rough_regions(task: Task, control: Control, table: Floats, k: int) -> Ints:
     """Return rough labels of `k` regions of `table`, on the graph of `task`.
@@ -36,5 +33,5 @@ def find_rough_regions(task: Task, control: Control, table: Floats, k: int) -> I
         template=template,
         cut_weights=cut_weights,
     )
-    outcome = run_solvers(rough, Choice(int(k)), control.share(_TIME_FRACTION))
+    outcome = run_solvers(rough, Choice(int(k)), control)
     return clustering.labels(rough.make_unpenalized_problem(int(k)), outcome.clustering)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.stats import rankdata
 
 from .._core.graph import Graph, n_nodes, to_sparse
 from .._core.jit import Floats, Ints
@@ -16,12 +15,6 @@ _SAMPLE_EDGES = 2000
 # the mean degree keeps the worth of `_ENOUGH_EDGES`, or `_USUAL_SHARE` of its own if that is less.
 _ENOUGH_EDGES = 30.0
 _USUAL_SHARE = 0.7
-
-# Weights that are worth less than `_HEAVY_TAIL` keep `_CAUTIOUS_SHARE`, unless strong ties are
-# `_BEYOND_CHANCE` standard errors more likely than weak ones to have strong common neighbors.
-_HEAVY_TAIL = 0.6
-_CAUTIOUS_SHARE = 0.97
-_BEYOND_CHANCE = 3.0
 
 _POWERS = np.geomspace(1, 0.01, 50)
 
@@ -45,18 +38,6 @@ def triangle_share(graph: Graph, seed: int) -> float:
     return float(np.mean(common / np.sqrt(degree[heads] * degree[tails])))
 
 
-def _strong_ties_cluster(graph: Graph) -> bool:
-    """Whether an edge's weight goes with the weights of the triangles around it."""
-    ranks = rankdata(graph.weights)
-    heads, tails = sample_of_edges(graph, 0, 5 * _SAMPLE_EDGES)
-    adjacency = to_sparse(graph, ranks)
-    own, strength = adjacency[heads, tails], adjacency.sum(axis=1) + 1
-    others = np.sqrt((strength[heads] - own) * (strength[tails] - own))
-    around = rankdata(_common_neighbors(adjacency, heads, tails) / others)
-    covariance = np.mean((own - own.mean()) * (around - around.mean()))
-    return bool(covariance * np.sqrt(len(own)) > _BEYOND_CHANCE * own.std() * around.std())
-
-
 def _worth(weights: Floats) -> float:
     return float(weights.mean() ** 2 / np.square(weights).mean())
 
@@ -67,8 +48,6 @@ def tempered(graph: Graph) -> Graph:
         return graph
     logs = np.log(graph.weights) - np.log(graph.weights.max())
     needed = min(_ENOUGH_EDGES * n_nodes(graph) / len(graph.indices), _USUAL_SHARE)
-    if _worth(np.exp(logs)) < _HEAVY_TAIL and not _strong_ties_cluster(graph):
-        needed = _CAUTIOUS_SHARE
     for power in _POWERS:
         weights = np.exp(np.maximum(power * logs, _LEAST_LOG_WEIGHT))
         if _worth(weights) >= needed:

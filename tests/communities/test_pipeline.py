@@ -94,7 +94,7 @@ def weighted_blocks(weights_of, inside=0.3, across=0.05):
 @pytest.mark.parametrize(
     ("weights_of", "density", "worth"),
     [
-        (lambda same, rng: rng.pareto(1, len(same)) + 1, 0.3, 0.97),
+        (lambda same, rng: rng.pareto(1, len(same)) + 1, 0.3, 0.7),
         (lambda same, rng: (1 + 20 * same) * rng.lognormal(size=len(same)), 0.3, 0.7),
         (lambda same, rng: (1 + 20 * same) * rng.lognormal(0, 2, len(same)), 1, 30 / 54),
     ],

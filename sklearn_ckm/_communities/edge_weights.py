@@ -1,56 +1,46 @@
-"""The ties of a network: how many lie in triangles, and how far to trust their weights."""
+"""Even out extreme edge weights, so that a few heavy edges do not decide the communities.
+
+Weights such as counts of messages often span several orders of magnitude. They are raised to a
+power of at most 1, which keeps their order. How even weights w are is measured by Kish's
+effective sample size: they are as informative as the fraction mean(w)^2 / mean(w^2) of as many
+equal edges. This module calls that the effective fraction.
+"""
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._core.graph import Graph, n_nodes, to_sparse
-from .._core.jit import Floats, Ints
-from .._core.reduction import sample_of_edges
-from .._core.space import slices
+from .._core.graph import Graph, n_nodes
+from .._core.jit import Floats
 
-# So many edges tell what triangles there are.
-_SAMPLE_EDGES = 2000
-
-# Uneven weights are worth as much as the share mean(w)^2 / mean(w^2) of equal ones (Kish). A row of
-# the mean degree keeps the worth of `_ENOUGH_EDGES`, or `_USUAL_SHARE` of its own if that is less.
+# Effective number of edges that is enough to tell a node's community. In a dense network, the
+# weights may stay very uneven as long as a node of mean degree keeps that number.
 _ENOUGH_EDGES = 30.0
-_USUAL_SHARE = 0.7
 
+# Effective fraction that is enough in any network, however sparse.
+_ENOUGH_FRACTION = 0.7
+
+# The powers that are tried, from the highest down.
 _POWERS = np.geomspace(1, 0.01, 50)
 
-# A lighter edge beside the heaviest would vanish in single precision.
-_LEAST_LOG_WEIGHT = -30.0
+# Natural logarithm of the smallest ratio between a weight and the heaviest. Smaller ratios are
+# raised to it, because their squares would vanish in single precision.
+_MIN_LOG_WEIGHT = -30.0
 
 
-def _common_neighbors(adjacency: sp.csr_array, heads: Ints, tails: Ints) -> Floats:
-    """For each edge (u, v), the sum over x of ``adjacency[u, x] * adjacency[v, x]``."""
-    parts = slices(len(heads), 10 * np.diff(adjacency.indptr).max())  # each may copy a hub's row
-    return np.concatenate(
-        [adjacency[heads[p]].multiply(adjacency[tails[p]]).sum(axis=1) for p in parts]
-    )
-
-
-def triangle_share(graph: Graph, seed: int) -> float:
-    """The mean over the edges of: common neighbors / sqrt(the product of the ends' degrees)."""
-    heads, tails = sample_of_edges(graph, seed, _SAMPLE_EDGES)
-    degree = np.diff(graph.indptr)
-    common = _common_neighbors(to_sparse(graph).astype(np.float32), heads, tails)
-    return float(np.mean(common / np.sqrt(degree[heads] * degree[tails])))
-
-
-def _worth(weights: Floats) -> float:
+def _effective_fraction(weights: Floats) -> float:
+    """Return a number up to 1, which is 1 for equal weights and near 0 if one dominates."""
     return float(weights.mean() ** 2 / np.square(weights).mean())
 
 
-def tempered(graph: Graph) -> Graph:
-    """`graph` with the weights w^p / mean(w^p), for the highest p <= 1 that keeps enough worth."""
+def transform_edge_weights(graph: Graph) -> Graph:
+    """Return `graph` with the weights w^p / mean(w^p), for the highest p that is even enough."""
     if graph.weights is None or len(graph.weights) == 0:
         return graph
-    logs = np.log(graph.weights) - np.log(graph.weights.max())
-    needed = min(_ENOUGH_EDGES * n_nodes(graph) / len(graph.indices), _USUAL_SHARE)
+    log_weights = np.log(graph.weights) - np.log(graph.weights.max())
+    min_fraction = min(_ENOUGH_EDGES * n_nodes(graph) / len(graph.indices), _ENOUGH_FRACTION)
     for power in _POWERS:
-        weights = np.exp(np.maximum(power * logs, _LEAST_LOG_WEIGHT))
-        if _worth(weights) >= needed:
+        weights = np.exp(np.maximum(power * log_weights, _MIN_LOG_WEIGHT))
+        if _effective_fraction(weights) >= min_fraction:
             break
-    # Rounding hides the last digits, which depend on the unit.
+    # The last digits depend on the weights' unit. Rounding to single precision removes them, so
+    # that the result of a fit does not.
     return graph._replace(weights=(weights / weights.mean()).astype(np.float32).astype(np.float64))

@@ -5,7 +5,7 @@ few dimensions. These descriptions are then smoothed over the graph by personali
 APPNP (Gasteiger, Bojchevski and Günnemann 2019).
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,7 +15,7 @@ from .._core.control import Control
 from .._core.graph import Graph, to_weighted
 from .._core.jit import Floats
 from .._core.reduction import k_means, leading_columns, means_by, narrowed
-from .edge_weights import triangle_share
+from .triangles import triangle_fraction
 
 # Number of dimensions to which a wider X is reduced.
 _MAX_FEATURE_DIMENSIONS = 64
@@ -69,6 +69,14 @@ _MIN_SMOOTHNESS = 0.2
 _SMOOTHNESS_PER_TRIANGLES = 1.8
 
 
+class Embedding(NamedTuple):
+    """The embedded nodes of a network, and what was learned about it on the way."""
+
+    points: Floats  # one row per node
+    triangles: float  # the network's triangle fraction
+    smoothness: float  # the `smoothness` with which to partition the points
+
+
 def _rms_radius(X: Floats) -> float:
     """Return the root mean squared distance of the samples from their mean, or 1 if it is 0."""
     return float(np.sqrt(X.var(axis=0).sum())) or 1.0
@@ -114,19 +122,19 @@ def _propagate(values: Floats, adjacency: sp.csr_array, control: Control) -> Flo
     return smoothed
 
 
-def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> tuple[Floats, float]:
-    """Return the embedding of the nodes, and the `smoothness` with which to partition it.
+def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> Embedding:
+    """Embed the nodes of `graph`, whose features are the rows of X.
 
     The columns are the leading k + 1 principal components, which is enough to separate up to `k`
-    communities. Without edges, the embedding is the centered X and the smoothness is 0.
+    communities. Without edges, the points are the centered X and the smoothness is 0.
     """
     features = narrowed(X, _MAX_FEATURE_DIMENSIONS, seed)
     features /= np.abs(features).max() or 1  # so that squares neither overflow nor vanish
     features /= _rms_radius(features)
     if graph is None or len(graph.indices) == 0:
-        return features, 0.0
+        return Embedding(features, triangles=0.0, smoothness=0.0)
 
-    triangles = triangle_share(graph, seed)
+    triangles = triangle_fraction(graph, seed)
     adjacency = to_weighted(graph).astype(np.float32)
     features = _weight_by_autocorrelation(features, adjacency, triangles)
     adjacency = _add_self_loops(adjacency)
@@ -136,16 +144,16 @@ def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> t
     smoothed = smoothed - smoothed.mean(axis=0, dtype=np.float64)
     principal_axes = np.linalg.eigh(smoothed.T @ smoothed)[1][:, ::-1]
     smoothness = _MIN_SMOOTHNESS + _SMOOTHNESS_PER_TRIANGLES * triangles
-    return smoothed @ principal_axes[:, : k + 1], smoothness
+    return Embedding(smoothed @ principal_axes[:, : k + 1], triangles, smoothness)
 
 
-def project_to_sphere(embedding: Floats, k: int) -> Floats:
+def project_to_sphere(points: Floats, k: int) -> Floats:
     """Return the components that separate `k` communities, with each node scaled to length 1."""
-    return normalize(embedding[:, : k + 1])
+    return normalize(points[:, : k + 1])
 
 
-def drawn_together(embedding: Floats, k: int, seed: int) -> Floats:
+def shrink_towards_centers(points: Floats, k: int, seed: int) -> Floats:
     """Return the points to partition: the nodes on the sphere, moved towards k-means centers."""
-    points = project_to_sphere(embedding, k)
+    points = project_to_sphere(points, k)
     labels = k_means(points, min(k, _MAX_SHRINKAGE_CENTERS), seed, n_init=3)
     return points + _SHRINKAGE * (means_by(points, labels)[labels] - points)

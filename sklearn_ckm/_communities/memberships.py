@@ -91,7 +91,7 @@ def _estimate_affiliations(edge_counts: Floats, community: Ints) -> Floats:
     return edge_counts / np.sqrt(totals)[community]
 
 
-def strengths(graph: Graph, labels: Ints, k: int) -> sp.csr_array:
+def membership_strengths(graph: Graph, labels: Ints, k: int) -> sp.csr_array:
     """Return the strength of each possible membership, as a matrix of shape (n_nodes, k).
 
     The strength is ``2 F / (F + m)``, where m is the mean affiliation of the nodes that `labels`

@@ -1,17 +1,17 @@
-"""Overlapping communities in a network with attributes."""
+"""The estimator for overlapping communities in a network."""
 
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import scipy.sparse as sp
 
-from .._communities.edge_weights import tempered
-from .._communities.embedding import drawn_together, embed
-from .._communities.memberships import strengths
+from .._communities.edge_weights import transform_edge_weights
+from .._communities.embedding import embed, shrink_towards_centers
+from .._communities.memberships import membership_strengths
 from .._core.control import Control
 from .._core.graph import Graph, from_edges
 from .._core.jit import Ints
-from .._engine import Settings, build_task, draw_seed, solve
+from .._engine import Settings, Task, build_task, draw_seed, solve
 from .._inputs import input_warnings
 from .._inputs.arguments import read_fit_data
 from .._inputs.fit_data import FitData
@@ -21,95 +21,137 @@ from .._inputs.limits import can_bind
 from .._inputs.network import with_table
 from .._inputs.request import Request
 from .._n_clusters import allowed_range, choose_n_clusters
-from .._n_clusters.community_scores import community_scores, most_communities
+from .._n_clusters.community_scores import community_scores, highest_first_candidate
 from .clusterer import GraphClusterer
 from .connected import as_clusterer
 from .constraints import constraints_of
 
 
 class ConnectedCommunities(GraphClusterer):
-    """Connected communities, which may overlap, in a network whose nodes have attributes.
+    """Find connected, overlapping communities in a network whose nodes may have features.
 
-    The rows are embedded by their attributes and by whom they know, and partitioned by
-    :class:`ConnectedKMedian`. Each row then joins every further community that its edges fit.
+    Use it for social, citation and other networks. Each sample is a node. The nodes are embedded by
+    their features and their edges, and :class:`ConnectedKMedian` partitions the embedding. Each
+    node then joins every further community to which it is strongly linked.
+
+    Unlike the other estimators, it has no `smoothness` parameter. It sets the penalty on edges
+    between communities by itself, and raises it for networks with many triangles. The value that
+    it used is ``clusterer_.smoothness``.
+
+    Read more in :doc:`/communities`.
 
     Parameters
     ----------
     n_clusters : int or {"auto", "max", "min"}, default=8
-        The number of communities. "auto" chooses it from the data, among those that the other
-        parameters allow; see `n_clusters_scores_`. "max" finds as many as `min_cluster_size`
-        allows, and "min" as few as `max_cluster_size` allows.
+        The number of communities.
+
+        - "auto" chooses it from the data, among the numbers that the other parameters allow. It
+          warns if no number stands out, or if `max_time` ends the comparison early.
+        - "max" finds as many communities as `min_cluster_size` allows.
+        - "min" finds as few communities as `max_cluster_size` allows.
     overlap : bool, default=True
-        Whether a row may be in several communities.
+        Whether a node may join further communities to which it is strongly linked. This changes
+        `memberships_` and `communities_`, but not `labels_`.
+
+        In :class:`ConnectedKMedian`, this parameter has another meaning: there, a sample is shared
+        only where that keeps a cluster connected, and as few samples as possible are shared.
     threshold : float, default=0.5
-        The strength from which a row joins a further community. Lower values share more rows, and
-        from 2 on none is shared.
+        The membership strength that a node needs to join a further community. A typical member has
+        the strength 1. Higher values put fewer nodes in several communities, and 2 or more puts
+        none. It has no effect if `overlap` is False.
     connectivity : graph or callable, default=None
-        The network, in any form that :class:`ConnectedKMedian` takes. One given to `fit` wins.
-        Without one, the attributes alone are partitioned, with a warning.
+        The network, with one node for each sample. It can be in any form that
+        :func:`~sklearn_ckm.graph.as_adjacency` accepts, or a function that computes such a graph
+        from X. A graph given to `fit` overrides this one. Without any graph, the features alone are
+        partitioned, with a warning.
     use_edge_weights : bool, default=False
-        Whether an edge counts by its weight, which is the strength of a tie, in any unit. Very
-        uneven weights are raised to a power below 1, so that a few edges do not decide alone.
+        Whether to use the graph's edge weights. A higher weight must mean a stronger link, such as
+        more messages, and not a longer distance. The unit does not matter. Very uneven weights are
+        raised to a power below 1, so that a few heavy edges do not decide the result.
     missing : {"raise", "fill", "drop"}, default="raise"
-        What to do with NaN in X, as in :class:`ConnectedKMedian`.
+        How to handle NaN in X.
+
+        - "raise" raises a ValueError.
+        - "fill" replaces each NaN with the mean of the nearest graph neighbors that are not NaN.
+        - "drop" removes the node from the network. It gets the label -1.
     islands : {"drop", "separate", "link"}, default="drop"
-        What to do with the graph's components, as in :class:`ConnectedKMedian`. By default the
-        smallest are left out.
+        How to handle a network that has several connected components.
+
+        - "drop" gives the label -1 to components that are too small for a community. Of the others,
+          it keeps at most the `n_clusters` largest.
+        - "separate" gives each component at least one community of its own.
+        - "link" adds edges between the closest nodes until the network is connected.
+
+        The other estimators have the default "separate". It is "drop" here because real networks
+        often have many isolated nodes and pairs, each of which would use up a community.
     min_cluster_size, max_cluster_size : float, array-like or dict, default=None
-        Bounds on each community's total `sample_size` in `labels_`, as in
-        :class:`ConnectedKMedian`. Shared rows can take `memberships_` above the ceiling.
+        The minimum and maximum size of each community in `labels_`, or None for no limit. Size is
+        the number of nodes, unless you pass `sample_size` to `fit`. The nodes that join a community
+        afterwards do not count, so a column of `memberships_` can exceed the maximum. See
+        :class:`ConnectedKMedian` for limits on several sizes at once.
     init : array-like of shape (n_samples,), default=None
-        Labels to start from, as in :class:`ConnectedKMedian`.
+        Community labels from which the search for the partition starts. They are first repaired, as
+        in :class:`ConnectedKMedian`.
     effort : float, default=1.0
-        Scales the work of the search.
+        Multiplies the number of operations that the search for the partition may use. Higher values
+        take longer and tend to find a lower objective.
     certify : bool, default=False
-        Whether to prove a lower bound, which is ``clusterer_.lower_bound_``.
+        Whether to spend extra time on proving a high ``clusterer_.lower_bound_``. The bound is on
+        the cost of partitioning the embedding, and says nothing about the true communities.
     n_init : int, default=1
-        The number of independent searches, of which the best is kept.
+        The number of independent searches for the partition. The best result is kept.
     max_time : float, default=None
-        Seconds after which the best valid clustering so far is returned, as in
-        :class:`ConnectedKMedian`. Preparing the table counts, but is not cut short.
+        The time in seconds after which the fit returns the best valid communities found so far. The
+        result then depends on the speed of the machine. Computing the embedding counts toward this
+        time, but is not interrupted. None means no limit.
     n_jobs : int, default=None
-        The number of threads, as in :class:`ConnectedKMedian`. It does not change the result.
+        The number of threads, which run the `n_init` searches in parallel. None means 1, and -1 all
+        processors. The result does not depend on it.
     random_state : int, RandomState instance or None, default=None
-        Pass an int for the same result at every call.
+        Controls the random choices of the embedding and the search. Pass an int for reproducible
+        results.
     verbose : int, default=0
-        1 prints the progress; 2 prints every step.
+        1 prints the progress. 2 prints every step.
 
     Attributes
     ----------
     memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
-        Ones where a community holds a row. Every column is connected and holds its center.
+        1 where a node is in a community. Each community is connected and contains its center.
     membership_strengths_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
-        A number between 0 and 2 for each membership, and 1 for a typical member.
+        The strength of each membership in `memberships_`. It lies between 0 and 2, and is 1 for a
+        typical member.
     communities_ : list of set
-        The members of each community, as NetworkX's functions take them. They are the graph's ids
-        if it has any, or else X's index or row numbers.
+        The members of each community, in the form that NetworkX's community functions accept. Nodes
+        are named by the graph's ids if it has any, and otherwise by X's index or by row numbers.
     labels_ : ndarray of shape (n_samples,)
-        Each row's community in the partition, or -1 if it was left out. Each group is connected.
+        Each node's main community, or -1 if the node was left out. The nodes with one label are
+        connected.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
-        The centers' row numbers.
+        The row number of each community's center, which is a node near the middle of the community
+        in the embedding. It need not be a hub.
     n_clusters_ : int
-        The number of clusters.
+        The number of communities.
     n_clusters_scores_ : dict or None
-        With "auto", the score of each number of communities that was tried. The highest wins,
-        unless no partition into so many meets the size limits.
+        With ``n_clusters="auto"``, the score of each number of communities that was tried, and
+        otherwise None. The number with the highest score is chosen. If the size limits cannot be
+        met with it, the nearest number that meets them is.
     n_clusters_proven_ : bool
-        Whether it is proven that "max" can have no more communities, or "min" no fewer.
+        With "max", whether it is proven that no more communities are possible. With "min", whether
+        it is proven that no fewer are.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
-        The graph that was used. A row that was left out has no edges.
+        The graph that was used. A node that was left out has no edges in it.
     clusterer_ : ConnectedKMedian
-        The partition of the prepared table. Its cost, bound and centers are about that table and
-        not about X, so it refuses to predict.
+        The fitted partition of the embedding. Its cost, bound and centers refer to the embedding
+        and not to X, so it cannot predict.
     n_features_in_ : int
-        The number of columns seen in `fit`.
+        The number of features seen during `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
-        Their names, if they were all strings.
+        The names of the features seen during `fit`. Defined only if they are all strings.
 
     See Also
     --------
-    ConnectedKMedian : Shares a row only where that keeps a cluster connected.
-    ConnectedRegions : For maps, tissues and images.
+    ConnectedKMedian : Connected clusters under your own distances.
+    ConnectedRegions : Compact regions of maps, tissues and images with noisy features.
 
     Examples
     --------
@@ -120,6 +162,13 @@ class ConnectedCommunities(GraphClusterer):
     >>> model = ConnectedCommunities(4, random_state=0).fit(X, connectivity=graph)
     >>> overlapping_nmi(truth, model.memberships_) > 0.9
     True
+
+    A network without features can be passed alone:
+
+    >>> import networkx as nx
+    >>> model = ConnectedCommunities("auto", random_state=0).fit(nx.ring_of_cliques(3, 5))
+    >>> sorted(sorted(community) for community in model.communities_)
+    [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9], [10, 11, 12, 13, 14]]
     """
 
     _later_attributes = "n_clusters_scores_", "n_clusters_proven_", "_counted_rows"
@@ -179,17 +228,18 @@ class ConnectedCommunities(GraphClusterer):
         Parameters
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features), graph or None
-            The attributes, on comparable scales. For a network without any, pass the network
-            itself or None. The rows are then in the order of its nodes, or of their numbers if
-            those are 0 to n - 1.
+            The nodes' features, on comparable scales. For a network without features, pass the
+            network itself, or None. The samples are then in the order of the network's nodes, or of
+            their numbers if the nodes are the integers 0 to n - 1.
         y : object, default=None
-            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+            Ignored, unless it is a graph: ``fit(X, graph)`` is short for
+            ``fit(X, connectivity=graph)``.
         connectivity : graph or callable, default=None
-            The network, in place of the constructor's.
+            The network. It overrides the one given to the constructor.
         sample_weight : array-like of shape (n_samples,), default=None
-            Each row's weight in the partition's cost; 1 by default.
+            Each node's weight in the cost of the partition. By default, all weights are 1.
         sample_size : array-like of shape (n_samples,) or (n_samples, m), default=None
-            What each row counts towards the size limits; 1 by default.
+            What each node counts toward the size limits. By default, each node counts 1.
 
         Returns
         -------
@@ -210,27 +260,9 @@ class ConnectedCommunities(GraphClusterer):
             )
             X, y, connectivity = with_table(X, y, connectivity, self.connectivity)
             data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
-            self._warn(data)
-            network, seed = data.graph and tempered(data.graph), draw_seed(self.random_state)
-            k = data.expected_count()
-            widest = most_communities(network) if network and data.goal == "auto" else k
-            table, smoothness = embed(data.X, network, max(k, widest), seed, control)
-            settings = Settings(
-                metric="sqeuclidean",
-                solver="auto" if can_bind(data.limits) else "search",
-                smoothness=smoothness,
-                effort=float(self.effort),
-                certify=bool(self.certify),
-                n_init=self.n_init,
-                seed=seed,
-            )
-            scores = None
-            if network and data.goal == "auto":
-                allowed = allowed_range(build_task(data, settings, table=table))
-                scores = community_scores(table, network, allowed, seed, control)
-                k = max(scores, key=scores.__getitem__)
-            table = drawn_together(table, k, seed) if smoothness else table
-            task = build_task(data, settings, table=table, cut_graph=network)
+            self._warn_about_graph(data)
+            graph = None if data.graph is None else transform_edge_weights(data.graph)
+            task, scores = self._build_task(data, graph, control)
             choice = choose_n_clusters(task, control, scores)
             result = solve(task, choice, control)
 
@@ -238,25 +270,63 @@ class ConnectedCommunities(GraphClusterer):
             self.n_clusters_scores_, self.n_clusters_proven_ = choice.scores, choice.is_proven
             self.clusterer_ = as_clusterer(task, control, result)
             self._row_signature, self._counted_rows = data.signature, data.counts_rows
-            self._share(data, network, result.labels[data.kept])
-            shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
-            control.report(f"done: {shared} rows are in several communities")
+            self._store_memberships(data, graph, result.labels[data.kept])
+            n_shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
+            control.report(f"done: {n_shared} rows are in several communities")
         return self
 
-    def _warn(self, data: FitData) -> None:
+    def _warn_about_graph(self, data: FitData) -> None:
+        """Warn if there is no graph, or if its edge weights are ignored."""
         if data.graph is None:
-            input_warnings.no_graph(self, "it partitions the attributes alone, and shares no row")
+            input_warnings.no_graph(
+                self, "it clusters the features alone, and shares no row between communities"
+            )
         elif data.rows.edge_values is not None and not self.use_edge_weights:
             unused_weights(data.rows.edge_values, data.graph)
 
-    def _share(self, data: FitData, network: Graph | None, labels: Ints) -> None:
-        """Set the memberships. A row joins only what it touches, so communities stay connected."""
-        graph = network or from_edges([], [], len(labels))
-        graded = strengths(graph, labels, self.n_clusters_)
-        is_own = graded.indices == np.repeat(labels, np.diff(graded.indptr))
-        graded.data *= is_own | ((graded.data >= self.threshold) & bool(self.overlap))
-        graded.eliminate_zeros()
-        self.membership_strengths_ = data.all_rows(graded)
+    def _build_task(
+        self, data: FitData, graph: Graph | None, control: Control
+    ) -> tuple[Task, dict[int, float] | None]:
+        """Embed the nodes, and return the task of partitioning them and the scores of "auto".
+
+        The scores are computed here because the points to partition depend on the best number.
+        """
+        k, seed = data.expected_count(), draw_seed(self.random_state)
+        if graph is not None and data.goal == "auto":
+            k = max(k, highest_first_candidate(graph))
+        embedding = embed(data.X, graph, k, seed, control)
+        settings = Settings(
+            metric="sqeuclidean",
+            solver="auto" if can_bind(data.limits) else "search",
+            smoothness=embedding.smoothness,
+            effort=float(self.effort),
+            certify=bool(self.certify),
+            n_init=self.n_init,
+            seed=seed,
+        )
+        points, scores = embedding.points, None
+        if graph is not None and data.goal == "auto":
+            allowed = allowed_range(build_task(data, settings, table=points))
+            scores = community_scores(embedding, graph, allowed, seed, control)
+            k = max(scores, key=scores.__getitem__)
+        if embedding.smoothness > 0:  # otherwise there are no edges, and the points are X itself
+            points = shrink_towards_centers(points, k, seed)
+        return build_task(data, settings, table=points, cut_graph=graph), scores
+
+    def _store_memberships(self, data: FitData, graph: Graph | None, labels: Ints) -> None:
+        """Add the overlap to the partition `labels`, and set the attributes that describe it.
+
+        A node joins only communities that it has edges into, so they all stay connected.
+        """
+        if graph is None:
+            graph = from_edges([], [], len(labels))
+        strengths = membership_strengths(graph, labels, self.n_clusters_)
+        is_member = strengths.indices == np.repeat(labels, np.diff(strengths.indptr))
+        if self.overlap:
+            is_member |= strengths.data >= self.threshold
+        strengths.data[~is_member] = 0
+        strengths.eliminate_zeros()
+        self.membership_strengths_ = data.all_rows(strengths)
         self.memberships_ = (self.membership_strengths_ > 0).astype(np.int64)
         ids = data.rows.node_ids or data.rows.index or range(len(labels))
-        self.communities_ = [{ids[v] for v in rows} for rows in sp.lil_array(graded.T).rows]
+        self.communities_ = [{ids[v] for v in rows} for rows in sp.lil_array(strengths.T).rows]

@@ -9,8 +9,9 @@ fraction exceeds its density. Modularity alone splits large topics and joins sma
 friends. The silhouette counters the first fault, and the last factor counters the second.
 
 Candidates up to 64 are grouped by k-means. The scan goes on above that only while the score or
-the modularity keeps rising. There it merges neighboring nodes by Ward's criterion instead, because k-means with hundreds
-of centers is slow, and usually splits some communities and joins others.
+the modularity keeps rising. There it merges neighboring nodes by Ward's criterion instead,
+because k-means with hundreds of centers is slow, and usually splits some communities and joins
+others.
 """
 
 import math
@@ -19,8 +20,7 @@ import numpy as np
 from scipy.stats import entropy
 from sklearn.metrics.pairwise import euclidean_distances
 
-from .._communities.edge_weights import triangle_share
-from .._communities.embedding import project_to_sphere
+from .._communities.embedding import Embedding, project_to_sphere
 from .._core.control import Control
 from .._core.graph import Graph, n_nodes
 from .._core.jit import Floats, Ints
@@ -70,7 +70,7 @@ _COUNT_EXPONENT_PER_TRIANGLES = 1.5
 _MAX_RELATIVE_STEP = 0.2
 
 
-def most_communities(graph: Graph) -> int:
+def highest_first_candidate(graph: Graph) -> int:
     """Return the highest of the first candidates, for which the embedding needs columns."""
     return int(np.clip(n_nodes(graph) // _MIN_MEAN_SIZE, 2, _FIRST_CANDIDATES[-1]))
 
@@ -101,9 +101,9 @@ def _best_k(scores: dict[int, float]) -> int:
     return max(scores, key=scores.__getitem__)
 
 
-def _guess_from_spectrum(embedding: Floats) -> int:
+def _guess_from_spectrum(embedding: Embedding) -> int:
     """Return the k after whose k - 1 principal components the variance drops by the most."""
-    variances = embedding.var(axis=0)
+    variances = embedding.points.var(axis=0)
     return int(np.argmax(variances - np.append(variances[1:], variances[-1]))) + 2
 
 
@@ -111,14 +111,14 @@ class _Scan:
     """Scores numbers of communities in one network, and keeps the results."""
 
     def __init__(
-        self, embedding: Floats, graph: Graph, allowed: range, seed: int, control: Control
+        self, embedding: Embedding, graph: Graph, allowed: range, seed: int, control: Control
     ) -> None:
         self.embedding, self.graph, self.seed, self.control = embedding, graph, seed, control
         limit = int(np.clip(n_nodes(graph) // 2, 2, _MAX_COMMUNITIES))
         self.candidates = range(allowed.start, min(allowed.stop, limit + 1))
         self.modularity = Modularity(graph)
         density = len(graph.indices) / n_nodes(graph) ** 2
-        excess_triangles = max(triangle_share(graph, seed) - density, 0)
+        excess_triangles = max(embedding.triangles - density, 0)
         self.count_exponent = _COUNT_EXPONENT_PER_TRIANGLES * excess_triangles
         self.scores = {1: 0.0}
         self.modularities = {1: 0.0}
@@ -127,7 +127,7 @@ class _Scan:
 
     def score(self, k: int) -> None:
         """Group the nodes into `k` communities, and record the score."""
-        points = project_to_sphere(self.embedding, k)
+        points = project_to_sphere(self.embedding.points, k)
         if k <= _FIRST_CANDIDATES[-1]:
             labels = k_means(points, k, self.seed, n_init=1, most_rows=_N_KMEANS_NODES)
         else:
@@ -183,7 +183,7 @@ class _Scan:
 
 
 def community_scores(
-    embedding: Floats, graph: Graph, allowed: range, seed: int, control: Control
+    embedding: Embedding, graph: Graph, allowed: range, seed: int, control: Control
 ) -> dict[int, float]:
     """Return the scores of some of the `allowed` numbers of communities. k = 1 scores 0.
 
@@ -202,7 +202,7 @@ def community_scores(
     if not scan.candidates:
         return {allowed[0]: 0.0}
     lowest, highest = scan.candidates[0], scan.candidates[-1]
-    first_limit = min(highest, most_communities(graph))
+    first_limit = min(highest, highest_first_candidate(graph))
     first_candidates = [k for k in _FIRST_CANDIDATES if k < first_limit]
     scan.score_while_time_remains(lowest, *first_candidates, first_limit)
     scan.extend()

@@ -48,7 +48,7 @@ def test_overlapping_nmi_by_hand():
     assert overlapping_nmi(sp.csr_array(wider), halves) == pytest.approx(mutual / log(2))
     assert overlapping_nmi([0] * 8, [0] * 8) == 1
     assert overlapping_nmi(halves, np.zeros((8, 2))) == 0
-    with pytest.raises(ValueError, match="memberships_true has 8 rows"):
+    with pytest.raises(ValueError, match="memberships_true has 8 samples"):
         overlapping_nmi(halves, [0, 1])
 
 

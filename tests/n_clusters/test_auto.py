@@ -1,4 +1,4 @@
-"""The number of regions and of communities, and nested regions."""
+"""How "auto" works together with the other parameters, and nested regions."""
 
 import pickle
 
@@ -12,12 +12,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from instances import adjacency_of, core_graph, grid
 from sklearn_ckm import ConnectedCommunities, ConnectedRegions
-from sklearn_ckm._core.control import Control
-from sklearn_ckm._n_clusters import community_scores
-from sklearn_ckm._n_clusters.autocorrelation import is_autocorrelated
-from sklearn_ckm._n_clusters.constant_regions import ConstantRegions
 from sklearn_ckm._regions.hierarchy import between_regions, ward_merges
-from sklearn_ckm.datasets import make_connected_blobs, make_overlapping_communities
+from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.metrics import count_fragments
 
@@ -37,63 +33,6 @@ def chosen(model):
     assert list(scores) == sorted(scores)
     assert max(scores, key=scores.get) == model.n_clusters_
     return model.n_clusters_
-
-
-def patches(side, width, noise):
-    truth = np.argwhere(np.ones((side, side))) // width @ [side // width, 1]
-    rng = np.random.default_rng(0)
-    means = rng.normal(size=(truth.max() + 1, 6))
-    return means[truth] + noise * rng.normal(size=(side**2, 6)), grid(side, side)
-
-
-def test_planted_regions_are_counted():
-    found = []
-    for k in range(2, 14):
-        table, graph, _ = make_connected_blobs(600, 5, n_clusters=k, cluster_std=4, random_state=k)
-        found.append(chosen(regions().fit(table, graph)) == k)
-    assert np.mean(found) >= 0.75
-    assert regions(5).fit(X, GRAPH).n_clusters_scores_ is None
-
-
-@pytest.mark.parametrize(("noise", "error"), [(0, 0), (0.3, 1)])
-def test_there_may_be_many_regions(noise, error):
-    assert abs(chosen(regions().fit(*patches(42, 6, noise))) - 49) <= error
-
-
-@pytest.mark.parametrize("width", [1, 3, 20])
-@pytest.mark.parametrize("draw", ["normal", "standard_cauchy", "poisson"])
-def test_noise_is_one_region(draw, width):
-    noise = getattr(np.random.default_rng(0), draw)(size=(400, width))
-    assert chosen(regions().fit(noise, GRAPH)) == 1
-
-
-def test_a_faint_signal_is_seen_in_one_column_or_in_many():
-    rng, graph = np.random.default_rng(0), core_graph(grid(30, 30))
-    noise, half = rng.normal(size=(900, 60)), (np.arange(900) < 450)[:, None]
-    assert not is_autocorrelated(noise, graph)
-    assert not is_autocorrelated(noise[:, [0] * 60], graph)
-    assert is_autocorrelated(noise + half * (np.arange(60) == 7), graph)
-    assert is_autocorrelated(noise + 0.25 * half, graph)
-
-
-def test_the_description_length_by_its_formula():
-    graph = core_graph(GRAPH)
-    model = ConstantRegions(X - X.mean(axis=0), graph, np.ones(400))
-    maps = model.merge_regions(TRUTH)
-    for k, score in maps.by_k(model.scores(maps)).items():
-        labels, (heads, tails) = maps.labels(k), GRAPH.nonzero()
-        left = sum(model.X[labels == j].var(axis=0).sum() * (labels == j).mean() for j in range(k))
-        length = 800 * np.log(left / model.X.var(axis=0).sum()) + k * (4 + np.log(400))
-        assert -score == pytest.approx(length + 400 * np.mean(labels[heads] != labels[tails]))
-
-
-def test_a_smooth_field_gets_the_knee_and_not_hundreds_of_regions():
-    places = np.argwhere(np.ones((40, 40)))
-    field = np.sin(places / 9) + 0.1 * np.random.default_rng(0).normal(size=places.shape)
-    model = regions().fit(field, grid(40, 40))
-    assert 4 <= chosen(model) <= 12
-    assert model.n_clusters_scores_[1] == pytest.approx(-0.06)
-    assert model.n_clusters_scores_[32] == pytest.approx(1 - 0.3 - 0.06 * np.sqrt(32))
 
 
 @pytest.mark.parametrize(
@@ -200,63 +139,3 @@ def test_merged_labels_follow_the_weights_and_need_no_graph():
         )
     assert plain[0] == plain[4] != plain[8]
     assert weighted[0] != weighted[4] == weighted[8]
-
-
-@pytest.mark.parametrize(
-    ("network", "k"),
-    [
-        (nx.ring_of_cliques(3, 30), 3),
-        (nx.ring_of_cliques(19, 6), 19),
-        (nx.caveman_graph(90, 5), 90),
-        (nx.planted_partition_graph(2, 100, 0.3, 0.02, 0), 2),
-        (nx.planted_partition_graph(7, 40, 0.4, 0.02, 0), 7),
-        (nx.planted_partition_graph(4, 200, 0.04, 0.005, 0), 4),
-        (nx.gnm_random_graph(300, 450, 0), 1),
-        (nx.gnm_random_graph(300, 3000, 0), 1),
-        (nx.barabasi_albert_graph(300, 3, 0), 1),
-        (nx.complete_graph(30), 1),
-        (nx.star_graph(30), 1),
-        (nx.path_graph(2), 1),
-    ],
-)
-def test_communities_are_counted(network, k):
-    assert chosen(communities().fit(network)) == k
-
-
-def test_overlapping_communities_are_counted_within_size_limits():
-    table, graph, _ = make_overlapping_communities(random_state=0)
-    assert chosen(communities().fit(table, graph)) == 4
-    assert chosen(communities(min_cluster_size=90).fit(table, graph)) == 3
-    assert chosen(communities(max_cluster_size=55).fit(table, graph)) >= 6
-    assert communities(4).fit(table, graph).n_clusters_scores_ is None
-
-
-def test_a_communitys_score_by_its_formula():
-    network, labels = nx.ring_of_cliques(3, 6), np.repeat([0, 1, 2], 6)
-    graph = core_graph(adjacency_of(network))
-    scores = community_scores.community_scores(np.eye(3)[labels], graph, range(1, 4), 0, Control())
-    triangles = np.mean(
-        [
-            len({*network[u]} & {*network[v]}) / np.sqrt(network.degree[u] * network.degree[v])
-            for u, v in network.edges
-        ]
-    )
-    modularity = nx.community.modularity(network, np.arange(18).reshape(3, 6).tolist())
-    assert scores[3] == pytest.approx(modularity * 3 ** (1.5 * (triangles - 96 / 18**2)))
-    # The means are 1 and 10, and the last row is alone.
-    points, labels = np.c_[[0.0, 2, 10]], np.array([0, 0, 1])
-    assert community_scores._silhouette(points, labels) == pytest.approx((9 / 10 + 7 / 8) / 3)
-
-
-def test_regions_are_constant_only_if_their_residuals_are_unlike():
-    half = np.arange(900) // 450
-    noise = np.random.default_rng(0).normal(size=(900, 1))
-    for wave, is_constant in [(0, True), (1, False)]:
-        table = 5 * half[:, None] + noise + wave * np.sin(np.arange(900) % 30 / 3)[:, None]
-        model = ConstantRegions(table, core_graph(grid(30, 30)), np.ones(900))
-        assert (model.residual_correlation(half) == 0) == is_constant
-
-
-def test_the_most_communities_that_a_floor_allows_are_scored():
-    model = communities(min_cluster_size=6).fit(nx.ring_of_cliques(7, 6))
-    assert max(model.n_clusters_scores_) == model.n_clusters_ == 7

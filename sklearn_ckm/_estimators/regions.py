@@ -19,8 +19,8 @@ from .._inputs.fitting import all_or_nothing
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
 from .._n_clusters import allowed_range, choose_n_clusters
-from .._n_clusters.region_scores import region_scores
-from .._n_clusters.rough_regions import find_rough_regions
+from .._n_clusters.region_scores import RegionScores, region_scores
+from .._n_clusters.rough_regions import find_rough_regions, replace_table
 from .._n_clusters.scan_warnings import warn_out_of_time
 from .._regions.edge_weights import weigh_by_contrast
 from .._regions.features import prepare, scaled
@@ -227,7 +227,10 @@ class ConnectedRegions(GraphClusterer):
             data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
             features = scaled(data.X, standardize=self.standardize)
             task = self._build_task(data, features, control)
-            scores = self._score_counts(task, features, control) if data.goal == "auto" else None
+            scores = None
+            if data.goal == "auto":
+                scores, table = self._score_counts(task, features, control)
+                task = replace_table(task, table, control)
             choice = choose_n_clusters(task, control, scores, at_least=self.n_types or 1)
             self._check_n_types(choice.n_clusters)
             result = solve(task, choice, control)
@@ -309,7 +312,7 @@ class ConnectedRegions(GraphClusterer):
         )
         return build_task(data, settings, table=table, cut_graph=cut_graph)
 
-    def _score_counts(self, task: Task, features: Floats, control: Control) -> dict[int, float]:
+    def _score_counts(self, task: Task, features: Floats, control: Control) -> RegionScores:
         """Score the numbers of regions for "auto"."""
         allowed, graph = allowed_range(task), task.template.graph
         assert graph is not None
@@ -317,7 +320,7 @@ class ConnectedRegions(GraphClusterer):
         control = control.share(_SCORING_TIME_FRACTION)
         partition = partial(find_rough_regions, task, control)
         scores = region_scores(features, task.table, graph, task.data.weight, allowed[0], partition)
-        if scores and control.expired:
+        if scores.by_k and control.expired:
             warn_out_of_time("regions")
         return scores
 

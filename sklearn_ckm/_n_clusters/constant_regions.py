@@ -18,6 +18,7 @@ import numpy as np
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means
+from .._core.reduction import sample_of
 from .._regions.metric import covariances, whitening_axes
 from .autocorrelation import sample_neighbor_pairs
 from .nested_partitions import NestedPartitions, merge_regions
@@ -28,6 +29,14 @@ _NEGLIGIBLE_CORRELATION = 0.06
 
 # An unexplained fraction of the variance below this value is rounding error.
 _MIN_UNEXPLAINED = 1e-9
+
+# Borders are sharp if the mean squared difference along cut edges is at least this multiple of that
+# along the other edges. In correlated noise, the best borders reach about 3.
+_SHARP_CONTRAST = 6.0
+
+# A sample is an outlier if its squared distance from the median is above this multiple of the
+# median squared distance. That is far beyond the distance at which prepared features are clipped.
+_OUTLIER_SQUARED_DISTANCE = 25.0
 
 
 class ConstantRegions:
@@ -90,3 +99,20 @@ class ConstantRegions:
             if next_k >= k:
                 return inflation
             k = next_k
+
+    def has_sharp_borders(self, labels: Ints) -> bool:
+        """Return whether neighbors differ much more across the borders than within the regions."""
+        samples, heads, tails = self.neighbor_pairs
+        heads, tails = samples[heads], samples[tails]
+        squares = np.square(self.X[heads] - self.X[tails]).sum(axis=1)
+        is_cut = labels[heads] != labels[tails]
+        if is_cut.all() or not is_cut.any():
+            return False
+        return bool(squares[is_cut].mean() > _SHARP_CONTRAST * squares[~is_cut].mean())
+
+    def has_outlying_region(self, labels: Ints) -> bool:
+        """Return whether some region consists mostly of outliers, and has at least two of them."""
+        offsets = self.X - np.median(self.X[sample_of(len(self.X), 0)], axis=0)
+        squares = np.einsum("ij,ij->i", offsets, offsets)
+        n_outliers = np.bincount(labels, squares > _OUTLIER_SQUARED_DISTANCE * np.median(squares))
+        return bool(np.any((n_outliers >= 2) & (2 * n_outliers > np.bincount(labels))))

@@ -13,6 +13,7 @@ used depends on the data:
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,10 @@ _KNEE_CUT_PENALTY = 0.3
 # them, or one region. In a smooth field, which has no true number, about half are lost.
 _MAX_LOST_FRACTION = 0.3
 
+# Under correlated noise, a number of regions stands out if halving the cost of a region adds at
+# most this fraction of them. In real data without a true number, it adds a fifth or more.
+_MAX_GAINED_FRACTION = 0.15
+
 # The second quick fit has this multiple of the number of regions that the first one suggests.
 _SECOND_FIT_FACTOR = 1.5
 
@@ -62,6 +67,13 @@ _MIN_INDEPENDENT_SAMPLES = 30
 _NEAR_LIMIT = 0.9
 
 
+class RegionScores(NamedTuple):
+    """The result of scoring the numbers of regions."""
+
+    by_k: dict[int, float]  # empty for independent noise
+    table: Floats  # the features on which a fit finds the regions that were counted
+
+
 def _knee_scores(partitions: NestedPartitions, n_reference: int) -> Floats:
     """Return the explained variance of each partition, minus penalties on its cut and its k."""
     reference = min(n_reference, len(partitions.n_regions)) - 1
@@ -72,10 +84,10 @@ def _knee_scores(partitions: NestedPartitions, n_reference: int) -> Floats:
     return explained - _KNEE_CUT_PENALTY * cut - _KNEE_COUNT_PENALTY * np.sqrt(counts)
 
 
-def _is_stable(model: ConstantRegions, partitions: NestedPartitions, inflation: float) -> bool:
+def _is_stable(model: ConstantRegions, partitions: NestedPartitions) -> bool:
     """Return whether the best number of regions hardly changes if a region costs twice as much."""
-    k = partitions.best_k(model.scores(partitions, inflation=inflation))
-    fewer = partitions.best_k(model.scores(partitions, inflation=inflation, region_cost=2))
+    k = partitions.best_k(model.scores(partitions))
+    fewer = partitions.best_k(model.scores(partitions, region_cost=2))
     return k - fewer <= max(1, _MAX_LOST_FRACTION * k)
 
 
@@ -97,27 +109,29 @@ def _score_with_independent_noise(
     return by_k
 
 
-def _score_knee_or_correlated_noise(
-    model: ConstantRegions, partitions: NestedPartitions, coarse: NestedPartitions, n_reference: int
-) -> dict[int, float]:
-    """Return the knee's scores on `coarse`, unless correlated noise explains the data better."""
-    knee_scores = _knee_scores(coarse, n_reference)
-    has_knee = knee_scores.argmax() + 1 < n_reference
+def _score_with_correlated_noise(
+    model: ConstantRegions, partitions: NestedPartitions, knee: int, *, is_clear: bool
+) -> dict[int, float] | None:
+    """Return the description-length scores for correlated noise, or None if the knee is better.
 
+    `knee` is the number of regions with the best knee score, and `is_clear` says whether the curve
+    really bends there.
+    """
     inflation = model.estimate_inflation(partitions)
-    if model.n_samples / inflation >= _MIN_INDEPENDENT_SAMPLES:
-        # The knee gets the benefit of the doubt: its regions need only be worth half their cost.
-        lenient_scores = model.scores(partitions, inflation=inflation, region_cost=0.5)
-        knee_follows_noise = coarse.best_k(knee_scores) > partitions.best_k(lenient_scores)
-        if knee_follows_noise or (not has_knee and _is_stable(model, partitions, inflation)):
-            scores = model.scores(partitions, inflation=inflation)
-            if scores.argmax() == 0:
-                warn_only_noise()
-            return partitions.by_k(scores)
-
-    if not has_knee:
-        warn_no_clear_count("regions")
-    return coarse.by_k(knee_scores)
+    if model.n_samples / inflation < _MIN_INDEPENDENT_SAMPLES:
+        return None
+    scores = model.scores(partitions, inflation=inflation)
+    # The knee gets the benefit of the doubt: its regions need only be worth half their cost.
+    at_half_cost = partitions.best_k(model.scores(partitions, inflation=inflation, region_cost=0.5))
+    knee_follows_noise = knee > at_half_cost
+    stands_out = at_half_cost <= (1 + _MAX_GAINED_FRACTION) * partitions.best_k(scores)
+    if not knee_follows_noise and (is_clear or not stands_out):
+        return None
+    if scores.argmax() == 0:
+        if model.has_sharp_borders(partitions.finest_labels):
+            return None  # not noise, but more regions than the finest partition has
+        warn_only_noise()
+    return partitions.by_k(scores)
 
 
 def region_scores(
@@ -127,15 +141,15 @@ def region_scores(
     weight: Floats,
     min_regions: int,
     partition: Callable[[Floats, int], Ints],
-) -> dict[int, float]:
-    """Return a score for each number of regions up to well over `min_regions`, or none for noise.
+) -> RegionScores:
+    """Score each number of regions, up to well over `min_regions`.
 
     `X` holds the centered features, and `prepared` the features after averaging with neighbors.
     ``partition(features, k)`` returns the labels of a quick fit with k regions. Warns if no number
     stands out, or if the best one is at the end of the scan.
     """
     if not (is_autocorrelated(X, graph) or has_adjacent_outliers(X, graph)):
-        return {}
+        return RegionScores({}, prepared)
     n_samples, weight = len(X), normalize_weights(weight)
     n_reference = min(_REFERENCE_REGIONS, n_samples // _SAMPLES_PER_REFERENCE_REGION + 1)
     n_finest = min_regions + np.clip(n_samples // _SAMPLES_PER_REGION, n_reference, _MAX_REGIONS)
@@ -143,14 +157,23 @@ def region_scores(
     partitions = model.merge_regions(partition(prepared, min(n_samples, n_finest)))
 
     labels = partitions.labels(partitions.best_k(model.scores(partitions)))
-    if _is_stable(model, partitions, 1.0) and model.residual_correlation(labels) == 0:
+    scores: dict[int, float] | None
+    if _is_stable(model, partitions) and model.residual_correlation(labels) == 0:
         scores = _score_with_independent_noise(model, partitions, partition)
     else:
         labels = partitions.labels(min_regions + _KNEE_RANGE * n_reference)
         coarse = merge_regions(prepared, graph, weight, labels)
-        scores = _score_knee_or_correlated_noise(model, partitions, coarse, n_reference)
+        knee_scores = _knee_scores(coarse, n_reference)
+        knee, is_clear = coarse.best_k(knee_scores), bool(knee_scores.argmax() + 1 < n_reference)
+        scores = _score_with_correlated_noise(model, partitions, knee, is_clear=is_clear)
+        if scores is None:
+            if not is_clear:
+                warn_no_clear_count("regions")
+            return RegionScores(coarse.by_k(knee_scores), prepared)
 
     best = max(scores, key=scores.__getitem__)
     if n_finest < n_samples and best - min_regions > _NEAR_LIMIT * (n_finest - min_regions):
         warn_at_limit("regions", int(n_finest))
-    return scores
+    # Outliers are clipped in the prepared features, so a fit on those would miss a region of them.
+    has_outlying_region = model.has_outlying_region(partitions.labels(best))
+    return RegionScores(scores, model.X if has_outlying_region else prepared)

@@ -13,25 +13,29 @@ from .._regions.edge_weights import weigh_by_contrast
 _EFFORT_FRACTION = 0.1
 
 
+def replace_table(task: Task, table: Floats, control: Control) -> Task:
+    """Return the task of partitioning `table` instead, on the same graph."""
+    if table is task.table:
+        return task
+    template = replace(task.template, space=vector_space(SQEUCLIDEAN, table))
+    cut_weights = task.cut_weights
+    if cut_weights is not None and template.graph is not None:
+        cut_weights = weigh_by_contrast(template.graph, table, control).weights
+    return replace(task, table=table, template=template, cut_weights=cut_weights)
+
+
 def find_rough_regions(task: Task, control: Control, table: Floats, k: int) -> Ints:
     """Return rough labels of `k` regions of `table`, on the graph of `task`.
 
     Size limits, fixed centers and `init` are ignored.
     """
-    template = replace(task.template, limits=None, fixed=task.template.fixed[:0])
-    cut_weights = task.cut_weights
-    if table is not task.table:
-        template = replace(template, space=vector_space(SQEUCLIDEAN, table))
-        if cut_weights is not None and template.graph is not None:
-            cut_weights = weigh_by_contrast(template.graph, table, control).weights
+    task = replace_table(task, table, control)
     effort = _EFFORT_FRACTION * min(task.settings.effort, 1)
     rough = replace(
         task,
         data=replace(task.data, init=None),
         settings=replace(task.settings, solver="search", effort=effort, certify=False, n_init=1),
-        table=table,
-        template=template,
-        cut_weights=cut_weights,
+        template=replace(task.template, limits=None, fixed=task.template.fixed[:0]),
     )
     outcome = run_solvers(rough, Choice(int(k)), control)
     return clustering.labels(rough.make_unpenalized_problem(int(k)), outcome.clustering)

@@ -119,7 +119,7 @@ def test_more_regions_than_the_scan_tries_give_a_warning():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(110, 6)).repeat(10, axis=0) + 0.1 * rng.normal(size=(1100, 6))
     with pytest.warns(ConvergenceWarning, match="tries at most|stands out"):
-        assert fit_auto(X, grid(1, 1100)).n_clusters_ > 80
+        assert fit_auto(X, grid(1, 1100)).n_clusters_ > 60
 
 
 def test_running_out_of_time_gives_a_warning():

@@ -14,7 +14,7 @@ from sklearn.preprocessing import normalize
 from .._core.control import Control
 from .._core.graph import Graph, to_weighted
 from .._core.jit import Floats
-from .._core.reduction import k_means, leading_columns, means_by, narrowed
+from .._core.reduction import center_and_reduce, k_means, leading_columns, means_by
 from .triangles import triangle_fraction
 
 # Number of dimensions to which a wider X is reduced.
@@ -128,7 +128,7 @@ def embed(X: Any, graph: Graph | None, k: int, seed: int, control: Control) -> E
     The columns are the leading k + 1 principal components, which is enough to separate up to `k`
     communities. Without edges, the points are the centered X and the smoothness is 0.
     """
-    features = narrowed(X, _MAX_FEATURE_DIMENSIONS, seed)
+    features = center_and_reduce(X, _MAX_FEATURE_DIMENSIONS, seed)
     features /= np.abs(features).max() or 1  # so that squares neither overflow nor vanish
     features /= _rms_radius(features)
     if graph is None or len(graph.indices) == 0:

@@ -8,7 +8,7 @@ Citation networks have few, and their edges often cross topics. Several steps of
 import numpy as np
 
 from .._core.graph import Graph, to_sparse
-from .._core.reduction import sample_of_edges
+from .._core.reduction import subsample_edges
 from .._core.space import slices
 
 # Number of edges that are sampled. The standard error of the result is then about 0.005.
@@ -24,7 +24,7 @@ def triangle_fraction(graph: Graph, seed: int) -> float:
 
     It is 0 for a tree and near 1 for a clique. Edge weights are ignored.
     """
-    heads, tails = sample_of_edges(graph, seed, _N_SAMPLED_EDGES)
+    heads, tails = subsample_edges(graph, seed, _N_SAMPLED_EDGES)
     adjacency, degree = to_sparse(graph).astype(np.float32), np.diff(graph.indptr)
     n_common = np.concatenate(
         [

@@ -1,4 +1,7 @@
-"""Fewer columns, and groups of like rows: the two reductions that both estimators use."""
+"""Ways to make data smaller, which the regions and the communities share.
+
+They are truncated SVD for the features, subsampling for the samples and edges, and k-means.
+"""
 
 from typing import Any
 
@@ -11,52 +14,64 @@ from .graph import Graph, edges
 from .jit import Floats, Ints
 from .merging import group_means
 
-# Means and axes of a table are found well enough on a sample of this many rows.
-_SAMPLE_ROWS = 10_000
+# The default size of a subsample. It is enough to estimate the means and axes of a table.
+_SUBSAMPLE_SIZE = 10_000
 
-# Beyond that many rows, a rougher SVD saves seconds.
-_QUICK_SVD = {"n_iter": 2, "n_oversamples": 3}
+# Above this many samples, the SVD takes fewer iterations and spare vectors, which saves seconds.
+_MAX_SAMPLES_FOR_PRECISE_SVD = 10_000
+
+# The largest absolute value in X. Sums of squares of larger ones could overflow.
+_MAX_VALUE = 1e100
+
+# k-means rounds its points to this many decimals of the largest value, so that points that differ
+# only by rounding error count as equal.
+_DECIMALS = 6
 
 
 def leading_columns(matrix: Any, count: int, seed: int) -> Floats:
-    """The rows of `matrix` on its `count` leading singular vectors."""
-    options = {"n_iter": 3} if matrix.shape[0] <= _SAMPLE_ROWS else _QUICK_SVD
-    left, values, _ = randomized_svd(
+    """Project the rows of `matrix` on its `count` leading singular vectors, by randomized SVD."""
+    if matrix.shape[0] <= _MAX_SAMPLES_FOR_PRECISE_SVD:
+        options = {"n_iter": 3}
+    else:
+        options = {"n_iter": 2, "n_oversamples": 3}
+    left_vectors, singular_values, _ = randomized_svd(
         matrix, min(count, *matrix.shape), random_state=seed, **options
     )
-    return left * values
+    return left_vectors * singular_values
 
 
-def narrowed(X: Any, most: int, seed: int) -> Floats:
-    """X around its mean, dense, and in at most `most` columns. A wide sparse X stays sparse.
+def center_and_reduce(X: Any, max_features: int, seed: int) -> Floats:
+    """Return X as a new dense table with a mean of 0 and at most `max_features` columns.
 
-    The share of zeros picks the storage, so that a table gives the same result in either.
+    A wide X that is mostly zeros is reduced in sparse form, before it is centered. That depends on
+    its fraction of zeros and not on its type, so a dense and a sparse X give the same result.
     """
-    if X.shape[1] > most:
-        nonzeros = X.count_nonzero() if sp.issparse(X) else np.count_nonzero(X)
-        if nonzeros < X.shape[0] * X.shape[1] / 2:
+    if X.shape[1] > max_features:
+        n_nonzero = X.count_nonzero() if sp.issparse(X) else np.count_nonzero(X)
+        if n_nonzero < X.shape[0] * X.shape[1] / 2:
             X = sp.csr_array(X, copy=True)
             X.sum_duplicates()
             X.eliminate_zeros()
-            X = leading_columns(X / (abs(X).max() or 1), most, seed) * abs(X).max()
+            magnitude = abs(X).max()
+            X = leading_columns(X / (magnitude or 1), max_features, seed) * magnitude
     X = np.ascontiguousarray(X.toarray() if sp.issparse(X) else X)
-    if max(X.max(), -X.min()) > 1e100:
+    if max(X.max(), -X.min()) > _MAX_VALUE:
         raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
-    # Subtracting a row first leaves a constant column at exactly 0.
+    # Subtracting a sample first leaves a constant feature at exactly 0.
     X = X - X[0]
     X -= X.mean(axis=0)
-    return X if X.shape[1] <= most else leading_columns(X, most, seed)
+    return X if X.shape[1] <= max_features else leading_columns(X, max_features, seed)
 
 
-def sample_of(n: int, seed: int, most: int = _SAMPLE_ROWS) -> Ints:
-    """Up to `most` of `n` row numbers."""
-    return np.sort(np.random.default_rng(seed).choice(n, min(most, n), replace=False))
+def subsample_indices(n: int, seed: int, max_size: int = _SUBSAMPLE_SIZE) -> Ints:
+    """Draw up to `max_size` distinct numbers from ``range(n)``, and return them in order."""
+    return np.sort(np.random.default_rng(seed).choice(n, min(max_size, n), replace=False))
 
 
-def sample_of_edges(graph: Graph, seed: int, most: int) -> tuple[Ints, Ints]:
-    """The two ends of up to `most` of the graph's edges."""
+def subsample_edges(graph: Graph, seed: int, max_size: int) -> tuple[Ints, Ints]:
+    """Draw up to `max_size` distinct edges of `graph`, and return their two ends."""
     heads, tails = edges(graph)
-    chosen = sample_of(len(heads), seed, most)
+    chosen = subsample_indices(len(heads), seed, max_size)
     return heads[chosen], tails[chosen]
 
 
@@ -66,18 +81,22 @@ def k_means(
     seed: int,
     n_init: int,
     weight: Any = None,
-    most_rows: int = _SAMPLE_ROWS,
+    max_samples: int = _SUBSAMPLE_SIZE,
 ) -> Ints:
-    """Each point's group, of `k` or of as many as there are distinct points."""
-    points = (points / (np.abs(points).max() or 1)).round(6)
-    rows = sample_of(len(points), seed, most_rows)
+    """Return the k-means label of each point, numbered from 0 without skipping a number.
+
+    The centers are fitted on up to `max_samples` of the points. If those have fewer than `k`
+    distinct values, there are only that many clusters.
+    """
+    points = (points / (np.abs(points).max() or 1)).round(_DECIMALS)
+    fitted = subsample_indices(len(points), seed, max_samples)
     # Adding 0 turns -0.0 into 0.0, whose bytes differ.
-    k = min(k, len({row.tobytes() for row in points[rows] + 0.0}))
-    model = KMeans(k, n_init=n_init, random_state=seed)
-    model.fit(points[rows], sample_weight=None if weight is None else weight[rows])
+    n_distinct = len({point.tobytes() for point in points[fitted] + 0.0})
+    model = KMeans(min(k, n_distinct), n_init=n_init, random_state=seed)
+    model.fit(points[fitted], sample_weight=None if weight is None else weight[fitted])
     return np.unique(model.predict(points), return_inverse=True)[1]
 
 
-def means_by(points: Floats, group: Ints) -> Floats:
-    """The mean of the points of each group."""
-    return group_means(points, np.ones(len(group)), group)[0]
+def means_by(points: Floats, labels: Ints) -> Floats:
+    """Return the unweighted mean of the points that have each label."""
+    return group_means(points, np.ones(len(labels)), labels)[0]

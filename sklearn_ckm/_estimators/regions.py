@@ -23,7 +23,7 @@ from .._n_clusters.region_scores import RegionScores, region_scores
 from .._n_clusters.rough_regions import find_rough_regions, replace_table
 from .._n_clusters.scan_warnings import warn_out_of_time
 from .._regions.edge_weights import weigh_by_contrast
-from .._regions.features import prepare, scaled
+from .._regions.features import prepare_features, scale_features
 from .._regions.hierarchy import between_regions, ward_merges
 from .._regions.positions import hop_positions
 from .._regions.types import group_regions
@@ -225,7 +225,7 @@ class ConnectedRegions(GraphClusterer):
                 max_cluster_size=self.max_cluster_size,
             )
             data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
-            features = scaled(data.X, standardize=self.standardize)
+            features = scale_features(data.X, standardize=self.standardize)
             task = self._build_task(data, features, control)
             scores = None
             if data.goal == "auto":
@@ -296,7 +296,7 @@ class ConnectedRegions(GraphClusterer):
         if data.graph is not None and data.is_featureless:
             table = hop_positions(data.graph)
         else:
-            table = prepare(features, data.graph, data.expected_count(), control)
+            table = prepare_features(features, data.graph, data.expected_count(), control)
             control.report(f"prepared {table.shape[1]} columns")
         cut_graph = None
         if data.graph is not None and self.smoothness > 0:

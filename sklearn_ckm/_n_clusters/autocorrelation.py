@@ -10,7 +10,7 @@ from scipy.stats import poisson, rankdata
 
 from .._core.graph import Graph, to_sparse
 from .._core.jit import Floats, Ints
-from .._core.reduction import sample_of_edges
+from .._core.reduction import subsample_edges
 
 # Probability that `is_autocorrelated` mistakes independent noise for autocorrelated data.
 _FALSE_ALARM_RATE = 0.002
@@ -29,7 +29,7 @@ _OUTLIER_COUNTS = 2, 3, 4, 8, 16, 32, 64, 128, 256
 
 def sample_neighbor_pairs(graph: Graph) -> tuple[Ints, Ints, Ints]:
     """Sample edges. Return the nodes that they touch, and their two ends as indices into those."""
-    endpoints = np.concatenate(sample_of_edges(graph, 0, _N_SAMPLED_EDGES))
+    endpoints = np.concatenate(subsample_edges(graph, 0, _N_SAMPLED_EDGES))
     nodes, endpoints = np.unique(endpoints, return_inverse=True)
     heads, tails = endpoints.reshape(2, -1)
     return nodes, heads, tails

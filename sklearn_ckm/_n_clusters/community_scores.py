@@ -25,7 +25,7 @@ from .._core.control import Control
 from .._core.graph import Graph, n_nodes
 from .._core.jit import Floats, Ints
 from .._core.merging import make_level, merge_nodes
-from .._core.reduction import k_means, means_by, sample_of
+from .._core.reduction import k_means, means_by, subsample_indices
 from .modularity import Modularity
 from .scan_warnings import warn_at_limit, warn_no_clear_count, warn_out_of_time
 
@@ -86,7 +86,7 @@ def _silhouette(points: Floats, labels: Ints) -> float:
     A point counts as 0 if it is alone in its group, or nearer to the mean of another group.
     """
     n_sampled = min(_N_SILHOUETTE_NODES, _MAX_DISTANCES // (labels.max() + 1))
-    sample = sample_of(len(points), 0, n_sampled)
+    sample = subsample_indices(len(points), 0, n_sampled)
     distances = euclidean_distances(points[sample], means_by(points, labels))
     own_entries = np.arange(len(sample)), labels[sample]
     to_own_group = distances[own_entries]
@@ -129,7 +129,7 @@ class _Scan:
         """Group the nodes into `k` communities, and record the score."""
         points = project_to_sphere(self.embedding.points, k)
         if k <= _FIRST_CANDIDATES[-1]:
-            labels = k_means(points, k, self.seed, n_init=1, most_rows=_N_KMEANS_NODES)
+            labels = k_means(points, k, self.seed, n_init=1, max_samples=_N_KMEANS_NODES)
         else:
             level = make_level(self.graph._replace(weights=None), points, np.ones(len(points)))
             labels = merge_nodes(level, k, self.control)

@@ -18,7 +18,7 @@ import numpy as np
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means
-from .._core.reduction import sample_of
+from .._core.reduction import subsample_indices
 from .._regions.metric import covariances, whitening_axes
 from .autocorrelation import sample_neighbor_pairs
 from .nested_partitions import NestedPartitions, merge_regions
@@ -112,7 +112,7 @@ class ConstantRegions:
 
     def has_outlying_region(self, labels: Ints) -> bool:
         """Return whether some region consists mostly of outliers, and has at least two of them."""
-        offsets = self.X - np.median(self.X[sample_of(len(self.X), 0)], axis=0)
+        offsets = self.X - np.median(self.X[subsample_indices(len(self.X), 0)], axis=0)
         squares = np.einsum("ij,ij->i", offsets, offsets)
         n_outliers = np.bincount(labels, squares > _OUTLIER_SQUARED_DISTANCE * np.median(squares))
         return bool(np.any((n_outliers >= 2) & (2 * n_outliers > np.bincount(labels))))

@@ -1,4 +1,9 @@
-"""Learn a distance for regions: axes along which the noise is equal, weighed by their signal."""
+"""Learn a distance for regions, in the form of new axes for the features.
+
+Two neighbors mostly lie in the same region, so their difference is mostly noise. Comparing the
+covariance of those differences with the total covariance gives the directions that separate
+regions, much as linear discriminant analysis does with known classes.
+"""
 
 from typing import NamedTuple
 
@@ -8,91 +13,126 @@ from sklearn.mixture import GaussianMixture
 
 from .._core.graph import Graph
 from .._core.jit import Bools, Floats
-from .._core.reduction import k_means, means_by, sample_of
+from .._core.reduction import k_means, means_by, subsample_indices
 
-# A covariance is shrunk by this share towards a multiple of the identity. That of the mixture is
-# shrunk by `_SHRINKAGE_BY_RATIO` * columns * components / rows if that is more, as on small maps.
+# The fraction by which the noise covariance is shrunk towards a multiple of the identity. It keeps
+# a direction that has almost no noise by chance from being stretched without bound.
 _SHRINKAGE = 0.1
-_SHRINKAGE_BY_RATIO = 8.0
 
-# In a covariance, a row counts for at most this many times the median squared length.
-_FARTHEST = 30.0
+# The mixture's covariance is shrunk by this factor times features * components / samples, if that
+# is more than `_SHRINKAGE`. On a small map, its estimate is too uncertain otherwise.
+_SHRINKAGE_PER_PARAMETER = 8.0
 
-# The least share of signal that an axis is taken to have. Less cannot be told from none.
-_LEAST_SIGNAL = 0.01
+# The noise variance is taken to be at least this fraction of the total, so that data without any
+# noise still give an invertible covariance.
+_MIN_NOISE_FRACTION = 1e-9
 
-# The mixture has a component for each cluster, within these bounds, and sees this many rows.
-_COMPONENTS = 8, 20
-_MIXTURE_ROWS = 3000
+# In a covariance, a squared length counts for at most this multiple of the median one, so that
+# outliers do not decide the axes.
+_MAX_SQUARED_LENGTH = 30.0
 
-# So many rows and edges tell the covariances well enough.
-_SAMPLE = 50_000
+# The lowest signal that an axis is taken to have. Less than this cannot be told from none.
+_MIN_SIGNAL = 0.01
+
+# If no axis has at least this much signal, it is too uncertain which ones have none.
+_CLEAR_SIGNAL = 0.1
+
+# The mixture has a component for each region, but at least this many. A region can hold several
+# kinds of samples, and a few components would count the differences between those as noise.
+_MIN_COMPONENTS = 8
+
+# The largest number of components of the mixture, which bounds its time.
+_MAX_COMPONENTS = 20
+
+# The number of samples that the mixture is fitted on, which also bounds its time.
+_MIXTURE_SAMPLES = 3000
+
+# The number of samples, and of edges, from which the covariances are estimated on a large input.
+_COVARIANCE_SAMPLES = 50_000
 
 
 class Covariances(NamedTuple):
-    """That of the rows, and that of their noise: half that of neighbors' differences."""
+    """The covariance matrices of the samples and of their noise."""
 
     total: Floats
-    noise: Floats
+    noise: Floats  # half the covariance of the differences between neighbors
 
     def along(self, axes: Floats) -> "Covariances":
-        """Those of the table once it is multiplied by `axes`."""
+        """Return the covariances of ``table @ axes``."""
         return Covariances(axes.T @ self.total @ axes, axes.T @ self.noise @ axes)
 
     def signal(self, axes: Floats) -> Floats:
-        """For each of `axes`, the share of its variance that neighbors have in common."""
-        total, noise = map(np.diag, self.along(axes))
-        return np.clip(1 - noise / np.maximum(total, 1e-300), _LEAST_SIGNAL, 1)
+        """Return, for each column of `axes`, the fraction of its variance that neighbors share."""
+        projected = self.along(axes)
+        total, noise = np.diag(projected.total), np.diag(projected.noise)
+        return np.clip(1 - noise / np.maximum(total, 1e-300), _MIN_SIGNAL, 1)
 
 
-def is_telling(signal: Floats) -> Bools:
-    """The axes with any `signal`, or all if none has much."""
-    return (signal > _LEAST_SIGNAL) | (signal.max() < 10 * _LEAST_SIGNAL)
+def is_informative(signal: Floats) -> Bools:
+    """Return a mask of the axes that have any `signal`, or of all axes if none has a clear one."""
+    return (signal > _MIN_SIGNAL) | (signal.max() < _CLEAR_SIGNAL)
 
 
-def _capped(rows: Floats) -> Floats:
-    """`rows`, of which the far longest are shortened, so that they do not set a covariance."""
-    squares = np.square(rows).sum(axis=1)
+def _clip_lengths(vectors: Floats) -> Floats:
+    """Return `vectors`, with those that are far longer than the median shortened."""
+    squares = np.square(vectors).sum(axis=1)
     if not squares.any():
-        return rows
-    most = _FARTHEST * np.median(squares[squares > 0])
-    return rows * np.sqrt(most / np.maximum(squares, most))[:, None]
+        return vectors
+    limit = _MAX_SQUARED_LENGTH * np.median(squares[squares > 0])
+    return vectors * np.sqrt(limit / np.maximum(squares, limit))[:, None]
 
 
-def _typical_rows(table: Floats, most: int) -> Floats:
-    rows = table[sample_of(len(table), 0, most)]
-    return _capped(rows - np.median(rows, axis=0))
+def _subsample_and_clip(table: Floats, max_samples: int) -> Floats:
+    """Return up to `max_samples` samples, centered on their median and with outliers clipped."""
+    samples = table[subsample_indices(len(table), 0, max_samples)]
+    return _clip_lengths(samples - np.median(samples, axis=0))
 
 
 def covariances(table: Floats, graph: Graph) -> Covariances:
-    """The covariances of `table`, from samples of its rows and of the graph's edges."""
-    arcs = sample_of(len(graph.indices), 0, 2 * _SAMPLE)
+    """Estimate the total and the noise covariance of `table`. The graph must have an edge."""
+    # Each edge appears as two arcs, one in each direction.
+    arcs = subsample_indices(len(graph.indices), 0, 2 * _COVARIANCE_SAMPLES)
     heads = np.searchsorted(graph.indptr, arcs, "right") - 1
-    steps = _capped(table[heads] - table[graph.indices[arcs]])
-    total = np.cov(_typical_rows(table, _SAMPLE).T, bias=True)
-    return Covariances(np.atleast_2d(total), steps.T @ steps / len(steps) / 2)
+    differences = _clip_lengths(table[heads] - table[graph.indices[arcs]])
+    total = np.cov(_subsample_and_clip(table, _COVARIANCE_SAMPLES).T, bias=True)
+    return Covariances(np.atleast_2d(total), differences.T @ differences / len(differences) / 2)
 
 
 def whitening_axes(total: Floats, within: Floats, shrinkage: float = _SHRINKAGE) -> Floats:
-    """The axes a with ``total @ a = ratio * within @ a``, each scaled so that `within` is 1."""
-    level = max(np.trace(within), 1e-9 * np.trace(total)) / len(within)
-    if level == 0:
-        return np.eye(len(within))
-    # Both get the same change, which keeps what lies between the clusters.
-    change = shrinkage * (level * np.eye(len(within)) - within)
+    """Return the discriminant axes of two covariances, as the columns of a matrix.
+
+    They solve ``total @ a = ratio * within @ a``, and are scaled so that `within` is 1 along each.
+    First, `within` is shrunk by the fraction `shrinkage` towards a multiple of the identity.
+    """
+    n_features = len(within)
+    mean_variance = max(np.trace(within), _MIN_NOISE_FRACTION * np.trace(total)) / n_features
+    if mean_variance == 0:
+        return np.eye(n_features)
+    # Both matrices get the same change, which preserves the covariance between the regions.
+    change = shrinkage * (mean_variance * np.eye(n_features) - within)
     return scipy.linalg.eigh(total + change, within + change)[1]
 
 
 def mixture_axes(table: Floats, k: int) -> Floats | None:
-    """The axes that tell the components of a Gaussian mixture apart; None for too few rows."""
-    rows = _typical_rows(table, _MIXTURE_ROWS)
-    rows /= rows.std() or 1
-    group = k_means(rows, int(np.clip(k, *_COMPONENTS)), 0, n_init=1)
-    shrinkage = _SHRINKAGE_BY_RATIO * table.shape[1] * (group.max() + 1) / len(table)
-    if shrinkage >= 1 or group.max() == 0:
+    """Return the axes that separate the components of a Gaussian mixture, for about `k` regions.
+
+    The components share one covariance. The result is None if there are too few samples to
+    estimate it, or if all samples are equal.
+    """
+    samples = _subsample_and_clip(table, _MIXTURE_SAMPLES)
+    samples /= samples.std() or 1
+    labels = k_means(samples, int(np.clip(k, _MIN_COMPONENTS, _MAX_COMPONENTS)), 0, n_init=1)
+    n_components = int(labels.max()) + 1
+    shrinkage = _SHRINKAGE_PER_PARAMETER * table.shape[1] * n_components / len(table)
+    if shrinkage >= 1 or n_components == 1:
         return None
-    means = means_by(rows, group)
-    start = {"means_init": means, "random_state": 0}
-    mixture = GaussianMixture(len(means), covariance_type="tied", tol=1e-2, max_iter=500, **start)
-    within = mixture.fit(rows).covariances_
-    return whitening_axes(np.cov(rows.T), within, max(shrinkage, _SHRINKAGE))
+    mixture = GaussianMixture(
+        n_components,
+        covariance_type="tied",
+        tol=1e-2,
+        max_iter=500,
+        means_init=means_by(samples, labels),
+        random_state=0,
+    )
+    within = mixture.fit(samples).covariances_
+    return whitening_axes(np.cov(samples.T), within, max(shrinkage, _SHRINKAGE))

@@ -1,4 +1,8 @@
-"""Positions from the graph alone, for a table whose rows are all equal."""
+"""Coordinates from the graph alone, for an X whose samples are all equal.
+
+With such an X, as when a GeoDataFrame has only its geometry, every partition has the same cost.
+Clustering these coordinates instead gives compact regions of similar size.
+"""
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -6,16 +10,21 @@ from scipy.sparse.csgraph import dijkstra
 from .._core.graph import Graph, components, first_of_each, to_sparse
 from .._core.jit import Floats
 
-# The hops to this many far-apart rows place a row on a map well enough.
-_LANDMARKS = 8
+# The number of landmarks in each component. Eight are enough to locate a sample on a map.
+_N_LANDMARKS = 8
 
 
 def hop_positions(graph: Graph) -> Floats:
-    """Each row's number of edges to some landmarks of its component, each far from those before."""
+    """Return each sample's distance, in edges, to each landmark of its connected component.
+
+    Each landmark is the sample that is farthest from the landmarks before it.
+    """
     adjacency, component = to_sparse(graph), components(graph)
-    columns, nearest = [], np.full(len(component), np.inf)
-    for _ in range(_LANDMARKS):
-        landmarks = first_of_each(component, -nearest)
-        columns.append(dijkstra(adjacency, indices=landmarks, unweighted=True, min_only=True))
-        nearest = np.minimum(nearest, columns[-1])
+    columns = []
+    to_nearest_landmark = np.full(len(component), np.inf)
+    for _ in range(_N_LANDMARKS):
+        landmarks = first_of_each(component, -to_nearest_landmark)
+        hops = dijkstra(adjacency, indices=landmarks, unweighted=True, min_only=True)
+        columns.append(hops)
+        to_nearest_landmark = np.minimum(to_nearest_landmark, hops)
     return np.column_stack(columns)

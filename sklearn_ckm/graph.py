@@ -15,7 +15,13 @@ from ._inputs.geometry.sphere import degrees_per_unit
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
 from ._inputs.graphs.forms import ROWS, LabelledGraph
-from ._inputs.graphs.ids import by_id, in_row_order, mismatch, place_edges, with_ids_among_labels
+from ._inputs.graphs.ids import (
+    by_id,
+    edge_list_to_graph,
+    in_row_order,
+    mismatch,
+    with_ids_among_labels,
+)
 from ._inputs.graphs.reading import read_graph
 from ._inputs.graphs.weights import Entries
 from ._inputs.guesses.outliers import warn_about_far_points
@@ -32,7 +38,7 @@ def _read_labelled_graph(graph: Any, ids: list[Any] | None) -> LabelledGraph:
     n = None if ids is None else len(ids)
     read = read_graph(graph, n, prefer_edges=True)
     if isinstance(read, EdgeList):
-        return place_edges(read, n, ids, exact=True)
+        return edge_list_to_graph(read, n, ids, index_is_ids=True)
     return with_ids_among_labels(read, ids)
 
 
@@ -87,7 +93,7 @@ def as_adjacency(graph: Any, *, ids: Any = None, use_edge_weights: bool = False)
         rows = Rows(len(graph if ids is None else ids), ids)
         return to_weighted(check_graph(graph, rows, weighted=use_edge_weights))
     labelled = _read_labelled_graph(graph, ids)
-    labelled = labelled.weighted() if use_edge_weights else labelled
+    labelled = labelled.with_weights() if use_edge_weights else labelled
     if ids is None or labelled.ids is None:
         return to_weighted(
             check_graph(labelled, Rows(n_nodes(labelled.graph) if ids is None else len(ids)))

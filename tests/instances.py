@@ -15,7 +15,7 @@ from sklearn_ckm._core.space import EUCLIDEAN, table_space, vector_space
 from sklearn_ckm.exceptions import InputWarning
 
 # What random instances have on purpose, and users are warned of.
-ODD_ON_PURPOSE = ".*(no neighbors|not in labels_|not as a share|triangle of the precomputed)"
+ODD_ON_PURPOSE = ".*(no neighbors|not in labels_|not as a fraction|triangle of the precomputed)"
 
 
 def adjacency_of(graph):

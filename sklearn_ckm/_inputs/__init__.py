@@ -1,1 +1,4 @@
-"""The checks that turn what users pass into the parts of a `Problem`."""
+"""Validate what users pass to `fit`, and convert it to the arrays that the engine works on.
+
+`arguments.read_fit_data` is the entry point, and calls most of the other modules.
+"""

@@ -1,4 +1,4 @@
-"""Read the arguments of `fit` into a `FitData`."""
+"""Validate all arguments of `fit`, and collect them in a `FitData`."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,13 +11,14 @@ from .assignment_rules import read_assignment_rules
 from .fit_data import DEFAULT_CLUSTERS, FitData
 from .geometry.linking import link_components
 from .geometry.reading import SampleGeometry
-from .graphs.connectivity import choose, find_graph
+from .graphs.connectivity import choose_graph, find_graph
 from .guesses.outliers import warn_about_total_row
+from .islands import find_small_islands
 from .limits import check_goal, make_limits
-from .missing_values import column_means, fill
+from .missing_values import column_means, fill_missing_values
 from .request import Request
-from .rows import Rows, check_centers, check_init, check_weights, places_of
-from .table import check_table, row_signature, rows_with_gaps
+from .rows import Rows, check_centers, check_init, check_weights, geometry_of
+from .table import check_table, row_signature, rows_with_missing_values
 
 
 def read_fit_data(
@@ -29,9 +30,10 @@ def read_fit_data(
     sample_weight: Any,
     sample_size: Any = None,
 ) -> FitData:
-    """Check the arguments, match them to the rows, and leave out or fill what is missing.
+    """Validate the arguments of `fit`, match them to the rows of X, and handle missing values.
 
-    As with scikit-learn's ``validate_data``, `estimator` gets the number and names of the columns.
+    `request` holds the estimator's parameters. As in scikit-learn's ``validate_data``, the number
+    and the names of the features are stored on `estimator`.
     """
     if request.missing == "fill" and request.metric == "precomputed":
         raise ValueError(
@@ -39,25 +41,25 @@ def read_fit_data(
             "has none. Fill the distances yourself, or set missing='drop'."
         )
     table = check_table(X, request.metric, estimator, allow_nan=request.missing != "raise")
-    rows, weighted = Rows.of(X, table.shape[0]), bool(request.use_edge_weights)
-    geometry = places_of(X)
-    given = choose(request.connectivity, y, connectivity, table, geometry)
+    rows, geometry = Rows.of(X, table.shape[0]), geometry_of(X)
+    given = choose_graph(request.connectivity, y, connectivity, table, geometry)
+    weighted = bool(request.use_edge_weights)
     graph, rows = find_graph(given, X, table, rows, geometry, weighted=weighted)
-    dropped = rows_with_gaps(table, request.metric) & (request.missing == "drop")
-    if geometry is not None:
-        dropped |= _rows_without_place(geometry, rows, request.missing)
-    rows = rows._replace(dropped=dropped)
+    is_missing = _find_rows_to_drop(request, table, geometry, rows)
+    rows = rows._replace(dropped=is_missing)
     if request.metric != "precomputed":
         warn_about_total_row(table, rows.describe, None if request.islands == "link" else graph)
 
     if request.n_clusters == "auto" and graph is None:
         raise ValueError(
-            "n_clusters='auto' counts the clusters by the graph, but there is none. Pass one as "
-            "connectivity, or give n_clusters as a number."
+            "n_clusters='auto' counts the clusters by the graph, but fit got no graph. "
+            "Pass one as connectivity, or give n_clusters as a number."
         )
-    k, fixed = _count_and_centers(request, rows)
-    sides = request.min_cluster_size, request.max_cluster_size
-    limits = make_limits(*sides, sample_size, rows, None if request.centers is None else fixed)
+    k, fixed = _read_n_clusters_and_centers(request, rows)
+    centers = None if request.centers is None else fixed
+    limits = make_limits(
+        request.min_cluster_size, request.max_cluster_size, sample_size, rows, centers
+    )
     rules = read_assignment_rules(request, table, rows, fixed)
     has_forbidden_pairs = request.metric == "precomputed" and bool((table == np.inf).sum())
     check_goal(request.n_clusters, limits, limits_reach=rules.limits_reach or has_forbidden_pairs)
@@ -77,35 +79,45 @@ def read_fit_data(
         counts_rows=sample_size is None,
         geometry=geometry,
     )
-    data = data.without(dropped, f"missing={request.missing!r}")
+    data = data.drop_samples(is_missing, f"missing={request.missing!r}")
     if request.islands == "drop":
-        before, data = data.rows.n, data.without(data.small_islands(), "islands='drop'")
-        input_warnings.most_rows_dropped(data.rows.n, before)
+        n_before = data.rows.n
+        data = data.drop_samples(find_small_islands(data), "islands='drop'")
+        input_warnings.warn_if_most_rows_dropped(data.rows.n, n_before)
     elif request.islands == "link" and geometry is not None and data.graph is not None:
         data = replace(data, graph=link_components(data.graph, geometry.take(data.kept)))
-    if request.missing != "fill":
-        return data
-    filled = fill(data.X, data.graph, data.rows, getattr(estimator, "feature_names_in_", None))
-    return replace(data, X=filled, fill_values=column_means(data.X))
+    if request.missing == "fill":
+        feature_names = getattr(estimator, "feature_names_in_", None)
+        filled = fill_missing_values(data.X, data.graph, data.rows, feature_names)
+        data = replace(data, X=filled, fill_values=column_means(data.X))
+    return data
 
 
-def _rows_without_place(geometry: SampleGeometry, rows: Rows, missing: str) -> Bools:
-    """The rows that have no place on the map, and so are left out."""
-    lacking = ~geometry.is_known
-    if lacking.any() and missing == "raise":
+def _find_rows_to_drop(
+    request: Request, table: Any, geometry: SampleGeometry | None, rows: Rows
+) -> Bools:
+    """Return a mask of the rows that are left out because of a missing value or geometry."""
+    if request.missing == "drop":
+        is_missing = rows_with_missing_values(table, request.metric)
+    else:
+        is_missing = np.zeros(rows.n, bool)
+    if geometry is None or geometry.is_known.all():
+        return is_missing
+    if request.missing == "raise":
         raise ValueError(
-            f"The rows {rows.names(np.flatnonzero(lacking))} have a missing or empty geometry, "
-            "or NaN for coordinates. Give them a place, or leave them out with missing='drop' or "
-            "missing='fill'."
+            "X has a missing or empty geometry, or NaN for coordinates, in "
+            f"{rows.describe(np.flatnonzero(~geometry.is_known))}. Give each row a geometry, or "
+            "leave such rows out with missing='drop' or missing='fill'."
         )
-    return lacking
+    # A sample without a geometry has no neighbors, so even missing="fill" leaves it out.
+    return is_missing | ~geometry.is_known
 
 
-def _count_and_centers(request: Request, rows: Rows) -> tuple[int | None, Ints]:
-    """The number of clusters, or None if the fit chooses it, and the centers that are given."""
-    k, some = request.n_clusters, request.fixed_centers
+def _read_n_clusters_and_centers(request: Request, rows: Rows) -> tuple[int | None, Ints]:
+    """Return the number of clusters, or None if the fit chooses it, and the given centers."""
+    k = request.n_clusters
     if request.centers is not None:
-        if some is not None or isinstance(k, str):
+        if request.fixed_centers is not None or isinstance(k, str):
             other = f"n_clusters={k!r}" if isinstance(k, str) else "fixed_centers"
             raise ValueError(
                 f"centers and {other} cannot both be given: centers names all the centers. "
@@ -113,17 +125,17 @@ def _count_and_centers(request: Request, rows: Rows) -> tuple[int | None, Ints]:
             )
         centers = check_centers(request.centers, "centers", rows)
         if k not in (DEFAULT_CLUSTERS, len(centers)):
-            input_warnings.centers_overrule(k, len(centers))
+            input_warnings.warn_n_clusters_ignored(k, len(centers))
         return len(centers), centers
     fixed = np.zeros(0, np.int64)
-    if some is not None and np.size(some):
-        fixed = check_centers(some, "fixed_centers", rows)
+    if request.fixed_centers is not None and np.size(request.fixed_centers):
+        fixed = check_centers(request.fixed_centers, "fixed_centers", rows)
     if isinstance(k, str):
         return None, fixed
     if len(fixed) > k:
         raise ValueError(
-            f"fixed_centers has {len(fixed)} rows, more than n_clusters={k}, which counts "
-            "them too. Raise n_clusters."
+            f"fixed_centers has {len(fixed)} rows, more than n_clusters={k}, which includes the "
+            "fixed centers. Raise n_clusters."
         )
     if k > rows.n:
         raise ValueError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.assignment import AssignmentRules
 from .._core.jit import Bools, Ints
-from .graphs.matrices import unmasked
+from .graphs.matrices import fill_masked
 from .request import Request
 from .rows import Rows, check_centers, select_rows
 
@@ -19,7 +19,7 @@ def check_candidates(candidates: Any, rows: Rows) -> Bools:
     Both refer to the whole table. If X is a fold of it, the candidates outside the fold are left
     out.
     """
-    values, n_whole = np.asarray(unmasked(candidates)), rows.n_whole or rows.n
+    values, n_whole = np.asarray(fill_masked(candidates)), rows.n_whole or rows.n
     if values.dtype == object:  # such as a nullable column of pandas
         values = np.array(values.tolist())
     if values.ndim != 1 or (len(values) > 0 and values.dtype.kind not in "biu"):
@@ -38,9 +38,9 @@ def check_candidates(candidates: Any, rows: Rows) -> Bools:
         )
     mask = np.zeros(n_whole, bool)
     if len(values) > 0:
-        whole_table = rows if rows.n == n_whole and rows.geometry is None else Rows(n_whole)
+        whole_table = rows if rows.n == n_whole and rows.positions is None else Rows(n_whole)
         mask[check_centers(np.unique(values), _NAME, whole_table)] = True
-    return mask if rows.geometry is None else mask[rows.geometry]
+    return mask if rows.positions is None else mask[rows.positions]
 
 
 def read_assignment_rules(request: Request, table: Any, rows: Rows, fixed: Ints) -> AssignmentRules:

@@ -1,11 +1,11 @@
-"""Reach the columns of a table from any library, without importing that library."""
+"""Inspect the columns of a pandas, polars or Arrow table without importing those libraries."""
 
 import re
 from typing import Any
 
 
 def column_names(table: Any) -> list[Any] | None:
-    """The names of the columns of a pandas, polars or Arrow table, or of a record array."""
+    """Return the column names of a table or a record array, or None if it has no names."""
     for attribute in ("column_names", "columns"):
         if hasattr(type(table), attribute):
             return list(getattr(table, attribute))
@@ -14,15 +14,15 @@ def column_names(table: Any) -> list[Any] | None:
 
 
 def is_missing(value: Any) -> bool:
-    """Whether `value` is None, NaN, pandas.NA or blank text."""
+    """Return whether `value` is None, NaN, pandas.NA or blank text."""
     if isinstance(value, str):
         return not value.strip()
     return value is None or type(value).__name__ == "NAType" or bool(value != value)
 
 
-def how_to_unwrap(thing: Any) -> str | None:
-    """What to pass in place of an object that only holds or describes a table."""
-    kind = type(thing)
+def advice_for_container(value: Any) -> str | None:
+    """Say what to pass instead of an AnnData object or a lazy frame. Return None for all else."""
+    kind = type(value)
     if hasattr(kind, "obsm") and hasattr(kind, "obsp"):
         return (
             "An AnnData object holds several tables and graphs. Pass one of each, as in "
@@ -33,7 +33,12 @@ def how_to_unwrap(thing: Any) -> str | None:
     return None
 
 
-def words(name: Any) -> list[str]:
-    """The words and the numbers of a header, in lower case."""
+def split_words(name: Any) -> list[str]:
+    """Split a column name into lowercase words and numbers: "fromNode_1" gives from, node, 1."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+# Earlier names, until their callers are converted.
+words = split_words
+how_to_unwrap = advice_for_container

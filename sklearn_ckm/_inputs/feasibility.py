@@ -17,7 +17,7 @@ from .._core.graph import first_of_each
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem, SizeLimits
 from ..exceptions import ConstraintError
-from .messages import format_count, format_number, format_numbers, some
+from .messages import format_count, format_number, format_numbers, format_values
 from .rows import Rows
 
 _COUNTS_SAMPLES = (
@@ -61,7 +61,8 @@ def _name_column(limits: SizeLimits, column: int) -> str:
     """Return the words that name a column of sample_size, or "" if there is only one."""
     if limits.size.shape[1] == 1:
         return ""
-    return f" in column {some([limits.names[column] if limits.names else column])} of sample_size"
+    name = limits.names[column] if limits.names else column
+    return f" in column {format_values([name])} of sample_size"
 
 
 def _format_limits(
@@ -155,7 +156,7 @@ def _explain_given_centers(problem: Problem, limits: SizeLimits, column: int) ->
     if len(clusters) == 1:
         subject = f"Cluster {first} is the only cluster in"
     else:
-        subject = f"Clusters {some(clusters)} share"
+        subject = f"Clusters {format_values(clusters)} share"
     if needed[first] > total:
         bound = needed[first]
         conflict = f"min_cluster_size requires {format_number(bound, [total])}"

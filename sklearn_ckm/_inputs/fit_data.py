@@ -1,4 +1,8 @@
-"""The checked arguments of `fit`, and the one place where rows are left out and put back."""
+"""The validated arguments of `fit`.
+
+Samples that are left out of a fit are removed here, and put back into its results here, so that no
+solver needs to know about them.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,37 +21,46 @@ from .request import Request
 from .rows import Rows
 from .table import is_constant
 
-# A component does not deserve a cluster with fewer rows than this, or with less than this share
-# of the rows of an average cluster.
-_FEWEST_ROWS = 3
-_LEAST_SHARE = 0.1
-
+# The default of `n_clusters`, as in scikit-learn's KMeans.
 DEFAULT_CLUSTERS = 8
+# Number of samples below which a connected component is an outlier or a pair rather than a cluster.
+MIN_COMPONENT_SAMPLES = 3
 
 
 @dataclass(frozen=True)
 class FitData:
-    """The rows that are to be clustered, with all that refers to them."""
+    """The samples that are clustered, and all validated arguments that refer to them.
+
+    Row numbers count only these samples, unless a comment says otherwise.
+    """
 
     request: Request
     X: Any
     graph: Graph | None
     rows: Rows
     weight: Floats
-    k: int | None  # None if the fit chooses the number; see `goal`
+    # The number of clusters, or None if the fit chooses it; see `goal`.
+    k: int | None
+    # The row numbers of the centers that the user gave.
     fixed: Ints
     limits: SizeLimits
     rules: AssignmentRules
-    init: Ints | None  # -1 for a sample without a starting cluster
-    kept: Ints  # each row's number in the X that the user gave
-    signature: Floats  # of each of the user's rows, by which to know them again
-    counts_rows: bool  # whether the sizes are 1 because none were given
-    geometry: SampleGeometry | None  # of all the user's rows, including those left out
-    fill_values: Floats | None = None  # the columns' means, under missing="fill"
+    # The initial labels, with -1 for a sample that has none.
+    init: Ints | None
+    # Each sample's row number in the user's X.
+    kept: Ints
+    # The `row_signature` of the user's X, including the rows that are left out.
+    signature: Floats
+    # Whether the user gave no `sample_size`, so that each sample has size 1.
+    counts_rows: bool
+    # The geometry of the user's X, including the rows that are left out.
+    geometry: SampleGeometry | None
+    # Under missing="fill", the mean of each feature, which fills the NaNs of new samples.
+    fill_values: Floats | None = None
 
     @property
     def n_given(self) -> int:
-        """The number of the user's rows."""
+        """The number of rows in the user's X."""
         return len(self.signature)
 
     @property
@@ -62,16 +75,20 @@ class FitData:
 
     @property
     def is_featureless(self) -> bool:
-        """Whether nothing tells one clustering from another: equal rows, and no size limits."""
+        """Whether all clusterings are equally good, since X is constant and no size is limited."""
         return not can_bind(self.limits) and is_constant(self.X)
 
     def expected_count(self) -> int:
-        """`k` or, for a word, the number of clusters that the components or the sizes suggest."""
+        """Return the number of clusters, or a rough estimate of it if the fit chooses it.
+
+        For "auto", the estimate is the default of `n_clusters`, or the number of components if
+        that is higher. For "max" and "min", it is the total size divided by the limit.
+        """
         if self.k is not None:
             return self.k
         if self.goal == "auto":
-            islands = np.count_nonzero(np.bincount(self.component) >= _FEWEST_ROWS)
-            return min(max(DEFAULT_CLUSTERS, int(islands)), self.rows.n)
+            n_components = np.count_nonzero(np.bincount(self.component) >= MIN_COMPONENT_SAMPLES)
+            return min(max(DEFAULT_CLUSTERS, int(n_components)), self.rows.n)
         if self.goal == "min" and np.isinf(self.limits.max_size).all():  # limited by distance only
             return min(DEFAULT_CLUSTERS, self.rows.n)
         limit = (self.limits.min_size if self.goal == "max" else self.limits.max_size)[0]
@@ -79,86 +96,69 @@ class FitData:
         count = np.floor(counts.min()) if self.goal == "max" else np.ceil(counts.max(initial=1))
         return int(np.clip(count, 1, self.rows.n))
 
-    def without(self, left_out: Bools, cause: str) -> "FitData":
-        """The sample without some rows. `cause` says why they go, for messages."""
-        if not left_out.any():
-            return self
-        lost = self.fixed[left_out[self.fixed]]
-        if len(lost):
+    def _check_can_drop(self, is_dropped: Bools, cause: str) -> None:
+        """Raise a ValueError if dropping these samples would leave no valid problem."""
+        lost_centers = self.fixed[is_dropped[self.fixed]]
+        if len(lost_centers):
             raise ValueError(
-                f"The given centers {self.rows.names(lost)} would be left out by {cause}. Choose "
-                "other centers, or keep those rows with missing='fill'."
+                f"The given centers {self.rows.names(lost_centers)} would be left out by {cause}. "
+                "Choose other centers, or keep those rows with missing='fill'."
             )
-        kept, needed = np.flatnonzero(~left_out), self.k or 1
-        if len(kept) < needed:
+        n_kept = int((~is_dropped).sum())
+        if n_kept < (self.k or 1):
+            remaining = "1 row is" if n_kept == 1 else f"{n_kept} rows are"
             raise ValueError(
-                f"After {cause}, only {len(kept)} rows are left, too few for "
+                f"After {cause}, only {remaining} left, too few for "
                 f"n_clusters={self.k or self.goal!r}. Ask for fewer clusters, or keep the rows "
                 "with missing='fill' or islands='link'."
             )
-        if not self.weight[kept].any():
-            raise ValueError(f"After {cause}, every sample_weight is zero. Give some row a weight.")
-        number = np.where(left_out, -1, np.cumsum(~left_out) - 1)
+        if not self.weight[~is_dropped].any():
+            raise ValueError(
+                f"After {cause}, every sample_weight is zero. Give one of the remaining rows a "
+                "positive weight."
+            )
+
+    def drop_samples(self, is_dropped: Bools, cause: str) -> "FitData":
+        """Return the data without some samples. `cause` names the responsible parameter."""
+        if not is_dropped.any():
+            return self
+        self._check_can_drop(is_dropped, cause)
+        kept = np.flatnonzero(~is_dropped)
+        new_number = np.where(is_dropped, -1, np.cumsum(~is_dropped) - 1)
+        # Without an index, the old row numbers become the labels, so that messages still use them.
         index, node_ids = (
-            None if ids is None else [ids[v] for v in kept.tolist()]
+            None if ids is None else [ids[row] for row in kept.tolist()]
             for ids in (self.rows.index or range(self.rows.n), self.rows.node_ids)
         )
         return replace(
             self,
             X=self.X[np.ix_(kept, kept)] if self.request.metric == "precomputed" else self.X[kept],
-            graph=self.graph and contract(self.graph, number, len(kept)),
+            graph=None if self.graph is None else contract(self.graph, new_number, len(kept)),
             rows=Rows(len(kept), index, node_ids=node_ids, edge_values=self.rows.edge_values),
             weight=self.weight[kept],
-            fixed=number[self.fixed],
+            fixed=new_number[self.fixed],
             limits=replace(self.limits, size=self.limits.size[kept]),
             rules=self.rules.take(kept),
             init=None if self.init is None else self.init[kept],
             kept=self.kept[kept],
         )
 
-    def small_islands(self) -> Bools:
-        """The rows that ``islands="drop"`` leaves out."""
-        if self.graph is None:
-            return np.zeros(self.rows.n, bool)
-        component = self.component
-        counts = np.bincount(component)
-        totals = np.transpose([np.bincount(component, size) for size in self.limits.size.T])
-        min_size = self.limits.interval[0].min(axis=0)
-        room = (totals[:, min_size > 0] // min_size[min_size > 0]).min(axis=1, initial=self.rows.n)
-        n_candidates = np.bincount(component, self.rules.is_candidate)
-        room = np.minimum(room, n_candidates)  # the most clusters that each component can hold
-        is_worthy = room > 0
-        if self.goal != "max":  # for which the floor alone says what deserves a cluster
-            average = self.rows.n / self.expected_count()
-            largest = counts[n_candidates > 0].max(initial=0)
-            least = min(max(_FEWEST_ROWS, _LEAST_SHARE * average), average, largest)
-            is_worthy &= counts >= least
-        is_kept = np.isin(np.arange(len(counts)), component[self.fixed])
-        others = np.flatnonzero(~is_kept & (room > 0))
-        others = others[np.argsort(-counts[others], kind="stable")]
-        count = is_worthy[others].sum()
-        if self.k is not None:
-            # Small components stay too while the larger ones have no room for k clusters.
-            room_before = room[is_kept].sum() + np.cumsum(room[others]) - room[others]
-            count = min(max(count, (room_before < self.k).sum()), self.k - len(self.fixed))
-        is_kept[others[:count]] = True
-        # If even the largest is under the floor, the check of the limits has the better message.
-        return ~is_kept[component] & is_kept.any()
-
     def all_labels(self, labels: Ints) -> Ints:
-        """`labels` for all of the user's rows, with -1 for those left out."""
-        result = np.full(self.n_given, -1, np.int64)
-        result[self.kept] = labels
-        return result
+        """Extend `labels` to all rows of the user's X, with -1 for those that were left out."""
+        extended = np.full(self.n_given, -1, np.int64)
+        extended[self.kept] = labels
+        return extended
 
     def all_rows(self, matrix: sp.csr_array) -> sp.csr_array:
-        """`matrix` with an empty row for each that was left out."""
-        ends = np.zeros(self.n_given + 1, matrix.indptr.dtype)
-        ends[self.kept + 1] = matrix.indptr[1:]
-        parts = matrix.data, matrix.indices, np.maximum.accumulate(ends)
-        return sp.csr_array(parts, shape=(self.n_given, matrix.shape[1]))
+        """Extend `matrix` to all rows of the user's X, with empty rows for those left out."""
+        indptr = np.zeros(self.n_given + 1, matrix.indptr.dtype)
+        indptr[self.kept + 1] = matrix.indptr[1:]
+        indptr = np.maximum.accumulate(indptr)  # an empty row ends where the previous one does
+        shape = self.n_given, matrix.shape[1]
+        return sp.csr_array((matrix.data, matrix.indices, indptr), shape=shape)
 
     def all_nodes(self, graph: Graph) -> sp.csr_array:
-        """The matrix of `graph`, with a node without edges for each row that was left out."""
-        is_whole = len(self.kept) == self.n_given
-        return to_weighted(graph if is_whole else contract(graph, self.kept, self.n_given))
+        """Return the adjacency matrix over all rows of the user's X. Dropped rows have no edges."""
+        if len(self.kept) < self.n_given:
+            graph = contract(graph, self.kept, self.n_given)
+        return to_weighted(graph)

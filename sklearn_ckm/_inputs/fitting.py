@@ -1,4 +1,4 @@
-"""The frame around the `fit` of every estimator."""
+"""The context manager in which every estimator's `fit` runs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,15 +12,16 @@ from .sklearn_bridge import check_params
 
 @contextmanager
 def all_or_nothing(estimator: Any) -> Iterator[None]:
-    """Check the parameters, and leave `estimator` as it was if the block fails or is stopped.
+    """Validate the parameters of `estimator`, and restore its attributes if the block raises.
 
-    The block works on NumPy arrays and on one thread of BLAS, whatever the process is set to.
+    A failed or interrupted fit thus leaves the estimator as it was. Within the block,
+    scikit-learn's array API dispatch is off, and BLAS and OpenMP use one thread.
     """
-    before = dict(vars(estimator))
+    attributes = dict(vars(estimator))
     try:
         check_params(estimator, estimator._parameter_constraints)
         with config_context(array_api_dispatch=False), one_thread():
             yield
     except BaseException:
-        estimator.__dict__ = before
+        estimator.__dict__ = attributes
         raise

@@ -30,7 +30,7 @@ _MIN_DIGITS = 4
 _MAX_DIGITS = 15
 
 
-def some(values: Iterable[Any], most: int = _MAX_LISTED) -> str:
+def format_values(values: Iterable[Any], most: int = _MAX_LISTED) -> str:
     """Return the reprs of the first `most` values, followed by "..." if there are more."""
     shown = [
         repr(value.item() if isinstance(value, np.generic) else value)
@@ -89,3 +89,7 @@ def warn(message: str, category: type[Warning] = InputWarning) -> None:
         if frame.f_globals.get("__name__", "").partition(".")[0] not in _LIBRARIES:
             break
     warnings.warn(message, category, stacklevel=stacklevel)
+
+
+# Earlier names, until their callers are converted.
+some = format_values

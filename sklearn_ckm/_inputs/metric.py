@@ -1,4 +1,8 @@
-"""Turn a checked table and a metric into a `Space`."""
+"""Turn a validated X and a metric into a `Space`, which gives distances to the solvers.
+
+The common metrics are computed on demand by compiled kernels, some of them after a transformation
+of X. All other metrics are tabulated once, in an n x n matrix.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,12 +17,12 @@ from .._core import space as spaces
 from .._core.jit import Floats
 from .._core.space import Space
 from . import input_warnings
-from .messages import some
+from .messages import format_values, plural
 from .rows import Rows
 from .sklearn_bridge import PAIRWISE_BOOLEAN_FUNCTIONS, row_norms
 
-# The metrics that kernels compute from the rows, some after `_embed` has changed them.
-_KINDS = {
+# The kernel for each metric that is computed on demand. It is applied after `_transform`.
+_KERNEL_OF_METRIC = {
     **dict.fromkeys(
         ["euclidean", "l2", "minkowski", "seuclidean", "mahalanobis"], spaces.EUCLIDEAN
     ),
@@ -29,125 +33,167 @@ _KINDS = {
     "haversine": spaces.ARC,
 }
 
-# Any other metric is tabulated, which takes 8 n^2 bytes.
+# Largest number of samples for a tabulated metric. The table takes 8 n^2 bytes, or 3.2 GB.
 MAX_TABULATED_ROWS = 20_000
-
-# A sparse X is made dense up to this size, which takes 800 MB.
+# Largest number of entries of a sparse X that is converted to a dense array, which takes 800 MB.
 MAX_DENSE_CELLS = 100_000_000
+# Largest absolute value in X. Sums of squares of larger values could overflow a float64.
+_MAX_MAGNITUDE = 1e100
+# Smallest eigenvalue of the correlation matrix that counts as nonzero rather than as rounding.
+_MIN_EIGENVALUE = 1e-12
+# Radians by which a latitude may exceed a pole, which allows for coordinates stored as float32.
+_LATITUDE_TOLERANCE = 1e-6
+# Rounding error that a distance may have, in machine epsilons of a typical distance.
+_ROUNDING_EPSILONS = 1000
+# Number of rows and of columns of a distance matrix that are sampled to find a typical distance.
+_N_SAMPLED = 100
 
 
-def _is_compiled(metric: Any) -> bool:
-    return isinstance(metric, str) and metric in _KINDS
+def _has_kernel(metric: Any) -> bool:
+    return isinstance(metric, str) and metric in _KERNEL_OF_METRIC
 
 
-def _dense(X: Any) -> Any:
+def _to_dense(X: Any) -> Any:
     if sp.issparse(X) and X.shape[0] * X.shape[1] > MAX_DENSE_CELLS:
         raise ValueError(
-            f"This metric needs X dense, and a sparse X is made so only up to {MAX_DENSE_CELLS:,} "
-            f"cells; it has the shape {X.shape}. Use euclidean, sqeuclidean, cityblock or cosine, "
-            "which keep it sparse, or reduce it, as with sklearn.decomposition.TruncatedSVD."
+            "This metric needs X dense, and a sparse X is converted only up to "
+            f"{MAX_DENSE_CELLS:,} cells, but X has the shape {X.shape}. Use euclidean, "
+            "sqeuclidean, cityblock or cosine, which keep it sparse, or reduce the number of "
+            "features, for example with sklearn.decomposition.TruncatedSVD."
         )
     return X.toarray() if sp.issparse(X) else np.ascontiguousarray(X)
 
 
-def whitening(X: Any, metric: Any) -> Floats | None:
-    """What "seuclidean" and "mahalanobis" learn from the training rows."""
+def fit_whitening(X: Any, metric: Any) -> Floats | None:
+    """Return the linear map after which "seuclidean" or "mahalanobis" is the Euclidean distance.
+
+    It is a factor for each feature for "seuclidean", a matrix for "mahalanobis", and None for any
+    other metric.
+    """
     if metric not in ("seuclidean", "mahalanobis"):
         return None
-    X = _dense(X)
+    X = _to_dense(X)
     constant = np.flatnonzero(np.ptp(X, axis=0) == 0)
     if len(constant):
         raise ValueError(
-            f"metric={metric!r} divides by the variance, which is 0 in the columns "
-            f"{some(constant)} of X. Drop them, or use another metric."
+            f"metric={metric!r} divides by the variance, which is 0 in "
+            f"{plural('column', constant)} {format_values(constant)} of X. Drop the constant "
+            "columns, or use another metric."
         )
-    spread = X.std(axis=0, ddof=1)
+    std = X.std(axis=0, ddof=1)
     if metric == "seuclidean":
-        return 1 / spread
-    variances, axes = np.linalg.eigh(np.atleast_2d(np.corrcoef(X.T)))
-    if variances[0] < 1e-12:
+        return 1 / std
+    eigenvalues, eigenvectors = np.linalg.eigh(np.atleast_2d(np.corrcoef(X.T)))
+    if eigenvalues[0] < _MIN_EIGENVALUE:
         raise ValueError(
             "metric='mahalanobis' needs an invertible covariance, but the columns of X are "
             "linearly dependent. Drop the redundant ones, or use another metric."
         )
-    return axes / np.sqrt(variances) / spread[:, None]
+    return eigenvectors / np.sqrt(eigenvalues) / std[:, None]
 
 
-def _embed(X: Any, metric: str, white: Floats | None, names: Callable[[Any], str]) -> Any:
-    """Rows between which the metric is one that the kernels know."""
-    if white is not None:
-        return _dense(X) * white if white.ndim == 1 else _dense(X) @ white
-    if metric == "haversine":
-        if X.shape[1] != 2 or abs(_dense(X)[:, 0]).max() > np.pi / 2 + 1e-6:
-            raise ValueError(
-                "metric='haversine' needs two columns, latitude then longitude, in radians. "
-                "Convert degrees with numpy.radians."
-            )
-        north, east = _dense(X).T
-        return np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    if metric == "correlation":
-        X = _dense(X)
-        X = (X - X.mean(axis=1, keepdims=True)) * (np.ptp(X, axis=1, keepdims=True) > 0)
-    elif metric != "cosine":
-        return _dense(X) if metric in ("chebyshev", "hamming") else X
+def _to_unit_sphere(X: Any) -> Floats:
+    """Convert latitudes and longitudes in radians to points on the unit sphere."""
+    if X.shape[1] != 2 or abs(_to_dense(X)[:, 0]).max() > np.pi / 2 + _LATITUDE_TOLERANCE:
+        raise ValueError(
+            "metric='haversine' needs two columns, latitude then longitude, in radians. "
+            "Convert degrees with numpy.radians."
+        )
+    lat, lon = _to_dense(X).T
+    return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+
+
+def _normalize_rows(X: Any, metric: str, names: Callable[[Any], str]) -> Any:
+    """Scale each row to length 1 / sqrt(2), at which the squared distance is 1 - cosine."""
     X = spaces.vectors(spaces.vector_space(spaces.SQEUCLIDEAN, X))
     norms = row_norms(X)
     undefined = np.flatnonzero((norms == 0) | np.isinf(norms))
     if len(undefined):
+        cause = "all zero" if metric == "cosine" else "constant"
         raise ValueError(
             f"The {metric} distance is undefined for the rows {names(undefined)} of X, which are "
-            f"{'all zero' if metric == 'cosine' else 'constant'} (or overflow when squared). "
-            "Drop them, or use another metric."
+            f"{cause} (or overflow when squared). Drop them, or use another metric."
         )
-    # Between rows of length 1 / sqrt(2), the squared distance is 1 - cosine.
     return sp.diags_array(np.sqrt(0.5) / norms) @ X
 
 
+def _transform(X: Any, metric: str, whitening: Floats | None, names: Callable[[Any], str]) -> Any:
+    """Transform X so that the metric's kernel gives the right distances between its rows."""
+    if whitening is not None:
+        return _to_dense(X) * whitening if whitening.ndim == 1 else _to_dense(X) @ whitening
+    if metric == "haversine":
+        return _to_unit_sphere(X)
+    if metric == "cosine":
+        return _normalize_rows(X, metric, names)
+    if metric == "correlation":
+        X = _to_dense(X)
+        centered = X - X.mean(axis=1, keepdims=True)
+        centered[np.ptp(X, axis=1) == 0] = 0  # the mean of a constant row can be off by rounding
+        return _normalize_rows(centered, metric, names)
+    return _to_dense(X) if metric in ("chebyshev", "hamming") else X
+
+
 def _tabulate(X: Any, Y: Any, metric: Any) -> Floats:
-    """``metric(X[v], Y[c])`` at ``[v, c]``, in blocks, so that Ctrl-C is seen."""
-    X, Y = _dense(X), _dense(Y)
+    """Return the matrix with ``metric(X[i], Y[j])`` at ``[i, j]``.
+
+    It is computed in blocks, so that Ctrl-C can interrupt it.
+    """
+    X, Y = _to_dense(X), _to_dense(Y)
     if metric in PAIRWISE_BOOLEAN_FUNCTIONS:
         X, Y = X != 0, Y != 0
     function = metric
     if callable(metric) and getattr(metric, "__module__", None) != cdist.__module__:
-        function = partial(metric)  # SciPy would use its own metric of the same name
-    out = np.empty((len(Y), len(X))).T
-    for part in spaces.slices(len(Y), X.size):
+        # Hide the function's name, or SciPy would substitute its own metric of that name.
+        function = partial(metric)
+    distances = np.empty((len(X), len(Y)), order="F")
+    for block in spaces.slices(len(Y), X.size):
         if callable(metric):
-            # scikit-learn would call it for one triangle only, as if it were symmetric.
-            out[:, part] = cdist(X, Y[part], function)
+            # scikit-learn would call the function for one triangle only, as if it were symmetric.
+            distances[:, block] = cdist(X, Y[block], function)
         else:
-            out[:, part] = pairwise_distances(X, Y[part], metric=metric)
-    return out
+            distances[:, block] = pairwise_distances(X, Y[block], metric=metric)
+    return distances
 
 
-def _checked(distances: Any, metric: Any, *, square: bool) -> Floats:
-    """`distances`, with rounding errors around 0 removed in place."""
+def _rounding_error(distances: Any) -> float:
+    """Return how far from 0 an entry of `distances` can be through rounding alone."""
+    # The scale is the lower quartile and not the maximum, since users forbid pairs by huge values.
+    row_step, column_step = (1 + length // _N_SAMPLED for length in distances.shape)
+    sampled = distances[::row_step, ::column_step]
+    positive = sampled[sampled > 0]
+    typical = np.quantile(positive, 0.25, method="lower") if len(positive) else 0
+    return float(_ROUNDING_EPSILONS * np.finfo(distances.dtype).eps * typical)
+
+
+def _check_distances(distances: Any, metric: Any, *, square: bool) -> Floats:
+    """Validate `distances`, set its rounding errors around 0 to 0 in place, and return it.
+
+    `square` is True if the rows and the columns are the same samples.
+    """
     precomputed = metric == "precomputed"
     source = "The precomputed matrix X has" if precomputed else f"metric={metric!r} returns"
     if not np.isfinite(distances).all():
-        v, c = np.argwhere(~np.isfinite(distances))[0]
+        i, j = np.argwhere(~np.isfinite(distances))[0]
         raise ValueError(
-            f"{source} {distances[v, c]} at ({v}, {c}), where a finite distance is needed, not "
+            f"{source} {distances[i, j]} at ({i}, {j}), where a finite distance is needed, not "
             "NaN or infinity. Drop or correct such rows. To forbid a pair, pass inf in a "
             "precomputed matrix to ConnectedKMedian or TreeConnectedKMedian."
         )
-    # Rounding errors are judged by a typical distance, since some users forbid pairs by huge ones.
-    sample = distances[:: 1 + len(distances) // 100, :: 1 + distances.shape[1] // 100]
-    typical = np.quantile(sample[sample > 0], 0.25, method="lower") if (sample > 0).any() else 0
-    noise = 1000 * np.finfo(distances.dtype).eps * typical
-    if distances.min() < -noise:
-        v, c = np.argwhere(distances < -noise)[0]
+    tolerance = _rounding_error(distances)
+    if distances.min() < -tolerance:
+        i, j = np.argwhere(distances < -tolerance)[0]
+        # scikit-learn's estimator checks look for the first four words.
         raise ValueError(
-            f"Negative values in data: {source[0].lower()}{source[1:]} {distances[v, c]} at "
-            f"({v}, {c}). Distances cannot be negative; convert similarities first."
+            f"Negative values in data: {source[0].lower()}{source[1:]} {distances[i, j]} at "
+            f"({i}, {j}). Distances cannot be negative. Convert similarities to distances first."
         )
     if square:
-        off = np.flatnonzero(distances.diagonal() > noise)
-        if len(off) and (precomputed or callable(metric)):
+        nonzero = np.flatnonzero(distances.diagonal() > tolerance)
+        if len(nonzero) and (precomputed or callable(metric)):
             raise ValueError(
-                f"{source} a nonzero diagonal: the rows {some(off)} are not at distance 0 from "
-                "themselves. Convert similarities to distances, or set the diagonal to 0."
+                f"{source} a nonzero diagonal: the rows {format_values(nonzero)} are not at "
+                "distance 0 from themselves. Convert similarities to distances, or set the "
+                "diagonal to 0."
             )
         np.fill_diagonal(distances, 0)
     return np.maximum(distances, 0, out=distances)
@@ -157,21 +203,25 @@ def _refuse_sparse_distances(X: Any) -> None:
     if sp.issparse(X):
         raise ValueError(
             "metric='precomputed' needs every distance, and a sparse X leaves some out. Pass a "
-            "dense matrix; a sparse neighbor graph belongs in `connectivity`."
+            "dense matrix. If X is a sparse neighbor graph, pass it as connectivity instead."
         )
 
 
 def check_magnitude(values: Floats) -> None:
-    """Refuse values whose squares, when summed, could overflow."""
-    if max(values.max(initial=0), -values.min(initial=0)) > 1e100:
+    """Raise a ValueError if a sum of squares of `values` could overflow."""
+    if max(values.max(initial=0), -values.min(initial=0)) > _MAX_MAGNITUDE:
         raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
 
 
-def make_space(X: Any, metric: Any, white: Floats | None, rows: Rows | None = None) -> Space:
-    """The distances between the rows of X. Messages use the names of the `rows`."""
-    names = some if rows is None else rows.names
-    if _is_compiled(metric):
-        space = spaces.vector_space(_KINDS[metric], _embed(X, metric, white, names))
+def make_space(X: Any, metric: Any, whitening: Floats | None, rows: Rows | None = None) -> Space:
+    """Return the `Space` of distances between the rows of X.
+
+    `whitening` comes from `fit_whitening`. If `rows` is given, errors use its index labels.
+    """
+    names = format_values if rows is None else rows.names
+    if _has_kernel(metric):
+        vectors = _transform(X, metric, whitening, names)
+        space = spaces.vector_space(_KERNEL_OF_METRIC[metric], vectors)
         check_magnitude(space.dense)
         check_magnitude(space.data)
         return space
@@ -182,28 +232,41 @@ def make_space(X: Any, metric: Any, white: Floats | None, rows: Rows | None = No
                 f"metric='precomputed' needs a square matrix of distances, but X has shape "
                 f"{X.shape}. For a table of features, choose another metric."
             )
-        input_warnings.one_triangle(X)
-        return spaces.table_space(_checked(X.copy(order="F"), metric, square=True).T)
-    _tabulate(X[:1], X[:1], metric)  # an unknown name is the likelier fault
+        input_warnings.warn_if_triangular(X)
+        return spaces.table_space(_check_distances(X.copy(order="F"), metric, square=True).T)
+    # Try the metric on one pair, so that a misspelled name is reported before the size limit.
+    _tabulate(X[:1], X[:1], metric)
     if X.shape[0] > MAX_TABULATED_ROWS:
         raise ValueError(
             f"metric={metric!r} needs a table of all distances, which is limited to "
-            f"{MAX_TABULATED_ROWS:,} rows; X has {X.shape[0]:,}. These metrics have no limit: "
-            f"{', '.join(sorted(_KINDS))}."
+            f"{MAX_TABULATED_ROWS:,} rows, but X has {X.shape[0]:,}. These metrics have no limit: "
+            f"{', '.join(sorted(_KERNEL_OF_METRIC))}."
         )
-    return spaces.table_space(_checked(_tabulate(X, X, metric), metric, square=True).T)
+    return spaces.table_space(_check_distances(_tabulate(X, X, metric), metric, square=True).T)
 
 
-def to_centers(X: Any, centers: Any, indices: Any, metric: Any, white: Floats | None) -> Floats:
-    """The distances from new rows to the `centers`, which were the training rows `indices`."""
+def distances_to_centers(
+    X: Any, centers: Any, center_indices: Any, metric: Any, whitening: Floats | None
+) -> Floats:
+    """Return the distance from each new sample in X to each center.
+
+    `centers` holds the centers' features. With a precomputed metric, their row numbers in the
+    training data, `center_indices`, select the columns of X instead.
+    """
     if metric == "precomputed":
         _refuse_sparse_distances(X)
-        is_forbidden = X[:, indices] == np.inf
-        distances = _checked(np.where(is_forbidden, 0, X[:, indices]), metric, square=False)
+        distances = X[:, center_indices]
+        is_forbidden = distances == np.inf
+        distances = _check_distances(np.where(is_forbidden, 0, distances), metric, square=False)
         return np.where(is_forbidden, np.inf, distances.astype(np.float64))
-    if not _is_compiled(metric):
-        return _checked(_tabulate(X, centers, metric), metric, square=False)
+    if not _has_kernel(metric):
+        return _check_distances(_tabulate(X, centers, metric), metric, square=False)
     n = X.shape[0]
-    both = sp.vstack([X, centers], format="csr") if sp.issparse(X) else np.vstack([X, centers])
-    space = make_space(both, metric, white)
-    return spaces.block(space, np.arange(n), np.arange(n, both.shape[0])).T
+    stacked = sp.vstack([X, centers], format="csr") if sp.issparse(X) else np.vstack([X, centers])
+    space = make_space(stacked, metric, whitening)
+    return spaces.block(space, np.arange(n), np.arange(n, stacked.shape[0])).T
+
+
+# Earlier names, until their callers are converted.
+whitening = fit_whitening
+to_centers = distances_to_centers

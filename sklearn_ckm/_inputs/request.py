@@ -1,4 +1,4 @@
-"""The parameters that say how the arguments of `fit` are read."""
+"""The estimator parameters that affect how the arguments of `fit` are read."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,10 @@ from typing import Any
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """Parameters as the user set them, which mean what they do in `ConnectedKMedian`."""
+    """Parameters as the user set them. `ConnectedKMedian` documents each of them.
+
+    An estimator that lacks a parameter leaves it at the default here.
+    """
 
     n_clusters: int | str
     connectivity: Any

@@ -1,4 +1,4 @@
-"""The private and undocumented names of scikit-learn that the package needs.
+"""The only module that uses private or undocumented names of scikit-learn.
 
 ``tests/core/test_bridges.py`` fails if a new scikit-learn changes them.
 """
@@ -24,18 +24,18 @@ __all__ = [
 
 
 def check_params(estimator: Any, constraints: dict[str, Any]) -> None:
-    """Raise scikit-learn's usual error for a parameter that breaks its `constraints`."""
+    """Raise scikit-learn's usual error if a parameter does not satisfy `constraints`."""
     params = estimator.get_params(deep=False)
     validate_parameter_constraints(constraints, params, type(estimator).__name__)
 
 
 def take_rows(table: Any, rows: Any) -> Any:
-    """Those `rows` of any kind of table, in the same kind."""
+    """Select `rows` from an array, a DataFrame or a sparse matrix, and keep its type."""
     return _safe_indexing(table.tocsr() if hasattr(table, "tocsr") else table, rows)
 
 
 class ColumnForEachCluster(ClassNamePrefixFeaturesOutMixin):
-    """Names the output of a transformer that has a column for each of its `n_clusters_`."""
+    """Provide `get_feature_names_out` for a transformer that has a column for each cluster."""
 
     n_clusters_: int
 
@@ -45,8 +45,8 @@ class ColumnForEachCluster(ClassNamePrefixFeaturesOutMixin):
 
 
 class UnweightedScorer:
-    """Base class of scorers that take no weights."""
+    """Base class of scorers that do not accept `sample_weight`."""
 
     def _accept_sample_weight(self) -> bool:
-        """Asked by a grid search that is given `sample_weight` and several scorers."""
+        """Answer a grid search, which asks this if it gets `sample_weight` and several scorers."""
         return False

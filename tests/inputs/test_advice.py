@@ -11,8 +11,8 @@ from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
 from sklearn_ckm._engine import building
 from sklearn_ckm._inputs import table as tables
 from sklearn_ckm._inputs.graphs import edge_list, ids
-from sklearn_ckm._inputs.graphs.neighbor_lists import as_lists
-from sklearn_ckm._inputs.messages import some
+from sklearn_ckm._inputs.graphs.neighbor_lists import as_neighbor_lists
+from sklearn_ckm._inputs.messages import format_values
 from sklearn_ckm._inputs.rows import check_memberships
 from sklearn_ckm._solvers import tree
 from sklearn_ckm.exceptions import InputWarning
@@ -106,14 +106,14 @@ def test_only_the_advice_that_fits(table, graph, params, expected):
     ],
 )
 def test_two_spellings_of_an_id_get_their_own_remedy(in_graph, in_rows, remedy):
-    message = str(ids.mismatch([in_graph, "x"], [in_rows, "x"]))
-    assert "1 are only in the graph" in message
-    assert "1 are only among the rows" in message
+    message = str(ids.id_mismatch_error([in_graph, "x"], [in_rows, "x"]))
+    assert "1 is only in the graph" in message
+    assert "1 is only among the rows" in message
     assert message.endswith(remedy)
 
 
 def test_a_list_is_cut_short_after_five():
-    assert [some(range(n)) for n in (5, 6)] == ["0, 1, 2, 3, 4", "0, 1, 2, 3, 4, ..."]
+    assert [format_values(range(n)) for n in (5, 6)] == ["0, 1, 2, 3, 4", "0, 1, 2, 3, 4, ..."]
 
 
 def test_a_warning_points_at_the_users_line():
@@ -134,7 +134,7 @@ def test_a_warning_points_at_the_users_line():
     ],
 )
 def test_the_headers_of_an_edges_ends(names, ends):
-    assert edge_list._find_ends(names) == ends
+    assert edge_list._find_endpoint_names(names) == ends
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_the_headers_of_an_edges_ends(names, ends):
 )
 def test_which_zeros_mean_no_edge(name, values, present):
     assert (
-        edge_list._present(np.array([0, 1]), np.array([1, 2]), name, np.array(values)).tolist()
+        edge_list._mark_edges(np.array([0, 1]), np.array([1, 2]), name, np.array(values)).tolist()
         == present
     )
 
@@ -172,14 +172,14 @@ def test_which_zeros_mean_no_edge(name, values, present):
     ],
 )
 def test_which_lists_are_mutual(lists, are_mutual):
-    assert as_lists(lists).are_mutual == are_mutual
+    assert as_neighbor_lists(lists).are_mutual == are_mutual
 
 
 def test_minus_one_fills_a_list_of_neighbors_and_other_numbers_do_not():
-    assert as_lists([[1, -1], [0, -1]]).graph().indices.tolist() == [1, 0]
+    assert as_neighbor_lists([[1, -1], [0, -1]]).to_graph().indices.tolist() == [1, 0]
     for bad in (-2, 2):
         with pytest.raises(ValueError, match=f"from 0 to 1, but these have {bad}"):
-            as_lists([[1, bad], [0]]).graph()
+            as_neighbor_lists([[1, bad], [0]]).to_graph()
 
 
 def test_limits_by_name_go_with_given_centers():

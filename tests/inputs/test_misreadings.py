@@ -114,10 +114,10 @@ DOUBTFUL = [
         for code in (-9999, -99, 999.9, -32768, 65535, -666666666, np.finfo(np.float32).min)
     ],
     (lambda: model().fit(sp.csr_array(with_code(-999, 1e5 * X**2)), A), "-999"),
-    (lambda: model().fit(TABLE.assign(zip=pd.Categorical(IDS % 7)), A), "'zip' are categorical"),
+    (lambda: model().fit(TABLE.assign(zip=pd.Categorical(IDS % 7)), A), "categorical column 'zip'"),
     (lambda: model().fit(pa.table({"use": pa.array(IDS % 7).dictionary_encode()}), A), "'use'"),
-    (lambda: model(min_cluster_size=0.1).fit(X, A), "min_cluster_size=0.1.*share"),
-    (lambda: model(min_cluster_size=0.1).fit(X, A, sample_size=IDS), "share"),
+    (lambda: model(min_cluster_size=0.1).fit(X, A), "min_cluster_size=0.1.*fraction"),
+    (lambda: model(min_cluster_size=0.1).fit(X, A, sample_size=IDS), "fraction"),
     (lambda: model(max_cluster_size=55_000).fit(X, A), "55000.*sample_size"),
     (lambda: NeighborAverage().fit(X), "no graph.*each step"),
     (lambda: model().fit(X, in_rustworkx(["same"] * 64)), "repeat or are missing"),
@@ -182,7 +182,7 @@ ISLAND = sp.block_diag([A[1:, 1:], grid(1, 1)])
             "numeric.*'zip'",
         ),
         (lambda: model().fit([[1.5, "01001"]] * 64, A), "not numeric"),
-        (lambda: model("max", min_cluster_size=5).fit(X, ISLAND), r"island\) of rows 63.*'drop'"),
+        (lambda: model("max", min_cluster_size=5).fit(X, ISLAND), r"island\) of row 63.*'drop'"),
         (
             lambda: model("min", min_cluster_size=25, max_cluster_size=30).fit(X, A),
             "impossible.*total size is 64, which cannot be split",

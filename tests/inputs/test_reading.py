@@ -210,7 +210,7 @@ DOUBTFUL = {
     ),
     "NetworkX": (
         lambda: scaled(None, TABLE, NeighborAverage(connectivity=nx.from_pandas_edgelist(EDGES))),
-        "'01001'.*its edges came",
+        "'01001'.*edges were added",
     ),
     "numbers sorted as text": (
         lambda: as_adjacency({key: [] for key in sorted(map(str, range(1, 13)))}),
@@ -235,7 +235,7 @@ DOUBTFUL = {
         r"lower.*X \+ X.T",
     ),
     "index column": (lambda: model().fit(from_csv(pd.DataFrame(X)), A), "'Unnamed: 0'"),
-    "a total": (lambda: model().fit(TOTAL, EDGES), "whole cluster.*'Total'"),
+    "a total": (lambda: model().fit(TOTAL, EDGES), "'Total'.*own cluster"),
     "centers as labels": (
         lambda: model(2, centers=[1, 20]).fit(TABLE.set_axis(range(1, N + 1)), A),
         "labels 2, 21.*get_indexer",
@@ -289,7 +289,7 @@ def test_a_warning_keeps_the_first_releases_reading():
         (lambda: model().fit(X, [[v + 1 for v in row] for row in A.tolil().rows]), "count from 1"),
         (lambda: model(2, centers=[1001, 1003]).fit(X, A), "get_indexer"),
         (lambda: model(init=[0, 1]).fit(X, A), "2 labels"),
-        (lambda: model(1).fit(TOTAL, EDGES), "rows 'Total'"),
+        (lambda: model(1).fit(TOTAL, EDGES), "row 'Total'"),
         (
             lambda: model(metric="chebyshev").fit(sp.eye_array(20_000, format="csr")),
             "100,000,000 cells",

@@ -178,7 +178,7 @@ FRAME = pd.DataFrame(X, columns=["a", "b", "c"])
         (X[:3], "euclidean", "3 rows"),
         (changed(X, 5, 0), "cosine", "rows 5 of X, which are all zero"),
         (changed(X, 5, 0.1), "correlation", "rows 5 of X, which are constant"),
-        (changed(X, np.s_[:, 1], 2), "seuclidean", "0 in the columns 1"),
+        (changed(X, np.s_[:, 1], 2), "seuclidean", "0 in column 1"),
         (np.c_[X, 2 * X[:, 0]], "mahalanobis", "linearly dependent"),
         (X[:, :2], "haversine", "radians"),
         (changed(X, slice(2), 0), "braycurtis", "returns nan"),

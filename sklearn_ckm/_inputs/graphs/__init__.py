@@ -1,1 +1,5 @@
-"""Read a graph in any usual form, and put it in the order of the rows."""
+"""Read a graph in any common format, and match its nodes to the rows of X.
+
+`connectivity` finds the graph among the arguments of `fit`. `reading` recognizes its format, and
+`forms`, `edge_list`, `matrices` and `neighbor_lists` convert it. `ids` matches its nodes to rows.
+"""

@@ -1,4 +1,4 @@
-"""Find the graph among `fit`'s arguments, and put it in the order of X's rows."""
+"""Find the graph among the arguments of `fit`, and put its nodes in the order of X's rows."""
 
 from collections.abc import Set
 from typing import Any
@@ -11,43 +11,43 @@ from ..._core.jit import Ints
 from .. import input_warnings
 from ..geometry.default_graph import build_default_graph
 from ..geometry.reading import SampleGeometry
-from ..guesses.order import check_assumed_order, warn_if_index_may_be_fresh
-from ..messages import FOLD_ADVICE, some
+from ..guesses.order import warn_if_index_may_be_fresh, warn_if_order_looks_wrong
+from ..messages import FOLD_ADVICE, format_values
 from ..rows import Rows
 from .edge_list import EdgeList
-from .forms import ROWS, LabelledGraph, reader_of
-from .ids import mismatch, nodes_of_rows, place_edges, with_ids_among_labels
-from .matrices import entries, shape_of
+from .forms import GEOMETRY_ORDER, LabelledGraph, reader_of
+from .ids import edge_list_to_graph, id_mismatch_error, nodes_of_rows, use_labels_as_ids
+from .matrices import matrix_entries, shape_of
 from .reading import is_graph, read_graph
 from .weights import Entries
 
 
 class RowsOfGraph:
-    """A whole graph, and which rows of the whole table X holds."""
+    """Base class of `SampleGraph`: a graph over a whole table, and a selection of its rows."""
 
     _whole: LabelledGraph
     _rows: Ints
 
 
 def is_function(graph: Any) -> bool:
-    """Whether `graph` is a function that makes a graph of X."""
-    return callable(graph) and not isinstance(graph, Set)  # NetworkX's G.edges is both
+    """Return whether `graph` is a function that builds a graph from X."""
+    return callable(graph) and not isinstance(graph, Set)  # NetworkX's G.edges is callable too
 
 
-def choose(
+def choose_graph(
     default: Any, y: Any, connectivity: Any, table: Any, geometry: SampleGeometry | None
 ) -> Any:
-    """The graph given to `fit`, by name or as the second argument, or else `default`."""
+    """Return the graph that `fit` got as `connectivity` or as `y`, or else `default`.
+
+    `default` is the estimator's own `connectivity` parameter, and `table` is the validated X. The
+    graph is returned in the user's format.
+    """
     needed = default is None and connectivity is None and geometry is None
-    n = table.shape[0]
-    # X as its own target, as for an autoencoder, is not mistaken for coordinates.
-    if (
-        isinstance(table, np.ndarray)
-        and not sp.issparse(y)
-        and getattr(y, "shape", 0) == table.shape
-    ):
-        needed = needed and not np.array_equal(y, table)
-    if y is None or not (isinstance(y, RowsOfGraph) or is_graph(y, n, needed=needed)):
+    # y can be X itself, as for an autoencoder. It must not be mistaken for coordinates then.
+    is_dense = isinstance(table, np.ndarray) and not sp.issparse(y)
+    if needed and is_dense and getattr(y, "shape", None) == table.shape:
+        needed = not np.array_equal(y, table)
+    if y is None or not (isinstance(y, RowsOfGraph) or is_graph(y, table.shape[0], needed=needed)):
         return default if connectivity is None else connectivity
     if connectivity is not None:
         raise ValueError(
@@ -65,64 +65,87 @@ def find_graph(
     *,
     weighted: bool = False,
 ) -> tuple[Graph | None, Rows]:
-    """The chosen graph over the `rows` of X, and those with their numbers in a larger table.
+    """Return the graph over the rows of X, and `rows` with what the graph knows about them.
 
-    If none was chosen, it is that of X's `geometry`.
+    `given` is the result of `choose_graph`. If it is None, the graph is built from `geometry`, and
+    without a geometry there is no graph. X is the user's input, and `table` is its validated form.
+    If `weighted` is True, the graph holds its edge weights.
     """
-    trusted = is_function(given)  # a function of X knows X's order
-    if trusted:
+    if given is None:
+        if geometry is None:
+            return None, rows
+        return build_default_graph(geometry, rows.describe, weighted=weighted), rows
+    is_built_from_X = is_function(given)
+    if is_built_from_X:
         given = given(X if hasattr(X, "columns") or hasattr(X, "geom_type") else table)
         if given is None:
             raise ValueError("The callable `connectivity` returned None instead of a graph.")
-    elif given is None:
-        return geometry and build_default_graph(geometry, rows.describe, weighted=weighted), rows
-    graph, node_ids, given_weights = _match(given, rows, table, trusted, weighted)
-    if isinstance(given, RowsOfGraph) and not trusted:
-        rows = rows._replace(geometry=given._rows, n_whole=n_nodes(given._whole.graph))
-    return graph, rows._replace(node_ids=node_ids, edge_values=given_weights)
+    graph, node_ids, edge_values = _match_to_rows(
+        given, rows, table, trust_order=is_built_from_X, weighted=weighted
+    )
+    if isinstance(given, RowsOfGraph) and not is_built_from_X:
+        rows = rows._replace(positions=given._rows, n_whole=n_nodes(given._whole.graph))
+    return graph, rows._replace(node_ids=node_ids, edge_values=edge_values)
 
 
 def check_graph(graph: Any, rows: Rows, table: Any = None, *, weighted: bool = False) -> Graph:
-    """The graph over `rows`. Their features, in `table`, help to judge an assumed order."""
-    return _match(graph, rows, table, False, weighted)[0]
+    """Read a graph in any format, and return it with a node for each of `rows`, in their order.
+
+    If the order of the nodes has to be assumed, the features in `table` help to detect a wrong one.
+    """
+    return _match_to_rows(graph, rows, table, trust_order=False, weighted=weighted)[0]
 
 
-def _match(
-    graph: Any, rows: Rows, table: Any, trusted: bool, weighted: bool
-) -> tuple[Graph, list[Any] | None, Entries | None]:
-    """The graph over `rows`, its ids for them, and any weights. A `trusted` order is not judged."""
+def _node_count_error(whole: LabelledGraph, count: int, rows: Rows, table: Any) -> ValueError:
+    """Return the error for a graph whose `count` of nodes is not the number of rows."""
     n, index = rows.n, rows.index
-    if isinstance(graph, RowsOfGraph):
-        whole, geometry = graph._whole, graph._rows
-    elif isinstance(
-        read := graph if isinstance(graph, LabelledGraph) else read_graph(graph, n), EdgeList
-    ):
-        placed = place_edges(read, n, index, exact=False)
-        return (placed.weighted() if weighted else placed).graph, placed.ids, placed.entries
+    message = f"The graph has {count} nodes, but X has {n} rows."
+    if whole.ids is not None and index is not None and index != list(range(n)):
+        message += f" {id_mismatch_error(whole.ids, index)}"
+    elif count < n:
+        message += " Give it a node for each row, also for those without neighbors."
+    if table is not None and count == table.shape[0] * table.shape[1] > n:
+        message += " If X is an image, flatten it to a row for each pixel: X.reshape(-1, 1)."
+    elif count > n:
+        message += " If rows were dropped from X, drop their nodes too."
+        if table is not None:
+            message += f" {FOLD_ADVICE}"
+    return ValueError(message)
+
+
+def _match_to_rows(
+    given: Any, rows: Rows, table: Any, *, trust_order: bool, weighted: bool
+) -> tuple[Graph, list[Any] | None, Entries | None]:
+    """Return the graph over `rows`, the id that it has for each row, and the user's edge weights.
+
+    If `trust_order` is True, an assumed order of the nodes never raises a warning.
+    """
+    if isinstance(given, RowsOfGraph):
+        whole, positions = given._whole, given._rows
     else:
-        whole, geometry = read, np.arange(n_nodes(read.graph))
-    whole = with_ids_among_labels(whole.weighted() if weighted else whole, index)
-    if len(geometry) != n:
-        message = f"The graph has {len(geometry)} nodes, but X has {n} rows."
-        if whole.ids is not None and index is not None and index != list(range(n)):
-            message += f" {mismatch(whole.ids, index)}"
-        elif len(geometry) < n:
-            message += " Give it a node for each row, also for those without neighbors."
-        if table is not None and len(geometry) == table.shape[0] * table.shape[1] > n:
-            message += " If X is an image, flatten it to a row for each pixel: X.reshape(-1, 1)."
-        elif len(geometry) > n:
-            message += " If rows were dropped from X, drop their nodes too."
-            message += f" {FOLD_ADVICE}" * (table is not None)
-        raise ValueError(message)
-    nodes, known = nodes_of_rows(whole, index, geometry)
-    result = restrict(whole.graph, nodes)
-    if not known and not trusted:
-        is_whole = np.array_equal(geometry, np.arange(n_nodes(whole.graph)))
-        check_assumed_order(whole, result, table if is_whole else None, index)
-        if whole.order == ROWS and table is not None and not np.array_equal(nodes, geometry):
-            warn_if_index_may_be_fresh(result, restrict(whole.graph, geometry), table)
-    ids = None if whole.ids is None else [whole.ids[v] for v in nodes.tolist()]
-    return result, ids, None if whole.order == ROWS else whole.entries
+        read = given if isinstance(given, LabelledGraph) else read_graph(given, rows.n)
+        if isinstance(read, EdgeList):
+            matched = edge_list_to_graph(read, rows.n, rows.index, index_is_ids=False)
+            if weighted:
+                matched = matched.with_weights()
+            return matched.graph, matched.ids, matched.entries
+        whole, positions = read, np.arange(n_nodes(read.graph))
+    if weighted:
+        whole = whole.with_weights()
+    whole = use_labels_as_ids(whole, rows.index)
+    if len(positions) != rows.n:
+        raise _node_count_error(whole, len(positions), rows, table)
+    nodes, is_certain = nodes_of_rows(whole, rows.index, positions)
+    graph = restrict(whole.graph, nodes)
+    if not is_certain and not trust_order:
+        is_whole = np.array_equal(positions, np.arange(n_nodes(whole.graph)))
+        warn_if_order_looks_wrong(whole, graph, table if is_whole else None, rows.index)
+        is_reordered = whole.order == GEOMETRY_ORDER and not np.array_equal(nodes, positions)
+        if is_reordered and table is not None:
+            warn_if_index_may_be_fresh(graph, restrict(whole.graph, positions), table)
+    ids = None if whole.ids is None else [whole.ids[node] for node in nodes.tolist()]
+    # The weights of `from_geometry` are border lengths that it computed, and not the user's own.
+    return graph, ids, None if whole.order == GEOMETRY_ORDER else whole.entries
 
 
 def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:
@@ -133,13 +156,17 @@ def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:
             f"To predict, `connectivity` must be a matrix of shape ({n_new}, {n_training}) that "
             f"links new rows to training rows; got {type(links).__name__} of shape {shape}."
         )
-    new, training, values = entries(links)
-    input_warnings.dropped_links(new[values == 0])
+    new, training, values = matrix_entries(links)
+    input_warnings.warn_if_links_are_zero(new[values == 0])
     new, training = new[values != 0], training[values != 0]
     alone = np.setdiff1d(np.arange(n_new), new)
     if len(alone):
         raise ValueError(
-            f"The new rows {some(alone)} have no link to a training row, so they touch no "
+            f"The new rows {format_values(alone)} have no link to a training row, so they touch no "
             "cluster. Link them, or predict them without `connectivity`."
         )
     return sp.csr_array((np.ones(len(new)), (new, training)), shape=(n_new, n_training))
+
+
+# Earlier names, until their callers are converted.
+choose = choose_graph

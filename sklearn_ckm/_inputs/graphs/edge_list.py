@@ -1,4 +1,8 @@
-"""Read an edge list: find its two ends among the columns, and any weight."""
+"""Read an edge list: find the two columns of endpoints, and the column of weights if there is one.
+
+The endpoints are found by their column names, such as "source" and "target". Without such names,
+they are the first two columns.
+"""
 
 import re
 from collections.abc import Iterable, Set
@@ -7,176 +11,221 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.jit import Floats
 from .. import input_warnings
-from ..columns import column_names, is_missing, words
+from ..columns import column_names, is_missing, split_words
 from ..guesses.columns import is_saved_index
-from ..messages import some
-from .forms import LabelledGraph, numbered
-from .matrices import from_entries, unmasked
-from .weights import Entries, weight_in
+from ..messages import format_values
+from .forms import LabelledGraph, number_ids
+from .matrices import fill_masked, graph_from_entries
+from .weights import Entries, get_weight
 
-# Words that tell the headers of the two ends apart, as in from_id and to_id; the surest first.
-_ENDS = (
+# Pairs of words in which the names of the two endpoint columns differ, as in "from_id" and "to_id".
+# They are tried in this order, so the least ambiguous come first.
+_ENDPOINT_WORDS = (
     "source/target source/destination source/dest src/dst src/dest src/tgt src/nbr from/to "
-    "focal/neighbor focal/neighbor origin/destination orig/dest u/v i/j row/col row/column "
+    "focal/neighbor focal/neighbour origin/destination orig/dest u/v i/j row/col row/column "
     "parent/child head/tail left/right start/end 1/2 a/b"
 )
-_WEIGHT = re.compile(r"w|wt|weights?|value|data|adjacen\w+|connected|touches|(is )?edge")
-_LENGTH = re.compile(r"(.* )?(length|len|distance|dist|cost|time|km)( .*)?")
-_KEY = re.compile(r"(edge )?e?(key|id)")
+# Words after which 1 and 2 mark the endpoints. "node1" is an endpoint, but "column1" need not be.
+_NODE_WORDS = ("node", "id", "n", "v", "vertex")
 
-# Without ids, an edge list may leave so many row numbers unused before they must be ids instead.
-MAX_UNUSED_ROWS = 10**7
+# Names of the other columns, in lowercase words: weights, lengths, and keys that number the edges.
+_WEIGHT_NAME = re.compile(r"w|wt|weights?|value|data|adjacen\w+|connected|touches|(is )?edge")
+_LENGTH_NAME = re.compile(r"(.* )?(length|len|distance|dist|cost|time|km)( .*)?")
+_KEY_NAME = re.compile(r"(edge )?e?(key|id)")
 
 
 class EdgeList(NamedTuple):
-    """The ends of each edge. `present` is 0 for the pairs that are no edge."""
+    """An edge list whose endpoints have not been matched to rows yet."""
 
     heads: Any
     tails: Any
-    present: Any
-    zeros: str  # what to call those zeros
-    values: Any = None  # the column of weights, as it was given
+    # 0 for a pair that the list marks as not being an edge, and otherwise 1.
+    is_edge: Any
+    # How a warning describes those zeros.
+    zeros_explanation: str
+    # The column of weights, not validated.
+    weights: Any = None
 
-    def ends(self) -> Any:
-        """All ends, as numbers if they are whole numbers."""
-        ends = np.concatenate([self.heads, self.tails])
-        if ends.dtype.kind in "iu" or not all(isinstance(end, Real) for end in ends.tolist()):
-            return ends
-        whole = all(abs(end) < 2**63 and end % 1 == 0 for end in ends.tolist())
-        return ends.astype(np.int64) if whole else ends
+    def endpoints(self) -> Any:
+        """Return all heads followed by all tails, as integers if they are whole numbers."""
+        endpoints = np.concatenate([self.heads, self.tails])
+        if endpoints.dtype.kind not in "iu" and all(map(_is_int64, endpoints.tolist())):
+            return endpoints.astype(np.int64)
+        return endpoints
 
-    def _named(self, ends: Any, n: int, ids: list[Any] | None) -> LabelledGraph:
-        heads, tails = np.split(np.asarray(ends, np.int64), 2)
-        graph = from_entries(heads, tails, self.present, n, ids, self.zeros)
-        given = None if self.values is None else Entries(heads, tails, self.values)
-        return LabelledGraph(graph, ids, entries=given)
+    def _to_graph(self, nodes: Any, n: int, ids: list[Any] | None) -> LabelledGraph:
+        """Return the graph on `n` nodes, given the node number of each of `endpoints`."""
+        heads, tails = np.split(np.asarray(nodes, np.int64), 2)
+        graph = graph_from_entries(heads, tails, self.is_edge, n, ids, self.zeros_explanation)
+        entries = None if self.weights is None else Entries(heads, tails, self.weights)
+        return LabelledGraph(graph, ids, entries=entries)
 
-    def by_number(self, n: int) -> LabelledGraph:
-        """The graph, if the ends are row numbers below `n`."""
-        return self._named(self.ends(), n, None)
+    def to_graph_by_number(self, n: int) -> LabelledGraph:
+        """Return the graph on `n` nodes, reading the endpoints as row numbers."""
+        return self._to_graph(self.endpoints(), n, None)
 
-    def by_id(self, ids: list[Any]) -> LabelledGraph:
-        """The graph over `ids`, and over any unknown ends after them."""
-        ends, ids = numbered(self.ends().tolist(), ids)
-        return self._named(ends, len(ids), ids)
+    def to_graph_by_id(self, ids: list[Any]) -> LabelledGraph:
+        """Return the graph whose nodes are `ids`, followed by any endpoints not among them."""
+        nodes, ids = number_ids(self.endpoints().tolist(), ids)
+        return self._to_graph(nodes, len(ids), ids)
 
 
-def _objects(values: Iterable[Any]) -> Any:
-    return np.fromiter(values, object)  # an id may be a tuple
+def _is_int64(value: Any) -> bool:
+    """Return whether `value` is a whole number, of any type, that an int64 can hold."""
+    if not isinstance(value, Real):
+        return False
+    number: Any = value  # mypy cannot compare an abstract Real with an int
+    return bool(abs(number) < 2**63 and number % 1 == 0)
+
+
+def _object_array(values: Iterable[Any]) -> Any:
+    """Return a one-dimensional object array, even if the values are tuples, as ids can be."""
+    return np.fromiter(values, object)
 
 
 def named_columns(table: Any) -> dict[Any, Any] | None:
-    """The columns of a pandas, polars or Arrow table, or of a record array, by name."""
-    if hasattr(table, "iloc"):
-        if table.index.nlevels > 1 and (table.ndim == 1 or _find_ends(table.index.names)):
-            levels = range(table.index.nlevels)
-            index = {table.index.names[i] or i: table.index.get_level_values(i) for i in levels}
-            return index | (
-                {table.name or "value": table} if table.ndim == 1 else dict(table.items())
-            )
-        return dict(table.items()) if table.ndim == 2 else None
-    names = column_names(table)
-    return None if names is None else {name: table[name] for name in names}
+    """Return the columns of a table or a record array by name, or None if it has no names.
+
+    The levels of a pandas MultiIndex count as columns if they can hold the endpoints.
+    """
+    if not hasattr(table, "iloc"):
+        names = column_names(table)
+        return None if names is None else {name: table[name] for name in names}
+    index = table.index
+    if index.nlevels > 1 and (table.ndim == 1 or _find_endpoint_names(index.names)):
+        levels = {index.names[i] or i: index.get_level_values(i) for i in range(index.nlevels)}
+        columns = {table.name or "value": table} if table.ndim == 1 else dict(table.items())
+        return levels | columns
+    return dict(table.items()) if table.ndim == 2 else None
 
 
-def _values(column: Any) -> Any:
-    values = np.asarray(unmasked(column))
+def _column_values(column: Any) -> Any:
+    """Return a column as an integer or boolean array if it is one, or else as Python objects."""
+    values = np.asarray(fill_masked(column))
     if values.dtype.kind in "biu":
         return values
-    # Through a list, since NumPy would round large whole numbers beside a missing one.
+    # NumPy converts integers to floats if one is missing, which rounds large ids. A list does not.
     for method in ("to_pylist", "to_list", "tolist"):
         if hasattr(column, method):
-            return _objects(getattr(column, method)())
-    return _objects(values)
+            return _object_array(getattr(column, method)())
+    return _object_array(values)
 
 
-def _find_ends(names: Iterable[Any]) -> tuple[Any, Any] | None:
-    """The two names that are the usual headers of an edge's ends, if there are such."""
-    by_words = {tuple(words(name)): name for name in reversed(list(names)) if isinstance(name, str)}
-    for first, second in (pair.split("/") for pair in _ENDS.split()):
-        found = []
-        for parts, name in reversed(by_words.items()):
-            other = tuple(second if word == first else word for word in parts)
-            # Numbers tell node1 from node2, but alone or after "column" they are no headers.
-            if (
-                other != parts
-                and other in by_words
-                and (first != "1" or parts[0] in ("node", "id", "n", "v", "vertex"))
-            ):
-                found.append((len(parts) - ("id" in parts), name, by_words[other]))
-        if found:
-            return min(found, key=lambda match: match[0])[1:]
+def _find_endpoint_names(names: Iterable[Any]) -> tuple[Any, Any] | None:
+    """Return the two column names that differ only in a pair of `_ENDPOINT_WORDS`, or None.
+
+    If several pairs of columns do, the shortest names win. The word "id" does not count towards
+    the length, so "from_id" wins over "from_name".
+    """
+    # If two names have the same words, the first one is kept.
+    name_of_words = {
+        tuple(split_words(name)): name for name in reversed(list(names)) if isinstance(name, str)
+    }
+    for head_word, tail_word in (pair.split("/") for pair in _ENDPOINT_WORDS.split()):
+        matches = []
+        for words, name in reversed(name_of_words.items()):
+            tail_words = tuple(tail_word if word == head_word else word for word in words)
+            if head_word not in words or tail_words not in name_of_words:
+                continue
+            if head_word == "1" and words[0] not in _NODE_WORDS:
+                continue
+            length = len(words) - 1 if "id" in words else len(words)
+            matches.append((length, name, name_of_words[tail_words]))
+        if matches:
+            return min(matches, key=lambda match: match[0])[1:]
     return None
 
 
 def has_edge_headers(table: Any) -> bool:
-    """Whether `table` says by its headers that it is an edge list."""
-    columns = named_columns(table) or {}
-    ends = _find_ends(columns)
-    # In a matrix, or in a table of targets, a and b or i and j are as likely to be something else.
-    return ends is not None and words(ends[0]) not in (["a"], ["left"], ["start"])
+    """Return whether the column names of `table` show that it is an edge list."""
+    names = _find_endpoint_names(named_columns(table) or {})
+    # These three words are just as likely to name the columns of a matrix or of targets.
+    return names is not None and split_words(names[0]) not in (["a"], ["left"], ["start"])
 
 
-def _present(heads: Any, tails: Any, name: Any, column: Any) -> Any:
-    """0 where a further `column` says that a pair is no edge, and else 1."""
-    zero = np.array([isinstance(x, Real | np.bool_) and x == 0 for x in column.tolist()], bool)
-    title = " ".join(words(name)) if isinstance(name, str) else "weight"
-    if not zero.any() or _KEY.fullmatch(title):
-        return np.ones(len(zero))
-    if not isinstance(name, str) or not (_WEIGHT.fullmatch(title) or _LENGTH.fullmatch(title)):
-        # A multigraph's keys start at 0 for each pair, and a flag is about something else.
+def _title(name: Any) -> str:
+    """Return a column name as lowercase words, for the patterns above."""
+    return " ".join(split_words(name))
+
+
+def _is_weight_or_length(name: Any) -> bool:
+    return bool(_WEIGHT_NAME.fullmatch(_title(name)) or _LENGTH_NAME.fullmatch(_title(name)))
+
+
+def _mark_edges(heads: Any, tails: Any, name: Any, column: Any) -> Floats:
+    """Return 0 for each pair that a zero in `column` marks as not being an edge, and otherwise 1.
+
+    Zeros mean nothing if the column holds a multigraph's keys, or flags such as "is_toll".
+    """
+    is_zero = np.array(
+        [isinstance(value, Real | np.bool_) and value == 0 for value in column.tolist()], bool
+    )
+    is_named, all_edges = isinstance(name, str), np.ones(len(is_zero))
+    if not is_zero.any() or (is_named and _KEY_NAME.fullmatch(_title(name))):
+        return all_edges
+    if not (is_named and _is_weight_or_length(name)):
+        # A multigraph's keys start at 0 for each pair, so every pair has a zero.
         pairs = [frozenset(pair) for pair in zip(heads.tolist(), tails.tolist(), strict=True)]
-        keys = {pair for pair, first in zip(pairs, zero, strict=True) if first} == set(pairs)
-        if keys or (isinstance(name, str) and column.dtype == bool):
-            return np.ones(len(zero))
-    return 1.0 - zero
+        pairs_with_zero = {pair for pair, zero in zip(pairs, is_zero, strict=True) if zero}
+        if pairs_with_zero == set(pairs) or (is_named and column.dtype == bool):
+            return all_edges
+    return np.where(is_zero, 0.0, 1.0)
 
 
-def from_columns(columns: dict[Any, Any]) -> EdgeList:
-    """The edge list in `columns`. Rows with a missing end are left out."""
-    ends = _find_ends(columns)
-    names = [name for name in columns if not is_saved_index(name)]
-    names = names if len(names) >= 2 else list(columns)
-    titles = {name: " ".join(words(name)) for name in names}
-    if ends is None:
-        plain = [
-            name
-            for name, title in titles.items()
-            if not any(p.fullmatch(title) for p in (_WEIGHT, _LENGTH))
-        ]
-        ends = tuple((plain if len(plain) >= 2 else names)[:2])
-    heads, tails = (_values(columns[name]) for name in ends)
-    kept = np.ones(len(heads), bool)
+def _choose_columns(all_names: list[Any]) -> tuple[tuple[Any, ...], Any]:
+    """Return the names of the two endpoint columns, and that of the weight column or None."""
+    names = [name for name in all_names if not is_saved_index(name)]
+    if len(names) < 2:
+        names = all_names
+    endpoints: tuple[Any, ...] | None = _find_endpoint_names(all_names)
+    if endpoints is None:
+        candidates = [name for name in names if not _is_weight_or_length(name)]
+        endpoints = tuple(candidates[:2] if len(candidates) >= 2 else names[:2])
+    # A single further column is the weight. Among several, it must be named like a weight.
+    others = [name for name in names if name not in endpoints]
+    if len(others) > 1:
+        others = [name for name in others if _WEIGHT_NAME.fullmatch(_title(name))]
+    return endpoints, others[0] if others else None
+
+
+def edge_list_from_columns(columns: dict[Any, Any]) -> EdgeList:
+    """Read an edge list from its columns by name. Rows with a missing endpoint are skipped."""
+    endpoint_names, weight_name = _choose_columns(list(columns))
+    heads, tails = (_column_values(columns[name]) for name in endpoint_names)
+    is_complete = np.ones(len(heads), bool)
     for side in (heads, tails):
         if side.dtype == object:
-            kept &= ~np.array([is_missing(value) for value in side], bool)
-    if len(kept) and not kept.any():
+            is_complete &= ~np.array([is_missing(value) for value in side], bool)
+    if len(is_complete) and not is_complete.any():
         raise ValueError(
-            f"In each row of the edge list, one of the columns {some(ends)} is missing. Pass the "
-            "two columns that hold the edges' ends."
+            f"In each row of the edge list, one of the columns {format_values(endpoint_names)} is "
+            "missing. Pass the two columns that hold the edges' endpoints."
         )
-    heads, tails = heads[kept], tails[kept]
-    # A lone third column is a weight. Among more, only one of that name is.
-    others = [name for name in names if name not in ends]
-    others = others if len(others) == 1 else [n for n in others if _WEIGHT.fullmatch(titles[n])]
-    if not others:
+    heads, tails = heads[is_complete], tails[is_complete]
+    if weight_name is None:
         return EdgeList(heads, tails, np.ones(len(heads)), "")
-    name, column = others[0], _values(columns[others[0]])[kept]
-    present = _present(heads, tails, name, column)
-    if _WEIGHT.fullmatch(titles[name]) and (column[present > 0] == 1).all() and present.any():
-        # Zeros and ones say plainly which pairs are edges.
-        heads, tails, column, present = (x[present > 0] for x in (heads, tails, column, present))
-    where = f"column {some([name])}" if isinstance(name, str) else "third column"
+
+    column = _column_values(columns[weight_name])[is_complete]
+    is_edge = _mark_edges(heads, tails, weight_name, column)
+    kept = is_edge > 0
+    if _WEIGHT_NAME.fullmatch(_title(weight_name)) and kept.any() and (column[kept] == 1).all():
+        # Weights of only 0 and 1 clearly say which pairs are edges, so no warning is needed.
+        heads, tails, column, is_edge = heads[kept], tails[kept], column[kept], is_edge[kept]
     if column.dtype == object:
-        column = _objects(map(weight_in, column))
-    weights = None if _KEY.fullmatch(titles[name]) else column
-    return EdgeList(heads, tails, present, input_warnings.ZERO_COLUMN.format(where), weights)
+        column = _object_array(map(get_weight, column))
+    weights = None if _KEY_NAME.fullmatch(_title(weight_name)) else column
+    where = f"column {weight_name!r}" if isinstance(weight_name, str) else "third column"
+    return EdgeList(heads, tails, is_edge, input_warnings.ZERO_COLUMN.format(where), weights)
 
 
-def short_columns(graph: Any) -> dict[Any, Any] | None:
-    """The columns of an array or a list whose rows are edges: two ends and perhaps more."""
-    if isinstance(graph, Set):  # or NetworkX's G.edges, where a third item is a key
+def edge_columns(graph: Any) -> dict[Any, Any] | None:
+    """Return the columns, by number, of an array or a list with two or three items in each row.
+
+    Such rows can be edges, with or without a weight. Return None for anything else.
+    """
+    if isinstance(graph, Set):  # includes NetworkX's G.edges, whose third item is a key
         graph = [tuple(edge)[:2] for edge in graph]
     if hasattr(graph, "shape"):
         table = graph if np.ma.isMaskedArray(graph) else np.asarray(graph)
@@ -186,8 +235,11 @@ def short_columns(graph: Any) -> dict[Any, Any] | None:
     rows = [row for row in graph if not (isinstance(row, list | tuple) and len(row) == 0)]
     if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
         return None
-    # NetworkX gives a multigraph's edges with both their key and their attributes.
-    rows = [(*r[:2], r[3]) if len(r) == 4 and isinstance(r[3], dict) else r for r in rows]
+    # NetworkX gives a multigraph's edges as (u, v, key, attributes). The key is not needed.
+    rows = [
+        (row[0], row[1], row[3]) if len(row) == 4 and isinstance(row[3], dict) else row
+        for row in rows
+    ]
     if not all(len(row) in (2, 3) for row in rows):
         return None
-    return {i: _objects(row[i] if i < len(row) else None for row in rows) for i in range(3)}
+    return {i: _object_array(row[i] if i < len(row) else None for row in rows) for i in range(3)}

@@ -1,4 +1,7 @@
-"""Decide which row of X each node of a graph is. Ids are matched nowhere else."""
+"""Match a graph's nodes, and the labels of pandas arguments, to the rows of X.
+
+No other module matches ids. ``doc/graphs.rst`` states the rules.
+"""
 
 import unicodedata
 from collections import Counter
@@ -8,211 +11,277 @@ import numpy as np
 
 from ..._core.jit import Ints
 from .. import input_warnings
-from ..guesses.edges import sparse_row_numbers
-from ..messages import FOLD_ADVICE, some
-from .edge_list import MAX_UNUSED_ROWS, EdgeList
-from .forms import ROWS, LabelledGraph
+from ..guesses.edges import warn_if_mostly_unused_rows
+from ..messages import FOLD_ADVICE, format_values
+from .edge_list import EdgeList
+from .forms import GEOMETRY_ORDER, LabelledGraph
+
+# Largest number of rows that an edge list of row numbers may leave unused if the number of samples
+# is unknown. Beyond it the integers must be ids, and the graph would only waste memory.
+MAX_UNUSED_ROWS = 10**7
 
 
 def is_row_numbers(ids: list[Any], n: int) -> bool:
-    """Whether all `ids` are among 0 to n - 1."""
+    """Return whether all `ids` are among 0 to n - 1."""
     return set(ids) <= set(range(n))
 
 
-def _spelling(id_: Any) -> str:
+def _normalize_id(id_: Any) -> str:
+    """Return an id as text, without differences in case, spaces, Unicode form or leading zeros."""
     text = "".join(unicodedata.normalize("NFKC", str(id_)).split()).casefold()
     return text.removesuffix(".0").lstrip("0")
 
 
-def _conversion(in_graph: Any, in_rows: Any) -> str:
-    """How to make two spellings of one id the same."""
-    ours, theirs = str(in_rows), str(in_graph)
-    whole = ".astype(int)" if ours.endswith(".0") else ""
-    ours, theirs = ours.removesuffix(".0"), theirs.removesuffix(".0")
-    if ours != theirs and ours.lstrip("0") == theirs.lstrip("0") and isinstance(in_graph, str):
-        if len(ours) < len(theirs):
-            padded = f"[str(i).zfill({len(theirs)}) for i in df.index{whole}]"
-            return f"The rows' ids have lost their leading zeros: df.index = {padded}."
-        return (
-            "The graph's ids have lost their leading zeros: read them as text (dtype=str), or pad "
-            f"them with str.zfill({len(ours)})."
-        )
-    if not isinstance(in_graph, str):
-        zeros = "The graph's ids have lost their leading zeros. " * (
-            ours != theirs and ours[0] == "0"
-        )
-        return f"{zeros}Convert the rows' ids: df.index = df.index.astype(int)."
-    if ours == theirs:
-        return f"Convert the rows' ids: df.index = df.index{whole}.astype(str)."
-    return "Spell both alike, as with str.strip, str.lower and unicodedata.normalize."
-
-
-def mismatch(ids: list[Any], index: list[Any]) -> ValueError:
-    """The error for a graph whose `ids` are not the rows' `index`."""
-    known, wanted = set(ids), set(index)
-    extra = [id_ for id_ in ids if id_ not in wanted]
-    missing = [id_ for id_ in index if id_ not in known]
-    message = "The graph's ids do not match the rows' ids."
-    if extra:
-        message += f" {len(extra)} are only in the graph: {some(extra)}."
-    if missing:
-        message += f" {len(missing)} are only among the rows: {some(missing)}."
-    spellings = {_spelling(id_): id_ for id_ in (missing or index)}
-    # An id that starts with a zero shows the most.
-    twins = [(id_, spellings[_spelling(id_)]) for id_ in extra if _spelling(id_) in spellings]
-    if twins:
-        in_graph, in_rows = max(twins, key=lambda pair: str(pair[0]) != str(pair[1]))
-        return ValueError(
-            f"{message} The graph's {some([in_graph])} and the row {some([in_rows])} differ only "
-            f"in type, case, spaces, Unicode form or leading zeros. "
-            + _conversion(in_graph, in_rows)
-        )
-    if missing and not extra:
-        return ValueError(
-            f"{message} If those rows have no edges, add them to the graph, as with NetworkX's "
-            "graph.add_nodes_from(X.index); or drop them from X."
-        )
-    if extra and not missing:
-        return ValueError(
-            f"{message} Give X a row for each node, or keep only the nodes and edges of its rows, "
-            "as with NetworkX's graph.subgraph(X.index)."
-        )
-    return ValueError(
-        f"{message} Index X by the graph's ids, or pass "
-        "sklearn_ckm.graph.as_adjacency(graph, ids=...) with each row's id."
+def _advice_for_spelling(graph_id: Any, row_id: Any) -> str:
+    """Say how to make two spellings of the same id equal."""
+    to_int = ".astype(int)" if str(row_id).endswith(".0") else ""
+    row_text, graph_text = str(row_id).removesuffix(".0"), str(graph_id).removesuffix(".0")
+    if not isinstance(graph_id, str):
+        advice = "Convert the rows' ids: df.index = df.index.astype(int)."
+        if row_text != graph_text and row_text[0] == "0":
+            return f"The graph's ids have lost their leading zeros. {advice}"
+        return advice
+    if row_text == graph_text:
+        return f"Convert the rows' ids: df.index = df.index{to_int}.astype(str)."
+    if row_text.lstrip("0") != graph_text.lstrip("0"):
+        return "Spell both alike, for example with str.strip, str.lower and unicodedata.normalize."
+    if len(row_text) < len(graph_text):
+        padded = f"[str(i).zfill({len(graph_text)}) for i in df.index{to_int}]"
+        return f"The rows' ids have lost their leading zeros: df.index = {padded}."
+    return (
+        "The graph's ids have lost their leading zeros: read them as text (dtype=str), or pad "
+        f"them with str.zfill({len(row_text)})."
     )
 
 
-def by_id(ids: list[Any], index: list[Any]) -> Ints:
-    """The node of each row, found by its id."""
+def _list_unmatched(ids: list[Any], where: str) -> str:
+    """Return a sentence such as " 2 are only in the graph: 'a', 'b'.", or "" for no ids."""
+    if not ids:
+        return ""
+    return f" {len(ids)} {'is' if len(ids) == 1 else 'are'} only {where}: {format_values(ids)}."
+
+
+def id_mismatch_error(ids: list[Any], index: list[Any]) -> ValueError:
+    """Return the error for a graph whose `ids` differ from X's `index`, with fitting advice."""
+    in_graph, in_rows = set(ids), set(index)
+    only_in_graph = [id_ for id_ in ids if id_ not in in_rows]
+    only_in_rows = [id_ for id_ in index if id_ not in in_graph]
+    message = (
+        "The graph's ids do not match the rows' ids."
+        + _list_unmatched(only_in_graph, "in the graph")
+        + _list_unmatched(only_in_rows, "among the rows")
+    )
+    row_id_of = {_normalize_id(id_): id_ for id_ in (only_in_rows or index)}
+    near_matches = [
+        (id_, row_id_of[_normalize_id(id_)])
+        for id_ in only_in_graph
+        if _normalize_id(id_) in row_id_of
+    ]
+    if near_matches:
+        # Prefer a pair that also differs as text. It reveals lost zeros, which "1" and 1 do not.
+        graph_id, row_id = max(near_matches, key=lambda pair: str(pair[0]) != str(pair[1]))
+        advice = (
+            f"The graph's {format_values([graph_id])} and the row {format_values([row_id])} differ "
+            "only in type, case, spaces, Unicode form or leading zeros. "
+            + _advice_for_spelling(graph_id, row_id)
+        )
+    elif only_in_rows and not only_in_graph:
+        advice = (
+            "If those rows have no edges, add them to the graph, for example with NetworkX's "
+            "graph.add_nodes_from(X.index). Otherwise, drop them from X."
+        )
+    elif only_in_graph and not only_in_rows:
+        advice = (
+            "Give X a row for each node, or keep only the nodes that have a row, for example with "
+            "NetworkX's graph.subgraph(X.index)."
+        )
+    else:
+        advice = (
+            "Index X by the graph's ids, or pass sklearn_ckm.graph.as_adjacency(graph, ids=...) "
+            "with each row's id."
+        )
+    return ValueError(f"{message} {advice}")
+
+
+def match_ids(ids: list[Any], index: list[Any]) -> Ints:
+    """Return the position in `ids` of each label of `index`, or raise a ValueError."""
     repeated = [id_ for id_, count in Counter(index).items() if count > 1]
     if repeated:
         raise ValueError(
-            f"The rows' ids must be distinct to be matched to the graph's, but {some(repeated)} "
-            "occur more than once. Give each row an id of its own."
+            "The rows' ids must be distinct to be matched to the graph's, but these occur more "
+            f"than once: {format_values(repeated)}. Give each row an id of its own."
         )
-    node = {id_: i for i, id_ in enumerate(ids)}
-    if not set(index) <= node.keys():
-        raise mismatch(ids, index)
-    return np.array([node[id_] for id_ in index], np.int64)
+    position = {id_: i for i, id_ in enumerate(ids)}
+    if not set(index) <= position.keys():
+        raise id_mismatch_error(ids, index)
+    return np.array([position[id_] for id_ in index], np.int64)
 
 
-def with_ids_among_labels(named: LabelledGraph, index: list[Any] | None) -> LabelledGraph:
-    """`named`, with those of its nodes' other values as ids that are the rows' ids."""
-    if named.ids is None and index is not None and not is_row_numbers(index, len(index)):
-        # Headers, and ids from a file, are text.
-        by_text = {str(id_): id_ for id_ in index} | {id_: id_ for id_ in index}
-        for labels in named.labels:
-            if all(label in by_text for label in labels):
-                return named._replace(ids=[by_text[label] for label in labels])
-    return named
+def use_labels_as_ids(graph: LabelledGraph, index: list[Any] | None) -> LabelledGraph:
+    """If `graph` has no ids, take them from a node attribute that holds the labels of `index`."""
+    if graph.ids is not None or index is None or is_row_numbers(index, len(index)):
+        return graph
+    # Column names and ids that were read from a file are text, so accept each label as text too.
+    row_id_of = {str(id_): id_ for id_ in index} | {id_: id_ for id_ in index}
+    for labels in graph.labels:
+        if all(label in row_id_of for label in labels):
+            return graph._replace(ids=[row_id_of[label] for label in labels])
+    return graph
 
 
-def _ambiguous(index: list[Any]) -> ValueError:
+def _ambiguous_order_error(index: list[Any]) -> ValueError:
     return ValueError(
         f"It is ambiguous which node is which row: X's index is a shuffle of 0..{len(index) - 1} "
-        f"({some(index)}), and the graph's ids are those numbers in another order. If they "
-        "are X's index, pass sklearn_ckm.graph.as_adjacency(graph, ids=X.index). If they "
+        f"({format_values(index)}), and the graph's ids are those numbers in another order. If "
+        "they are X's index, pass sklearn_ckm.graph.as_adjacency(graph, ids=X.index). If they "
         "are row numbers, pass as_adjacency(graph)."
     )
 
 
-def nodes_of_rows(whole: LabelledGraph, index: list[Any] | None, rows: Ints) -> tuple[Ints, bool]:
-    """The node of each row of X, and whether that is known rather than assumed.
+def nodes_of_rows(
+    whole: LabelledGraph, index: list[Any] | None, positions: Ints
+) -> tuple[Ints, bool]:
+    """Find the graph node that belongs to each row of X.
 
     Parameters
     ----------
     whole : LabelledGraph
         The graph over the whole table.
     index : list or None
-        X's index.
-    rows : ndarray
-        The positions that X's rows have in the whole table: fewer than all in a fold.
+        X's index labels.
+    positions : ndarray
+        The row numbers that X's rows have in the whole table. In a fold, these are only some.
+
+    Returns
+    -------
+    nodes : ndarray
+        The node number of each row.
+    is_certain : bool
+        False if the order had to be assumed, because there were no labels to match the ids to.
     """
     ids = whole.ids
-    if ids is None or (index is not None and index == [ids[row] for row in rows]):
-        return rows, True
+    if ids is None or (index is not None and index == [ids[row] for row in positions]):
+        return positions, True
     n = len(ids)
-    numbered = is_row_numbers(ids, n)
-    if whole.order == ROWS and index is None:
-        return rows, False
-    if whole.order == ROWS and index == rows.tolist() and len(set(ids)) < n:
+    ids_are_row_numbers = is_row_numbers(ids, n)
+    if whole.order == GEOMETRY_ORDER and index is None:
+        return positions, False
+    if whole.order == GEOMETRY_ORDER and index == positions.tolist() and len(set(ids)) < n:
         # The ids of a concatenated GeoDataFrame repeat, so they cannot be X's default index.
-        return rows, False
-    if index is not None and index != rows.tolist():
-        if not numbered or whole.order == ROWS:
-            return by_id(ids, index), True
+        return positions, False
+    if index is not None and index != positions.tolist():  # not the default index
+        if not ids_are_row_numbers or whole.order == GEOMETRY_ORDER:
+            return match_ids(ids, index), True
         if is_row_numbers(index, n) and len(set(index)) == len(index):
-            raise _ambiguous(index)
-    return np.argsort(ids)[rows] if numbered else rows, False
+            raise _ambiguous_order_error(index)
+    if ids_are_row_numbers:
+        return np.argsort(ids)[positions], False
+    return positions, False
 
 
-def _if_points(edges: EdgeList, n: int | None) -> str:
-    """Advice for an edge list that has as many rows as X, and numbers for ends."""
-    could_be = len(edges.heads) == n and edges.ends().dtype.kind in "iuf"
-    return " If these are coordinates, pass sklearn_ckm.graph.from_geometry(points)." * could_be
+def _advice_for_coordinates(edges: EdgeList, n: int | None) -> str:
+    """Return advice if the edge list has a pair of numbers for each sample, and otherwise ""."""
+    if len(edges.heads) == n and edges.endpoints().dtype.kind in "iuf":
+        return " If these are coordinates, pass sklearn_ckm.graph.from_geometry(points)."
+    return ""
 
 
-def place_edges(
-    edges: EdgeList, n: int | None, index: list[Any] | None, *, exact: bool
+def edge_list_to_graph(
+    edges: EdgeList, n: int | None, index: list[Any] | None, *, index_is_ids: bool
 ) -> LabelledGraph:
-    """An edge list's graph in the order of `n` rows. If `exact`, its ends are ids of `index`."""
-    ends = edges.ends()
-    numbers = len(ends) == 0 or (ends.dtype.kind in "iu" and ends.min() >= 0)
-    top = int(ends.max(initial=-1)) + 1 if numbers else 0
-    if index is not None and (index != list(range(len(index))) or not numbers or top > len(index)):
-        if not exact and numbers and is_row_numbers(index, len(index)) and top <= len(index):
-            raise _ambiguous(index)
-        if exact or not numbers or top > len(index) or set(ends.tolist()) <= set(index):
-            named = edges.by_id(index)
-            ids = named.ids or []
-            by_id(ids, index)
+    """Convert an edge list to a graph whose nodes are in the order of X's rows.
+
+    The endpoints are either labels of `index` or row numbers. `n` is the number of rows, or None
+    if that is unknown. `index_is_ids` is True if the user stated that the endpoints are labels of
+    `index`, so that integers are not ambiguous.
+    """
+    endpoints = edges.endpoints()
+    are_counts = len(endpoints) == 0 or (endpoints.dtype.kind in "iu" and endpoints.min() >= 0)
+    # The number of rows that the endpoints imply, if they are row numbers.
+    n_implied = int(endpoints.max(initial=-1)) + 1 if are_counts else 0
+
+    if index is not None:
+        can_be_row_numbers = are_counts and n_implied <= len(index)
+        if not can_be_row_numbers:
+            are_labels = True
+        elif index == list(range(len(index))):
+            are_labels = False  # both readings give the same graph, and this one is faster
+        elif not index_is_ids and is_row_numbers(index, len(index)):
+            raise _ambiguous_order_error(index)
+        else:
+            are_labels = index_is_ids or set(endpoints.tolist()) <= set(index)
+        if are_labels:
+            graph = edges.to_graph_by_id(index)
+            ids = graph.ids or []
+            match_ids(ids, index)  # raises if the index has repeats
             if len(ids) > len(index):
-                raise ValueError(f"{mismatch(ids, index)}{_if_points(edges, n)}")
-            return named
-    unusable = len(ends) == 0 or top - len(ends) > MAX_UNUSED_ROWS if n is None else top > n
-    if not numbers or unusable:
-        is_fold = numbers and n is not None and top <= len(ends) and ends.min() == 0
-        raise ValueError(
-            f"An edge list that does not hold row numbers ({some(ends[::-1])}) needs each row's "
-            "id, as in sklearn_ckm.graph.as_adjacency(edges, ids=df.index)."
-            + (f" {FOLD_ADVICE}" if is_fold else "")
-            + _if_points(edges, n)
-        )
+                advice = _advice_for_coordinates(edges, n)
+                raise ValueError(f"{id_mismatch_error(ids, index)}{advice}")
+            return graph
+
     if n is None:
-        sparse_row_numbers(ends, top)
-    return edges.by_number(top if n is None else n)
+        fits_rows = len(endpoints) > 0 and n_implied - len(endpoints) <= MAX_UNUSED_ROWS
+    else:
+        fits_rows = n_implied <= n
+    if not (are_counts and fits_rows):
+        message = (
+            f"An edge list that does not hold row numbers ({format_values(endpoints[::-1])}) needs "
+            "each row's id, as in sklearn_ckm.graph.as_adjacency(edges, ids=df.index)."
+        )
+        if are_counts and n is not None and n_implied <= len(endpoints) and endpoints.min() == 0:
+            message += f" {FOLD_ADVICE}"  # they look like the row numbers of a larger table
+        raise ValueError(message + _advice_for_coordinates(edges, n))
+    if n is None:
+        warn_if_mostly_unused_rows(endpoints, n_implied)
+    return edges.to_graph_by_number(n_implied if n is None else n)
 
 
-def in_center_order(limit: Any, name: str, centers: Ints, index: list[Any] | None) -> Any:
-    """A dict or pandas object whose keys name the `centers`, as values in their order."""
+def align_to_centers(limit: Any, name: str, centers: Ints, index: list[Any] | None) -> Any:
+    """Put a size limit with one entry for each cluster in the order of `centers`.
+
+    This applies to a dict or a pandas object whose keys are the centers' index labels or row
+    numbers. Any other `limit` is returned as it is.
+    """
     is_pandas = hasattr(limit, "iloc")
     if not (is_pandas or isinstance(limit, dict)) or len(limit) != len(centers):
         return limit
     keys = list(limit.index if is_pandas else limit)
-    ids = centers.tolist() if index is None else [index[center] for center in centers]
+    center_ids = centers.tolist() if index is None else [index[center] for center in centers]
     if is_pandas and keys == list(range(len(keys))):
         return limit
-    for wanted in (ids, centers.tolist()):
+    for wanted in (center_ids, centers.tolist()):
         if Counter(keys) == Counter(wanted) and len(set(keys)) == len(keys):
-            return limit.iloc[by_id(keys, wanted)] if is_pandas else [limit[key] for key in wanted]
+            if is_pandas:
+                return limit.iloc[match_ids(keys, wanted)]
+            return [limit[key] for key in wanted]
     if is_pandas:
-        input_warnings.limits_by_position(name, keys, ids)
+        input_warnings.warn_limits_by_position(name, keys, center_ids)
     return limit
 
 
-def in_row_order(values: Any, name: str, index: list[Any] | None) -> Any:
-    """A pandas object that has X's `index` in another order, put in X's order."""
+def align_to_rows(values: Any, name: str, index: list[Any] | None) -> Any:
+    """Put a pandas object that has the labels of X's `index` in the order of X.
+
+    Any other `values` are returned as they are, and so are read by position. A pandas object then
+    gets a warning if its index suggests another order.
+    """
     if index is None or not hasattr(values, "iloc") or len(values) != len(index):
         return values
     labels = values.index.tolist()
     if labels == index:
         return values
     if Counter(labels) != Counter(index):
-        if list(range(len(index))) not in (labels, index):
-            input_warnings.other_labels(name, labels, index)
+        if list(range(len(index))) not in (labels, index):  # neither has the default index
+            input_warnings.warn_other_labels(name, labels, index)
         return values
     if is_row_numbers(index, len(index)) or len(set(index)) < len(index):
-        input_warnings.labels_or_positions(name, labels, index)
+        input_warnings.warn_labels_or_positions(name, labels, index)
         return values
-    return values.iloc[by_id(labels, index)]
+    return values.iloc[match_ids(labels, index)]
+
+
+# Earlier names, until their callers are converted.
+by_id = match_ids
+mismatch = id_mismatch_error
+in_row_order = align_to_rows
+with_ids_among_labels = use_labels_as_ids

@@ -1,4 +1,9 @@
-"""Tell the forms of graph apart, above all the arrays that could be several."""
+"""Recognize the format of a graph, and call its reader.
+
+Graph objects are recognized by their type. Arrays and lists are ambiguous: the same shape can be an
+adjacency matrix, an edge list, lists of neighbors, a mesh, coordinates or targets. Their contents
+decide, and where they cannot, the user gets an error or a warning.
+"""
 
 import os
 from typing import Any
@@ -8,38 +13,58 @@ import scipy.sparse as sp
 
 from ..._core.graph import from_edges
 from .. import input_warnings
-from ..columns import how_to_unwrap
-from ..guesses.lookalikes import POINTS, are_points, as_mesh, has_axes
+from ..columns import advice_for_container
+from ..guesses.lookalikes import COORDINATES_ADVICE, are_coordinates, as_mesh, has_axis_names
 from ..messages import FOLD_ADVICE
-from .edge_list import EdgeList, from_columns, has_edge_headers, named_columns, short_columns
-from .forms import LabelledGraph, from_square, how_to_build, reader_of
+from .edge_list import (
+    EdgeList,
+    edge_columns,
+    edge_list_from_columns,
+    has_edge_headers,
+    named_columns,
+)
+from .forms import LabelledGraph, advice_for_non_graph, from_square_matrix, reader_of
 from .matrices import shape_of
-from .neighbor_lists import as_lists
+from .neighbor_lists import NeighborLists, as_neighbor_lists
+
+# Fraction of zeros above which a wide array is taken for some rows of an adjacency matrix.
+_MIN_ZERO_FRACTION = 0.5
+# Fraction of the row numbers that an integer table must hold to be taken for a graph. Targets hold
+# only a few distinct values.
+_MIN_NAMED_FRACTION = 0.9
+# With fewer samples than this, targets can hold all row numbers by chance.
+_MIN_SAMPLES = 5
 
 
-def _no_graph(thing: Any, n: int | None) -> ValueError:
-    shape = shape_of(thing)
-    # Cutting a graph by rows leaves a wide matrix, or a list of each node's neighbors.
-    cut_by_rows = shape[:1] == (n,) and (shape[1:] > shape[:1] or isinstance(thing, list))
-    return ValueError(f"This is no graph. {how_to_build(thing)}" + f" {FOLD_ADVICE}" * cut_by_rows)
+def _not_a_graph_error(value: Any, n: int | None) -> ValueError:
+    message = f"This is not a graph. {advice_for_non_graph(value)}"
+    # Cross-validation selects rows only, which leaves a wide matrix or some lists of neighbors.
+    shape = shape_of(value)
+    if shape[:1] == (n,) and (shape[1:] > shape[:1] or isinstance(value, list)):
+        message += f" {FOLD_ADVICE}"
+    return ValueError(message)
+
+
+def _is_list_of_tuples(graph: Any) -> bool:
+    """Return whether `graph` is a list of tuples, which is how edges are usually written."""
+    return isinstance(graph, list) and all(isinstance(row, tuple) for row in graph)
 
 
 def _is_small_edge_list(graph: Any, n: int | None) -> bool:
-    """Whether a square table of two or three rows is that many edges rather than a matrix."""
+    """Return whether a 2 x 2 or 3 x 3 table is an edge list rather than an adjacency matrix."""
     values = np.ravel(np.asarray(graph, object)).tolist()
-    if n not in (None, len(graph)) or not all(
-        isinstance(x, int | float | np.number | np.bool_) for x in values
-    ):
+    are_numbers = all(isinstance(value, int | float | np.number | np.bool_) for value in values)
+    if n not in (None, len(graph)) or not are_numbers:
         return True
     if {0, 1}.issuperset(values):
         return False
     if hasattr(graph, "iloc"):
         return set(map(str, graph.columns)) != set(map(str, graph.index))
-    return n is None and isinstance(graph, list) and all(isinstance(row, tuple) for row in graph)
+    return n is None and _is_list_of_tuples(graph)
 
 
-def _without_distances(graph: Any) -> Any:
-    """The indices, if `graph` is the pair of distances and indices that ``kneighbors`` returns."""
+def _unpack(graph: Any) -> Any:
+    """Take the indices from the (distances, indices) of ``kneighbors``, or list an iterator."""
     if isinstance(graph, tuple) and [getattr(part, "ndim", 0) for part in graph] == [2, 2]:
         return graph[1]
     return list(graph) if hasattr(graph, "__next__") else graph
@@ -48,112 +73,153 @@ def _without_distances(graph: Any) -> Any:
 def read_graph(
     graph: Any, n: int | None, *, prefer_edges: bool = False
 ) -> LabelledGraph | EdgeList:
-    """Any graph over `n` rows, or an unknown number, in its own order.
+    """Read a graph in any format, and keep its nodes in their own order.
 
-    An array of n rows and two or three columns can be edges or neighbors. Where nothing tells
-    which, that is an error unless `prefer_edges`.
+    `n` is the number of samples, or None if that is unknown. An array of n rows and two or three
+    columns can hold edges or each sample's neighbors. If its contents do not decide, it is read as
+    edges if `prefer_edges` is True, and is an error otherwise.
     """
-    graph = _without_distances(graph)
+    graph = _unpack(graph)
     if (reader := reader_of(graph)) is not None:
         return reader(graph)
-    if isinstance(graph, str | bytes | os.PathLike) or how_to_unwrap(graph):
-        raise ValueError(f"This is no graph. {how_to_build(graph)}")
+    if isinstance(graph, str | bytes | os.PathLike) or advice_for_container(graph):
+        raise ValueError(f"This is not a graph. {advice_for_non_graph(graph)}")
     columns = named_columns(graph)
     shape = shape_of(graph)
-    square = len(shape) == 2 and shape[0] == shape[1]
-    labelled = square and hasattr(graph, "iloc") and set(graph.index) == set(graph.columns)
-    if columns and not labelled and (has_edge_headers(graph) or len(shape) == 1):
-        return from_columns(columns)
-    if hasattr(graph, "geom_type") or (sp.issparse(graph) and not square):
-        raise _no_graph(graph, n)
-    if square and (
+    is_square = len(shape) == 2 and shape[0] == shape[1]
+    is_matrix_of_ids = (
+        is_square and hasattr(graph, "iloc") and set(graph.index) == set(graph.columns)
+    )
+    if columns and not is_matrix_of_ids and (has_edge_headers(graph) or len(shape) == 1):
+        return edge_list_from_columns(columns)
+    if hasattr(graph, "geom_type") or (sp.issparse(graph) and not is_square):
+        raise _not_a_graph_error(graph, n)
+    if is_square and (
         sp.issparse(graph) or shape[0] not in (2, 3) or not _is_small_edge_list(graph, n)
     ):
-        return from_square(graph)
-    return _read_oblong(graph, shape, columns, n, prefer_edges)
+        return from_square_matrix(graph)
+    return _read_non_square(graph, shape, columns, n, prefer_edges=prefer_edges)
 
 
-def _read_oblong(
-    graph: Any, shape: tuple[int, ...], columns: Any, n: int | None, prefer_edges: bool
+def _refuse_edges_or_neighbors(lists: NeighborLists, shape: tuple[int, ...]) -> None:
+    """Raise a ValueError if short rows of integers can be both edges and lists of neighbors."""
+    neighbors = lists.neighbors
+    are_row_numbers = len(neighbors) > 0 and 0 <= neighbors.min() <= neighbors.max() < lists.n
+    # Rows of the form (i, j), in the order of i, give the same graph in both readings.
+    readings_agree = shape[1:] == (2,) and np.array_equal(neighbors[::2], np.arange(lists.n))
+    if are_row_numbers and not readings_agree:
+        raise ValueError(
+            f"The graph has a short row for each of the {lists.n} rows of X, which could be "
+            "edges or each row's neighbors, unless they are coordinates. For edges, pass "
+            "sklearn_ckm.graph.as_adjacency(edges, ids=range(len(X))). For neighbors, pass "
+            "dict(enumerate(lists)). For coordinates, pass their kneighbors_graph."
+        )
+
+
+def _read_non_square(
+    graph: Any, shape: tuple[int, ...], columns: Any, n: int | None, *, prefer_edges: bool
 ) -> LabelledGraph | EdgeList:
-    """Lists of neighbors, an edge list without the usual headers, or a 2 x m ``edge_index``."""
-    lists = as_lists(graph)
-    short = (columns if len(columns) in (2, 3) else None) if columns else short_columns(graph)
-    tuples = isinstance(graph, list) and all(isinstance(row, tuple) for row in graph)
-    if short is not None and (mesh := as_mesh(short, n)) is not None:
+    """Read a mesh, an ``edge_index``, lists of neighbors, or an edge list with unusual headers.
+
+    `columns` are the graph's columns by name, or None if they have no names.
+    """
+    lists = as_neighbor_lists(graph)
+    # The columns again, but only if there are two or three, as in an edge list.
+    narrow = columns or edge_columns(graph)
+    if narrow is not None and len(narrow) not in (2, 3):
+        narrow = None
+    has_tuples = _is_list_of_tuples(graph)
+    suggests_edges = prefer_edges or has_tuples or bool(columns)
+
+    if narrow is not None and (mesh := as_mesh(narrow, n)) is not None:
         return LabelledGraph(mesh, None)
+
+    # Two rows of integers are an edge_index, as in PyTorch Geometric.
     if lists is not None and len(shape) == 2 and shape[0] == 2 != n and shape[1] != 2:
-        if short is None or not (prefer_edges or tuples or columns):
-            return from_columns(dict(enumerate(np.asarray(graph))))
+        if narrow is None or not suggests_edges:
+            return edge_list_from_columns(dict(enumerate(np.asarray(graph))))
         if hasattr(graph, "dtype"):
-            input_warnings.two_weighted_edges()
-    if lists is not None and n in (None, lists.n) and not (tuples and short and prefer_edges):
-        binary = len(shape) == 2 and shape[1] > 2 and np.isin(lists.others, (0, 1)).all()
-        if lists.are_mutual or (short is None and not binary and not columns):
-            return LabelledGraph(lists.graph(), None)
-        in_range = len(lists.others) and 0 <= lists.others.min() <= lists.others.max() < lists.n
-        # An edge from each row to one other is the same either way.
-        same = shape[1:] == (2,) and np.array_equal(lists.others[::2], np.arange(lists.n))
-        if short is not None and in_range and not (prefer_edges or tuples or same or columns):
+            input_warnings.warn_two_weighted_edges()
+
+    # A row of integers for each sample can list its neighbors.
+    if lists is not None and n in (None, lists.n) and not (has_tuples and narrow and prefer_edges):
+        is_binary = len(shape) == 2 and shape[1] > 2 and np.isin(lists.neighbors, (0, 1)).all()
+        if lists.are_mutual or (narrow is None and not is_binary and not columns):
+            return LabelledGraph(lists.to_graph(), None)
+        if narrow is not None and not suggests_edges:
+            _refuse_edges_or_neighbors(lists, shape)
+
+    if narrow is not None:
+        if are_coordinates(narrow, n):
             raise ValueError(
-                f"The graph has a short row for each of the {lists.n} rows of X, which could be "
-                "edges or each row's neighbors, unless they are coordinates. For edges, pass "
-                "sklearn_ckm.graph.as_adjacency(edges, ids=range(len(X))); for neighbors, "
-                "dict(enumerate(lists)); for coordinates, their kneighbors_graph."
+                f"This is not a graph. {COORDINATES_ADVICE} If these are edges, name the columns "
+                "'source' and 'target'."
             )
-    if short is not None:
-        if are_points(short, n):
-            raise ValueError(
-                f"This is no graph. {POINTS} If these are edges, name the columns 'source' and "
-                "'target'."
-            )
-        return from_columns(short)
+        return edge_list_from_columns(narrow)
+
+    # A wider table with named columns can be an edge list with attributes.
     if columns and len(columns) > 3 and all(isinstance(name, str) for name in columns):
-        edges = from_columns(columns)
-        if not set(edges.ends().tolist()) <= {0, 1} and shape[0] != n:
+        edges = edge_list_from_columns(columns)
+        if not set(edges.endpoints().tolist()) <= {0, 1} and shape[0] != n:
             return edges
-    if lists is not None and len(shape) == 1:  # too many or too few, which the caller will say
+
+    if lists is not None and len(shape) == 1:
+        # There are too many or too few lists. The caller reports the wrong number of nodes.
         return LabelledGraph(from_edges([], [], lists.n), None)
-    raise _no_graph(graph, n)
+    raise _not_a_graph_error(graph, n)
 
 
 def is_graph(y: Any, n: int, *, needed: bool) -> bool:
-    """Whether `fit`'s second argument is meant as the graph rather than as targets.
+    """Return whether `y`, the second argument of `fit`, is meant as a graph and not as targets.
 
-    Whole numbers that could be either are targets, with a warning if a graph is `needed`.
+    `n` is the number of samples, and `needed` is True if the fit has no other graph. Integers that
+    could be either are read as targets, with a warning if a graph is `needed`.
     """
-    y = y if hasattr(y, "__next__") else _without_distances(y)
+    if not hasattr(y, "__next__"):  # an iterator must not be used up here
+        y = _unpack(y)
     if sp.issparse(y):
         return bool(y.shape[0] != n or y.shape[-1] >= n)
     if callable(y) or hasattr(y, "__next__") or reader_of(y) is not None or has_edge_headers(y):
         return True
     shape = shape_of(y)
     if hasattr(y, "geom_type") or not shape:
-        if short_columns(y) and not isinstance(y, str | bytes) and not shape:
+        if edge_columns(y) and not isinstance(y, str | bytes) and not shape:  # a set of edges
             return True
-        input_warnings.ignored_argument(how_to_build(y))
+        input_warnings.warn_ignored_second_argument(advice_for_non_graph(y))
         return False
     if shape[1:] in ((), (1,)):
-        ragged = len(shape) == 1 and as_lists(y) is not None
-        if not ragged and shape[0] != n:
-            input_warnings.ignored_argument(how_to_build(y))
-        return ragged
-    if len(shape) > 2 or shape[0] != n or shape[1] == n:
-        return len(shape) == 2
-    lists = as_lists(y)
-    if lists is not None and lists.are_mutual and (needed or shape[1] > 2):
+        is_ragged_lists = len(shape) == 1 and as_neighbor_lists(y) is not None
+        if not is_ragged_lists and shape[0] != n:
+            input_warnings.warn_ignored_second_argument(advice_for_non_graph(y))
+        return is_ragged_lists
+    if len(shape) > 2:
+        return False
+    if shape[0] != n or shape[1] == n:
         return True
-    if needed and (short := short_columns(y)) is not None:
-        if as_mesh(short, n) is not None:
+    return _has_graph_contents(y, shape[1], n, needed=needed)
+
+
+def _has_graph_contents(y: Any, n_columns: int, n: int, *, needed: bool) -> bool:
+    """Return whether a table with a row for each sample is a graph and not multi-output targets."""
+    lists = as_neighbor_lists(y)
+    if lists is not None and lists.are_mutual and (needed or n_columns > 2):
+        return True
+    if needed and (narrow := edge_columns(y)) is not None:
+        if as_mesh(narrow, n) is not None:
             return True
-        if has_axes(y) or are_points(short, n):
-            input_warnings.ignored_argument(POINTS)
+        if has_axis_names(y) or are_coordinates(narrow, n):
+            input_warnings.warn_ignored_second_argument(COORDINATES_ADVICE)
             return False
-    if shape[1] > n:  # a matrix that was cut by rows has mostly zeros
-        return bool((np.asarray(y) == 0).mean() > 0.5)
-    tuples = isinstance(y, list) and all(isinstance(row, tuple) for row in y)
-    could_be = lists is not None and n > 4 and lists.others.max() < n
-    names_most = could_be and lists is not None and len(np.unique(lists.others)) > 0.9 * n
-    if names_most and needed and not tuples:
-        input_warnings.ignored_argument("It could be targets, edges or each row's neighbors.")
-    return bool(names_most and tuples)
+    if n_columns > n:  # perhaps the rows of an adjacency matrix that belong to a fold
+        return bool((np.asarray(y) == 0).mean() > _MIN_ZERO_FRACTION)
+    if lists is None or n < _MIN_SAMPLES or lists.neighbors.max() >= n:
+        return False
+    if len(np.unique(lists.neighbors)) <= _MIN_NAMED_FRACTION * n:
+        return False
+    if _is_list_of_tuples(y):
+        return True
+    if needed:
+        input_warnings.warn_ignored_second_argument(
+            "It could be targets, edges or each row's neighbors."
+        )
+    return False

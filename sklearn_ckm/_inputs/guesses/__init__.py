@@ -1,4 +1,5 @@
-"""Signs that an input is not what it seems. Every guess is here, and in the manual's table.
+"""Heuristics that recognize an input that is not what it seems, such as an id column in X.
 
-A guess only decides between readings, or gives a warning. It must stay quiet on clean input.
+A heuristic never changes the data. It only chooses between two readings of an ambiguous input, or
+raises a warning. It must stay quiet on clean input, and ``doc/warnings.rst`` lists its warning.
 """

@@ -1,4 +1,4 @@
-"""Tell an edge list from what looks like one: a mesh's triangles, coordinates, and attributes."""
+"""Tell an edge list from tables of the same shape: a mesh's triangles, coordinates and features."""
 
 import re
 from typing import Any
@@ -8,19 +8,26 @@ import numpy as np
 from ..._core.graph import Graph, from_edges
 from ..columns import column_names
 
-POINTS = (
-    "It looks like coordinates, with a row for each row of X. Build the graph of those points, as "
-    "with sklearn_ckm.graph.from_geometry(points)."
+COORDINATES_ADVICE = (
+    "It looks like coordinates, with a row for each row of X. Build the graph of those points, for "
+    "example with sklearn_ckm.graph.from_geometry(points)."
 )
 
-_AXIS = re.compile(r"(.*[_ ])?([xyz]|lon(g|gitude)?|lng|lat(itude)?|easting|northing)([_ ].*)?")
+# The lowercase name of a column of coordinates, such as "x", "lon" or "centroid_y".
+_AXIS_NAME = re.compile(
+    r"(.*[_ ])?([xyz]|lon(g|gitude)?|lng|lat(itude)?|easting|northing)([_ ].*)?"
+)
 
-# Fewer rows than this say too little about what they are.
-_FEW = 8
+# Number of triangles of the smallest mesh, a tetrahedron. Fewer rows are read as weighted edges.
+_MIN_TRIANGLES = 4
+# Number of rows below which coordinates cannot be told from edges by their values.
+_MIN_POINTS = 8
+# Fraction of a lattice's points that must be distinct. It allows for a few repeated samples.
+_MIN_DISTINCT_FRACTION = 0.9
 
 
-def _numbers(columns: dict[Any, Any]) -> Any:
-    """The columns as a float array, or None if they hold anything else."""
+def _to_float_table(columns: dict[Any, Any]) -> Any:
+    """Stack the columns into a float array, or return None if they are not numbers."""
     try:
         table = np.column_stack([np.asarray(column) for column in columns.values()])
         is_text = table.dtype.kind in "SU" or isinstance(table.flat[0], str)
@@ -30,60 +37,66 @@ def _numbers(columns: dict[Any, Any]) -> Any:
 
 
 def as_mesh(columns: dict[Any, Any], n: int | None) -> Graph | None:
-    """The graph of a mesh, if the rows are its triangles.
+    """Return the graph of a mesh if the rows of `columns` are its triangles, and otherwise None.
 
-    They are if no two are the same and most sides belong to exactly two. The nodes are the
-    vertices or, if X has a row for each triangle, the triangles.
+    In a mesh, no two triangles are equal, no side belongs to more than two triangles, and most
+    sides of triangles are shared. The nodes of the graph are the vertices. If the number of
+    samples `n` is the number of triangles instead, the nodes are the triangles.
     """
-    faces = _numbers(columns) if len(columns) == 3 else None
-    if faces is None or len(faces) < 4 or not ((faces >= 0) & (faces < 3 * len(faces))).all():
+    triangles = _to_float_table(columns) if len(columns) == 3 else None
+    if triangles is None or len(triangles) < _MIN_TRIANGLES:
         return None
-    if (faces % 1).any():
+    if not ((triangles >= 0) & (triangles < triangles.size)).all() or (triangles % 1).any():
         return None
-    faces = np.sort(faces.astype(np.int64))
-    top, heads, tails = int(faces.max()) + 1, faces.ravel(), np.roll(faces, 1, axis=1).ravel()
+    triangles = np.sort(triangles.astype(np.int64))
+    n_vertices = int(triangles.max()) + 1
+    # The three sides of each triangle, and a number for each that ignores its direction.
+    heads, tails = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     if (heads == tails).any():
         return None
-    side = np.minimum(heads, tails) * top + np.maximum(heads, tails)
-    order = np.argsort(side, kind="stable")
-    counts = np.unique(side, return_counts=True)[1]
-    if counts.max() > 2 or 2 * (counts == 2).sum() <= len(side) / 2:
+    side_codes = np.minimum(heads, tails) * n_vertices + np.maximum(heads, tails)
+    counts = np.unique(side_codes, return_counts=True)[1]
+    n_shared_sides = counts[counts == 2].sum()
+    if counts.max() > 2 or n_shared_sides <= len(side_codes) / 2:
         return None
-    if len(np.unique(faces, axis=0)) < len(faces):
+    if len(np.unique(triangles, axis=0)) < len(triangles):
         return None
-    if n == len(faces) != top:
-        shared = np.flatnonzero(np.diff(side[order]) == 0)
-        return from_edges(order[shared] // 3, order[shared + 1] // 3, n)
-    return from_edges(heads, tails, max(top, n or 0))
+    if n == len(triangles) != n_vertices:
+        # Sorting puts the two copies of a shared side next to each other.
+        order = np.argsort(side_codes, kind="stable")
+        first_copies = np.flatnonzero(np.diff(side_codes[order]) == 0)
+        return from_edges(order[first_copies] // 3, order[first_copies + 1] // 3, n)
+    return from_edges(heads, tails, max(n_vertices, n or 0))
 
 
-def has_axes(table: Any) -> bool:
-    """Whether the headers of `table` are those of coordinates."""
+def has_axis_names(table: Any) -> bool:
+    """Return whether `table` has two or three columns, all named like coordinates."""
     names = column_names(table) or []
-    return len(names) in (2, 3) and all(_AXIS.fullmatch(str(name).lower()) for name in names)
+    return len(names) in (2, 3) and all(_AXIS_NAME.fullmatch(str(name).lower()) for name in names)
 
 
-def are_points(columns: dict[Any, Any], n: int | None) -> bool:
-    """Whether there is a row for each of X's `n`, with ends that cannot be those of n edges.
+def are_coordinates(columns: dict[Any, Any], n: int | None) -> bool:
+    """Return whether `columns` hold a point for each of the `n` samples, rather than n edges.
 
-    That is so for fractions, and for a lattice, whose n points use only a few numbers.
+    Two kinds of points are recognized: those with fractional coordinates, and integer lattices.
     """
-    if n is None or n < _FEW or len(next(iter(columns.values()))) != n:
+    if n is None or n < _MIN_POINTS or len(next(iter(columns.values()))) != n:
         return False
-    points = _numbers(dict(list(columns.items())[:2]))
+    points = _to_float_table(dict(list(columns.items())[:2]))
     if points is None or not np.isfinite(points).all():
         return False
+    x, y = points.T
     if (points % 1).any():
-        # Ids with fractions would have to differ at the two ends, and mostly occur at both.
-        return bool(np.equal(*points.T).any() or np.isin(*points.T).mean() < 0.5)
-    is_lattice = len(np.unique(points)) <= n / 2 and len(np.unique(points, axis=0)) > 0.9 * n
-    # A lattice has points on its diagonal or beside it; edges between a few rows have no loops.
-    return is_lattice and bool(np.equal(*(points - points.min(axis=0)).T).any())
+        # If these were ids, no edge would be a self-loop, and most would occur in both columns.
+        return bool((x == y).any() or np.isin(x, y).mean() < 0.5)
+    # The n points of a lattice are distinct, but use far fewer than n different numbers.
+    has_few_values = len(np.unique(points)) <= n / 2
+    are_distinct = len(np.unique(points, axis=0)) > _MIN_DISTINCT_FRACTION * n
+    # So do the edges among a few nodes, but only a lattice has points on its diagonal.
+    return has_few_values and are_distinct and bool((x - x.min() == y - y.min()).any())
 
 
-def are_edges(table: Any) -> bool:
-    """Whether a table in the place of X is an edge list, by the plainest headers of one."""
+def has_plain_edge_headers(table: Any) -> bool:
+    """Return whether a table given as X has column names that only an edge list would have."""
     names = {str(name).lower() for name in column_names(table) or ()}
-    return any(
-        set(ends) <= names for ends in (("source", "target"), ("from", "to"), ("src", "dst"))
-    )
+    return any(pair <= names for pair in ({"source", "target"}, {"from", "to"}, {"src", "dst"}))

@@ -148,7 +148,7 @@ def test_a_shuffled_default_index_is_ambiguous(model):
         (NAMES, [name.upper() for name in NAMES], r"'row \d+' and the row 'ROW \d+' differ only"),
         (NAMES, [f"{name} " for name in NAMES], r"and the row 'row \d+ ' differ only"),
         (NAMES, [*NAMES[1:], "other"], "only in the graph: 'row 0'.*only among the rows: 'other'"),
-        (NAMES, [*NAMES[1:], "row 1"], "'row 1' occur more than once"),
+        (NAMES, [*NAMES[1:], "row 1"], "more than once: 'row 1'"),
     ],
 )
 def test_unmatched_ids_are_shown(model, ids, index, message):

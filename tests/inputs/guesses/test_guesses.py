@@ -48,8 +48,8 @@ def said(function, *arguments, **options):
 )
 def test_an_id_has_the_name_and_the_values_of_one(name, values, is_id):
     table = np.c_[NOISE[: len(values), 0], values]
-    assert (repr(name) in said(columns.index_columns, ["a", name], table)) == is_id
-    assert not said(columns.index_columns, [name], table[:, 1:])
+    assert (repr(name) in said(columns.warn_if_id_columns, ["a", name], table)) == is_id
+    assert not said(columns.warn_if_id_columns, [name], table[:, 1:])
 
 
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
@@ -65,7 +65,7 @@ def test_an_id_has_the_name_and_the_values_of_one(name, values, is_id):
     ],
 )
 def test_a_code_lies_far_from_the_other_values(values, is_code, form):
-    message = said(columns.no_data_codes, form(np.c_[[1.0, 2, 3], values]), ["a", "b"])
+    message = said(columns.warn_if_no_data_codes, form(np.c_[[1.0, 2, 3], values]), ["a", "b"])
     assert ("columns 'b'" in message) == is_code
 
 
@@ -76,30 +76,32 @@ def test_likeness_is_morans_i_in_standard_deviations():
     expected = (np.mean(values[heads] * values[tails]) / values.var() + 1 / 400) * np.sqrt(760)
     features = WAVES + NOISE[:, :1].clip(-1, 1)
     for copies in (1, 3):
-        assert order.likeness(MAP, 1e9 * features.repeat(copies, 1)) == pytest.approx(expected)
+        assert order.autocorrelation_z_score(
+            MAP, 1e9 * features.repeat(copies, 1)
+        ) == pytest.approx(expected)
     among_noise = np.c_[features, np.random.default_rng(1).normal(size=(400, 40))]
-    assert order.likeness(MAP, among_noise) == pytest.approx(expected * 2.5 / 4.5)
+    assert order.autocorrelation_z_score(MAP, among_noise) == pytest.approx(expected * 2.5 / 4.5)
     assert (
-        order.likeness(MAP, np.zeros((400, 0)))
-        == order.likeness(from_edges([], [], 400), NOISE)
+        order.autocorrelation_z_score(MAP, np.zeros((400, 0)))
+        == order.autocorrelation_z_score(from_edges([], [], 400), NOISE)
         == 0
     )
 
 
 def test_a_wrong_order_shows_from_thirty_edges():
     zigzag = (np.arange(40) % 2)[:, None] * 1.0
-    assert [order._are_unlike(core_graph(grid(1, n)), zigzag[:n]) for n in (30, 31)] == [
+    assert [order._lacks_autocorrelation(core_graph(grid(1, n)), zigzag[:n]) for n in (30, 31)] == [
         False,
         True,
     ]
-    assert not order._are_unlike(MAP, WAVES)
+    assert not order._lacks_autocorrelation(MAP, WAVES)
 
 
 def test_sorted_scaled_and_independent_columns():
     rising = np.array([0.0, 1, 1, 2, 3, 5, 8, 9])
     table = np.c_[rising, -rising, rising % 3]
-    assert order._sorted_columns(table).tolist() == [True, True, False]
-    assert not order._sorted_columns(table[:7]).any()
+    assert order._find_sorted_columns(table).tolist() == [True, True, False]
+    assert not order._find_sorted_columns(table[:7]).any()
     scaled = NOISE - NOISE.mean(axis=0), NOISE - np.median(NOISE, axis=0), NOISE / abs(NOISE).max(0)
     assert all(map(order._is_scaled, scaled))
     assert not any(map(order._is_scaled, [NOISE, np.eye(3), np.c_[scaled[0], NOISE]]))
@@ -110,8 +112,8 @@ def test_sorted_scaled_and_independent_columns():
 
 def test_of_a_wide_table_the_fullest_columns_are_judged():
     table = np.c_[np.eye(400)[:, :30], np.tile(NOISE, 16)]
-    assert np.array_equal(order._features(sp.csr_array(table)), table[:, 30:])
-    assert np.array_equal(order._features(np.c_[np.ones(400), NOISE]), NOISE)
+    assert np.array_equal(order._select_features(sp.csr_array(table)), table[:, 30:])
+    assert np.array_equal(order._select_features(np.c_[np.ones(400), NOISE]), NOISE)
 
 
 TETRAHEDRON = [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]]
@@ -152,13 +154,13 @@ def test_what_is_a_mesh(faces, is_mesh):
     ],
 )
 def test_what_are_points(pairs, are_points):
-    assert lookalikes.are_points(dict(enumerate(pairs.T)), len(pairs)) == are_points
-    assert not lookalikes.are_points(dict(enumerate(pairs.T)), len(pairs) + 1)
+    assert lookalikes.are_coordinates(dict(enumerate(pairs.T)), len(pairs)) == are_points
+    assert not lookalikes.are_coordinates(dict(enumerate(pairs.T)), len(pairs) + 1)
 
 
 def test_headers_of_coordinates():
     for names, expected in [("xy", True), ("xyz", True), ("x", False), ("xya", False)]:
-        assert lookalikes.has_axes(pd.DataFrame(columns=list(names))) == expected
+        assert lookalikes.has_axis_names(pd.DataFrame(columns=list(names))) == expected
 
 
 @pytest.mark.parametrize("as_shapes", [False, True])
@@ -184,12 +186,12 @@ def test_stacked_places(n, repeats, speaks, as_shapes):
     ],
 )
 def test_a_full_matrix(values, n, speaks):
-    assert bool(said(edge_guesses.full_matrix, values, n)) == speaks
+    assert bool(said(edge_guesses.warn_if_full_matrix, values, n)) == speaks
 
 
 def test_row_numbers_that_name_few_rows():
     cases = (20, 401), (21, 401), (2, 399)
-    found = [bool(said(edge_guesses.sparse_row_numbers, np.arange(m), n)) for m, n in cases]
+    found = [bool(said(edge_guesses.warn_if_mostly_unused_rows, np.arange(m), n)) for m, n in cases]
     assert found == [True, False, False]
 
 
@@ -206,28 +208,33 @@ def test_row_numbers_that_name_few_rows():
 def test_weights_that_go_unused(weights, n, speaks):
     heads, tails = [0, 1, 2, 3, 0], [1, 2, 3, 0, 0]
     entries = Entries(heads, tails, np.array([*weights, 99]))
-    assert bool(said(edge_guesses.unused_weights, entries, from_edges(heads, tails, n))) == speaks
+    assert (
+        bool(said(edge_guesses.warn_if_weights_ignored, entries, from_edges(heads, tails, n)))
+        == speaks
+    )
 
 
 def test_limits_in_another_unit():
     def check(min_size, max_size, size=1.0, counts_rows=True):
         sides = np.array([[min_size]]), np.array([[max_size]]), np.full((5, 1), size)
-        return bool(said(input_warnings.idle_limits, *sides, counts_rows=counts_rows))
+        return bool(
+            said(input_warnings.warn_if_limits_in_wrong_unit, *sides, counts_rows=counts_rows)
+        )
 
     assert all([check(0.5, 5), check(0, 6)])
     assert not any([check(1, 5), check(0, np.inf), check(0.5, 5, 0.3), check(0, 6, 1, False)])
 
 
 def test_half_of_the_rows_dropped_and_one_triangle():
-    assert [bool(said(input_warnings.most_rows_dropped, kept, 10)) for kept in (5, 6)] == [
+    assert [bool(said(input_warnings.warn_if_most_rows_dropped, kept, 10)) for kept in (5, 6)] == [
         True,
         False,
     ]
     full = 1 - np.eye(3)
-    assert "lower" in said(input_warnings.one_triangle, np.triu(full))
-    assert "upper" in said(input_warnings.one_triangle, np.tril(full))
+    assert "lower" in said(input_warnings.warn_if_triangular, np.triu(full))
+    assert "upper" in said(input_warnings.warn_if_triangular, np.tril(full))
     for quiet in (0 * full, np.tril(full)[:2, :2], np.tril(full) + np.eye(3, k=1)):
-        assert not said(input_warnings.one_triangle, quiet)
+        assert not said(input_warnings.warn_if_triangular, quiet)
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from .._inputs import input_warnings
 from .._inputs.arguments import read_fit_data
 from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
+from .._inputs.guesses.scales import warn_if_one_column_dominates
 from .._inputs.limits import can_bind
 from .._inputs.request import Request
 from .._n_clusters import allowed_range, choose_n_clusters
@@ -225,10 +226,14 @@ class ConnectedRegions(GraphClusterer):
                 max_cluster_size=self.max_cluster_size,
             )
             data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
-            features = scale_features(data.X, standardize=self.standardize)
+            self._check_data(data)
+            # The scaled features can be large, so they are kept only if a later step needs them.
+            is_needed_later = data.goal == "auto" or self.n_types is not None
+            features = self._scale(data) if is_needed_later else None
             task = self._build_task(data, features, control)
             scores = None
             if data.goal == "auto":
+                assert features is not None
                 scores, table = self._score_counts(task, features, control)
                 task = replace_table(task, table, control)
             choice = choose_n_clusters(task, control, scores, at_least=self.n_types or 1)
@@ -245,6 +250,7 @@ class ConnectedRegions(GraphClusterer):
             )
             self.types_ = None
             if self.n_types is not None:
+                assert features is not None
                 types = group_regions(features, labels, self.n_types, task.settings.seed)
                 self.types_ = data.all_labels(types[labels])
         return self
@@ -287,16 +293,35 @@ class ConnectedRegions(GraphClusterer):
             )
         return np.append(merges.groups(k, n_clusters), -1)[self.labels_]
 
-    def _build_task(self, data: FitData, features: Floats, control: Control) -> Task:
-        """Prepare the table that is partitioned and the weights of its edges, for the engine."""
+    def _check_data(self, data: FitData) -> None:
+        """Refuse more types than regions, and warn if the data do not suit this estimator."""
         if data.k is not None:
             self._check_n_types(data.k)
         if data.graph is None:
-            input_warnings.no_graph(self, "it clusters the rows by their values alone")
+            input_warnings.no_graph(self, "it clusters the samples by their features alone")
+        if not self.standardize:
+            warn_if_one_column_dominates(
+                data.X,
+                getattr(self, "feature_names_in_", None),
+                "the other columns have almost no effect on the regions",
+                "If the columns have different units, set standardize=True",
+            )
+
+    def _scale(self, data: FitData) -> Floats:
+        """Return X as a centered, dense table, standardized if the user asked for that."""
+        return scale_features(data.X, standardize=self.standardize)
+
+    def _build_task(self, data: FitData, features: Floats | None, control: Control) -> Task:
+        """Prepare the table that is partitioned and the weights of its edges, for the engine."""
         if data.graph is not None and data.is_featureless:
             table = hop_positions(data.graph)
         else:
-            table = prepare_features(features, data.graph, data.expected_count(), control)
+            table = prepare_features(
+                self._scale(data) if features is None else features,
+                data.graph,
+                data.expected_count(),
+                control,
+            )
             control.report(f"prepared {table.shape[1]} columns")
         cut_graph = None
         if data.graph is not None and self.smoothness > 0:

@@ -98,6 +98,32 @@ def test_types_join_like_regions_on_several_slides():
         assert not hasattr(too_many, "labels_")
 
 
+def test_n_types_does_not_change_the_regions():
+    table, graph, _ = make_connected_blobs(1500, 6, n_clusters=14, cluster_std=10, random_state=0)
+    plain, typed = (model(14, n_types=n, effort=0.05).fit(table, graph) for n in (None, 2))
+    assert np.array_equal(plain.labels_, typed.labels_)
+    plain, typed = (model("auto", n_types=n).fit(X, GRAPH) for n in (None, 2))
+    assert np.array_equal(plain.labels_, typed.labels_)
+
+
+# The regions differ only in the columns of X. The last column is noise in a much larger unit.
+MIXED_UNITS = np.c_[X, 1e4 * np.random.default_rng(2).normal(size=144)]
+
+
+def test_auto_counts_the_regions_of_the_standardized_features():
+    fitted = model("auto", standardize=True).fit(MIXED_UNITS, GRAPH)
+    in_other_units = model("auto", standardize=True).fit(MIXED_UNITS / [1, 8, 1, 8192], GRAPH)
+    assert fitted.n_clusters_ == 4
+    assert fitted.n_clusters_scores_ == pytest.approx(in_other_units.n_clusters_scores_)
+
+
+def test_types_group_the_regions_by_the_standardized_features():
+    slides, table = sp.block_diag([GRAPH, GRAPH]), np.r_[MIXED_UNITS, MIXED_UNITS]
+    table[144:, -1] = table[:144, -1][::-1]
+    fitted = model(8, n_types=4, standardize=True).fit(table, slides)
+    assert adjusted_rand_score(np.r_[TRUTH, TRUTH], fitted.types_) > 0.9
+
+
 def test_polygons_that_touch_are_neighbors():
     fitted = pickle.loads(pickle.dumps(model().fit(SHAPES)))
     queen = np.abs(PLACES[:, None] - PLACES).max(axis=2) == 1
@@ -127,7 +153,7 @@ def test_points_are_triangulated_without_crossing_empty_space():
         assert np.all(((clouds - ends[0]) * (clouds - ends[1])).sum(axis=1) >= 0)
     assert graph[:80, 80:160].nnz <= 3
     assert 4.5 < graph.nnz / 162 < 6.2
-    assert set(graph[[160]].indices) == {3, *graph[[3]].indices} - {160, 161}
+    assert set(graph[[160]].indices) == {3, *graph[[3]].indices} - {160}
 
 
 @pytest.mark.parametrize(

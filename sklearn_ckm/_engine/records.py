@@ -9,6 +9,7 @@ from sklearn.utils import check_random_state
 from .._core.clustering import Clustering
 from .._core.jit import Floats, Ints
 from .._solvers.dispatch import Outcome
+from .smoothness import MIN_SAVING_FRACTION
 
 
 def draw_seed(random_state: Any) -> int:
@@ -20,7 +21,7 @@ def draw_seed(random_state: Any) -> int:
 class Settings:
     """The objective, and how to minimize it.
 
-    Each field but `seed` means the same as the parameter of `ConnectedKMedian` with its name.
+    Most fields mean the same as the parameter of `ConnectedKMedian` with their name.
     """
 
     metric: Any
@@ -28,6 +29,8 @@ class Settings:
     solver: str
     overlap: bool = False
     smoothness: float = 0.0
+    # How far the unit of `smoothness` may fall in data with little noise; see `smoothness_unit`.
+    min_saving_fraction: float = MIN_SAVING_FRACTION
     effort: float = 1.0
     certify: bool = False
     n_init: int = 1

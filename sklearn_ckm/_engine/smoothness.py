@@ -32,8 +32,9 @@ _PENALTY_FRACTION = 0.25
 # a low penalty, and that lets their faint borders survive.
 _MAX_SAVING_OVER_COST = 3.0
 
-# The cap leaves at least this fraction of the saving, so that data without noise have a penalty.
-_MIN_SAVING_FRACTION = 0.02
+# By default, the cap leaves at least this fraction of the saving, so that data without noise still
+# have a penalty.
+MIN_SAVING_FRACTION = 0.25
 
 # The reference clustering's borders count as at least this fraction of the mean edge weight. A
 # Gaussian kernel gives true borders a weight of almost 0, and would otherwise make the unit huge.
@@ -43,10 +44,13 @@ _MIN_BORDER_WEIGHT = 0.25
 _NEGLIGIBLE_SAVING = 1e-9
 
 
-def smoothness_unit(problem: Problem, cut_weights: Floats, control: Control) -> float:
+def smoothness_unit(
+    problem: Problem, cut_weights: Floats, min_saving_fraction: float, control: Control
+) -> float:
     """Return the penalty for cutting an edge of weight 1, at a smoothness of 1.
 
-    `cut_weights` has a weight for each arc of the problem's graph. The unit is 1 if all samples
+    `cut_weights` has a weight for each arc of the problem's graph. The saving is capped in data
+    with little noise, but not below `min_saving_fraction` of itself. The unit is 1 if all samples
     are equal.
     """
     assert problem.graph is not None
@@ -69,7 +73,7 @@ def smoothness_unit(problem: Problem, cut_weights: Floats, control: Control) -> 
     total_cost, remaining_cost = compute_cost(problem.component), compute_cost(reference)
     saving = total_cost - remaining_cost
     if cut > 0 and saving > _NEGLIGIBLE_SAVING * total_cost:
-        cap = max(_MAX_SAVING_OVER_COST * remaining_cost, _MIN_SAVING_FRACTION * saving)
+        cap = max(_MAX_SAVING_OVER_COST * remaining_cost, min_saving_fraction * saving)
         return _PENALTY_FRACTION * min(saving, cap) / cut
 
     # The reference saves nothing, so compare a mean edge with the mean cost of a sample instead.

@@ -36,7 +36,8 @@ class Task:
         if self.cut_weights is None:
             return 0.0
         if k not in self._edge_penalties:
-            unit = smoothness_unit(self.make_unpenalized_problem(k), self.cut_weights, control)
+            problem, fraction = self.make_unpenalized_problem(k), self.settings.min_saving_fraction
+            unit = smoothness_unit(problem, self.cut_weights, fraction, control)
             self._edge_penalties[k] = float(self.settings.smoothness * unit)
         return self._edge_penalties[k]
 

@@ -36,6 +36,10 @@ from .constraints import constraints_of
 # kept for the fit itself.
 _SCORING_TIME_FRACTION = 0.5
 
+# The unit of `smoothness` may fall to this fraction of its uncapped value if the prepared table has
+# little noise left. With the engine's default, faint borders between clean regions are lost.
+_MIN_SAVING_FRACTION = 0.02
+
 
 class ConnectedRegions(GraphClusterer):
     """Connected, compact regions whose rows are alike.
@@ -330,6 +334,7 @@ class ConnectedRegions(GraphClusterer):
             metric="sqeuclidean",
             solver="auto" if can_bind(data.limits) else "search",
             smoothness=0.0 if data.graph is None else self.smoothness,
+            min_saving_fraction=_MIN_SAVING_FRACTION,
             effort=float(self.effort),
             certify=bool(self.certify),
             n_init=self.n_init,

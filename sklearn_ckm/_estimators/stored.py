@@ -43,8 +43,10 @@ def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> d
         state = {
             name: value for name, value in state.items() if name not in _PREPROCESSING_ATTRIBUTES
         }
-        # Release 0.4 copied "auto", "max" or "min" from the outer estimator.
-        return state | {"n_clusters": len(state["cluster_centers_indices_"])}
+        if isinstance(state["n_clusters"], str):
+            # Earlier releases copied "auto", "max" or "min" from the outer estimator.
+            state["n_clusters"] = len(state["cluster_centers_indices_"])
+        return state
     if "labels_" in state:
         state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
     if "_fill_values" not in attributes:  # only the estimators that predict need them

@@ -21,7 +21,7 @@ def fit_with_best_score(best, graph, monkeypatch, **limits):
     monkeypatch.setattr(
         ConnectedRegions, "_score_counts", lambda _, task, *__: (scores, task.table)
     )
-    model = ConnectedRegions("auto", effort=0.02, random_state=0, **limits)
+    model = ConnectedRegions("auto", effort=0.1, random_state=0, **limits)
     return model.fit(X[:n], connectivity=graph)
 
 
@@ -68,6 +68,13 @@ def test_the_inner_clusterer_holds_the_chosen_number(estimator, goal, limit):
     assert model.clusterer_.n_clusters == model.n_clusters_
     refitted = clone(model.clusterer_).set_params(solver="search").fit(X, connectivity=GRAPH)
     assert refitted.n_clusters_ == model.n_clusters_
+
+
+@pytest.mark.parametrize("goal", ["auto", "max"])
+def test_an_inner_clusterer_that_was_stored_with_a_word_gets_the_number(goal):
+    model = ConnectedRegions(2, effort=0).fit(X[:12], connectivity=grid(3, 4))
+    model.clusterer_.n_clusters = goal
+    assert pickle.loads(pickle.dumps(model)).clusterer_.n_clusters == 2
 
 
 def test_pickling_keeps_a_number_that_was_set_on_the_inner_clusterer():

@@ -21,7 +21,7 @@ from .._solvers import dispatch, search, subsets
 # The fraction of the remaining `max_time` that goes to the number. The rest goes to the cost.
 _TIME_FRACTION = 0.6
 
-# How many numbers step 3 tries. Each takes as long as a whole fit.
+# How many numbers with much slack step 3 tries. Each takes as long as a whole fit.
 _MAX_FIRST_ATTEMPTS = 3
 
 # The fraction of `effort` that "max" spends on a small input with only a minimum size. More
@@ -180,10 +180,17 @@ class _CountSearch:
         return self._measure_excess(found) == 0
 
     def _find_any_valid(self) -> None:
-        """Try the numbers whose mean cluster size lies midway between the limits."""
+        """Try the numbers whose mean cluster size lies midway between the limits.
+
+        On some graphs those are far from any that fit, so the last try is the number of the
+        clustering that has come nearest to the limits.
+        """
         harmonic_mean = 2 / (1 / self.allowed[0] + 1 / self.allowed[-1])
         counts = sorted(self.allowed, key=lambda k: abs(k - harmonic_mean))
-        for k in counts[:_MAX_FIRST_ATTEMPTS]:
+        counts = counts[:_MAX_FIRST_ATTEMPTS]
+        if self.best is not None and self.best_count not in counts:
+            counts.append(self.best_count)
+        for k in counts:
             if self._search_with(k):
                 self._pack_and_improve(self.best)
                 return

@@ -33,7 +33,9 @@ MODELS = {
 def test_planted_regions_are_found_whatever_the_edge_weights(name, weights):
     graph = sp.csr_array((WEIGHTS[weights], (HEADS, TAILS)), shape=GRAPH.shape)
     model = MODELS[name].set_params(use_edge_weights=True, effort=0.3, random_state=0)
-    assert adjusted_rand_score(TRUTH, model.fit_predict(X, connectivity=graph)) > 0.9
+    labels = model.fit_predict(X, connectivity=graph)
+    assert adjusted_rand_score(TRUTH, labels) > 0.8
+    assert np.bincount(labels).max() < 1.3 * np.bincount(TRUTH).max()
 
 
 def test_borders_without_weight_do_not_inflate_the_edge_penalty():

@@ -1,4 +1,4 @@
-"""Regions of a map, a tissue or an image, from the table as the user has it."""
+"""`ConnectedRegions`, which finds regions in noisy data such as a tissue or an image."""
 
 from functools import partial
 from numbers import Integral
@@ -42,89 +42,136 @@ _MIN_SAVING_FRACTION = 0.02
 
 
 class ConnectedRegions(GraphClusterer):
-    """Connected, compact regions whose rows are alike.
+    """Divide noisy data on a map, a tissue or an image into connected, compact regions.
 
-    A distance is learnt from the table and the graph, each row is averaged with its neighbors,
-    and :class:`ConnectedKMedian` partitions the result with a price on borders.
+    It learns a distance in which regions stand out from the noise, averages each sample with its
+    graph neighbors, and partitions the result with a penalty on borders. That suits noisy data
+    with many features, such as gene expression in a tissue or the bands of an image. If you have
+    chosen a few features whose distances should count as they are, use
+    ``ConnectedKMedian(overlap=False, smoothness=1)`` instead.
+
+    The *center* of a region is a typical sample: the one whose transformed features are nearest to
+    those of the whole region. It need not lie in the middle of the region on the map.
+
+    Read more in :doc:`/regions`.
 
     Parameters
     ----------
     n_clusters : int or {"auto", "max", "min"}, default=8
-        The number of regions. "auto" chooses it from the data, among those that the other
-        parameters allow; see `n_clusters_scores_`. "max" finds as many as `min_cluster_size`
-        allows, and "min" as few as `max_cluster_size` allows. Ignored when `centers` is given.
+        The number of regions. It is ignored if `centers` is given.
+
+        - "auto" chooses it from the data, among the numbers that the other parameters allow. See
+          `n_clusters_scores_`.
+        - "max" finds as many regions as `min_cluster_size` allows.
+        - "min" finds as few regions as `max_cluster_size` allows.
     smoothness : float, default=1.0
-        The price on borders. Try 0.3 if thin layers get lost, and 3 if borders stay ragged.
+        Strength of the penalty on edges between regions. Higher values give more compact regions
+        with shorter borders. The unit is derived from the data, so the same value works at any
+        scale of X. Try 0.3 if thin layers get lost, and 3 if the borders are ragged.
+
+        In :class:`ConnectedKMedian` the default is 0, and the penalty is weighed against your own
+        distances. Here it is weighed against squared distances between the transformed samples,
+        and is lower where neighbors differ sharply. So equal values do not give equal maps.
     standardize : bool, default=False
-        Whether to scale each column to a variance of 1 first. Use it for columns in different
-        units.
+        Whether to scale each feature to a variance of 1 first. Use it if the features have
+        different units. Without it, the fit warns if one feature has nearly all of the variance.
     n_types : int, default=None
-        If given, the regions are grouped into this many types, touching or not.
+        If given, similar regions are grouped into this many types, whether they touch or not. See
+        `types_`. It does not affect the regions, except that "auto" chooses at least this many.
     connectivity : graph or callable, default=None
-        The graph over the rows, in any form that :class:`ConnectedKMedian` takes. One given to
-        `fit` wins. A GeoDataFrame needs none: see :func:`~sklearn_ckm.graph.from_geometry`. With
-        neither, the rows are clustered by their values alone, with a warning.
+        The graph in which each region must be connected, in any form that
+        :class:`ConnectedKMedian` accepts. A graph given to `fit` overrides this one. If there is
+        none and X is a GeoDataFrame, :func:`~sklearn_ckm.graph.from_geometry` builds it. Without
+        any graph, the samples are clustered by their features alone, with a warning.
     use_edge_weights : bool, default=False
-        Whether a cut edge is priced by its weight in the graph. For a GeoDataFrame, that is the
-        length of the shared border.
+        Whether the penalty for cutting an edge is proportional to its weight in the graph. For
+        polygons in a GeoDataFrame, the weight is the length of the shared border.
     missing : {"raise", "fill", "drop"}, default="raise"
-        What to do with NaN in X, as in :class:`ConnectedKMedian`. A row with an empty geometry has
-        no neighbors to fill it from, so both "fill" and "drop" leave it out.
+        How to handle NaN in X.
+
+        - "raise" raises a ValueError.
+        - "fill" replaces each NaN with the mean of the nearest graph neighbors that are not NaN.
+        - "drop" removes the sample from the problem and from the graph. It gets the label -1.
+
+        A sample with an empty geometry has no neighbors, so "fill" drops it too.
     islands : {"separate", "link", "drop"}, default="separate"
-        What to do with the graph's components, as in :class:`ConnectedKMedian`.
-    centers, fixed_centers : array-like of int, default=None
-        The row numbers of all the centers, or of some.
+        How to handle a graph that has several connected components.
+
+        - "separate" gives each component at least one region of its own.
+        - "link" adds edges between the closest samples until the graph is connected.
+        - "drop" gives the label -1 to components that are too small for a region. Of the others,
+          it keeps at most the `n_clusters` largest.
+
+        The default is the same as in :class:`ConnectedKMedian`. In :class:`ConnectedCommunities`
+        it is "drop".
+    centers : array-like of int, default=None
+        The row numbers of all centers. Region j contains ``centers[j]``, and grows over the samples
+        that are similar to it, which need not be the samples that are near it on the map.
+    fixed_centers : array-like of int, default=None
+        The row numbers of samples that must be centers. They count toward `n_clusters`, and their
+        regions come first. The fit chooses the remaining centers.
     min_cluster_size, max_cluster_size : float, array-like or dict, default=None
-        Bounds on each region's total `sample_size`, as in :class:`ConnectedKMedian`.
+        The minimum and maximum size of each region, or None for no limit. Size is the number of
+        samples, unless you pass `sample_size` to `fit`. See :class:`ConnectedKMedian` for limits
+        on several sizes.
     init : array-like of shape (n_samples,), default=None
-        Labels to start from, as in :class:`ConnectedKMedian`.
+        Labels to start from. They are first repaired into `n_clusters` connected regions, as in
+        :class:`ConnectedKMedian`.
     effort : float, default=1.0
-        Scales the work of the search.
+        Multiplies the number of operations that the search may use. Higher values take longer and
+        tend to find a lower objective.
     certify : bool, default=False
-        Whether to prove a lower bound, which is ``clusterer_.lower_bound_``.
+        Whether to spend extra time on proving a lower bound for the cost of the transformed
+        samples. The bound is ``clusterer_.lower_bound_``.
     n_init : int, default=1
-        The number of independent searches, of which the best is kept.
+        The number of independent searches. The best result is kept.
     max_time : float, default=None
-        Seconds after which the best valid clustering so far is returned, as in
-        :class:`ConnectedKMedian`. Preparing the table counts, and stops averaging once time is up.
+        The time in seconds after which the fit returns the best valid regions found so far. The
+        result then depends on the speed of the machine. Transforming the features counts toward
+        it, and the averaging stops once the time is up. None means no limit.
     n_jobs : int, default=None
-        The number of threads, as in :class:`ConnectedKMedian`. It does not change the result.
+        The number of threads, as in :class:`ConnectedKMedian`. None means 1, and -1 all
+        processors. The result does not depend on it.
     random_state : int, RandomState instance or None, default=None
-        Pass an int for the same result at every call.
+        Controls the random choices of the search. Pass an int for reproducible results.
     verbose : int, default=0
-        1 prints the progress; 2 prints every step.
+        1 prints the progress. 2 prints every step.
 
     Attributes
     ----------
     labels_ : ndarray of shape (n_samples,)
-        Each row's region, or -1 if it was left out. Every region is connected and holds its center.
+        The region of each sample, or -1 if the sample was dropped. Every region is connected and
+        contains its center.
     types_ : ndarray of shape (n_samples,) or None
-        With `n_types`, the type of each row's region, or -1 if it was left out.
+        The type of each sample's region, or -1 if the sample was dropped. None without `n_types`.
     memberships_ : scipy.sparse.csr_array of shape (n_samples, n_clusters)
-        Ones where a region holds a row.
-    n_clusters_proven_ : bool
-        Whether it is proven that "max" can have no more regions, or "min" no fewer.
+        The labels as a matrix, with a 1 where a sample is in a region.
     cluster_centers_indices_ : ndarray of shape (n_clusters,)
-        The centers' row numbers.
+        The row number of each region's center, which is a typical sample of the region.
     n_clusters_ : int
-        The number of clusters.
+        The number of regions.
+    n_clusters_proven_ : bool
+        Whether it is proven that "max" can have no more regions, or "min" no fewer. True for any
+        other value of `n_clusters`.
     n_clusters_scores_ : dict or None
-        With "auto", the score of each number of regions that was tried. The highest wins, unless
-        no map of so many meets the size limits. Scores of different fits cannot be compared.
+        With "auto", the score of each number of regions that was tried, and otherwise None. The
+        number with the highest score is chosen. If the size limits cannot be met with that many
+        regions, the nearest number that meets them is chosen. Scores of different fits cannot be
+        compared.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
-        The graph that was used. A row that was left out has no edges.
+        The graph that was used. A dropped sample has no edges.
     clusterer_ : ConnectedKMedian
-        The partition of the prepared table. Its cost, bound and centers are about that table and
-        not about X, so it refuses to predict.
+        The fitted partition of the transformed samples. Its cost, lower bound and centers refer to
+        those and not to X, so its `predict` raises an error.
     n_features_in_ : int
-        The number of columns seen in `fit`.
+        The number of features seen during `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
-        Their names, if they were all strings.
+        The names of the features seen during `fit`. Defined only if they are all strings.
 
     See Also
     --------
     ConnectedKMedian : Clusters X as it is, under any metric.
-    ConnectedCommunities : For social and citation networks.
+    ConnectedCommunities : Finds communities in social and citation networks.
 
     Examples
     --------
@@ -200,15 +247,16 @@ class ConnectedRegions(GraphClusterer):
         Parameters
         ----------
         X : {array-like, sparse matrix, GeoDataFrame} of shape (n_samples, n_features)
-            The rows. All columns but the geometry are used, and must be numeric.
+            The samples. Every column except the geometry is used as a feature, and must be numeric.
         y : object, default=None
-            Ignored, unless it is a graph: ``fit(X, graph)`` uses it.
+            Ignored, unless it is a graph: ``fit(X, graph)`` uses it as `connectivity`.
         connectivity : graph or callable, default=None
-            The graph, in place of the constructor's or the geometry's.
+            The graph. It overrides the constructor's graph and the geometry of X.
         sample_weight : array-like of shape (n_samples,), default=None
-            Each row's weight in the cost; 1 by default.
+            The weight of each sample in the cost. By default, all weights are 1.
         sample_size : array-like of shape (n_samples,) or (n_samples, m), default=None
-            What each row counts towards the size limits; 1 by default.
+            How much each sample counts toward the size limits, such as its population. By default,
+            each counts as 1.
 
         Returns
         -------
@@ -262,19 +310,20 @@ class ConnectedRegions(GraphClusterer):
     def merged_labels(self, n_clusters: int) -> Ints:
         """Merge the fitted regions into fewer connected ones, without a new fit.
 
-        The two neighbors with the least Ward's loss on the prepared table merge first, so each
-        coarser map's regions are unions of a finer one's. Size limits and given centers play no
-        part in it.
+        Each step merges the two touching regions whose union adds least to the sum of squares of
+        the transformed samples, as in Ward's method. So the regions for a lower number are unions
+        of those for a higher one. Size limits and given centers are ignored.
 
         Parameters
         ----------
         n_clusters : int
-            The number of regions, from that of the graph's components up to `n_clusters_`.
+            The number of regions to return. It must be at least the number of connected components
+            of the graph, and at most `n_clusters_`.
 
         Returns
         -------
         labels : ndarray of shape (n_samples,)
-            Each row's merged region, or -1 if it was left out.
+            The merged region of each sample, or -1 if the sample was dropped.
         """
         check_is_fitted(self)
         k = self.n_clusters_
@@ -284,6 +333,7 @@ class ConnectedRegions(GraphClusterer):
                 f"only be merged; got {n_clusters!r}. For a finer map, fit more regions."
             )
         if self.connectivity_ is None:
+            # Without a graph, any two regions may merge.
             regions = from_edges(*np.triu_indices(k, 1), k, np.ones(k * (k - 1) // 2))
         else:
             graph = Graph(self.connectivity_.indptr, self.connectivity_.indices)
@@ -295,7 +345,8 @@ class ConnectedRegions(GraphClusterer):
                 f"and a region cannot span two. Ask for {fewest} or more, or fit with "
                 "islands='link'."
             )
-        return np.append(merges.groups(k, n_clusters), -1)[self.labels_]
+        groups = merges.groups(k, n_clusters)
+        return np.where(self.labels_ >= 0, groups[self.labels_], -1)
 
     def _check_data(self, data: FitData) -> None:
         """Refuse more types than regions, and warn if the data do not suit this estimator."""
@@ -326,7 +377,7 @@ class ConnectedRegions(GraphClusterer):
                 data.expected_count(),
                 control,
             )
-            control.report(f"prepared {table.shape[1]} columns")
+            control.report(f"prepared {table.shape[1]} features")
         cut_graph = None
         if data.graph is not None and self.smoothness > 0:
             cut_graph = weigh_by_contrast(data.graph, table, control)
@@ -355,6 +406,7 @@ class ConnectedRegions(GraphClusterer):
         return scores
 
     def _check_n_types(self, n_regions: int) -> None:
+        """Raise an error if there are more types than regions."""
         if self.n_types is not None and self.n_types > n_regions:
             raise ValueError(
                 f"n_types={self.n_types} is more than the {n_regions} regions, and a type is a "

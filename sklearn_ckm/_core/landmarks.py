@@ -14,10 +14,15 @@ _COLUMNS = 48
 _EXACT_COLUMNS = 256
 
 
+def is_own_embedding(space: Space) -> bool:
+    """Return whether `landmark_embedding` returns the features of `space` unchanged."""
+    most = _EXACT_COLUMNS if space.kind == SQEUCLIDEAN else _COLUMNS
+    return space.kind not in (TABLE, HAMMING) and len(space.indptr) == 0 and space.width <= most
+
+
 def landmark_embedding(space: Space, n: int) -> Floats:
     """Points whose Euclidean distances resemble those of `space`. They depend on it alone."""
-    most = _EXACT_COLUMNS if space.kind == SQEUCLIDEAN else _COLUMNS
-    if space.kind not in (TABLE, HAMMING) and len(space.indptr) == 0 and space.width <= most:
+    if is_own_embedding(space):
         return space.dense
     # De Silva and Tenenbaum's landmark scaling.
     landmarks = np.random.default_rng(0).permutation(n)[:_COLUMNS]

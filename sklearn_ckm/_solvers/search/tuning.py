@@ -67,7 +67,7 @@ class Tuning(Struct):
     # starts, up to `most_starts`, and then longer ones.
     start_work: float = 33000.0
     most_starts: int = 40
-    # The share of the work for the starts, and of each start for its coarser level.
+    # The share of the work for the starts.
     starts_share: float = 0.27
     # A start is annealed briefly from this temperature before and after it is perturbed, each time
     # for this share of its work.
@@ -103,10 +103,6 @@ class Tuning(Struct):
     border_hopeless: float = 6.0
     # Where the work is too scant for more starts, the other moves then refine for this share of it.
     refining: float = 0.5
-    # Under squared distances the cycles leave little to do, so the other moves get this share of
-    # their usual work, but at least `least_polishing`.
-    squared_polishing: float = 0.04
-    least_polishing: float = 3e7
 
     # Annealing.
 

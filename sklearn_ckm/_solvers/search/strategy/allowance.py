@@ -10,6 +10,7 @@ from ...._core.control import Control
 from ...._core.problem import Problem
 from ...._core.space import TABLE, tabulate
 from ..tuning import TUNING
+from .cycles import applies_to, is_exact
 
 # The shares of a move's work that grow neither with the width of a row nor with k. Their growth
 # with k ends at `_MOST_DOUBLINGS` times ``TUNING.doubling_clusters``.
@@ -47,6 +48,8 @@ def tabulated(problem: Problem, effort: float) -> Problem:
     """The same problem with its distances in a table, if that saves work."""
     n, space = problem.n, problem.space
     if space.kind == TABLE or n > TUNING.tabulated_rows or problem.centers is not None:
+        return problem
+    if applies_to(problem) and is_exact(problem):
         return problem
     all_pairs_needed = (
         problem.graph is None and problem.limits is None and effort >= _ALL_PAIRS_EFFORT

@@ -13,7 +13,7 @@ from ...._core.clustering import Clustering
 from ...._core.control import Control
 from ...._core.graph import fragments
 from ...._core.jit import Floats, Ints, as_ints
-from ...._core.landmarks import landmark_embedding, representatives
+from ...._core.landmarks import is_own_embedding, landmark_embedding, representatives
 from ...._core.merging import (
     Hierarchy,
     Level,
@@ -35,6 +35,11 @@ def applies_to(problem: Problem) -> bool:
     """Whether borders have a price, and nothing but that and connectivity constrains them."""
     is_free = problem.limits is None and len(problem.fixed) == 0
     return is_free and problem.arc_penalty is not None
+
+
+def is_exact(problem: Problem) -> bool:
+    """Whether the cycles work on the problem's own squared distances."""
+    return problem.space.kind == SQEUCLIDEAN and is_own_embedding(problem.space)
 
 
 class _Annealer:

@@ -1,26 +1,19 @@
 """Multi-start on one level: several short searches, of which the best goes on at length."""
 
-import itertools
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from ...._core.budget import Budget
 from ...._core.clustering import Clustering
-from ...._core.control import Control
 from ...._core.jit import Floats
 from ...._core.problem import Problem
 from ..starts.guided import Guide, guided
 from ..starts.seeds import bare, seed_centers
 from ..tuning import TUNING
 from .allowance import WorkCounter, distance_factor
-from .levels import CoarseProblem, coarsen, table_work
 from .local_search import LocalSearch, Snapshot
 from .unconstrained import medoid_start
-
-# A start's coarse level has at least this many nodes in a mean group, or it would save little.
-_LEAST_GROUP = 4
 
 
 def _improve(search: LocalSearch, budget: Budget, demand: Floats | None = None) -> Snapshot:
@@ -57,7 +50,7 @@ class MultiStart:
         starts = budget.part(tuning.starts_share)
         least = tuning.start_work * distance_factor(problem) * (problem.n + tuning.least_reach)
         count = int(np.clip(starts.work / least, 1, tuning.most_starts))
-        for left, _ in zip(range(count, 0, -1), self._starts(given, starts, count), strict=False):
+        for left, _ in zip(range(count, 0, -1), self._starts(given), strict=False):
             found.append(_improve(search, starts.part(1 / left), demand))
             if budget.done >= 1 or found[-1].score == (0, 0):
                 break
@@ -71,37 +64,13 @@ class MultiStart:
         self.counter.work += TUNING.setup_work + problem.k * (TUNING.call_work + each)
         return bare(problem, seed_centers(problem, self.rng))
 
-    def _starts(self, given: list[Snapshot], budget: Budget, count: int) -> Iterator[None]:
-        """Put the search at one start after another, of `count` that share `budget`."""
+    def _starts(self, given: list[Snapshot]) -> Iterator[None]:
+        """Put the search at one start after another."""
         problem, search = self.problem, self.search
         for snapshot in given:
             search.restore(snapshot)
             yield
-        for turn in itertools.count():
+        while True:
             start = self.guide and guided(problem, self.guide, self.rng)
-            # Under edge prices, only groups of nodes can carry a border far. Without them, random
-            # centers vary more, so every other start has those.
-            is_large = problem.n > TUNING.coarsest
-            is_coarse = problem.arc_penalty is not None or (is_large and turn % 2 == 0)
-            if start is None and is_coarse and (level := self._level) is not None:
-                coarse = LocalSearch(
-                    level.problem, self._seeded(level.problem), self.rng, self.counter
-                )
-                _improve(coarse, budget.up_to(TUNING.starts_share * budget.work / count))
-                start = level.lift(coarse.clustering())
             search.adopt(start or self._seeded(problem))
             yield
-
-    @cached_property
-    def _level(self) -> CoarseProblem | None:
-        """A level of merged neighbors. Merging keeps outliers apart, unlike random centers."""
-        problem = self.problem
-        count = max(
-            TUNING.nodes_per_cluster * problem.k, min(TUNING.coarsest, problem.n // _LEAST_GROUP)
-        )
-        if count > TUNING.most_tabulated_groups:
-            return None
-        level = coarsen(problem, count, np.zeros(problem.n, np.int64), Control(), as_table=True)
-        if level is not None:
-            self.counter.work += table_work(problem, count)
-        return level

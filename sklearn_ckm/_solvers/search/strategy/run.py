@@ -8,7 +8,6 @@ from ...._core.budget import Budget
 from ...._core.clustering import Clustering, best_of, score
 from ...._core.control import Control
 from ...._core.problem import Problem
-from ...._core.space import SQEUCLIDEAN
 from ..starts.guided import Guide
 from ..tuning import TUNING
 from . import cycles
@@ -69,19 +68,20 @@ class Run:
         """Find a partition by V-cycles, and improve it by the moves that see the true objective."""
         control, disjoint = self.control, replace(problem, overlap=False)
         if start is None or start.members.nnz == problem.n:
-            start = cycles.Cycles(disjoint, self.rng, control.share(_CYCLES_SHARE)).run(
-                start, effort
-            )
-            is_exact = problem.space.kind == SQEUCLIDEAN
-            least = min(work, effort * TUNING.least_polishing)
-            polishing = max(least, TUNING.squared_polishing * work) if is_exact else work
+            start = cycles.Cycles(
+                disjoint,
+                self.rng,
+                control.share(
+                    1 if cycles.is_exact(problem) and not problem.overlap else _CYCLES_SHARE
+                ),
+            ).run(start, effort)
             first = control.share(1 / (1 + TUNING.overlap_work * problem.overlap))
-            if not _is_scant(problem, polishing):
-                start = self._partition(disjoint, start, polishing, first)
-            elif not is_exact:
+            if cycles.is_exact(problem):
+                pass
+            elif _is_scant(problem, work):
                 start = self._refine(disjoint, start, TUNING.refining * work, first)
-            elif problem.n <= TUNING.large_rows:
-                start = self._refine(disjoint, start, polishing, first)
+            else:
+                start = self._partition(disjoint, start, work, first)
         if problem.overlap and work > 0 and problem.k > 1 and not control.expired:
             return self._overlap(problem, start, TUNING.overlap_work * work, control)
         return start

@@ -1,21 +1,24 @@
-"""Coarsen a graph by merging neighboring groups of nodes, the cheapest first.
+"""Coarsen a graph by merging neighboring groups of nodes, the cheapest merges first.
 
-Groups a and b with the masses w and the means m are merged in the order of
+For groups a and b with total weights w and means m, the cost of a merge is
 
     (w_a w_b / (w_a + w_b)) |m_a - m_b|^2 / border(a, b)
 
-That is Ward's loss over the weight of the edges between them, and so the price of an edge at which
-the merge pays (Koepfler, López and Morel 1994). That order keeps groups compact. Where an
-`edge_price` is given, the order is that of the change in the objective instead:
+That is Ward's loss divided by the total weight of the edges between the groups. It equals the edge
+penalty at which the merge starts to lower the objective (Koepfler, López and Morel 1994), and it
+keeps groups compact. If an `edge_penalty` is given, the cost is the change in the objective:
 
-    Ward's loss - edge_price * border(a, b)
+    Ward's loss - edge_penalty * border(a, b)
 
-In a graph without weights each border counts as 1, so both are Ward's order.
+In a graph without edge weights, every border counts as 1, so both give the order of Ward's method.
+
+Merges are made in rounds instead of one at a time from a priority queue. Each round finds every
+node's cheapest merge, makes the cheapest of those, and contracts the graph.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial, reduce
-from typing import NamedTuple, Self
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -26,300 +29,357 @@ from .jit import Floats, Ints, inline_reduction, kernel
 from .parallel import BLOCK_ROWS, in_blocks
 from .struct import Struct
 
-# Among equal rows, this share of the squared range counts as their distance: small groups go first.
-_TIE = 1e-14
+# This fraction of the squared range of the data is added to every squared distance. Among equal
+# samples, it makes the smallest groups merge first.
+_TIE_BREAKER = 1e-14
 
-# A round offers a merge to this share of the groups that have yet to go, for so many groups. Small
-# layers can afford many rounds, which keep closer to the greedy order.
-_GROUPS, _ROUND_SHARE = (300, 3000, 30_000), (0.25, 0.4, 0.7)
+# Pairs of a number of nodes and the fraction of the remaining merges that one round attempts. Small
+# levels can afford more rounds, which follow the greedy order more closely.
+_ROUND_FRACTION_BY_N_NODES = ((300, 0.25), (3000, 0.4), (30_000, 0.7))
 
-# A round takes a pass over the layer, so it offers a merge to at least this share of all groups.
-_FEWEST_OFFERS = 0.04
+# Minimum number of merges that a round attempts, as a fraction of the nodes, since every round
+# takes a pass over the whole level.
+_MIN_ROUND_FRACTION = 0.04
 
-# A layer is kept if it has at most this share of the nodes of the one before.
-_SHRINKAGE = 0.4
+# A hierarchy keeps a level if it has at most this fraction of the nodes of the level before.
+_LEVEL_REDUCTION = 0.4
+
+# The weight that `normalize_weights` adds, relative to the mean. It is too small to affect a mean.
+_MIN_WEIGHT = 1e-6
 
 
 class Level(Struct, frozen=True):
-    """A graph, whose neighbor lists need not be sorted, with a mean and a mass for each node."""
+    """A graph with a point and a positive weight for each node. Neighbors need not be sorted."""
 
     indptr: Ints
     indices: Ints
-    border: Floats  # by arc; empty if the graph has no weights
+    edge_weight: Floats  # for each arc; empty if the graph has no edge weights
     points: Floats
-    mass: Floats
+    weight: Floats
 
 
 def normalize_weights(weight: Floats) -> Floats:
-    """Weights that are all positive, so that every group has a mean."""
-    return weight / weight.mean() + 1e-6
+    """Scale sample weights to mean 1 and make them positive, so that every group has a mean."""
+    return weight / weight.mean() + _MIN_WEIGHT
 
 
-def make_level(graph: Graph, points: Floats, mass: Floats) -> Level:
-    """The finest layer. Each `mass` must be positive."""
-    border = np.zeros(0) if graph.weights is None else graph.weights
+def make_level(graph: Graph, points: Floats, weight: Floats) -> Level:
+    """Return the level whose nodes are those of `graph`. Every `weight` must be positive."""
     return Level(
-        indptr=graph.indptr, indices=graph.indices, border=border, points=points, mass=mass
+        indptr=graph.indptr,
+        indices=graph.indices,
+        edge_weight=np.zeros(0) if graph.weights is None else graph.weights,
+        points=points,
+        weight=weight,
     )
 
 
+def group_means(points: Floats, weight: Floats, group: Ints) -> tuple[Floats, Floats]:
+    """Return the weighted mean and the total weight of each group. `points` may be sparse."""
+    total = np.bincount(group, weight).astype(np.float64)
+    averaging = sp.csc_array((weight / total[group], group, np.arange(len(group) + 1)))
+    return averaging @ points, total
+
+
 @inline_reduction
-def squared_gap(first: Floats, i: int, second: Floats, j: int) -> float:
-    """The squared distance between ``first[i]`` and ``second[j]``."""
+def squared_distance(first: Floats, i: int, second: Floats, j: int) -> float:
+    """Return the squared Euclidean distance between ``first[i]`` and ``second[j]``."""
     total = 0.0
-    for f in range(first.shape[1]):
-        total += (first[i, f] - second[j, f]) * (first[i, f] - second[j, f])
+    for feature in range(first.shape[1]):
+        difference = first[i, feature] - second[j, feature]
+        total += difference * difference
     return total
 
 
 class _Round(Struct):
-    """Work space, by node of the layer that is merged or by group. Smaller layers use its start."""
+    """The work arrays of a round. Later rounds have fewer nodes, and use only their start."""
 
-    tie: float
-    edge_price: float  # negative if it is not given
-    part: Ints  # or empty. Nodes of different parts stay apart.
-    price: Floats  # that of the node's cheapest merge
-    arc: Ints  # the arc of that merge, or -1
-    mass: Floats  # of the group so far, at the node that the others have joined
+    tie_breaker: float
+    edge_penalty: float  # negative if none was given
+
+    # For each node.
+    part: Ints  # only nodes of the same part may merge; empty if there is no such restriction
+    best_cost: Floats  # the cost of the node's cheapest merge
+    best_arc: Ints  # the arc of that merge, or -1 if there is none
+    group_weight: Floats  # the node's weight plus that of the nodes that have joined it
     group: Ints
-    first: Ints  # by group: the start of a linked list of its members
-    following: Ints
-    n_arcs: Ints  # by group: those of its members, and after `_link_groups` its own
+    next_member: Ints  # the next node in the linked list of its group, or -1
+
+    # For each group.
+    first_member: Ints
+    n_arcs: Ints  # the number of its members' arcs and, after `_contract_block`, of its own
 
 
-def _new_round(n: int, tie: float, edge_price: float | None, part: Ints | None) -> _Round:
-    arc, group, first, following, n_arcs = (np.empty(n, np.int64) for _ in range(5))
+def _new_round(
+    n: int, tie_breaker: float = 0.0, edge_penalty: float | None = None, part: Ints | None = None
+) -> _Round:
+    """Allocate the work arrays for a level of `n` nodes."""
     return _Round(
-        tie=tie,
-        edge_price=-1 if edge_price is None else edge_price,
+        tie_breaker=tie_breaker,
+        edge_penalty=-1 if edge_penalty is None else edge_penalty,
         part=np.zeros(0, np.int64) if part is None else part.copy(),
-        price=np.empty(n),
-        arc=arc,
-        mass=np.empty(n),
-        group=group,
-        first=first,
-        following=following,
-        n_arcs=n_arcs,
+        best_cost=np.empty(n),
+        best_arc=np.empty(n, np.int64),
+        group_weight=np.empty(n),
+        group=np.empty(n, np.int64),
+        next_member=np.empty(n, np.int64),
+        first_member=np.empty(n, np.int64),
+        n_arcs=np.empty(n, np.int64),
     )
 
 
 @inline_reduction
-def _price(layer: Level, work: _Round, v: int, u: int, mass: float, arc: int) -> float:
-    """That of merging `v` along `arc` with a group of this `mass` at `u`."""
-    loss = (squared_gap(layer.points, v, layer.points, u) + work.tie) * (layer.mass[v] * mass)
-    loss /= layer.mass[v] + mass
-    border = layer.border[arc] if len(layer.border) else 1.0
-    return loss / border if work.edge_price < 0 else loss - work.edge_price * border
+def _merge_cost(level: Level, work: _Round, v: int, u: int, u_weight: float, arc: int) -> float:
+    """Return the cost of merging `v` along `arc` with a group of weight `u_weight` at node `u`."""
+    square = squared_distance(level.points, v, level.points, u) + work.tie_breaker
+    loss = square * (level.weight[v] * u_weight)
+    loss /= level.weight[v] + u_weight
+    border = level.edge_weight[arc] if len(level.edge_weight) > 0 else 1.0
+    return loss / border if work.edge_penalty < 0 else loss - work.edge_penalty * border
 
 
 @kernel
-def _find_cheapest(layer: Level, work: _Round, start: int, stop: int) -> None:
+def _find_cheapest_merges(level: Level, work: _Round, start: int, stop: int) -> None:
+    """Find the cheapest merge of each node in ``range(start, stop)``, and make it its own group."""
     for v in range(start, stop):
-        least, arc = np.inf, -1
-        for e in range(layer.indptr[v], layer.indptr[v + 1]):
-            u = layer.indices[e]
+        best_cost, best_arc = np.inf, -1
+        for arc in range(level.indptr[v], level.indptr[v + 1]):
+            u = level.indices[arc]
             if len(work.part) == 0 or work.part[u] == work.part[v]:
-                price = _price(layer, work, v, u, layer.mass[u], e)
-                arc = e if price < least else arc
-                least = min(price, least)
-        work.price[v], work.arc[v], work.mass[v], work.group[v] = least, arc, layer.mass[v], v
+                cost = _merge_cost(level, work, v, u, level.weight[u], arc)
+                if cost < best_cost:
+                    best_cost, best_arc = cost, arc
+        work.best_cost[v], work.best_arc[v] = best_cost, best_arc
+        work.group[v], work.group_weight[v] = v, level.weight[v]
 
 
 @kernel
-def _join(layer: Level, work: _Round, limit: float, most: int) -> int:
-    """Let up to `most` nodes join their cheapest neighbor's group, at a price up to `limit`.
+def _make_merges(level: Level, work: _Round, max_cost: float, max_merges: int) -> int:
+    """Let up to `max_merges` nodes join their cheapest neighbor's group, at up to `max_cost` each.
 
-    Then number the groups, and return how many there are.
+    Then number the groups from 0 in ``work.group``, and return how many there are.
     """
-    n, group, mass, count = len(layer.mass), work.group, work.mass, 0
+    n, group, group_weight = len(level.weight), work.group, work.group_weight
+    n_merges = 0
     for v in range(n):
-        if work.price[v] <= limit and most > 0:
-            a = group[layer.indices[work.arc[v]]]
-            has_grown = mass[a] > layer.mass[a]
-            if not has_grown or _price(layer, work, v, a, mass[a], work.arc[v]) <= limit:
-                group[v], work.price[a], most = a, np.inf, most - 1
-                mass[a] += mass[v]
-    number = work.following
+        if work.best_cost[v] <= max_cost and n_merges < max_merges:
+            arc = work.best_arc[v]
+            root = group[level.indices[arc]]
+            # If other nodes have joined the group in this round, the merge has become costlier.
+            has_grown = group_weight[root] > level.weight[root]
+            if has_grown and _merge_cost(level, work, v, root, group_weight[root], arc) > max_cost:
+                continue
+            group[v] = root
+            group_weight[root] += group_weight[v]
+            work.best_cost[root] = np.inf  # a node that has been joined must not join another
+            n_merges += 1
+
+    number = work.next_member  # not in use yet
+    n_groups = 0
     for v in range(n):
         if group[v] == v:
-            number[v] = count
-            if len(work.part):
-                work.part[count] = work.part[v]
-            count += 1
+            number[v] = n_groups
+            if len(work.part) > 0:
+                work.part[n_groups] = work.part[v]
+            n_groups += 1
     for v in range(n):
         group[v] = number[group[v]]
-    return count
+    return n_groups
 
 
 @kernel
-def _list_members(layer: Level, work: _Round) -> None:
-    for v in range(len(layer.mass) - 1, -1, -1):
-        a = work.group[v]
-        work.following[v], work.first[a] = work.first[a], v
-        work.n_arcs[a] += layer.indptr[v + 1] - layer.indptr[v]
+def _list_members(level: Level, work: _Round) -> None:
+    """Build the linked list of each group's members, in ascending order, and count their arcs."""
+    for v in range(len(level.weight) - 1, -1, -1):
+        group = work.group[v]
+        work.next_member[v] = work.first_member[group]
+        work.first_member[group] = v
+        work.n_arcs[group] += level.indptr[v + 1] - level.indptr[v]
 
 
 @kernel
-def _link_groups(layer: Level, work: _Round, start: int, place: Ints, block: Level) -> int:
-    """Fill in a `block` of groups from `start` on, and return its number of arcs.
+def _contract_block(level: Level, work: _Round, start: int, arc_end: Ints, block: Level) -> int:
+    """Write the groups from number `start` on to `block`, and return the number of their arcs.
 
-    Its points and masses, and `place`, which has an entry for each group, start as zeros.
+    The points and weights of `block` must be zeros. So must `arc_end`, which records for each group
+    the position after the last arc that was written to it.
     """
-    count = 0
-    for i in range(len(block.mass)):
-        v, before = work.first[start + i], count
+    has_edge_weights = len(level.edge_weight) > 0
+    n_arcs = 0
+    for i in range(len(block.weight)):
+        group, first_arc = start + i, n_arcs
+        v = work.first_member[group]
         while v >= 0:
-            block.mass[i] += layer.mass[v]
-            share = layer.mass[v] / block.mass[i]
-            for f in range(layer.points.shape[1]):
-                block.points[i, f] += (layer.points[v, f] - block.points[i, f]) * share
-            for e in range(layer.indptr[v], layer.indptr[v + 1]):
-                b = work.group[layer.indices[e]]
-                if b != start + i:
-                    if place[b] <= before:
-                        block.indices[count], block.border[count] = b, 0.0
-                        count += 1
-                        place[b] = count
-                    block.border[place[b] - 1] += layer.border[e] if len(layer.border) else 0.0
-            v = work.following[v]
-        work.n_arcs[start + i] = count - before
-    return count
+            block.weight[i] += level.weight[v]
+            step = level.weight[v] / block.weight[i]
+            for feature in range(level.points.shape[1]):
+                block.points[i, feature] += (
+                    level.points[v, feature] - block.points[i, feature]
+                ) * step
+            for arc in range(level.indptr[v], level.indptr[v + 1]):
+                other = work.group[level.indices[arc]]
+                if other == group:
+                    continue
+                if arc_end[other] <= first_arc:  # this is the group's first arc to `other`
+                    block.indices[n_arcs], block.edge_weight[n_arcs] = other, 0.0
+                    n_arcs += 1
+                    arc_end[other] = n_arcs
+                if has_edge_weights:
+                    block.edge_weight[arc_end[other] - 1] += level.edge_weight[arc]
+            v = work.next_member[v]
+        work.n_arcs[group] = n_arcs - first_arc
+    return n_arcs
 
 
-def _contracted(layer: Level, work: _Round, n: int, control: Control) -> Level:
-    """The layer of the `n` groups in ``work.group``."""
-    work.first[:n], work.n_arcs[:n] = -1, 0
-    _list_members(layer, work)
-    points, mass = np.zeros((n, layer.points.shape[1])), np.zeros(n)
+def _contract(level: Level, work: _Round, n_groups: int, control: Control) -> Level:
+    """Return the level whose nodes are the `n_groups` groups in ``work.group``."""
+    work.first_member[:n_groups], work.n_arcs[:n_groups] = -1, 0
+    _list_members(level, work)
+    points, weight = np.zeros((n_groups, level.points.shape[1])), np.zeros(n_groups)
 
-    def arcs_of_block(start: int, stop: int) -> tuple[Ints, Floats]:
-        room = work.n_arcs[start:stop].sum()
+    def contract_block(start: int, stop: int) -> tuple[Ints, Floats]:
+        max_arcs = work.n_arcs[start:stop].sum()
         block = Level(
-            indptr=work.n_arcs,  # unused
-            indices=np.empty(room, np.int64),
-            border=np.empty(room),
+            indptr=work.n_arcs,  # a placeholder, which the kernel does not read
+            indices=np.empty(max_arcs, np.int64),
+            edge_weight=np.empty(max_arcs),
             points=points[start:stop],
-            mass=mass[start:stop],
+            weight=weight[start:stop],
         )
-        count = _link_groups(layer, work, start, np.zeros(n, np.int64), block)
-        return block.indices[:count], block.border[: count if len(layer.border) else 0]
+        n_arcs = _contract_block(level, work, start, np.zeros(n_groups, np.int64), block)
+        n_weights = n_arcs if len(level.edge_weight) > 0 else 0
+        return block.indices[:n_arcs], block.edge_weight[:n_weights]
 
-    indices, border = map(np.concatenate, zip(*in_blocks(arcs_of_block, n, control), strict=True))
-    indptr = np.concatenate([[0], work.n_arcs[:n].cumsum()])
-    return Level(indptr=indptr, indices=indices, border=border, points=points, mass=mass)
+    indices, edge_weights = zip(*in_blocks(contract_block, n_groups, control), strict=True)
+    return Level(
+        indptr=np.concatenate([[0], work.n_arcs[:n_groups].cumsum()]),
+        indices=np.concatenate(indices),
+        edge_weight=np.concatenate(edge_weights),
+        points=points,
+        weight=weight,
+    )
 
 
-def group_means(points: Floats, mass: Floats, group: Ints) -> tuple[Floats, Floats]:
-    """The mean and the mass of each group. `points` may be sparse."""
-    total = np.bincount(group, mass).astype(np.float64)
-    shares = sp.csc_array((mass / total[group], group, np.arange(len(group) + 1)))
-    return shares @ points, total
-
-
-def contract_level(layer: Level, group: Ints, control: Control) -> Level:
-    """The layer whose nodes are the groups."""
-    work = _new_round(len(group), 0.0, None, None)
+def contract_level(level: Level, group: Ints, control: Control) -> Level:
+    """Return the level whose nodes are the given groups, which must be numbered from 0."""
+    work = _new_round(len(group))
     work.group[:] = group
-    return _contracted(layer, work, int(group.max()) + 1, control)
-
-
-def next_price(layer: Level) -> float:
-    """The edge price at which the cheapest merge of two nodes pays; 0 if no two touch."""
-    work = _new_round(len(layer.mass), 0.0, None, None)
-    _find_cheapest(layer, work, 0, len(layer.mass))
-    return float(work.price.min()) if len(layer.indices) else 0.0
+    return _contract(level, work, int(group.max()) + 1, control)
 
 
 def _squared_range(points: Floats) -> float:
-    """About the largest squared distance along an axis, from a sample if that varies; else 1."""
+    """Estimate the largest squared difference in one feature. Return 1 if all points are equal."""
     sample = points[:: len(points) // BLOCK_ROWS + 1]
-    return float((np.abs(sample - points[0]).max() or np.abs(points - points[0]).max()) ** 2 or 1)
+    largest = np.abs(sample - points[0]).max() or np.abs(points - points[0]).max()
+    return float(largest**2 or 1)
 
 
-def _grown_from_the_heaviest(layer: Level, count: int) -> Ints:
-    """`count` connected groups, or one for each component, in one quick pass."""
-    graph, rank = Graph(layer.indptr, layer.indices), -layer.mass
-    needed = first_of_each(components(graph), rank)
-    rank[needed] = -np.inf
-    seeds = np.argpartition(rank, max(count, len(needed)) - 1)[: max(count, len(needed))]
+def _group_around_heaviest(level: Level, n_groups: int) -> Ints:
+    """Form connected groups around the heaviest nodes in a single pass, for when time is up.
+
+    There are `n_groups` of them, or one for each component if that is more.
+    """
+    graph, rank = Graph(level.indptr, level.indices), -level.weight
+    required = first_of_each(components(graph), rank)
+    rank[required] = -np.inf
+    n_groups = max(n_groups, len(required))
+    seeds = np.argpartition(rank, n_groups - 1)[:n_groups]
     return np.unique(nearest_source(graph, seeds), return_inverse=True)[1]
 
 
-def _rounds(
-    layer: Level, count: int, part: Ints | None, edge_price: float | None, control: Control
+def _n_proposals(n_nodes: int, n_remaining: int) -> int:
+    """Return how many nodes should propose a merge in a round, if `n_remaining` merges are left."""
+    fraction = np.interp(n_nodes, *zip(*_ROUND_FRACTION_BY_N_NODES, strict=True))
+    n_proposals = 1 + int(max(fraction * (n_remaining - 1), _MIN_ROUND_FRACTION * n_nodes))
+    # Both ends of an edge can propose the same merge, so this many are sure to be enough.
+    return min(n_proposals, 2 * n_remaining - 1)
+
+
+def _merge_in_rounds(
+    level: Level, n_groups: int, part: Ints | None, edge_penalty: float | None, control: Control
 ) -> Iterator[tuple[Ints, Level]]:
-    """Merge down to `count` groups, or as few as can be. Yields each round's groups and layer."""
+    """Merge as `merge_nodes` describes. After each round, yield its groups and the new level."""
     work = _new_round(
-        len(layer.mass),
-        _TIE * _squared_range(layer.points),
-        edge_price,
-        part,
+        len(level.weight), _TIE_BREAKER * _squared_range(level.points), edge_penalty, part
     )
-    while (n := len(layer.mass)) > count:
+    while (n := len(level.weight)) > n_groups:
         if n > BLOCK_ROWS and control.expired:
             if part is None:
-                group = _grown_from_the_heaviest(layer, count)
-                yield group, contract_level(layer, group, control)
+                group = _group_around_heaviest(level, n_groups)
+                yield group, contract_level(level, group, control)
             return
-        in_blocks(partial(_find_cheapest, layer, work), n, control)
-        prices = work.price[:n][work.arc[:n] >= 0]
-        if len(prices) == 0:
+        in_blocks(partial(_find_cheapest_merges, level, work), n, control)
+        costs = work.best_cost[:n][work.best_arc[:n] >= 0]
+        if len(costs) == 0:
             return
-        left = min(n - count, len(prices))
-        offers = 1 + int(max(np.interp(n, _GROUPS, _ROUND_SHARE) * (left - 1), _FEWEST_OFFERS * n))
-        offers = min(offers, 2 * left - 1, len(prices))  # often both ends offer the same merge
-        prices.partition(offers - 1)
-        n_groups = _join(layer, work, float(prices[offers - 1]), min(offers, left))
-        layer = _contracted(layer, work, n_groups, control)
-        control.progress(f"merging: {len(layer.mass)} groups")
-        yield work.group[:n].copy(), layer
+        n_remaining = min(n - n_groups, len(costs))
+        n_proposals = min(_n_proposals(n, n_remaining), len(costs))
+        costs.partition(n_proposals - 1)
+        max_cost = float(costs[n_proposals - 1])
+        n_left = _make_merges(level, work, max_cost, min(n_proposals, n_remaining))
+        level = _contract(level, work, n_left, control)
+        control.progress(f"merging: {n_left} groups")
+        yield work.group[:n].copy(), level
 
 
-def _composed(n: int, groups: Sequence[Ints]) -> Ints:
-    """Where each of `n` nodes ends after the steps `groups`."""
-    return reduce(lambda coarse, fine: coarse[fine], reversed(groups)) if groups else np.arange(n)
+def _compose(n: int, groupings: Sequence[Ints]) -> Ints:
+    """Return the final group of each of `n` nodes, after successive `groupings`."""
+    if len(groupings) == 0:
+        return np.arange(n)
+    # Starting from the coarsest grouping touches each array only once.
+    group = groupings[-1]
+    for finer in reversed(groupings[:-1]):
+        group = group[finer]
+    return group
 
 
 def merge_nodes(
-    layer: Level,
-    count: int,
+    level: Level,
+    n_groups: int,
     control: Control,
     part: Ints | None = None,
     *,
-    edge_price: float | None = None,
+    edge_penalty: float | None = None,
 ) -> Ints:
-    """Each node's group, of `count` connected ones or as few as can be, each within one `part`."""
-    return _composed(
-        len(layer.mass), [group for group, _ in _rounds(layer, count, part, edge_price, control)]
-    )
+    """Merge the nodes of `level` into `n_groups` connected groups, and return each node's group.
+
+    If `part` is given, only nodes with the same value in it are merged. More groups remain if the
+    parts or the components require that. `edge_penalty` selects the second cost that the module's
+    docstring describes.
+
+    When `control` expires, a large level is finished by a much faster method that ignores the
+    points. If `part` is given, merging stops early instead.
+    """
+    rounds = _merge_in_rounds(level, n_groups, part, edge_penalty, control)
+    return _compose(len(level.weight), [group for group, _ in rounds])
 
 
 class Hierarchy(NamedTuple):
-    """Ever coarser layers. ``groups[i]`` has the node of layer i + 1 for each node of layer i."""
+    """Levels from fine to coarse. ``groups[i]`` maps the nodes of level i to level i + 1."""
 
-    layers: list[Level]
+    levels: list[Level]
     groups: list[Ints]
 
-    @classmethod
-    def of(
-        cls,
-        layer: Level,
-        count: int,
-        control: Control,
-        part: Ints | None = None,
-        *,
-        edge_price: float | None = None,
-    ) -> Self:
-        """Merge down to `count` groups or as few as can be, each within one `part`."""
-        layers, groups, steps = [layer], [], []
-        for group, coarser in _rounds(layer, count, part, edge_price, control):
-            steps.append(group)
-            if len(coarser.mass) <= max(_SHRINKAGE * len(layers[-1].mass), count):
-                groups.append(_composed(len(layers[-1].mass), steps))
-                layers.append(coarser)
-                steps = []
-        return cls(layers, groups)
-
     def labels(self) -> Ints:
-        """The node of the coarsest layer for each of the finest."""
-        return _composed(len(self.layers[0].mass), self.groups)
+        """Return the node of the coarsest level that contains each node of the finest."""
+        return _compose(len(self.levels[0].weight), self.groups)
+
+
+def build_hierarchy(
+    level: Level,
+    n_groups: int,
+    control: Control,
+    part: Ints | None = None,
+    *,
+    edge_penalty: float | None = None,
+) -> Hierarchy:
+    """Merge as `merge_nodes` does, and return `level` with some of the levels on the way."""
+    levels, groups, pending = [level], [], []
+    for group, coarser in _merge_in_rounds(level, n_groups, part, edge_penalty, control):
+        pending.append(group)
+        n_previous = len(levels[-1].weight)
+        if len(coarser.weight) <= max(_LEVEL_REDUCTION * n_previous, n_groups):
+            groups.append(_compose(n_previous, pending))
+            levels.append(coarser)
+            pending = []
+    return Hierarchy(levels, groups)

@@ -66,7 +66,7 @@ def _guided_search(
 ) -> Clustering:
     """Search from the centers and sets of `certificate`. Return `best` if nothing is better."""
     guide = search.Guide(certificate.demand, certificate.clusters)
-    run = search.Run(np.random.default_rng(seed), control, guide)
+    rng = np.random.default_rng(seed)
     work_per_effort = search.allowed_work(problem, 1)
     if problem.limits is not None and problem.n <= _SHORT_RUNS_MAX_SAMPLES:
         work = _SHORT_RUN_WORK_PER_SAMPLE * problem.n
@@ -74,11 +74,15 @@ def _guided_search(
         for _ in range(min(_MAX_SHORT_RUNS, problem.n)):
             if control.expired:
                 break
-            best = best_of(problem, [best, run.search(problem, None, effort, rescue=False)])
+            found = search.run_search(
+                problem, None, effort, rng, control, guide=guide, rescue=False
+            )
+            best = best_of(problem, [best, found])
     max_effort = min(_MAX_GUIDED_EFFORT, 1 + problem.n / _SAMPLES_PER_EFFORT)
     effort = float(np.clip(_GUIDED_WORK / work_per_effort, 1, max_effort))
     start = search.repair(problem, labels(problem, best), control)
-    return best_of(problem, [best, run.search(problem, start, effort)])
+    found = search.run_search(problem, start, effort, rng, control, guide=guide)
+    return best_of(problem, [best, found])
 
 
 def certify_and_improve(

@@ -1,22 +1,31 @@
-"""The search: multi-start simulated annealing with iterated local search, on several levels.
+"""The heuristic search: multilevel simulated annealing with iterated local search.
 
-It has four stages, `state`, `starts`, `moves` and `strategy`, and `tuning` sets their numbers.
+Start reading at `driver.run_search`, which decides among the algorithms:
+
+- `kmedoids` solves problems without a graph, by swapping centers.
+- `vcycle` solves problems with an edge penalty, by merging nodes and annealing the borders.
+- `multistart` runs the local search from several starts, and continues from the best.
+- `multilevel` solves a smaller problem from `coarsening` first, if the budget requires that.
+- `cluster_count` ignores the costs, to find the number of clusters or to meet tight size limits.
+
+`budget` decides how many operations they get. `local_search` is the Python interface to the kernels
+in `moves`, which work on the data in `state`. `starts` and `completion` build initial clusterings.
 """
 
+from .budget import allowed_work
+from .cluster_count import find_count
+from .completion import complete, repair
+from .driver import restarts, run_search
 from .starts.guided import Guide
-from .strategy.allowance import allowed_work, tabulated
-from .strategy.completion import complete, repair
-from .strategy.count import find_count
-from .strategy.restarts import restarts
-from .strategy.run import Run
+from .tabulation import tabulated
 
 __all__ = [
     "Guide",
-    "Run",
     "allowed_work",
     "complete",
     "find_count",
     "repair",
     "restarts",
+    "run_search",
     "tabulated",
 ]

@@ -1,1 +1,15 @@
-"""Kernels that change a clustering, and keep every cluster connected."""
+"""Kernels that change a clustering.
+
+The local search uses these modules, whose moves keep every cluster connected:
+
+- `sweep` moves single nodes across borders, and `branch` finds the nodes that must move with them.
+- `paths` extends a cluster along paths, and `medoid` updates a center.
+- `annealing` alternates between those three moves, and `balance` adds moves for size limits.
+- `perturbation` closes a cluster and reopens it elsewhere, using `relocate` and `region_growing`.
+- `tasks` is the entry point from Python.
+
+Two modules stand alone and ignore connectivity: `borders` for the V-cycles, and `swap` for
+k-medoids.
+
+Throughout, `u` and `v` are nodes and `j` is a cluster. An arc is one direction of an edge.
+"""

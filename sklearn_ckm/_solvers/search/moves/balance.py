@@ -1,164 +1,210 @@
-"""Annealing under tight size limits, which block nearly every move of a single node.
+"""Additional moves for partitions with size limits.
 
-It adds swaps of two nodes, and the recombination of DeFord, Duchin and Solomon.
+Tight limits block almost every move of a single node. The moves here change two clusters while
+keeping their sizes about the same: the exchange of two nodes, and the recombination of DeFord,
+Duchin and Solomon. A third move changes a center at random, so that the old center can leave.
 """
 
 from ...._core.heap import pop, push
 from ...._core.jit import Ints, helper, kernel
 from ...._core.random import below, uniform
-from ..state.evaluation import cost, delta, move, penalty
+from ..state.checkpoints import keep_if_promising
+from ..state.evaluation import (
+    JOIN,
+    LEAVE,
+    assignment_cost,
+    move_node,
+    node_delta,
+    size_penalty_change,
+)
 from ..state.layout import State
-from ..state.memberships import gather, new_stamp
-from ..state.record import notice
-from ..state.work import arcs_of, scan, visit
-from .anneal import neighboring_cluster, shift, sweep, threshold
-from .branch import find_branch, random_search_limit
-from .medoid import paid_at
+from ..state.memberships import list_members, new_stamp
+from ..state.operations import arcs_of, count_visit, counted_range
+from .branch import find_branch, random_arc_limit
+from .medoid import cost_of_members
+from .sweep import draw_max_delta, move_and_wake, random_neighboring_cluster, sweep
+
+# The positions of the three moves in `State.operations_owed`.
+_EXCHANGE, _RECOMBINE, _CHANGE_CENTER = range(3)
 
 
 @helper
-def exchange(state: State, v: int, b: int, allowed: float) -> float:
-    """Swap `v` for a node of the neighboring cluster `b`. Returns the delta, or 0 if refused."""
-    a, u, net = state.cluster[v], v, state.scratch.net
-    for _ in range(1 + below(state.stream, state.tuning.exchange_steps)):
-        visit(state)
-        u = state.indices[
-            state.indptr[u] + below(state.stream, state.indptr[u + 1] - state.indptr[u])
-        ]
-    if state.cluster[u] != b:
+def exchange_nodes(state: State, v: int, second: int, max_delta: float) -> float:
+    """Try to exchange `v` for a nearby node of the adjacent cluster `second`.
+
+    Return the delta, or 0 if no exchange with a delta of at most `max_delta` was found.
+    """
+    first, size_change = state.cluster[v], state.scratch.size_change
+
+    # Find the partner `u` by a short random walk.
+    u = v
+    for _ in range(1 + below(state.stream, state.parameters.balancing.max_exchange_steps)):
+        count_visit(state)
+        degree = state.indptr[u + 1] - state.indptr[u]
+        u = state.indices[state.indptr[u] + below(state.stream, degree)]
+    if state.cluster[u] != second:
         return 0.0
-    touches = not state.connected
-    for e in arcs_of(state, u):
-        touches |= state.cluster[state.indices[e]] == a and state.indices[e] != v
-    for column in range(len(net)):
-        net[column] = state.size[u, column] - state.size[v, column]
-    # Only a guess, since it leaves the borders out.
-    guess = cost(state, v, b) - cost(state, v, a) + cost(state, u, a) - cost(state, u, b)
-    if not touches or guess + penalty(state, a, 1.0, net) + penalty(state, b, -1.0, net) > allowed:
+    can_join_first = not state.requires_connectivity
+    for arc in arcs_of(state, u):
+        if state.cluster[state.indices[arc]] == first and state.indices[arc] != v:
+            can_join_first = True
+
+    # Reject by an estimate that leaves out the edge penalty, before testing connectivity.
+    for column in range(len(size_change)):
+        size_change[column] = state.node_size[u, column] - state.node_size[v, column]
+    estimate = assignment_cost(state, v, second) - assignment_cost(state, v, first)
+    estimate += assignment_cost(state, u, first)
+    estimate -= assignment_cost(state, u, second)
+    if not can_join_first:
         return 0.0
-    if find_branch(state, v, a, random_search_limit(state)) != 1:
+    estimate += size_penalty_change(state, first, JOIN, size_change)
+    estimate += size_penalty_change(state, second, LEAVE, size_change)
+    if estimate > max_delta or find_branch(state, v, first, random_arc_limit(state)) != 1:
         return 0.0
-    change = delta(state, v, a, -1.0) + delta(state, v, b, 1.0)
-    move(state, v, a, b)
-    change += delta(state, u, b, -1.0) + delta(state, u, a, 1.0)
-    if change <= allowed and find_branch(state, u, b, random_search_limit(state)) == 1:
-        shift(state, u, b, a)
-        return change
-    move(state, v, b, a)
+
+    delta = node_delta(state, v, first, LEAVE) + node_delta(state, v, second, JOIN)
+    move_node(state, v, first, second)
+    delta += node_delta(state, u, second, LEAVE) + node_delta(state, u, first, JOIN)
+    if delta <= max_delta and find_branch(state, u, second, random_arc_limit(state)) == 1:
+        move_and_wake(state, u, second, first)
+        return delta
+    move_node(state, v, second, first)
     return 0.0
 
 
 @helper
-def _span(state: State, a: int, b: int) -> int:
-    """Grow a random spanning tree of clusters `a` and `b` from `a`'s center.
+def _random_spanning_tree(state: State, first: int, second: int) -> int:
+    """Grow a random spanning tree of two adjacent clusters, rooted at the center of `first`.
 
-    Lists the nodes in ``scratch.order``, parents first, and returns their number.
+    This is Prim's algorithm with random edge weights. It fills ``scratch.order`` and
+    ``scratch.parent``, and returns the number of nodes.
     """
-    scratch, heap, count = state.scratch, state.scratch.heap, 0
-    stamp = new_stamp(state)
-    push(heap, state.center[a], 0.0)
+    scratch, heap = state.scratch, state.scratch.heap
+    stamp, count = new_stamp(state), 0
+    push(heap, state.center[first], 0.0)
     while heap.length > 0:
-        v = scratch.order[count] = pop(heap)
-        scratch.seen[v] = stamp
+        v = pop(heap)
+        scratch.order[count], scratch.seen[v] = v, stamp
         count += 1
-        for e in arcs_of(state, v):
-            u = state.indices[e]
-            if scratch.seen[u] != stamp and (state.cluster[u] == a or state.cluster[u] == b):
-                visit(state)
+        for arc in arcs_of(state, v):
+            u = state.indices[arc]
+            is_inside = state.cluster[u] == first or state.cluster[u] == second
+            if scratch.seen[u] != stamp and is_inside:
+                count_visit(state)
                 if push(heap, u, uniform(state.stream)):
                     scratch.parent[u] = v
     return count
 
 
 @helper
-def recombine(state: State, a: int, b: int, allowed: float) -> float:
-    """Merge two neighbors, and cut a random spanning tree of them at its best edge.
+def recombine(state: State, first: int, second: int, max_delta: float) -> float:
+    """Merge two adjacent clusters, and split them again at the best edge of a random spanning tree.
 
-    The cut is on the path between the two centers. Returns the delta, or 0 if that is above
-    `allowed`.
+    Only the edges on the path between the two centers are tried, so each cluster keeps its center.
+    Return the delta. If that would exceed `max_delta`, change nothing and return 0.
     """
-    scratch, count = state.scratch, _span(state, a, b)
-    order, step, parent = scratch.order, scratch.step, scratch.parent
-    first_at_step, next_at_step = scratch.first_at_step, scratch.next_at_step
-    # Number the path from b's center to a's. Every other node takes its parent's number.
-    for i in scan(state, count):
-        step[order[i]] = first_at_step[i] = -1
-    v, length = state.center[b], 0
-    while v != order[0]:
-        step[v], v, length = length, parent[v], length + 1
-    step[v] = length
-    for i in scan(state, count):
-        v = order[i]
-        step[v] = step[parent[v]] if step[v] < 0 else step[v]
-        next_at_step[v], first_at_step[step[v]] = first_at_step[step[v]], v
+    scratch, count = state.scratch, _random_spanning_tree(state, first, second)
+    order, parent, position = scratch.order, scratch.parent, scratch.position
+    first_at_position, next_at_position = scratch.first_at_position, scratch.next_at_position
+    if scratch.seen[state.center[second]] != scratch.stamp:
+        return 0.0  # the tree does not connect the centers, so the walk below would not end
 
-    # Give all to a, and then to b a step at a time. `move` keeps the objective.
-    net, start = scratch.net, state.objective
-    for column in range(len(net)):
-        scratch.first_load[column] = state.load[b, column]
-    for i in range(count):
-        scratch.was_in_second[order[i]] = state.cluster[order[i]] == b
-        if scratch.was_in_second[order[i]]:
-            move(state, order[i], b, a)
-    best, last = allowed, -1
-    for place in range(length):
-        v = first_at_step[place]
-        while v >= 0:
-            move(state, v, a, b)
-            v = next_at_step[v]
-        # The penalty of going back to the first loads is minus that of having come here.
-        for column in range(len(net)):
-            net[column] = scratch.first_load[column] - state.load[b, column]
-        change = (
-            state.objective - start - penalty(state, b, 1.0, net) - penalty(state, a, -1.0, net)
-        )
-        if change <= best:
-            best, last = change, place
+    # Number the path from the second center to the first. Other nodes take their parent's number.
+    for i in counted_range(state, count):
+        position[order[i]] = first_at_position[i] = -1
+    v, path_length = state.center[second], 0
+    while v != order[0]:
+        position[v] = path_length
+        path_length += 1
+        v = parent[v]
+    position[v] = path_length
+    for i in counted_range(state, count):
+        v = order[i]
+        if position[v] < 0:
+            position[v] = position[parent[v]]
+        next_at_position[v] = first_at_position[position[v]]
+        first_at_position[position[v]] = v
+
+    # Move all nodes to the first cluster, and then to the second one position at a time.
+    size_change, initial_objective = scratch.size_change, state.objective
+    for column in range(len(size_change)):
+        scratch.initial_size[column] = state.cluster_size[second, column]
     for i in range(count):
         v = order[i]
-        target = b if (step[v] <= last if last >= 0 else scratch.was_in_second[v]) else a
+        scratch.was_in_second[v] = state.cluster[v] == second
+        if scratch.was_in_second[v]:
+            move_node(state, v, second, first)
+    best_delta, best_cut = max_delta, -1
+    for cut in range(path_length):
+        v = first_at_position[cut]
+        while v >= 0:
+            move_node(state, v, first, second)
+            v = next_at_position[v]
+        # The size penalty has changed by minus the change of returning to the initial sizes.
+        for column in range(len(size_change)):
+            size_change[column] = scratch.initial_size[column] - state.cluster_size[second, column]
+        delta = state.objective - initial_objective
+        delta -= size_penalty_change(state, second, JOIN, size_change)
+        delta -= size_penalty_change(state, first, LEAVE, size_change)
+        if delta <= best_delta:
+            best_delta, best_cut = delta, cut
+
+    # Apply the best cut, or restore the two clusters if there is none.
+    for i in range(count):
+        v = order[i]
+        if best_cut >= 0:
+            target = second if position[v] <= best_cut else first
+            state.sweeps_to_skip[v] = 0
+        else:
+            target = second if scratch.was_in_second[v] else first
         if state.cluster[v] != target:
-            move(state, v, state.cluster[v], target)
-        if last >= 0:
-            state.sleep[v] = 0
-    return best if last >= 0 else 0.0
+            move_node(state, v, state.cluster[v], target)
+    return best_delta if best_cut >= 0 else 0.0
 
 
 @helper
-def move_center(state: State, j: int, allowed: float) -> float:
-    """Try a random member as the center, since a center cannot leave. Returns the delta."""
-    count = gather(state, j)
-    center = state.scratch.members[below(state.stream, count)]
-    change = paid_at(state, 0, count, center) - paid_at(state, 0, count, state.center[j])
-    if j < state.n_fixed or change > allowed:
+def change_center(state: State, j: int, max_delta: float) -> float:
+    """Make a random member the center of cluster `j`, and return the delta.
+
+    If the center is fixed or the delta would exceed `max_delta`, change nothing and return 0.
+    """
+    n_members = list_members(state, j)
+    old_center = state.center[j]
+    new_center = state.scratch.members[below(state.stream, n_members)]
+    delta = cost_of_members(state, 0, n_members, new_center)
+    delta -= cost_of_members(state, 0, n_members, old_center)
+    if j < state.n_fixed or delta > max_delta:
         return 0.0
-    state.sleep[state.center[j]] = 0
-    state.center[j] = center
-    state.objective += change
-    return change
+    state.sweeps_to_skip[old_center] = 0
+    state.center[j] = new_center
+    state.objective += delta
+    return delta
 
 
 @kernel
-def balance(state: State, nodes: Ints, temperature: float, until: int) -> None:
-    """Anneal up to the work `until`, by sweeps and the moves above in set proportions."""
-    tuning = state.tuning
-    owed_work = state.owed_work
-    while state.work < until:
-        start = state.work
+def balance(state: State, nodes: Ints, temperature: float, stop_at: int) -> None:
+    """Anneal with sweeps and the moves above until ``state.operations`` reaches `stop_at`.
+
+    After each sweep, each kind of move gets a fixed multiple of the sweep's operations. A move that
+    overspends has that much less the next time.
+    """
+    parameters, owed = state.parameters.balancing, state.operations_owed
+    ratios = (parameters.exchange_ratio, parameters.recombination_ratio, parameters.center_ratio)
+    while state.operations < stop_at:
+        start = state.operations
         sweep(state, nodes, temperature)
-        length = state.work - start
-        for kind in range(3):
-            share = (tuning.exchanging, tuning.recombining, tuning.moving_centers)[kind]
-            stop = state.work + owed_work[kind] + int(share * length)
-            while state.work < stop:
+        sweep_operations = state.operations - start
+        for move in range(len(ratios)):
+            move_stop_at = state.operations + owed[move] + int(ratios[move] * sweep_operations)
+            while state.operations < move_stop_at:
                 v = nodes[below(state.stream, len(nodes))]
-                a, allowed = state.cluster[v], threshold(state, temperature)
-                b = neighboring_cluster(state, v, a)
-                if kind == 2:
-                    move_center(state, a, allowed)
-                elif b >= 0 and kind == 0:
-                    exchange(state, v, b, allowed)
-                elif b >= 0 and state.connected:
-                    recombine(state, a, b, allowed)
-                notice(state)
-            owed_work[kind] = stop - state.work
+                own, max_delta = state.cluster[v], draw_max_delta(state, temperature)
+                other = random_neighboring_cluster(state, v, own)
+                if move == _CHANGE_CENTER:
+                    change_center(state, own, max_delta)
+                elif move == _EXCHANGE and other >= 0:
+                    exchange_nodes(state, v, other, max_delta)
+                elif move == _RECOMBINE and other >= 0 and state.requires_connectivity:
+                    recombine(state, own, other, max_delta)
+                keep_if_promising(state)
+            owed[move] = move_stop_at - state.operations

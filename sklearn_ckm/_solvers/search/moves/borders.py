@@ -1,7 +1,10 @@
-"""Anneal the borders of a partition on one layer, by squared distances to the clusters' means.
+"""The sweep of the V-cycles, which anneals the borders of a partition on one level.
 
-A node may take a neighbor's label, as in the Potts model. That is several times quicker than the
-other moves, since it does not look at whether a cluster falls apart. The caller mends that.
+It minimizes the squared distances to the cluster means plus the edge penalty. A node may take the
+label of any neighbor, as in the Potts model. There is no connectivity test, which makes this
+several times faster than the sweep of the local search. The caller reconnects the clusters.
+
+Large levels are divided into blocks of consecutive nodes, which threads can sweep at the same time.
 """
 
 import math
@@ -10,77 +13,87 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._core.jit import Floats, Ints, kernel
-from ...._core.merging import Level, squared_gap
+from ...._core.merging import Level, squared_distance
 from ...._core.random import Stream, uniform
 from ...._core.struct import Struct
 
-# A node's state: no move can pay, one may, or one may and the node has a neighbor in another
-# block.
-ASLEEP, AWAKE, ON_SEAM = range(3)
+# The status of a node. An IDLE node has no acceptable move until a neighbor moves. An ACTIVE node
+# may have one. A DEFERRED node may have one too, but it has a neighbor in another block, so it is
+# swept after the blocks have finished.
+IDLE, ACTIVE, DEFERRED = range(3)
 
 
-class Clusters(Struct):
-    """A partition, and one block's own copy of all that is not by node."""
+class BorderState(Struct):
+    """A partition as one block sees it. All blocks share `labels` and `status`."""
 
-    label: Ints
-    state: NDArray[np.int8]
-    means: Floats
-    mass: Floats
-    contact: Floats  # by cluster: zeros, between the turns of two nodes
+    labels: Ints
+    status: NDArray[np.int8]
+    means: Floats  # for each cluster
+    weight: Floats  # for each cluster: the total weight of its nodes
+    contact: Floats  # for each cluster: the weight of its edges to the current node, otherwise 0
     stream: Stream
-    price: float  # of a unit of border
-    hopeless: float  # a move whose delta is this many temperatures is not tried
+    edge_penalty: float  # for each unit of edge weight between clusters
+    max_delta: float  # a move whose delta exceeds this multiple of the temperature is not tried
 
 
 @kernel
 def sweep_borders(
-    layer: Level, clusters: Clusters, start: int, stop: int, turn: int, temperature: float
+    level: Level, state: BorderState, start: int, stop: int, wanted_status: int, temperature: float
 ) -> int:
-    """Offer its best move to each node of a block whose state is `turn`. Counts the moves.
+    """Propose the best move of each node in ``range(start, stop)`` that has `wanted_status`.
 
-    It leaves out the nodes with a neighbor outside the block, so that blocks can run at once.
+    Nodes with a neighbor outside that range are marked as DEFERRED instead. Moves are accepted by
+    the Metropolis rule, and never empty a cluster. Return the number of moves.
     """
-    label, state, contact = clusters.label, clusters.state, clusters.contact
-    means, mass, indices, moves = clusters.means, clusters.mass, layer.indices, 0
+    labels, status, contact = state.labels, state.status, state.contact
+    means, cluster_weight, indices, points = state.means, state.weight, level.indices, level.points
+    n_moves = 0
     for v in range(start, stop):
-        if state[v] != turn:
+        if status[v] != wanted_status:
             continue
-        first, last, own, weight = layer.indptr[v], layer.indptr[v + 1], label[v], layer.mass[v]
-        on_seam = on_border = False
-        for e in range(first, last):
-            on_seam |= (indices[e] < start) | (indices[e] >= stop)
-            on_border |= label[indices[e]] != own
-        state[v] = ON_SEAM if on_seam else ASLEEP
-        if on_seam or not on_border or mass[own] - weight < 1e-9 * weight + 1e-7:
+        first_arc, stop_arc = level.indptr[v], level.indptr[v + 1]
+        source, weight = labels[v], level.weight[v]
+        leaves_block = is_on_border = False
+        for arc in range(first_arc, stop_arc):
+            leaves_block |= (indices[arc] < start) | (indices[arc] >= stop)
+            is_on_border |= labels[indices[arc]] != source
+        status[v] = DEFERRED if leaves_block else IDLE
+        remaining_weight = cluster_weight[source] - weight
+        is_last_member = remaining_weight < 1e-9 * weight + 1e-7  # allows for rounding errors
+        if leaves_block or not is_on_border or is_last_member:
             continue
 
-        # Hartigan's deltas, which allow for the shift of the two means.
-        for e in range(first, last):
-            contact[label[indices[e]]] += layer.border[e]
-        saved = squared_gap(layer.points, v, means, own) * weight * mass[own] / (mass[own] - weight)
-        saved -= clusters.price * contact[own]
-        least, target, contact[own] = np.inf, own, 0.0
-        for e in range(first, last):
-            j = label[indices[e]]
+        # The deltas are those of Hartigan's k-means, which include the shift of both means.
+        for arc in range(first_arc, stop_arc):
+            contact[labels[indices[arc]]] += level.edge_weight[arc]
+        saving = squared_distance(points, v, means, source) * weight * cluster_weight[source]
+        saving = saving / remaining_weight - state.edge_penalty * contact[source]
+        contact[source] = 0.0
+        best_delta, target = np.inf, source
+        for arc in range(first_arc, stop_arc):
+            j = labels[indices[arc]]
             if contact[j] > 0:
-                paid = (
-                    squared_gap(layer.points, v, means, j) * weight * mass[j] / (mass[j] + weight)
-                )
-                delta, contact[j] = paid - clusters.price * contact[j] - saved, 0.0
-                target = j if delta < least else target
-                least = min(delta, least)
-        if least >= clusters.hopeless * temperature:
+                cost = squared_distance(points, v, means, j) * weight * cluster_weight[j]
+                cost /= cluster_weight[j] + weight
+                delta = cost - state.edge_penalty * contact[j] - saving
+                contact[j] = 0.0
+                if delta < best_delta:
+                    best_delta, target = delta, j
+        if best_delta >= state.max_delta * temperature:
             continue
-        state[v] = AWAKE
-        if least > 0 and least > -temperature * math.log(uniform(clusters.stream)):
+        status[v] = ACTIVE
+        if best_delta > 0 and best_delta > -temperature * math.log(uniform(state.stream)):
             continue
 
-        label[v], moves = target, moves + 1
-        mass[own] -= weight
-        mass[target] += weight
-        for f in range(means.shape[1]):
-            means[own, f] -= (layer.points[v, f] - means[own, f]) * (weight / mass[own])
-            means[target, f] += (layer.points[v, f] - means[target, f]) * (weight / mass[target])
-        for e in range(first, last):
-            state[indices[e]] = max(state[indices[e]], AWAKE)
-    return moves
+        labels[v] = target
+        n_moves += 1
+        cluster_weight[source] -= weight
+        cluster_weight[target] += weight
+        source_step, target_step = weight / cluster_weight[source], weight / cluster_weight[target]
+        for feature in range(means.shape[1]):
+            means[source, feature] -= (points[v, feature] - means[source, feature]) * source_step
+            means[target, feature] += (points[v, feature] - means[target, feature]) * target_step
+        for arc in range(first_arc, stop_arc):
+            # Activate the neighbors that are idle, and leave deferred ones as they are.
+            status[indices[arc]] = max(status[indices[arc]], ACTIVE)
+    return n_moves

@@ -1,18 +1,21 @@
-"""Find the nodes that must leave a cluster together with a given one.
+"""The connectivity test: find the nodes that must leave a cluster together with a given node.
 
-Breadth-first searches take turns, as in Even and Shiloach's test of connectivity under deletions,
-so the work is about the size of the smaller side.
+One breadth-first search, called a front, starts from each neighbor of the node within the cluster.
+The fronts advance in turns and merge when they meet. A front that runs out of nodes has found a
+piece that the removal would separate from the rest. The cost is therefore about the size of the
+smaller side, as in Even and Shiloach's test of connectivity under edge deletions.
 """
 
 from ...._core.jit import Ints, helper, inline
 from ...._core.random import uniform
 from ..state.layout import State
-from ..state.memberships import holds
-from ..state.work import arcs_of
+from ..state.memberships import contains
+from ..state.operations import arcs_of
 
 
 @inline
-def _root(front_parent: Ints, front: int) -> int:
+def _find_root(front_parent: Ints, front: int) -> int:
+    """Return the front that `front` has been merged into (union-find with path halving)."""
     while front_parent[front] != front:
         front_parent[front] = front_parent[front_parent[front]]
         front = front_parent[front]
@@ -20,72 +23,85 @@ def _root(front_parent: Ints, front: int) -> int:
 
 
 @inline
-def random_search_limit(state: State) -> float:
-    """A limit at random. Long looks are rare but not ruled out, so that any loop can be cut."""
-    return state.search_limit / uniform(state.stream)
+def random_arc_limit(state: State) -> float:
+    """Draw a limit for `find_branch`. It is unbounded, so a cycle of any length can be cut."""
+    return state.branch_search_arcs / uniform(state.stream)
 
 
 @helper
-def find_branch(state: State, v: int, j: int, search_limit: float) -> int:
-    """List `v` and the nodes of cluster `j` that reach its center only through `v`.
+def find_branch(state: State, v: int, j: int, max_arcs: float) -> int:
+    """List `v` and the nodes of cluster `j` that are connected to its center only through `v`.
 
-    A front starts from each of `v`'s neighbors in the cluster, until they have met
-    or all but one have run out. Returns the length of the list in ``scratch.branch``,
-    or 0 if `v` is the center or more than `search_limit` edges had to be looked at.
+    Write the list to ``scratch.branch``, and return its length. Return 0 if `v` is the center, or
+    if the answer is still unknown after inspecting `max_arcs` arcs.
     """
     scratch, indptr, indices, center = state.scratch, state.indptr, state.indices, state.center[j]
     seen, queue, branch = scratch.seen, scratch.queue, scratch.branch
-    front_parent, pending = scratch.front_parent, scratch.pending
+    front_parent, n_pending = scratch.front_parent, scratch.n_pending
     branch[0] = v
-    if v == center or not state.connected:
-        return int(v != center)
-    # A node that front f has reached gets the stamp `first` + f.
-    first, tail = scratch.stamp + 1, 0
-    for e in arcs_of(state, v):
-        queue[tail] = indices[e]
-        tail += holds(state, j, indices[e])
+    if v == center:
+        return 0
+    if not state.requires_connectivity:
+        return 1
+
+    # All fronts share one queue. A node that front f has reached is stamped `first_stamp` + f.
+    tail = 0
+    for arc in arcs_of(state, v):
+        queue[tail] = indices[arc]
+        tail += contains(state, j, indices[arc])
     if tail <= 1:
         return 1
-    for f in range(tail):
-        seen[queue[f]], front_parent[f], pending[f] = first + f, f, 1
+    first_stamp = scratch.stamp + 1
     scratch.stamp += tail
-    alive, head, looked = tail, 0, 0
-    kept = -1  # the center's front, once it has run out: then all the others must go
-    split = False
-    while alive > (kept < 0) and looked <= search_limit:
+    for front in range(tail):
+        seen[queue[front]] = first_stamp + front
+        front_parent[front] = front
+        n_pending[front] = 1
+
+    # The last active front need not be finished, because it must contain the center. If the
+    # center's front runs out earlier, all the others belong to the branch and must be finished.
+    n_active, n_unfinished_allowed = tail, 1
+    center_front = -1
+    is_disconnected = False
+    head = n_arcs = 0
+    while n_active > n_unfinished_allowed and n_arcs <= max_arcs:
         u = queue[head]
         head += 1
-        own, before = _root(front_parent, seen[u] - first), tail
-        looked += indptr[u + 1] - indptr[u]
-        for e in arcs_of(state, u):
-            w = indices[e]
-            stamp = seen[w]
-            # Arithmetic in place of branches, which would be mispredicted half of the time.
-            new = (stamp < first) & (w != v) & holds(state, j, w)
-            seen[w], queue[tail] = first + own if new else stamp, w
-            tail += new
-            if (stamp >= first) & (stamp != first + own):
-                other = _root(front_parent, stamp - first)
-                if other != own:
-                    front_parent[other] = own
-                    pending[own] += pending[other]
-                    alive -= 1
-                    if alive == 1 and kept < 0:
+        front = _find_root(front_parent, seen[u] - first_stamp)
+        old_tail = tail
+        n_arcs += indptr[u + 1] - indptr[u]
+        for arc in arcs_of(state, u):
+            neighbor = indices[arc]
+            stamp = seen[neighbor]
+            is_new = (stamp < first_stamp) & (neighbor != v) & contains(state, j, neighbor)
+            seen[neighbor] = first_stamp + front if is_new else stamp
+            queue[tail] = neighbor
+            tail += is_new
+            if (stamp >= first_stamp) & (stamp != first_stamp + front):
+                other = _find_root(front_parent, stamp - first_stamp)
+                if other != front:
+                    front_parent[other] = front
+                    n_pending[front] += n_pending[other]
+                    n_active -= 1
+                    if n_active == n_unfinished_allowed:
                         break
-        pending[own] += tail - before
-        if alive > (kept < 0):
-            pending[own] -= 1
-            if pending[own] == 0:
-                alive -= 1
-                split = True
-                if seen[center] >= first and _root(front_parent, seen[center] - first) == own:
-                    kept = own
-    if alive > (kept < 0):
+        n_pending[front] += tail - old_tail
+        if n_active > n_unfinished_allowed:
+            n_pending[front] -= 1
+            if n_pending[front] == 0:
+                n_active -= 1
+                is_disconnected = True
+                center_stamp = seen[center] - first_stamp
+                if center_stamp >= 0 and _find_root(front_parent, center_stamp) == front:
+                    center_front, n_unfinished_allowed = front, 0
+    if n_active > n_unfinished_allowed:
         return 0
+
     length = 1
-    for i in range(tail if split else 0):
-        own = _root(front_parent, seen[queue[i]] - first)
-        if pending[own] == 0 and own != kept:
-            branch[length] = queue[i]
-            length += 1
+    if is_disconnected:
+        for i in range(tail):
+            front = _find_root(front_parent, seen[queue[i]] - first_stamp)
+            if n_pending[front] == 0 and front != center_front:
+                branch[length] = queue[i]
+                length += 1
     return length

@@ -1,112 +1,152 @@
-"""Move a cluster's center to its best member, found by successive halving on samples."""
+"""Move the center of a cluster to a better member, found by successive halving.
+
+The exact medoid of m members takes m^2 distances. Instead, a few candidates are scored on a small
+random sample of the members. The better half of them is scored on a larger sample, and so on, until
+the last candidates are scored on all members. The center changes only if that lowers the cost.
+"""
 
 from ...._core.jit import Floats, Ints, helper
 from ...._core.random import below
 from ...._core.space import SQEUCLIDEAN, TABLE
 from ..state.layout import State
-from ..state.memberships import gather, is_center
-from ..state.work import measure, scan
+from ..state.memberships import is_center, list_members
+from ..state.operations import counted_distance, counted_range
 
 
 @helper
-def _gaps_to_mean(state: State, nodes: Ints, values: Floats) -> None:
-    """Replace the weights in `values` by what ranks `nodes` by distance to their weighted mean."""
-    space, mean = state.space, state.scratch.mean
-    sparse = len(space.indptr) > 0
-    for f in scan(state, space.width):
-        mean[f] = 0.0
-    mass = 0.0
-    for i in range(-len(nodes), len(nodes)):  # first to sum the mean, then to compare
-        v, gap = nodes[i], 0.0
-        start = space.indptr[v] if sparse else 0
-        for e in scan(state, space.indptr[v + 1] - start if sparse else space.width):
-            f = space.indices[start + e] if sparse else e
-            x = space.data[start + e] if sparse else space.dense[v, e]
-            if i < 0:
-                mean[f] += values[i + len(nodes)] * x
-            else:
-                gap += x * (x * mass - 2 * mean[f])
-        if i < 0:
-            mass += values[i + len(nodes)]
+def _rank_by_distance_to_mean(state: State, nodes: Ints, values: Floats) -> None:
+    """Replace the weights in `values` by scores that order `nodes` by distance to their mean.
+
+    With the total weight W and the weighted sum s of the samples, the score of a sample x is
+    ``x . (W x - 2 s)``. That is W times its squared distance to the mean, minus a constant, and
+    it needs only the nonzero entries of x.
+    """
+    space, weighted_sum = state.space, state.scratch.mean
+    is_sparse = len(space.indptr) > 0
+    for feature in counted_range(state, space.width):
+        weighted_sum[feature] = 0.0
+
+    total_weight = 0.0
+    for i in range(len(nodes)):
+        v = nodes[i]
+        total_weight += values[i]
+        if is_sparse:
+            for entry in range(space.indptr[v], space.indptr[v + 1]):
+                weighted_sum[space.indices[entry]] += values[i] * space.data[entry]
+            state.operations += 2 * (space.indptr[v + 1] - space.indptr[v])  # for both passes
         else:
-            values[i] = gap
+            for feature in range(space.width):
+                weighted_sum[feature] += values[i] * space.dense[v, feature]
+            state.operations += 2 * space.width
+
+    for i in range(len(nodes)):
+        v, score = nodes[i], 0.0
+        if is_sparse:
+            for entry in range(space.indptr[v], space.indptr[v + 1]):
+                x = space.data[entry]
+                score += x * (x * total_weight - 2 * weighted_sum[space.indices[entry]])
+        else:
+            for feature in range(space.width):
+                x = space.dense[v, feature]
+                score += x * (x * total_weight - 2 * weighted_sum[feature])
+        values[i] = score
 
 
 @helper
-def _narrow(state: State, count: int, most: int) -> int:
-    """Drop the candidates that are worse than the mean, until at most `most` are left."""
-    candidates, total = state.scratch.candidates, state.scratch.scores
-    while count > most:
-        # Measured from the first score, the mean of equal scores is exactly 0. A rounding error
-        # would put all of them below it, and each round would then drop only one.
-        first, mean, kept = total[0], 0.0, 0
-        for i in scan(state, count):
-            mean += (total[i] - first) / count
+def _drop_worse_candidates(state: State, count: int, max_count: int) -> int:
+    """Drop the candidates that score above the mean until at most `max_count` of `count` are left.
+
+    Return the number that are left, which is at least 1 unless `count` is 0.
+    """
+    candidates, scores = state.scratch.candidates, state.scratch.scores
+    while count > max_count:
+        # Relative to the first score, the mean of equal scores is exactly 0. Otherwise, a rounding
+        # error could put all of them below the mean, and each round would drop only one.
+        reference, mean = scores[0], 0.0
+        for i in counted_range(state, count):
+            mean += (scores[i] - reference) / count
+        n_kept = 0
         for i in range(count):
-            lead = mean - (total[i] - first)
-            if (lead > 0 or (lead == 0 and i % 2 == 0)) and kept < count - 1:
-                candidates[kept], total[kept] = candidates[i], total[i]
-                kept += 1
-        count = kept + (kept == 0)
+            margin = mean - (scores[i] - reference)
+            is_better = margin > 0 or (margin == 0 and i % 2 == 0)
+            if is_better and n_kept < count - 1:
+                candidates[n_kept], scores[n_kept] = candidates[i], scores[i]
+                n_kept += 1
+        count = max(n_kept, 1)
     return count
 
 
 @helper
-def paid_at(state: State, start: int, stop: int, center: int) -> float:
-    """What ``scratch.members[start:stop]`` would pay at `center`."""
-    members, total = state.scratch.members, 0.0
+def cost_of_members(state: State, start: int, stop: int, center: int) -> float:
+    """Return the cost of assigning ``scratch.members[start:stop]`` to `center`."""
+    members, cost = state.scratch.members, 0.0
     for i in range(start, stop):
-        total += state.weight[members[i]] * measure(state, members[i], center)
-    return total
+        cost += state.weight[members[i]] * counted_distance(state, members[i], center)
+    return cost
 
 
 @helper
-def recenter(state: State, j: int, sample_factor: int) -> None:
-    """Give cluster `j` a better center, if one is found.
+def update_center(state: State, j: int, sample_factor: int) -> None:
+    """Give cluster `j` a center of lower cost, if one is found and the center is not fixed.
 
-    The candidates are the members nearest to the mean or, in a table, random ones. They are scored
-    on a sample of the members, and the better half goes on to a sample three times as large, up to
-    all. `sample_factor` scales the candidates and the first sample; n finds the exact medoid.
+    The candidates are the members nearest to the mean or, if the distances are in a table, random
+    members. `sample_factor` multiplies the number of candidates and the size of the first sample.
+    With a factor of at least the cluster's size, the result is the exact medoid.
     """
-    state.changed[j] = False
+    state.is_changed[j] = False
     if j < state.n_fixed:
         return
-    m, center, tuning = gather(state, j), state.center[j], state.tuning
-    nodes, candidates, total = state.scratch.members, state.scratch.candidates, state.scratch.scores
-    mass = present = 0.0
-    for i in scan(state, m):
-        v, other = nodes[i], below(state.stream, i + 1)
-        nodes[i], total[i] = nodes[other], total[other]
-        nodes[other], total[other] = v, measure(state, v, center)
-        mass += state.weight[v]
-        present += state.weight[v] * total[other]
-    if present == 0:
+    parameters, center, scratch = state.parameters.medoid, state.center[j], state.scratch
+    members, candidates, scores = scratch.members, scratch.candidates, scratch.scores
+    n_members = list_members(state, j)
+
+    # Shuffle the members, so that any prefix is a random sample. `scores` gets their distances.
+    total_weight = current_cost = 0.0
+    for i in counted_range(state, n_members):
+        v, other = members[i], below(state.stream, i + 1)
+        members[i], scores[i] = members[other], scores[other]
+        members[other], scores[other] = v, counted_distance(state, v, center)
+        total_weight += state.weight[v]
+        current_cost += state.weight[v] * scores[other]
+    if current_cost == 0:
         return
-    first, most = max(0, m - tuning.table_candidates * sample_factor), m
-    if state.space.kind != TABLE:
-        # For squared distances the mean is best. Otherwise, take a step of Weiszfeld's method.
-        damping = 0.0 if state.space.kind == SQEUCLIDEAN else tuning.damping * mass / present
-        for i in range(m):
-            total[i] = state.weight[nodes[i]] / (1 + damping * total[i])
-        _gaps_to_mean(state, nodes[:m], total)
-        first, most = 0, tuning.finalists * sample_factor
-    count = done = 0
-    for i in range(first, m):
-        if not (state.overlap and is_center(state, nodes[i])) and nodes[i] != center:
-            candidates[count], total[count] = nodes[i], total[i]
+
+    if state.space.kind == TABLE:
+        first_candidate = max(0, n_members - parameters.n_table_candidates * sample_factor)
+        max_count = n_members
+    else:
+        # For squared distances, the best center is the one nearest to the mean. For other metrics,
+        # reweight the mean as in one step of Weiszfeld's algorithm for the geometric median.
+        damping = 0.0
+        if state.space.kind != SQEUCLIDEAN:
+            damping = parameters.damping * total_weight / current_cost
+        for i in range(n_members):
+            scores[i] = state.weight[members[i]] / (1 + damping * scores[i])
+        _rank_by_distance_to_mean(state, members[:n_members], scores)
+        first_candidate = 0
+        max_count = parameters.n_finalists * sample_factor
+    count = 0
+    for i in range(first_candidate, n_members):
+        if members[i] != center and not (state.overlap and is_center(state, members[i])):
+            candidates[count], scores[count] = members[i], scores[i]
             count += 1
-    while done < m:
-        count = _narrow(state, count, most)
-        stop = (
-            min(m, max(tuning.sample_growth * done, tuning.finalists * sample_factor))
-            if count > tuning.finalists
-            else m
-        )
+
+    # From here on, `scores` holds each candidate's cost on the first `n_scored` members.
+    n_scored = 0
+    while n_scored < n_members:
+        count = _drop_worse_candidates(state, count, max_count)
+        stop = n_members
+        if count > parameters.n_finalists:
+            first_sample = parameters.n_finalists * sample_factor
+            stop = min(n_members, max(parameters.sample_growth * n_scored, first_sample))
         for i in range(count):
-            total[i] = paid_at(state, done, stop, candidates[i]) + (total[i] if done else 0.0)
-        most, done = max(tuning.finalists, count // 2), stop
-    best = present
+            previous = scores[i] if n_scored > 0 else 0.0
+            scores[i] = previous + cost_of_members(state, n_scored, stop, candidates[i])
+        max_count = max(parameters.n_finalists, count // 2)
+        n_scored = stop
+
+    best_cost = current_cost
     for i in range(count):
-        if total[i] < best * (1 - 1e-12):
-            state.center[j], best = candidates[i], total[i]
-    state.objective += best - present
+        if scores[i] < best_cost * (1 - 1e-12):
+            state.center[j], best_cost = candidates[i], scores[i]
+    state.objective += best_cost - current_cost

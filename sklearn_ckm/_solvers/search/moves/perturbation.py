@@ -1,113 +1,157 @@
-"""Iterated local search: move a cluster elsewhere, let its surroundings adapt, and keep that if it
-is about as good or better.
+"""Iterated local search, which moves whole clusters to other parts of the graph.
+
+One perturbation closes a cluster, reopens it at another site, and lets the nodes around the change
+adapt. The result is kept if it is better or only slightly worse, and is undone otherwise.
 """
 
 import numpy as np
 
 from ...._core.jit import Ints, helper
 from ...._core.random import below, uniform
-from ..state.evaluation import any_outside
+from ..state.checkpoints import is_better_than, keep_if_best, restore_checkpoint, save_checkpoint
+from ..state.evaluation import violates_size_limits
 from ..state.layout import State
 from ..state.memberships import is_center, new_stamp
-from ..state.record import beats, copy_state, record
-from ..state.work import arcs_of, scan
-from .anneal import sweep, threshold
-from .medoid import recenter
-from .reach import reach, reach_limit
-from .relocate import close_cluster, estimated_saving, merge, open_cluster, split
+from ..state.operations import arcs_of, counted_range
+from .medoid import update_center
+from .paths import extend_cluster, path_node_limit
+from .relocate import dissolve_cluster, estimate_saving, merge_cluster, open_cluster, split_cluster
+from .sweep import draw_max_delta, sweep
 
 
 @helper
-def _surround(state: State, site: int) -> int:
-    """List in ``scratch.region`` `site`, the nodes that moved, and about as many around them."""
+def _list_affected_nodes(state: State, site: int) -> int:
+    """List `site`, the nodes that have moved, and about as many nodes around them.
+
+    Write the list to ``scratch.region``, and return its length.
+    """
     region, seen, stamp = state.scratch.region, state.scratch.seen, new_stamp(state)
-    k, before, count = len(state.center), state.before_perturbation.solution, 0
-    for v in scan(state, len(state.weight)):
-        if v == site or state.cluster[v] != before[k + v]:
+    # In a solution, the labels follow the k centers.
+    k, old_solution = len(state.center), state.before_perturbation.solution
+    count = 0
+    for v in counted_range(state, len(state.weight)):
+        if v == site or state.cluster[v] != old_solution[k + v]:
             region[count], seen[v] = v, stamp
             count += 1
-    limit, done = 2 * count + state.tuning.least_region, 0
-    while done < count < limit:
-        for e in arcs_of(state, region[done]):
-            u = state.indices[e]
-            if seen[u] != stamp and count < limit:
+    max_count = 2 * count + state.parameters.perturbation.min_region_nodes
+    head = 0
+    while head < count < max_count:
+        for arc in arcs_of(state, region[head]):
+            u = state.indices[arc]
+            if seen[u] != stamp and count < max_count:
                 region[count], seen[u] = u, stamp
                 count += 1
-        done += 1
+        head += 1
     return count
 
 
 @helper
-def _adapt(state: State, count: int) -> None:
-    """Sweep the region until it has settled, and move the centers that this concerns."""
-    tuning, region = state.tuning, state.scratch.region[:count]
+def _adapt_region(state: State, count: int) -> None:
+    """Sweep ``scratch.region[:count]`` until it has settled, and update the changed centers."""
+    parameters, annealing = state.parameters.perturbation, state.parameters.annealing
+    region = state.scratch.region[:count]
     for i in range(count):
-        state.sleep[region[i]] = 0
-    for j in scan(state, len(state.penalty_weight) if state.limited else 0):
-        for column in range(state.penalty_weight.shape[1]):
-            state.penalty_weight[j, column] = state.unit
-    cold, quenched = state.unit * tuning.cold, tuning.adapting_sweeps + tuning.quench
-    for step in range(quenched + tuning.stages):
-        if step >= quenched and not any_outside(state):
+        state.sweeps_to_skip[region[i]] = 0
+    if state.has_size_limits:
+        for j in counted_range(state, len(state.center)):
+            for column in range(len(state.size_unit)):
+                state.penalty_weight[j, column] = state.temperature_unit
+
+    temperature = state.temperature_unit * annealing.final_temperature
+    for _ in range(parameters.n_sweeps):
+        sweep(state, region, temperature)
+    for _ in range(annealing.n_greedy_sweeps):
+        sweep(state, region, 0.0)
+    for _ in range(parameters.max_repair_sweeps):
+        if not violates_size_limits(state):
             break
-        sweep(state, region, 0.0 if tuning.adapting_sweeps <= step < quenched else cold)
-    for j in scan(state, len(state.center)):
-        if state.changed[j]:
-            recenter(state, j, 1)
+        sweep(state, region, temperature)
+
+    for j in counted_range(state, len(state.center)):
+        if state.is_changed[j]:
+            update_center(state, j, 1)
 
 
 @helper
 def _choose_cluster(state: State) -> int:
-    """Of some clusters with a free center, the one that was cheapest to relocate of late."""
-    free = len(state.center) - state.n_fixed
-    j = state.n_fixed + below(state.stream, free)
-    for _ in range(1 + int(state.tuning.rival_share * free)):
-        rival = state.n_fixed + below(state.stream, free)
-        j = rival if state.regret[rival] < state.regret[j] else j
-    return j
+    """Draw some clusters with free centers, and return the one recently cheapest to relocate."""
+    n_free = len(state.center) - state.n_fixed
+    chosen = state.n_fixed + below(state.stream, n_free)
+    for _ in range(1 + int(state.parameters.perturbation.candidate_fraction * n_free)):
+        j = state.n_fixed + below(state.stream, n_free)
+        if state.relocation_loss[j] < state.relocation_loss[chosen]:
+            chosen = j
+    return chosen
 
 
 @helper
-def _relocate(state: State, j: int, sites: Ints) -> int:
-    """Close cluster `j`, and open it at one of `sites`. Returns that, or -1 if it failed."""
-    tuning, limit = state.tuning, reach_limit(state, state.tuning.perturbing_reach)
-    whole_share = tuning.whole_share if state.priced or state.limited else 0.0
-    if not (merge(state, j) if uniform(state.stream) < whole_share else close_cluster(state, j)):
+def _relocate_cluster(state: State, j: int, sites: Ints) -> int:
+    """Close cluster `j`, and reopen it at one of `sites`.
+
+    Return that site, or -1 on failure, in which case the caller must restore a checkpoint.
+    """
+    parameters, paths = state.parameters.perturbation, state.parameters.paths
+    merge_split_probability = 0.0
+    if state.has_edge_penalty or state.has_size_limits:
+        merge_split_probability = parameters.merge_split_probability
+
+    if uniform(state.stream) < merge_split_probability:
+        is_closed = merge_cluster(state, j)
+    else:
+        is_closed = dissolve_cluster(state, j)
+    if not is_closed:
         return -1
-    site, most = -1, -np.inf
-    # The estimate ignores borders, so under edge prices it is often not asked.
-    for _ in range(
-        1 if state.priced and uniform(state.stream) < tuning.blind_share else tuning.sites
-    ):
+
+    n_sites = parameters.n_sites
+    if state.has_edge_penalty and uniform(state.stream) < parameters.random_site_probability:
+        n_sites = 1
+    max_nodes = path_node_limit(state, paths.perturbation_extent)
+    max_estimate_nodes = max_nodes - paths.extra_nodes + parameters.min_region_nodes
+    site, best_saving = -1, -np.inf
+    for _ in range(n_sites):
         v = sites[below(state.stream, len(sites))]
         if not is_center(state, v):
-            saving = estimated_saving(state, j, v, limit - tuning.least_reach + tuning.least_region)
-            site, most = (v, saving) if saving > most else (site, most)
-    if site >= 0:
-        if uniform(state.stream) < whole_share:
-            split(state, j, site)
-        else:
-            open_cluster(state, j, site, limit)
-        recenter(state, j, 1)
-        reach(state, j, limit)
+            saving = estimate_saving(state, j, v, max_estimate_nodes)
+            if saving > best_saving:
+                site, best_saving = v, saving
+    if site < 0:
+        return -1
+
+    if uniform(state.stream) < merge_split_probability:
+        split_cluster(state, j, site)
+    else:
+        open_cluster(state, j, site, max_nodes)
+    update_center(state, j, 1)
+    extend_cluster(state, j, max_nodes)
     return site
 
 
 @helper
-def perturb(state: State, sites: Ints, until: int) -> None:
-    """Relocate one cluster after another, up to the work `until`. Some center must be free."""
-    base = state.before_perturbation
-    record(state)
-    copy_state(state, base, False)
-    while state.work < until:
+def perturb(state: State, sites: Ints, stop_at: int) -> None:
+    """Relocate clusters to random `sites` until ``state.operations`` reaches `stop_at`.
+
+    At least one center must not be fixed.
+    """
+    before = state.before_perturbation
+    temperature = state.parameters.perturbation.temperature * state.temperature_unit
+    keep_if_best(state)
+    save_checkpoint(state, before)
+    while state.operations < stop_at:
         j = _choose_cluster(state)
-        site = _relocate(state, j, sites)
+        site = _relocate_cluster(state, j, sites)
         if site >= 0:
-            _adapt(state, _surround(state, site))
-        loss = state.objective - base.objective if site >= 0 else base.objective
-        state.regret[j] += (loss - state.regret[j]) / 2
-        slack = threshold(state, state.tuning.accepting_temperature * state.unit)
-        hopeful = site >= 0 and (base.excess > 0 or loss < slack)
-        if hopeful:
-            record(state)
-        copy_state(state, base, not (hopeful and beats(state, base, slack)))
+            _adapt_region(state, _list_affected_nodes(state, site))
+            loss = state.objective - before.objective
+        else:
+            loss = before.objective  # a high value, so that the cluster is not chosen again soon
+        state.relocation_loss[j] += (loss - state.relocation_loss[j]) / 2
+
+        max_delta = draw_max_delta(state, temperature)
+        is_accepted = False
+        if site >= 0 and (before.excess > 0 or loss < max_delta):
+            keep_if_best(state)  # also computes the excess, which the comparison needs
+            is_accepted = is_better_than(state, before, max_delta)
+        if is_accepted:
+            save_checkpoint(state, before)
+        else:
+            restore_checkpoint(state, before)

@@ -1,74 +1,88 @@
-"""Close and open clusters: the drop and add moves of facility location."""
+"""Close and open clusters. These are the "drop" and "add" moves of facility location."""
 
 import numpy as np
 
 from ...._core.jit import helper
 from ...._core.random import below
-from ..state.evaluation import cost, move
+from ..state.evaluation import assignment_cost, move_node
 from ..state.layout import State
-from ..state.memberships import gather
-from .anneal import neighboring_cluster, shift
-from .growing import grow_regions
-from .reach import plan, reach, take
+from ..state.memberships import list_members
+from .paths import add_node, extend_cluster, plan_paths
+from .region_growing import grow_regions
+from .sweep import move_and_wake, random_neighboring_cluster
 
 
 @helper
-def _refill(state: State, j: int, heir: int) -> bool:
-    """Assign cluster `j`'s nodes afresh. False if some then have no cluster.
+def _regrow(state: State, j: int, new_cluster: int) -> bool:
+    """Unassign the nodes of cluster `j`, and assign them again by region growing.
 
-    With a cluster as `heir` rather than -1, `j` keeps its center, and the heir gets its own.
+    If `new_cluster` is -1, all nodes are unassigned. Otherwise, `j` keeps its center and
+    `new_cluster` receives its own center, which must be in `j`, so that both take part in the
+    growth. Return whether every node has a cluster again.
     """
-    count, members, waiting = gather(state, j), state.scratch.members, 0
-    for i in range(count):
+    members, n_members = state.scratch.members, list_members(state, j)
+    is_split = new_cluster >= 0
+    n_unassigned = 0
+    for i in range(n_members):
         v = members[i]
-        if heir < 0 or v != state.center[j]:
-            move(state, v, j, heir if heir >= 0 and v == state.center[heir] else -1)
-            waiting += state.cluster[v] < 0
-    return waiting == 0 or grow_regions(state, members[:count], waiting) == waiting
+        if is_split and v == state.center[j]:
+            continue
+        target = new_cluster if is_split and v == state.center[new_cluster] else -1
+        move_node(state, v, j, target)
+        if state.cluster[v] < 0:
+            n_unassigned += 1
+    if n_unassigned == 0:
+        return True
+    return grow_regions(state, members[:n_members], n_unassigned) == n_unassigned
 
 
 @helper
-def close_cluster(state: State, j: int) -> bool:
-    """Share cluster `j` among its neighbors, and close it. If False, the caller must go back."""
-    done = _refill(state, j, -1)
-    state.center[j], state.changed[j] = -1, False
-    return done
+def dissolve_cluster(state: State, j: int) -> bool:
+    """Divide cluster `j` among its neighbors, close it, and return whether that succeeded.
+
+    It fails for the only cluster of a component. The caller must then restore a checkpoint.
+    """
+    succeeded = _regrow(state, j, -1)
+    state.center[j], state.is_changed[j] = -1, False
+    return succeeded
 
 
 @helper
-def merge(state: State, j: int) -> bool:
-    """Hand all of cluster `j` to one neighbor, and close it. False if it has none."""
-    count, members = gather(state, j), state.scratch.members
-    start, target = below(state.stream, count), -1
-    for i in range(count):
-        if target < 0:
-            target = neighboring_cluster(state, members[(start + i) % count], j)
-    if target >= 0:
-        for i in range(count):
-            shift(state, members[i], j, target)
-        state.center[j], state.changed[j] = -1, False
-    return target >= 0
+def merge_cluster(state: State, j: int) -> bool:
+    """Merge cluster `j` into a random neighbor and close it. Return False if it has no neighbor."""
+    members, n_members = state.scratch.members, list_members(state, j)
+    offset, target = below(state.stream, n_members), -1
+    for i in range(n_members):
+        target = random_neighboring_cluster(state, members[(offset + i) % n_members], j)
+        if target >= 0:
+            break
+    if target < 0:
+        return False
+    for i in range(n_members):
+        move_and_wake(state, members[i], j, target)
+    state.center[j], state.is_changed[j] = -1, False
+    return True
 
 
 @helper
-def estimated_saving(state: State, j: int, site: int, limit: int) -> float:
-    """About how much the closed cluster `j` would save at `site`."""
+def estimate_saving(state: State, j: int, site: int, max_nodes: int) -> float:
+    """Estimate the cost saved by opening the closed cluster `j` at `site`, on `max_nodes` nodes."""
     state.center[j] = state.scratch.members[0] = site
-    gain = plan(state, 1, j, limit, 0.0)
+    gain = plan_paths(state, 1, j, max_nodes, 0.0)
     state.center[j] = -1
-    return gain + cost(state, site, state.cluster[site])
+    return gain + assignment_cost(state, site, state.cluster[site])
 
 
 @helper
-def open_cluster(state: State, j: int, site: int, limit: int) -> None:
-    """Open the closed cluster `j` at `site`, which is no center, and let it reach out."""
+def open_cluster(state: State, j: int, site: int, max_nodes: int) -> None:
+    """Open the closed cluster `j` at `site`, which must not be a center, and extend it by paths."""
     state.center[j] = site
-    take(state, 0, site, j, np.inf)
-    reach(state, j, limit)
+    add_node(state, 0, site, j, np.inf)
+    extend_cluster(state, j, max_nodes)
 
 
 @helper
-def split(state: State, j: int, site: int) -> None:
-    """Open the closed cluster `j` at `site`, and share out the cluster that was there."""
+def split_cluster(state: State, j: int, site: int) -> None:
+    """Open the closed cluster `j` at `site`, by splitting the cluster that contains `site`."""
     state.center[j] = site
-    _refill(state, state.cluster[site], j)
+    _regrow(state, state.cluster[site], j)

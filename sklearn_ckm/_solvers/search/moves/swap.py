@@ -1,103 +1,136 @@
-"""Ordinary k-medoids, without the graph: anneal swaps of a center for another node.
+"""The swap move of ordinary k-medoids, which replaces a center by another node.
 
-As in Schubert and Rousseeuw's FasterPAM, one pass over the nodes finds the best center
-to swap for a candidate.
+As in Schubert and Rousseeuw's FasterPAM, one pass over the nodes finds the best center to remove
+for a given candidate. That needs each node's nearest and second nearest center.
 """
 
 import numpy as np
 
-from ...._core.jit import Floats, Ints, kernel
+from ...._core.jit import Floats, Ints, helper, kernel
 from ...._core.space import TABLE, Space, distance
 from ...._core.struct import Struct
 
-# Above this many centers, skipping the far nodes is quicker than a loop without branches.
+# Above this number of centers, few nodes are nearer to a candidate than to their second center.
+# Skipping the others is then faster than a loop without branches.
 _MANY_CENTERS = 20
 
 
 class Medoids(Struct):
-    """Centers, of which the first `n_fixed` stay, and the best ones so far."""
+    """The current centers of a k-medoids search, and the best ones so far."""
 
     space: Space
     weight: Floats
-    n_fixed: int
+    n_fixed: int  # the first `n_fixed` centers are never removed
     centers: Ints
-    place: Ints  # 2 x n: the nearest and the second nearest center; -1 for none
-    gap: Floats  # 2 x n: the distances to them
-    row: Floats  # the distances to the candidate
-    removal: Floats  # by center: what removing it alone would add to the cost
-    loss: Floats  # by center: what removing it adds, once the candidate is in
-    last_delta: Floats  # by node: the delta of its best swap, when it was last a candidate
     cost: float
-    best: Ints
+    nearest: Ints  # 2 x n: the clusters of the nearest and second nearest center, or -1
+    nearest_distance: Floats  # 2 x n: the distances to those centers
+    removal_cost: Floats  # for each center: the rise in cost if it is removed and none is added
+    last_delta: Floats  # for each node: the delta of its best swap when it was last a candidate
+    best_centers: Ints
     best_cost: float
+
+    # Work arrays.
+    candidate_distance: Floats  # for each node: its distance to the candidate
+    swap_cost: Floats  # for each center: the rise in cost if it is removed after the addition
+
+
+@helper
+def _evaluate_candidate(medoids: Medoids, to_candidate: Floats) -> float:
+    """Return the change in cost from adding a candidate, and fill in ``medoids.swap_cost``.
+
+    `to_candidate` has each node's distance to the candidate.
+    """
+    weight, nearest, swap_cost = medoids.weight, medoids.nearest, medoids.swap_cost
+    distances, k = medoids.nearest_distance, len(medoids.centers)
+    change = 0.0
+    if k > _MANY_CENTERS:
+        for j in range(k):
+            swap_cost[j] = medoids.removal_cost[j]
+        for v in range(len(weight)):
+            new, first, second = to_candidate[v], distances[0, v], distances[1, v]
+            if new < second:
+                change += weight[v] * min(new - first, 0.0)
+                swap_cost[nearest[0, v]] += weight[v] * (max(new, first) - second)
+    else:
+        for j in range(k):
+            swap_cost[j] = 0.0
+        for v in range(len(weight)):
+            new, first, second = to_candidate[v], distances[0, v], distances[1, v]
+            change += weight[v] * (min(new, first) - first)
+            swap_cost[nearest[0, v]] += weight[v] * (min(new, second) - min(new, first))
+    return change
+
+
+@helper
+def _apply_swap(medoids: Medoids, replaced: int, candidate: int, to_candidate: Floats) -> None:
+    """Make `candidate` the center of cluster `replaced`, and update the distances and costs."""
+    space, weight, centers = medoids.space, medoids.weight, medoids.centers
+    nearest, distances, k = medoids.nearest, medoids.nearest_distance, len(medoids.centers)
+    centers[replaced] = candidate
+    for j in range(k):
+        medoids.removal_cost[j] = 0.0
+    cost = 0.0
+    for v in range(len(weight)):
+        # A node is compared with the new center only, unless it has lost one of its nearest two.
+        start, stop = replaced, replaced + 1
+        if nearest[0, v] == replaced or nearest[1, v] == replaced:
+            start, stop = 0, k
+            distances[0, v] = distances[1, v] = np.inf
+            nearest[0, v] = -1
+        for j in range(start, stop):
+            if space.kind == TABLE:
+                new = space.dense[centers[j], v]
+            else:
+                new = to_candidate[v] if j == replaced else distance(space, v, centers[j])
+            if new < distances[0, v]:
+                nearest[1, v], distances[1, v] = nearest[0, v], distances[0, v]
+                nearest[0, v], distances[0, v] = j, new
+            elif new < distances[1, v]:
+                nearest[1, v], distances[1, v] = j, new
+        cost += weight[v] * distances[0, v]
+        if k > 1:
+            medoids.removal_cost[nearest[0, v]] += weight[v] * (distances[1, v] - distances[0, v])
+    medoids.cost = cost
 
 
 @kernel
-def try_swaps(medoids: Medoids, candidates: Ints, allowed: Floats) -> int:
-    """Swap in each candidate that changes the cost by less than allowed. Counts the swaps."""
-    space, weight, centers = medoids.space, medoids.weight, medoids.centers
-    place, gap, row, loss = medoids.place, medoids.gap, medoids.row, medoids.loss
-    n, k = len(weight), len(centers)
-    removal, swaps = medoids.removal, 0
+def try_swaps(medoids: Medoids, candidates: Ints, max_deltas: Floats) -> int:
+    """Make the best swap of each candidate, if its delta is below its entry in `max_deltas`.
+
+    Return the number of swaps that were made.
+    """
+    space, centers, swap_cost = medoids.space, medoids.centers, medoids.swap_cost
+    to_candidate, k = medoids.candidate_distance, len(medoids.centers)
+    n_swaps = 0
     for i in range(len(candidates)):
-        c = candidates[i]
-        taken = False
+        candidate = candidates[i]
+        is_center = False
         for j in range(k):
-            loss[j] = 0.0
-            taken |= centers[j] == c
-        if taken:
-            continue
-        if space.kind == TABLE:
-            row = space.dense[c]
-        else:
-            for v in range(n):
-                row[v] = distance(space, v, c)
-        change = 0.0
-        if k > _MANY_CENTERS:
-            # Few nodes are then nearer to the candidate than to their second center.
-            for j in range(k):
-                loss[j] = removal[j]
-            for v in range(n):
-                if row[v] < gap[1, v]:
-                    change += weight[v] * min(row[v] - gap[0, v], 0.0)
-                    loss[place[0, v]] += weight[v] * (max(row[v], gap[0, v]) - gap[1, v])
-        else:
-            for v in range(n):
-                kept = min(row[v], gap[0, v])
-                change += weight[v] * (kept - gap[0, v])
-                loss[place[0, v]] += weight[v] * (min(row[v], gap[1, v]) - kept)
-        out = medoids.n_fixed
-        for j in range(out, k):
-            out = j if loss[j] < loss[out] else out
-        medoids.last_delta[c] = change + loss[out]
-        if change + loss[out] >= allowed[i]:
+            if centers[j] == candidate:
+                is_center = True
+        if is_center:
             continue
 
-        swaps += 1
-        centers[out] = c
-        medoids.cost = 0.0
-        for j in range(k):
-            removal[j] = 0.0
-        for v in range(n):
-            first, stop = out, out + 1
-            if place[0, v] == out or place[1, v] == out:
-                first, stop = 0, k
-                gap[0, v] = gap[1, v] = np.inf
-                place[0, v] = -1
-            for j in range(first, stop):
-                if space.kind == TABLE:
-                    d = space.dense[centers[j], v]
-                else:
-                    d = row[v] if j == out else distance(space, v, centers[j])
-                if d < gap[0, v]:
-                    place[1, v], gap[1, v] = place[0, v], gap[0, v]
-                    place[0, v], gap[0, v] = j, d
-                elif d < gap[1, v]:
-                    place[1, v], gap[1, v] = j, d
-            medoids.cost += weight[v] * gap[0, v]
-            removal[place[0, v]] += weight[v] * (gap[1, v] - gap[0, v]) if k > 1 else 0.0
+        if space.kind == TABLE:
+            to_candidate = space.dense[candidate]
+        else:
+            for v in range(len(to_candidate)):
+                to_candidate[v] = distance(space, v, candidate)
+        addition_delta = _evaluate_candidate(medoids, to_candidate)
+        replaced = medoids.n_fixed
+        for j in range(medoids.n_fixed, k):
+            if swap_cost[j] < swap_cost[replaced]:
+                replaced = j
+        delta = addition_delta + swap_cost[replaced]
+        medoids.last_delta[candidate] = delta
+        if delta >= max_deltas[i]:
+            continue
+
+        _apply_swap(medoids, replaced, candidate, to_candidate)
+        n_swaps += 1
         if medoids.cost < medoids.best_cost:
             medoids.best_cost = medoids.cost
             for j in range(k):
-                medoids.best[j] = centers[j]
-    return swaps
+                medoids.best_centers[j] = centers[j]
+    return n_swaps

@@ -1,39 +1,55 @@
-"""The one kernel behind the search's everyday moves.
+"""The single kernel through which Python runs the common moves of the local search.
 
-Numba compiles a kernel together with all that it calls. These moves call each other, so one
-entry for all takes a third of the time that one for each would.
+Numba compiles each kernel together with everything that it calls. These moves call each other, so
+one shared kernel compiles in a third of the time that a kernel for each move would take.
 """
 
 from ...._core.jit import Ints, kernel
+from ..state.checkpoints import keep_if_best
 from ..state.layout import State
-from ..state.record import record
-from .anneal import sweep
-from .cooling import cool
-from .growing import grow_regions
-from .medoid import recenter
+from .annealing import anneal
+from .medoid import update_center
 from .perturbation import perturb
-from .relocate import open_cluster, split
+from .region_growing import grow_regions
+from .relocate import open_cluster, split_cluster
+from .sweep import sweep
 
-RECORD, GROW, SWEEP, RECENTER, OPEN, SPLIT, COOL, PERTURB = range(8)
+KEEP_IF_BEST, GROW, SWEEP, UPDATE_CENTERS, OPEN, SPLIT, ANNEAL, PERTURB = range(8)
 
 
 @kernel
-def perform(state: State, task: int, items: Ints, temperature: float, extent: int) -> None:
-    """Do `task`. `items` are nodes or clusters, and `extent` says how far to go."""
-    if task == RECORD:
-        record(state)
+def run_task(state: State, task: int, items: Ints, temperature: float, amount: int) -> None:
+    """Run one task. The meaning of `items` and `amount` depends on the task.
+
+    ==============  =======================  ==================================
+    task            items                    amount
+    ==============  =======================  ==================================
+    KEEP_IF_BEST    unused                   unused
+    GROW            nodes to grow from       maximum number of nodes to assign
+    SWEEP           nodes                    unused
+    UPDATE_CENTERS  clusters                 sample factor
+    OPEN            a cluster and its site   maximum number of nodes to explore
+    SPLIT           a cluster and its site   unused
+    ANNEAL          nodes                    operation count at which to stop
+    PERTURB         sites for new centers    operation count at which to stop
+    ==============  =======================  ==================================
+
+    Only SWEEP and ANNEAL use `temperature`.
+    """
+    if task == KEEP_IF_BEST:
+        keep_if_best(state)
     elif task == GROW:
-        grow_regions(state, items, extent)
+        grow_regions(state, items, amount)
     elif task == SWEEP:
         sweep(state, items, temperature)
-    elif task == RECENTER:
+    elif task == UPDATE_CENTERS:
         for i in range(len(items)):
-            recenter(state, items[i], extent)
+            update_center(state, items[i], amount)
     elif task == OPEN:
-        open_cluster(state, items[0], items[1], extent)
+        open_cluster(state, items[0], items[1], amount)
     elif task == SPLIT:
-        split(state, items[0], items[1])
-    elif task == COOL:
-        cool(state, items, temperature, extent)
+        split_cluster(state, items[0], items[1])
+    elif task == ANNEAL:
+        anneal(state, items, temperature, amount)
     else:
-        perturb(state, items, extent)
+        perturb(state, items, amount)

@@ -1,4 +1,4 @@
-"""A Lagrangian heuristic: start from the clusters that the lower bound found promising."""
+"""A Lagrangian heuristic, which starts from the clusters that the lower bound found promising."""
 
 from typing import NamedTuple
 
@@ -8,36 +8,44 @@ from ...._core.clustering import Clustering
 from ...._core.graph import fragments
 from ...._core.jit import Floats
 from ...._core.problem import Problem
-from .seeds import draw
+from .seeds import draw_weighted
 
-# A cluster's odds fall with this power of the share of its nodes that are still free.
-_CHOOSINESS = 6
+# A cluster's probability is proportional to this power of the fraction of its nodes that no chosen
+# cluster contains. A high power makes the chosen clusters nearly disjoint.
+_UNCOVERED_EXPONENT = 6
 
 
 class Guide(NamedTuple):
-    """How much each node was wanted as a center, and many clusters around the most wanted."""
+    """Hints from the computation of the lower bound."""
 
-    demand: Floats
-    clusters: Clustering
+    demand: Floats  # for each node: how much the bound used it as a center
+    clusters: Clustering  # many overlapping clusters, around the nodes of highest demand
 
 
-def guided(problem: Problem, guide: Guide, rng: np.random.Generator) -> Clustering | None:
-    """Parts of k of the guide's clusters that overlap little; None if those make no start."""
+def guided_start(problem: Problem, guide: Guide, rng: np.random.Generator) -> Clustering | None:
+    """Draw k of the guide's clusters that overlap little, and make them disjoint and connected.
+
+    The result may leave nodes unassigned. Return None if the problem has no graph, the guide has
+    too few clusters, or a component is left without a center.
+    """
     centers, members = guide.clusters.centers, guide.clusters.members.T.tocsr()
-    label, chosen = np.full(problem.n, -1), problem.fixed.tolist()
+    labels, chosen = np.full(problem.n, -1), problem.fixed.tolist()
     for j in range(problem.k):
         if j >= len(chosen):
-            free = members @ (label < 0) / members.sum(axis=1)
-            odds = (guide.demand[centers] + 1e-9) * (free + 1e-3) ** _CHOOSINESS
-            odds[np.isin(centers, chosen)] = 0
-            if not odds.any():
+            uncovered = members @ (labels < 0) / members.sum(axis=1)
+            # The small terms keep every cluster possible.
+            weights = (guide.demand[centers] + 1e-9) * (uncovered + 1e-3) ** _UNCOVERED_EXPONENT
+            weights[np.isin(centers, chosen)] = 0
+            if not weights.any():
                 return None
-            chosen.append(centers[draw(rng, odds, 1)[0]])
+            chosen.append(centers[draw_weighted(rng, weights, 1)[0]])
         nodes = members[np.flatnonzero(centers == chosen[j])].indices
-        label[nodes[label[nodes] < 0]] = j
+        labels[nodes[labels[nodes] < 0]] = j
     if problem.graph is None or not problem.reaches_all(np.array(chosen)):
         return None
-    label[chosen] = np.arange(problem.k)
-    piece = fragments(problem.graph, label)
+
+    # Keep only the connected piece of each cluster that contains its center.
+    labels[chosen] = np.arange(problem.k)
+    piece = fragments(problem.graph, labels)
     kept = np.flatnonzero(np.isin(piece, piece[chosen]))
-    return Clustering.from_pairs(chosen, kept, label[kept], problem.n)
+    return Clustering.from_pairs(chosen, kept, labels[kept], problem.n)

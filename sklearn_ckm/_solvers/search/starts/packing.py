@@ -1,4 +1,9 @@
-"""Greedy region growing for max-p: each region grows just to its floor, or up to its ceiling."""
+"""Greedy packing of regions, the usual first step for the max-p problem.
+
+Regions are grown one at a time. To get many, each stops as soon as it reaches the minimum size. To
+get few, each grows for as long as the maximum size allows. Regions start from and grow into the
+nodes with the fewest unassigned neighbors, which would otherwise be left over as enclaves.
+"""
 
 import numpy as np
 
@@ -8,91 +13,122 @@ from ...._core.jit import Floats, Ints, helper, kernel
 from ...._core.problem import Problem
 from ...._core.struct import Struct
 
+# The label of a node that no region has reached yet.
+_UNASSIGNED = -1
+
+# The label of the nodes of a region that could not reach the minimum size.
+_LEFT_OVER = -2
+
 
 class _Packing(Struct):
+    """The state of a packing."""
+
     indptr: Ints
     indices: Ints
-    share: Floats  # n x m: each size as a share of the limit that is to be reached
-    to_floor: bool  # and not to the ceiling
-    lot: Floats  # by node: below 1, to break ties
-    free: Ints  # by node: its neighbors that have no region
-    label: Ints
-    seeds: Heap
-    rim: Heap
-    members: Ints
-    load: Floats
+    relative_size: Floats  # for each node and size column: the size divided by the limit
+    stops_at_min_size: bool  # if False, regions grow up to the maximum size
+    tie_breaker: Floats  # for each node: a random number below 1
+    n_free_neighbors: Ints  # for each node: the number of its neighbors that are unassigned
+    labels: Ints
+    seeds: Heap  # the nodes from which the next region may start
+    frontier: Heap  # the neighbors of the current region
+    members: Ints  # the nodes of the current region
+    region_size: Floats  # the current region's sums of `relative_size`
 
 
 @helper
-def _add(packing: _Packing, v: int, j: int) -> bool:
-    """Put `v` in region `j`. True once that has reached the floor."""
-    packing.label[v], full = j, packing.to_floor
-    for column in range(len(packing.load)):
-        packing.load[column] += packing.share[v, column]
-        full &= packing.load[column] >= 1 - 1e-14
-    for e in range(packing.indptr[v], packing.indptr[v + 1]):
-        u = packing.indices[e]
-        packing.free[u] -= 1
-        if packing.label[u] == -1:
-            push(packing.seeds, u, packing.free[u] + packing.lot[u])
-            push(packing.rim, u, packing.free[u] + packing.lot[u])
-    return full
+def _add_to_region(packing: _Packing, v: int, j: int) -> bool:
+    """Add `v` to the current region `j`, and return whether the region should stop growing."""
+    packing.labels[v] = j
+    is_complete = packing.stops_at_min_size
+    for column in range(len(packing.region_size)):
+        packing.region_size[column] += packing.relative_size[v, column]
+        if packing.region_size[column] < 1 - 1e-14:
+            is_complete = False
+    for arc in range(packing.indptr[v], packing.indptr[v + 1]):
+        u = packing.indices[arc]
+        packing.n_free_neighbors[u] -= 1
+        if packing.labels[u] == _UNASSIGNED:
+            priority = packing.n_free_neighbors[u] + packing.tie_breaker[u]
+            push(packing.seeds, u, priority)
+            push(packing.frontier, u, priority)
+    return is_complete
 
 
 @kernel
-def _pack(packing: _Packing, firsts: Ints) -> None:
-    """Label regions, from `firsts` and then from the most enclosed nodes, which none would reach.
-
-    A region grows by its most enclosed neighbor too. One that cannot reach the floor gets -2.
-    """
-    label, seeds, rim, count = packing.label, packing.seeds, packing.rim, 0
-    for v in range(len(label)):
-        if label[v] == -1:
-            push(seeds, v, packing.free[v] + packing.lot[v])
-    while count < len(firsts) or seeds.length > 0:
-        v = firsts[count] if count < len(firsts) else pop(seeds)
-        if label[v] != -1 and count >= len(firsts):
+def _grow_all_regions(packing: _Packing, given_seeds: Ints) -> None:
+    """Fill in ``packing.labels``. The first regions grow from `given_seeds` and are always kept."""
+    labels, seeds, frontier = packing.labels, packing.seeds, packing.frontier
+    region_size = packing.region_size
+    for v in range(len(labels)):
+        if labels[v] == _UNASSIGNED:
+            push(seeds, v, packing.n_free_neighbors[v] + packing.tie_breaker[v])
+    n_regions = 0
+    while n_regions < len(given_seeds) or seeds.length > 0:
+        is_given = n_regions < len(given_seeds)
+        v = given_seeds[n_regions] if is_given else pop(seeds)
+        if not is_given and labels[v] != _UNASSIGNED:
             continue
-        for column in range(len(packing.load)):
-            packing.load[column] = 0.0
-        packing.members[0], size, full = v, 1, _add(packing, v, count)
-        while not full and rim.length > 0:
-            v, fits = pop(rim), True
-            for column in range(0 if packing.to_floor else len(packing.load)):
-                fits &= packing.load[column] + packing.share[v, column] <= 1
-            if fits and label[v] == -1:
-                packing.members[size], full = v, _add(packing, v, count)
-                size += 1
-        clear(rim)
-        if full or not packing.to_floor or count < len(firsts):
-            count += 1
+
+        for column in range(len(region_size)):
+            region_size[column] = 0.0
+        packing.members[0], n_members = v, 1
+        is_complete = _add_to_region(packing, v, n_regions)
+        while not is_complete and frontier.length > 0:
+            v = pop(frontier)
+            can_join = labels[v] == _UNASSIGNED
+            if not packing.stops_at_min_size:
+                for column in range(len(region_size)):
+                    if region_size[column] + packing.relative_size[v, column] > 1:
+                        can_join = False
+            if can_join:
+                packing.members[n_members] = v
+                n_members += 1
+                is_complete = _add_to_region(packing, v, n_regions)
+        clear(frontier)
+
+        if is_complete or is_given or not packing.stops_at_min_size:
+            n_regions += 1
         else:
-            for i in range(size):
-                label[packing.members[i]] = -2
+            for i in range(n_members):
+                labels[packing.members[i]] = _LEFT_OVER
 
 
-def pack(problem: Problem, graph: Graph, rng: np.random.Generator, *, to_floor: bool) -> Ints:
-    """Labels of connected regions, those of the fixed centers first. Leftovers are negative."""
+def pack_regions(
+    problem: Problem, graph: Graph, rng: np.random.Generator, *, stop_at_min_size: bool
+) -> Ints:
+    """Return the labels of greedily grown connected regions, negative for left-over nodes.
+
+    The regions of the fixed centers come first. Regions stop growing at the minimum size if
+    `stop_at_min_size` is true, and at the maximum size otherwise.
+    """
     assert problem.limits is not None
     n, size = problem.n, problem.limits.size
-    limit = problem.limits.interval[0 if to_floor else 1][0]
-    share = np.divide(size, limit, out=np.full(size.shape, float(to_floor)), where=limit > 0)
-    # A node that reaches the floor alone must not end up in another's region.
-    alone = np.setdiff1d(np.flatnonzero((share >= 1).all(axis=1) & to_floor), problem.fixed)
-    firsts, label = np.r_[problem.fixed, alone], np.full(n, -1, np.int64)
-    label[firsts] = np.arange(len(firsts))
+    min_size, max_size = problem.limits.interval
+    limit = min_size[0] if stop_at_min_size else max_size[0]
+    # A column whose limit is 0 must not affect the growth.
+    relative_size = np.full(size.shape, 1.0 if stop_at_min_size else 0.0)
+    np.divide(size, limit, out=relative_size, where=limit > 0)
+
+    given_seeds = problem.fixed
+    if stop_at_min_size:
+        # A node that reaches the minimum size by itself would be wasted in another region.
+        large_nodes = np.flatnonzero((relative_size >= 1).all(axis=1))
+        given_seeds = np.concatenate([given_seeds, np.setdiff1d(large_nodes, problem.fixed)])
+    labels = np.full(n, _UNASSIGNED, np.int64)
+    labels[given_seeds] = np.arange(len(given_seeds))
     packing = _Packing(
         indptr=graph.indptr,
         indices=graph.indices,
-        share=share,
-        to_floor=to_floor,
-        lot=rng.random(n),
-        free=np.diff(graph.indptr),
-        label=label,
+        relative_size=relative_size,
+        stops_at_min_size=stop_at_min_size,
+        tie_breaker=rng.random(n),
+        n_free_neighbors=np.diff(graph.indptr),
+        labels=labels,
         seeds=new_heap(n),
-        rim=new_heap(n),
+        frontier=new_heap(n),
         members=np.zeros(n, np.int64),
-        load=np.zeros(size.shape[1]),
+        region_size=np.zeros(size.shape[1]),
     )
-    _pack(packing, firsts)
-    return label
+    _grow_all_regions(packing, np.array(given_seeds, np.int64))
+    return labels

@@ -1,172 +1,213 @@
-"""Incremental evaluation: the delta of a move, and the objective and the loads after it.
+"""Evaluate moves incrementally, and apply them.
 
-A delta is the change in the objective plus that in the penalty for breaking the size limits.
-A new term of the objective goes into `marginal_cost`, and a new rule into `penalty`.
+The delta of a move is the change in the objective plus the change in the penalty for violating the
+size limits. A negative delta is an improvement.
+
+To add a term to the objective, extend `marginal_cost` and `recompute_totals`. To add a constraint
+on whole clusters, extend `size_penalty_change`.
 """
 
 from ...._core.jit import Floats, helper, inline
 from ...._core.space import TABLE
 from .layout import State
-from .memberships import holds, new_stamp, relink
-from .work import arcs_of, measure, scan, visit
+from .memberships import contains, new_stamp, update_memberships
+from .operations import arcs_of, count_visit, counted_distance, counted_range
+
+# The two values of the argument `direction`: a node joins a cluster, or leaves it.
+JOIN, LEAVE = 1.0, -1.0
+
+# Cap on a penalty weight, which keeps the penalty from overflowing.
+_MAX_PENALTY_WEIGHT = 1e200
 
 
 @helper
-def _remember(state: State, v: int, slot: int, center: int) -> None:
-    state.memo[v, slot] = center
-    state.memo[v, slot + 1] = state.weight[v] * measure(state, v, center)
+def _cache_cost(state: State, v: int, slot: int, center: int) -> None:
+    """Compute the cost of `v` at `center`, and store both in the cache at `slot`."""
+    state.cost_cache[v, slot] = center
+    state.cost_cache[v, slot + 1] = state.weight[v] * counted_distance(state, v, center)
 
 
 @inline
-def cost(state: State, v: int, j: int) -> float:
-    """What `v` pays for its distance to the center of cluster `j`."""
+def assignment_cost(state: State, v: int, j: int) -> float:
+    """Return the weight of node `v` times its distance to the center of cluster `j`."""
     center = state.center[j]
     if state.space.kind == TABLE:
         return state.weight[v] * state.space.dense[center, v]
-    slot = 2 * (j & state.memo_mask)
-    if state.memo[v, slot] != center:
-        _remember(state, v, slot, center)
-    return state.memo[v, slot + 1]
+    slot = 2 * (j & state.cache_mask)
+    if state.cost_cache[v, slot] != center:
+        _cache_cost(state, v, slot, center)
+    return state.cost_cache[v, slot + 1]
 
 
 @helper
-def _border(state: State, v: int, j: int) -> float:
-    """Half the price of `v`'s edges out of cluster `j`, less half of that of those into it."""
-    total = 0.0
-    for e in arcs_of(state, v):
-        total += state.arc_penalty[e] * (0.5 - holds(state, j, state.indices[e]))
-    return total
+def _edge_penalty_change(state: State, v: int, j: int) -> float:
+    """Return how much the edge penalty of cluster `j` rises when `v` joins it.
+
+    A cluster is charged half the penalty of each edge that leaves it. The edges from `v` to other
+    nodes start to leave the cluster, and those from `v` to its members stop leaving it.
+    """
+    change = 0.0
+    for arc in arcs_of(state, v):
+        factor = -0.5 if contains(state, j, state.indices[arc]) else 0.5
+        change += factor * state.arc_penalty[arc]
+    return change
 
 
 @inline
 def marginal_cost(state: State, v: int, j: int) -> float:
-    """How much higher the objective is with `v` in cluster `j` than without."""
-    return cost(state, v, j) + (_border(state, v, j) if state.priced else 0.0)
+    """Return how much higher the objective is with `v` in cluster `j` than without."""
+    cost = assignment_cost(state, v, j)
+    if state.has_edge_penalty:
+        cost += _edge_penalty_change(state, v, j)
+    return cost
 
 
 @inline
-def excess(state: State, j: int, column: int, load: float) -> float:
-    """How far `load` is outside cluster `j`'s limits, in nodes of mean size."""
-    outside = max(0.0, state.min_size[j, column] - load, load - state.max_size[j, column])
+def size_violation(state: State, j: int, column: int, size: float) -> float:
+    """Return how far `size` is outside the limits of cluster `j`, in nodes of average size."""
+    outside = max(0.0, state.min_size[j, column] - size, size - state.max_size[j, column])
     return outside / state.size_unit[column]
 
 
 @helper
-def penalty(state: State, j: int, sign: float, size: Floats) -> float:
-    """The change in cluster `j`'s penalty when `size` joins it (`sign` 1) or leaves it (-1).
+def size_penalty_change(state: State, j: int, direction: float, size: Floats) -> float:
+    """Return the change in the size penalty of cluster `j` when `size` joins or leaves it.
 
-    The penalty is convex, so that a surplus flows on through clusters that are full.
+    For a violation x, the penalty is ``weight * (x + convexity * x**2)`` in each size column.
     """
-    visit(state)
+    count_visit(state)
     change = 0.0
     for column in range(len(size)):
-        before = excess(state, j, column, state.load[j, column])
-        after = excess(state, j, column, state.load[j, column] + sign * size[column])
-        steepness = 1 + state.tuning.convexity * (after + before)
-        change += state.penalty_weight[j, column] * (after - before) * steepness
+        current = state.cluster_size[j, column]
+        before = size_violation(state, j, column, current)
+        after = size_violation(state, j, column, current + direction * size[column])
+        slope = 1 + state.parameters.size_penalty.convexity * (after + before)
+        change += state.penalty_weight[j, column] * (after - before) * slope
     return change
 
 
 @inline
-def delta(state: State, v: int, j: int, sign: float) -> float:
-    """The delta of `v` joining cluster `j` (`sign` 1) or leaving it (-1)."""
-    change = sign * marginal_cost(state, v, j)
-    return change + penalty(state, j, sign, state.size[v]) if state.limited else change
+def node_delta(state: State, v: int, j: int, direction: float) -> float:
+    """Return the delta of node `v` joining or leaving cluster `j`."""
+    delta = direction * marginal_cost(state, v, j)
+    if state.has_size_limits:
+        delta += size_penalty_change(state, j, direction, state.node_size[v])
+    return delta
 
 
 @helper
 def branch_delta(state: State, length: int, source: int, target: int) -> float:
-    """The delta of moving the first `length` nodes of ``scratch.branch`` to `target`."""
+    """Return the delta of moving ``scratch.branch[:length]`` from `source` to `target`.
+
+    With overlap, some of the nodes may be in `target` already. Those only leave `source`.
+    """
     branch, seen = state.scratch.branch, state.scratch.seen
-    leaving, joining = state.scratch.leaving, state.scratch.joining
-    stamp, change = new_stamp(state), 0.0
-    for column in range(len(leaving)):
-        leaving[column] = joining[column] = 0.0
+    leaving_size, joining_size = state.scratch.leaving_size, state.scratch.joining_size
+    for column in range(len(leaving_size)):
+        leaving_size[column] = joining_size[column] = 0.0
+    stamp = new_stamp(state)
+    delta = 0.0
     for i in range(length):
-        visit(state)
+        count_visit(state)
         v = branch[i]
-        joins = not holds(state, target, v)
-        change += (marginal_cost(state, v, target) if joins else 0.0) - marginal_cost(
-            state, v, source
-        )
-        if state.priced:
-            # An edge between two of the nodes is not cut, though `marginal_cost` counts it.
+        joins = not contains(state, target, v)
+        joining_cost = marginal_cost(state, v, target) if joins else 0.0
+        delta += joining_cost - marginal_cost(state, v, source)
+        if state.has_edge_penalty:
+            # `marginal_cost` assumes that each node moves alone, and so counts the edges inside
+            # the branch as cut: once for the source, and once for the target if both ends join it.
             seen[v] = stamp
-            for e in arcs_of(state, v):
-                if seen[state.indices[e]] == stamp:
-                    both_join = joins and not holds(state, target, state.indices[e])
-                    change -= state.arc_penalty[e] * (1 + both_join)
-        for column in range(len(leaving) if state.limited else 0):
-            leaving[column] += state.size[v, column]
-            joining[column] += state.size[v, column] * joins
-    if state.limited:
-        change += penalty(state, source, -1.0, leaving) + penalty(state, target, 1.0, joining)
-    return change
+            for arc in arcs_of(state, v):
+                u = state.indices[arc]
+                if seen[u] == stamp:
+                    times_counted = 2 if joins and not contains(state, target, u) else 1
+                    delta -= times_counted * state.arc_penalty[arc]
+        if state.has_size_limits:
+            for column in range(len(leaving_size)):
+                leaving_size[column] += state.node_size[v, column]
+                if joins:
+                    joining_size[column] += state.node_size[v, column]
+    if state.has_size_limits:
+        source_change = size_penalty_change(state, source, LEAVE, leaving_size)
+        delta += source_change + size_penalty_change(state, target, JOIN, joining_size)
+    return delta
 
 
 @helper
-def move(state: State, v: int, source: int, target: int) -> None:
-    """Take `v` out of `source` and put it in `target`. Either may be -1, for none."""
-    visit(state)
-    for side in range(2):
-        j, sign = target if side else source, 2.0 * side - 1
+def move_node(state: State, v: int, source: int, target: int) -> None:
+    """Move node `v` from cluster `source` to cluster `target`, and update the totals.
+
+    Either cluster may be -1, so that the node only joins or only leaves. The caller is responsible
+    for keeping the clusters connected.
+    """
+    count_visit(state)
+    for j, direction in ((source, LEAVE), (target, JOIN)):
         if j >= 0:
-            state.objective += sign * marginal_cost(state, v, j)
-            state.changed[j] = True
-            for column in range(state.load.shape[1] if state.limited else 0):
-                state.load[j, column] += sign * state.size[v, column]
-    relink(state, v, source, target)
+            state.objective += direction * marginal_cost(state, v, j)
+            state.is_changed[j] = True
+            if state.has_size_limits:
+                for column in range(len(state.size_unit)):
+                    state.cluster_size[j, column] += direction * state.node_size[v, column]
+    update_memberships(state, v, source, target)
 
 
 @helper
-def any_outside(state: State) -> bool:
-    """Whether a cluster breaks the size limits."""
-    for j in range(len(state.load) if state.limited else 0):
-        for column in scan(state, state.load.shape[1]):
-            if excess(state, j, column, state.load[j, column]) > 0:
-                return True
+def violates_size_limits(state: State) -> bool:
+    """Return whether any cluster is outside its size limits."""
+    if state.has_size_limits:
+        for j in range(len(state.center)):
+            for column in counted_range(state, len(state.size_unit)):
+                if size_violation(state, j, column, state.cluster_size[j, column]) > 0:
+                    return True
     return False
 
 
 @helper
 def adapt_penalty_weights(state: State, temperature: float) -> None:
-    """Raise the weights of the clusters outside the limits, and lower the others'.
+    """Raise the penalty weights of the clusters that violate their limits, and lower the others.
 
-    A weight that has frozen a cluster outside starts afresh, so that it can melt and move on.
+    A very high weight blocks every move of its cluster, including those that would lead to a valid
+    size later. Such a weight is reset to the temperature.
     """
-    frozen = state.tuning.frozen * temperature * float(len(state.load)) ** 3
-    for j in range(len(state.load)):
-        visit(state)
-        for column in range(state.load.shape[1]):
+    k = len(state.center)
+    reset_penalty = state.parameters.size_penalty.reset_threshold * temperature * float(k) ** 3
+    for j in range(k):
+        count_visit(state)
+        for column in range(len(state.size_unit)):
             weight = state.penalty_weight[j, column]
-            outside = excess(state, j, column, state.load[j, column])
-            if state.easing > 0 and weight * outside > frozen > 0:
+            violation = size_violation(state, j, column, state.cluster_size[j, column])
+            if state.penalty_decay > 0 and weight * violation > reset_penalty > 0:
                 weight = temperature
-            elif outside > 0:
-                weight = min(weight * state.growth, 1e200)
+            elif violation > 0:
+                weight = min(weight * state.penalty_growth, _MAX_PENALTY_WEIGHT)
             elif weight > temperature > 0:
-                weight *= 1 - state.easing
+                weight *= 1 - state.penalty_decay
             state.penalty_weight[j, column] = weight
 
 
 @helper
-def recount(state: State) -> None:
-    """Sum the objective, the loads and the excess afresh, without the rounding errors of moves."""
-    k, m = state.load.shape
+def recompute_totals(state: State) -> None:
+    """Recompute the objective, the cluster sizes and the excess, which removes rounding errors."""
+    k, n_columns = state.cluster_size.shape
     for j in range(k):
-        for column in range(m):
-            state.load[j, column] = 0.0
-    total = outside = 0.0
-    for membership in scan(state, len(state.cluster)):
+        for column in range(n_columns):
+            state.cluster_size[j, column] = 0.0
+    objective = 0.0
+    for membership in counted_range(state, len(state.cluster)):
         v, j = state.node[membership], state.cluster[membership]
-        if j >= 0:
-            total += cost(state, v, j)
-            for column in scan(state, m if state.limited else 0):
-                state.load[j, column] += state.size[v, column]
-            if state.priced:
-                for e in arcs_of(state, v):
-                    total += 0.0 if holds(state, j, state.indices[e]) else state.arc_penalty[e] / 2
+        if j < 0:
+            continue
+        objective += assignment_cost(state, v, j)
+        if state.has_size_limits:
+            for column in counted_range(state, n_columns):
+                state.cluster_size[j, column] += state.node_size[v, column]
+        if state.has_edge_penalty:
+            for arc in arcs_of(state, v):
+                if not contains(state, j, state.indices[arc]):
+                    objective += state.arc_penalty[arc] / 2
+    excess = 0.0
     for j in range(k):
-        for column in range(m):
-            outside += excess(state, j, column, state.load[j, column])
-    state.objective, state.excess = total, outside
+        for column in range(n_columns):
+            excess += size_violation(state, j, column, state.cluster_size[j, column])
+    state.objective = objective
+    state.excess = excess

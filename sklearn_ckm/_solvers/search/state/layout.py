@@ -1,4 +1,8 @@
-"""The state of the search: all that its kernels see, and how it is set up for a problem."""
+"""The `State` struct that all kernels of the local search receive, and its allocation.
+
+Kernels allocate no memory, so the state also holds every work array that they need.
+Below, n is the number of nodes, k the number of clusters and m the number of size columns.
+"""
 
 from typing import Any
 
@@ -12,201 +16,255 @@ from ...._core.problem import Problem, SizeLimits
 from ...._core.random import Stream, new_stream
 from ...._core.space import TABLE, Space
 from ...._core.struct import Struct, dtype_of
-from ..tuning import TUNING, Tuning
+from .parameters import MoveParameters
+
+# Number of entries in the cache of assignment costs, over all nodes. Each takes 16 bytes.
+_CACHE_ENTRIES = 4_000_000
+
+# Minimum number of cache entries for each node, which is enough for the clusters around it.
+_MIN_CACHE_SLOTS = 4
+
+# Maximum number of cache entries for each node. A node is seldom offered to more clusters.
+_MAX_CACHE_SLOTS = 32
 
 
-class Saved(Struct):
-    """A copy of a clustering."""
+class Checkpoint(Struct):
+    """A saved copy of the clustering. The fields mean the same as in `State`."""
 
     solution: Ints
-    load: Floats
+    cluster_size: Floats
     excess: float = np.inf
     objective: float = np.inf
 
 
 class Scratch(Struct):
-    """Work space. Most arrays have an entry for each node, and one for a root."""
+    """Work arrays. Unless noted, they have n + 1 entries, the last for a tree's virtual root."""
 
-    stamp: int = 0  # the number of the present search through the graph
-    seen: Ints  # the stamp of the last search that reached the node
+    # Each traversal of the graph takes a new stamp, so that `seen` never has to be cleared.
+    stamp: int = 0
+    seen: Ints  # the stamp of the last traversal that reached the node
     heap: Heap
-    members: Ints  # the result of `gather`
-    region: Ints  # the nodes that adapt to a perturbation
-    offer: Ints  # the cluster that `grow_regions` has found for a waiting node
+    members: Ints  # the result of `list_members`
+    region: Ints  # the nodes that are swept after a perturbation
+    best_offer: Ints  # the closest cluster that `grow_regions` has found for an unassigned node
 
-    # Of `find_branch`.
-    branch: Ints  # its result
+    # Used by `find_branch`, in which a "front" is one of several breadth-first searches.
+    branch: Ints  # the result
     queue: Ints
-    front_parent: Ints  # by front: a union-find forest
-    pending: Ints  # by front: its nodes that are not expanded yet
+    front_parent: Ints  # for each front: its parent in a union-find forest
+    n_pending: Ints  # for each front: the number of its nodes that are still in the queue
 
-    # The tree that `plan` or `recombine` grows.
-    order: Ints  # its nodes, parents first
+    # The tree that `plan_paths` or `recombine` grows.
+    order: Ints  # its nodes, with parents before children
     parent: Ints
-    # Of `plan` and `follow`.
-    child: Ints  # the first that seems to pay
-    sibling: Ints
-    gain: Floats  # the estimate for the node's subtree, without the parts that lose
-    path: Ints  # from the root to the present node
-    subtree_delta: Floats
-    log: Ints  # rows of (node, source, target), to take moves back
-    log_start: Ints  # the length of the log before the node moved
-    # Of `recombine`.
-    step: Ints  # where the node hangs on the path between the two centers
-    first_at_step: Ints
-    next_at_step: Ints
-    was_in_second: Bools
 
-    # Of `recenter`.
+    # Used by `plan_paths` and `follow_paths`.
+    first_child: Ints  # the first child whose subtree promises a gain, or -1
+    next_sibling: Ints
+    gain: Floats  # the estimated gain of the node's subtree, without its losing parts
+    path: Ints  # the nodes from the root to the current node
+    subtree_delta: Floats  # the true delta of the moves made in the node's subtree
+    undo_log: Ints  # 2n x 3: the node, source and target of each move
+    log_start: Ints  # the length of the log before the node was moved
+
+    # Used by `recombine`.
+    position: Ints  # where the node's subtree attaches to the path between the two centers
+    first_at_position: Ints  # the head of the linked list of the nodes with a position
+    next_at_position: Ints
+    was_in_second: Bools  # whether the node began in the second of the two clusters
+
+    # Used by `update_center`.
     candidates: Ints
     scores: Floats
-    mean: Floats  # by feature
+    mean: Floats  # one entry for each feature
 
-    # By size: what leaves a cluster, what joins another, their difference, and an earlier load.
-    leaving: Floats
-    joining: Floats
-    net: Floats
-    first_load: Floats
+    # These have one entry for each size column.
+    leaving_size: Floats  # the total size of the nodes that leave a cluster
+    joining_size: Floats  # the total size of the nodes that join a cluster
+    size_change: Floats  # the net size that passes between two clusters
+    initial_size: Floats  # a cluster's size before `recombine` changed it
 
 
 class State(Struct):
-    """A clustering in progress. Between moves, every cluster is connected.
+    """A problem and its current clustering. Between moves, every cluster is connected.
 
-    A node's memberships are a linked list. Membership v is node v's first, so that
-    ``cluster[:n]`` are labels. The last one heads the list of unused ones.
+    A membership is a pair of a node and a cluster that contains it. The memberships of a node form
+    a linked list, which has more than one entry only if clusters overlap. Membership v is the first
+    of node v, so ``cluster[:n]`` are the labels. The last membership is the head of the list of
+    unused ones.
     """
 
-    # The problem.
-    indptr: NDArray[np.uint32]  # unsigned, which spares each use the test for a negative index
+    # The problem. The graph's arrays are unsigned, which saves Numba's test for negative indices.
+    indptr: NDArray[np.uint32]
     indices: NDArray[np.uint32]
     arc_penalty: Floats
     space: Space
     weight: Floats
-    size: Floats  # n x m
+    node_size: Floats  # n x m
     min_size: Floats  # k x m
-    max_size: Floats
-    size_unit: Floats
-    n_fixed: int
-    connected: bool  # if not, the graph only suggests moves
+    max_size: Floats  # k x m
+    size_unit: Floats  # the average size of a node, for each size column
+    n_fixed: int  # the first `n_fixed` clusters keep their centers
+    requires_connectivity: bool  # if False, the graph only serves to propose moves
     overlap: bool
-    limited: bool
-    priced: bool  # whether edges have prices
+    has_size_limits: bool
+    has_edge_penalty: bool
 
-    # The clustering. The next four are views of `solution`.
-    center: Ints  # by cluster; -1 while it is closed
-    cluster: Ints  # by membership; -1 if it is unused, or while its node waits for `grow_regions`
-    next_membership: Ints  # by membership; -1 at the end of a list
-    node: Ints  # by membership: its node
+    # The clustering. With overlap, the next four arrays are views of `solution`. Without it, the
+    # third and fourth never change, and are left out of `solution`.
+    center: Ints  # for each cluster; -1 while the cluster is closed
+    cluster: Ints  # for each membership; -1 if it is unused or its node is unassigned
+    next_membership: Ints  # for each membership; -1 at the end of a list
+    node: Ints  # for each membership
     solution: Ints
-    load: Floats  # k x m: the sums of `size`
-    objective: float = 0.0  # kept up by every change
-    excess: float = 0.0  # as of the last `recount`
-    best: Saved
-    before_perturbation: Saved
+    cluster_size: Floats  # k x m: the sums of `node_size`
+    objective: float = 0.0  # updated by every move
+    excess: float = 0.0  # the total violation of the size limits at the last `recompute_totals`
+    best: Checkpoint
+    before_perturbation: Checkpoint
 
-    # What the search has learnt.
-    penalty_weight: Floats  # k x m: what being outside the limits costs
-    growth: float = 1.0  # the factor by which a sweep raises the weight outside the limits
-    easing: float = 0.0  # the share by which a sweep lowers the weight within the limits
-    changed: Bools  # by cluster: whether its center needs a new look
-    regret: Floats  # by cluster: what relocating it has cost of late
-    sleep: Ints  # by node: the sweeps for which it is skipped
-    branch_loss: Floats  # by node: what the branch that hung on it would have lost of late
-    unit: float = 0.0  # of temperature
-    memo: Floats  # by node: pairs of a center and what the node pays there
-    memo_mask: int
-    spent: Ints  # the work of each of `cool`'s activities
-    search_limit: float
-    turn: int = 0  # the cluster that reached out last
-    large_share: float = 1.0  # scales the shares of those other than sweeping
-    owed_work: Ints  # the work that is owed to each of `balance`'s moves
+    # The adaptive penalty for violating the size limits.
+    penalty_weight: Floats  # k x m
+    penalty_growth: float = 1.0  # the factor by which a sweep raises a violating cluster's weight
+    penalty_decay: float = 0.0  # the fraction by which a sweep lowers the other weights
 
-    tuning: Tuning
+    # What the moves remember between calls.
+    temperature_unit: float = 0.0
+    is_changed: Bools  # for each cluster: whether it has changed since its center was updated
+    relocation_loss: Floats  # for each cluster: the moving average of the deltas of relocating it
+    sweeps_to_skip: Ints  # for each node
+    branch_loss: Floats  # for each node: the recent extra cost of moving the branch that it carries
+    cost_cache: Floats  # for each node: pairs of a center and the node's cost at that center
+    cache_mask: int  # cluster j uses the pair number ``j & cache_mask``
+    branch_search_arcs: float  # the typical number of arcs that `find_branch` may inspect
+
+    # How the operations are divided among the moves.
+    operations_by_move: Ints  # those spent so far on each of the three moves of `anneal`
+    operations_owed: Ints  # those still due to each of the three moves of `balance`
+    last_extended: int = 0  # the cluster that made the last path move
+    move_ratio_factor: float = 1.0  # scales the operations of all moves other than sweeps
+
+    parameters: MoveParameters
     stream: Stream
     scratch: Scratch
-    distance_work: int
-    work: int = 0
-    next_record: int = 0
+    operations_per_distance: int
+    operations: int = 0  # the total so far
+    next_best_check: int = 0  # `keep_if_promising` does nothing until `operations` reaches this
 
 
-def _new_scratch(n: int, width: int, m: int) -> Scratch:
-    lengths = {"log": (2 * n, 3), "mean": width}
-    lengths |= dict.fromkeys(["leaving", "joining", "net", "first_load"], m)
-    # Zeros take no memory until they are written, and most of these are not at a million nodes.
+def _new_scratch(n_nodes: int, n_features: int, n_size_columns: int) -> Scratch:
+    """Allocate the work arrays."""
+    shapes: dict[str, Any] = {"undo_log": (2 * n_nodes, 3), "mean": n_features}
+    for name in ("leaving_size", "joining_size", "size_change", "initial_size"):
+        shapes[name] = n_size_columns
+    # Arrays of zeros take no memory until they are written to, and in a very large problem most of
+    # these never are.
     arrays: dict[str, Any] = {
-        name: np.zeros(lengths.get(name, n + 1), dtype_of(kind))
-        for name, kind in Scratch.__annotations__.items()
+        name: np.zeros(shapes.get(name, n_nodes + 1), dtype_of(annotation))
+        for name, annotation in Scratch.__annotations__.items()
         if name not in ("stamp", "heap")
     }
-    return Scratch(heap=new_heap(n), **arrays)
+    return Scratch(heap=new_heap(n_nodes), **arrays)
 
 
-def _capacity(problem: Problem, limits: SizeLimits, n_memberships: int) -> int:
-    """Room for the memberships of a start, of shared paths, and of filling up to the floor."""
+def _membership_capacity(problem: Problem, limits: SizeLimits, n_memberships: int) -> int:
+    """Return how many memberships to allocate, for a start that has `n_memberships`."""
     n, k = problem.n, problem.k
     if not problem.overlap:
         return n + 1
-    filling = k * min(n, (limits.min_size / limits.unit).max())
-    return int(n + 1 + 2 * max(0, n_memberships - n) + n // 2 + 8 * k + 2 * filling)
+    shared_in_start = max(0, n_memberships - n)
+    for_paths = n // 2 + 8 * k
+    for_min_size = k * min(n, (limits.min_size / limits.unit).max())
+    return int(n + 1 + 2 * shared_in_start + for_paths + 2 * for_min_size)
+
+
+def _n_cache_slots(problem: Problem) -> int:
+    """Return the number of assignment costs to cache for each node, which is a power of two."""
+    affordable = max(_MIN_CACHE_SLOTS, _CACHE_ENTRIES // problem.n)
+    return 1 << (min(problem.k, _MAX_CACHE_SLOTS, affordable) - 1).bit_length()
+
+
+def _branch_search_arcs(graph: Graph, parameters: MoveParameters) -> float:
+    """Return the typical number of arcs that one connectivity test may inspect."""
+    degrees = np.diff(graph.indptr)
+    # A traversal meets nodes at the ends of edges, so each degree is weighted by itself.
+    typical_degree = degrees @ degrees / max(degrees.sum(), 1)
+    typical_degree = min(typical_degree, parameters.sweeps.max_typical_degree)
+    n_arcs = float(parameters.sweeps.branch_search_nodes * typical_degree)
+    if len(degrees) > parameters.annealing.large_n_nodes:
+        n_arcs *= parameters.annealing.large_problem_factor
+    return n_arcs
 
 
 def new_state(
-    problem: Problem, graph: Graph, n_memberships: int, rng: np.random.Generator
+    problem: Problem,
+    graph: Graph,
+    n_memberships: int,
+    rng: np.random.Generator,
+    parameters: MoveParameters,
 ) -> State:
-    """A state in which no node has a cluster yet, with room for `n_memberships` and more."""
+    """Return a state in which all clusters are closed and all nodes are unassigned.
+
+    `graph` is the problem's graph or, if it has none, a graph that proposes moves.
+    `n_memberships` is the number of memberships of the clustering that will be loaded.
+    """
     n, k = problem.n, problem.k
-    limits = problem.limits or SizeLimits(
-        np.zeros((1, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf)
-    )
+    limits = problem.limits
+    if limits is None:
+        limits = SizeLimits(np.zeros((1, 1)), np.zeros((1, 1)), np.full((1, 1), np.inf))
     m = limits.size.shape[1]
-    min_size, max_size = (np.broadcast_to(side, (k, m)) for side in limits.interval)
-    capacity = _capacity(problem, limits, n_memberships)
-    solution = np.full(k + capacity * (3 if problem.overlap else 1), -1, np.int64)
-    center, cluster, next_membership, node = np.split(solution, k + capacity * np.arange(3))
-    if not problem.overlap:
+    min_size, max_size = (np.broadcast_to(bound, (k, m)) for bound in limits.interval)
+
+    capacity = _membership_capacity(problem, limits, n_memberships)
+    if problem.overlap:
+        solution = np.full(k + 3 * capacity, -1, np.int64)
+        center, cluster, next_membership, node = np.split(solution, k + capacity * np.arange(3))
+    else:
+        solution = np.full(k + capacity, -1, np.int64)
+        center, cluster = solution[:k], solution[k:]
         next_membership, node = np.full(capacity, -1, np.int64), np.empty(capacity, np.int64)
     node[:] = np.arange(capacity)
-    slots = 1 << (min(k, TUNING.few_clusters, max(4, TUNING.memo_cells // n)) - 1).bit_length()
-    degrees = np.diff(graph.indptr)
-    degree = min(degrees @ degrees / max(degrees.sum(), 1), TUNING.least_reach)
+
+    n_slots = _n_cache_slots(problem)
+    n_cached_nodes = 0 if problem.space.kind == TABLE else n
     return State(
         indptr=graph.indptr.astype(np.uint32),
         indices=graph.indices.astype(np.uint32),
         arc_penalty=np.zeros(0) if problem.arc_penalty is None else problem.arc_penalty,
         space=problem.space,
         weight=problem.weight,
-        size=limits.size,
+        node_size=limits.size,
         min_size=min_size,
         max_size=max_size,
         size_unit=limits.unit,
         n_fixed=len(problem.fixed),
-        connected=problem.graph is not None,
+        requires_connectivity=problem.graph is not None,
         overlap=problem.overlap,
-        limited=problem.limits is not None,
-        priced=problem.arc_penalty is not None,
+        has_size_limits=problem.limits is not None,
+        has_edge_penalty=problem.arc_penalty is not None,
         center=center,
         cluster=cluster,
         next_membership=next_membership,
         node=node,
         solution=solution,
-        load=np.zeros((k, m)),
-        best=Saved(solution=np.empty_like(solution), load=np.zeros((k, m))),
-        before_perturbation=Saved(solution=np.empty_like(solution), load=np.zeros((k, m))),
+        cluster_size=np.zeros((k, m)),
+        best=Checkpoint(solution=np.empty_like(solution), cluster_size=np.zeros((k, m))),
+        before_perturbation=Checkpoint(
+            solution=np.empty_like(solution), cluster_size=np.zeros((k, m))
+        ),
         penalty_weight=np.zeros((k, m)),
-        changed=np.ones(k, bool),
-        regret=np.zeros(k),
-        sleep=np.zeros(n, np.int64),
+        penalty_growth=parameters.size_penalty.growth,
+        is_changed=np.ones(k, bool),
+        relocation_loss=np.zeros(k),
+        sweeps_to_skip=np.zeros(n, np.int64),
         branch_loss=np.zeros(n),
-        memo=np.full((0 if problem.space.kind == TABLE else n, 2 * slots), -1.0),
-        memo_mask=slots - 1,
-        spent=np.zeros(3, np.int64),
-        owed_work=np.zeros(3, np.int64),
-        search_limit=TUNING.search_limit
-        * degree
-        * (TUNING.large_share if n > TUNING.large_rows else 1),
-        growth=TUNING.penalty_growth,
-        tuning=TUNING,
+        cost_cache=np.full((n_cached_nodes, 2 * n_slots), -1.0),
+        cache_mask=n_slots - 1,
+        branch_search_arcs=_branch_search_arcs(graph, parameters),
+        operations_by_move=np.zeros(3, np.int64),
+        operations_owed=np.zeros(3, np.int64),
+        parameters=parameters,
         stream=new_stream(rng),
         scratch=_new_scratch(n, problem.space.width, m),
-        distance_work=int(problem.space.distance_work),
+        operations_per_distance=int(problem.space.distance_work),
     )

@@ -1,24 +1,28 @@
-"""Which clusters hold which nodes: a linked list of memberships for each node."""
+"""Query and update which clusters contain which nodes. `State` describes the linked lists."""
 
 from ...._core.jit import helper, inline
 from .layout import State
-from .work import arcs_of, scan
+from .operations import arcs_of, counted_range
+
+# Up to this number of clusters, scanning all memberships lists a cluster faster than traversing it.
+_MAX_CLUSTERS_TO_SCAN = 32
 
 
 @inline
-def holds(state: State, j: int, v: int) -> bool:
-    """Whether `v` is in cluster `j`."""
+def contains(state: State, j: int, v: int) -> bool:
+    """Return whether cluster `j` contains node `v`."""
     found = state.cluster[v] == j
     if state.overlap:
         membership = state.next_membership[v]
         while membership >= 0 and not found:
-            found, membership = state.cluster[membership] == j, state.next_membership[membership]
+            found = state.cluster[membership] == j
+            membership = state.next_membership[membership]
     return found
 
 
 @helper
 def is_center(state: State, v: int) -> bool:
-    """Whether `v`, which has a cluster, is a center."""
+    """Return whether node `v`, which must be assigned, is the center of one of its clusters."""
     membership = v
     while membership >= 0 and state.center[state.cluster[membership]] != v:
         membership = state.next_membership[membership]
@@ -26,25 +30,32 @@ def is_center(state: State, v: int) -> bool:
 
 
 @inline
-def has_room(state: State) -> bool:
-    """Whether there is room for one more shared membership."""
+def can_share(state: State) -> bool:
+    """Return whether clusters may overlap and an unused membership is left."""
     return state.overlap and state.next_membership[-1] >= 0
 
 
 @helper
-def relink(state: State, v: int, source: int, target: int) -> None:
-    """Change the lists for `evaluation.move`, which is how nodes are moved."""
+def update_memberships(state: State, v: int, source: int, target: int) -> None:
+    """Replace `source` by `target` among the clusters of `v`. Either may be -1, for no cluster.
+
+    This changes the lists only. Moves call `evaluation.move_node`, which also updates the totals.
+    """
     cluster, next_membership = state.cluster, state.next_membership
     membership = v
     if source < 0 and cluster[v] >= 0:
+        # The node gains a cluster, so take an unused membership and put it second in the list.
         membership = next_membership[-1]
         next_membership[-1] = next_membership[membership]
         next_membership[membership] = next_membership[v]
-        next_membership[v], state.node[membership] = membership, v
-    while cluster[membership] != source:
+        next_membership[v] = membership
+        state.node[membership] = v
+    while cluster[membership] != source and next_membership[membership] >= 0:
         membership = next_membership[membership]
     cluster[membership] = target
     if target < 0 and next_membership[v] >= 0:
+        # The node loses one of several clusters. Fill the hole from its second membership, and
+        # return that one to the unused ones.
         second = next_membership[v]
         cluster[membership] = cluster[second]
         cluster[second] = -1
@@ -55,28 +66,33 @@ def relink(state: State, v: int, source: int, target: int) -> None:
 
 @inline
 def new_stamp(state: State) -> int:
-    """A number that is nowhere in ``state.scratch.seen``."""
+    """Return a number that does not occur in ``state.scratch.seen``, to mark a new traversal."""
     state.scratch.stamp += 1
     return state.scratch.stamp
 
 
 @helper
-def gather(state: State, j: int) -> int:
-    """List the nodes of cluster `j` in ``state.scratch.members``, and return their number."""
+def list_members(state: State, j: int) -> int:
+    """Write the nodes of cluster `j` to ``state.scratch.members``, and return their number."""
     members, seen = state.scratch.members, state.scratch.seen
-    count = done = 0
-    if not state.connected or len(state.center) <= state.tuning.few_clusters:
-        for membership in scan(state, len(state.cluster)):
+    if not state.requires_connectivity or len(state.center) <= _MAX_CLUSTERS_TO_SCAN:
+        count = 0
+        for membership in counted_range(state, len(state.cluster)):
             members[count] = state.node[membership]
             count += state.cluster[membership] == j
         return count
-    members[0], count = state.center[j], 1
-    stamp = seen[members[0]] = new_stamp(state)
-    while done < count:
-        for e in arcs_of(state, members[done]):
-            u = state.indices[e]
-            if seen[u] != stamp and holds(state, j, u):
-                seen[u], members[count] = stamp, u
+
+    # Breadth-first search from the center, with `members` as the queue.
+    stamp = new_stamp(state)
+    members[0] = state.center[j]
+    seen[members[0]] = stamp
+    count, head = 1, 0
+    while head < count:
+        for arc in arcs_of(state, members[head]):
+            u = state.indices[arc]
+            if seen[u] != stamp and contains(state, j, u):
+                seen[u] = stamp
+                members[count] = u
                 count += 1
-        done += 1
+        head += 1
     return count

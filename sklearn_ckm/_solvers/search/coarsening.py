@@ -1,0 +1,143 @@
+"""Build a coarse problem whose nodes are connected groups of nodes, as graph partitioners do.
+
+Weights, sizes and edge penalties are summed over each group. A group's features are the mean of its
+members' features. For metrics without means, the coarse problem has a table of costs instead.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._core.clustering import Clustering
+from ..._core.control import Control
+from ..._core.graph import contract
+from ..._core.jit import Floats, Ints
+from ..._core.landmarks import landmark_embedding, representatives
+from ..._core.merging import group_means, make_level, merge_nodes, normalize_weights
+from ..._core.problem import Problem
+from ..._core.space import HAMMING, TABLE, Space, block, slices, table_space, vector_space, vectors
+
+# A coarse problem that keeps more than this fraction of the nodes saves too little, and is dropped.
+_MAX_KEPT_FRACTION = 0.75
+
+# A table is not built for more than this multiple of the requested number of groups, because its
+# time and memory were budgeted for that number.
+_MAX_TABLE_OVERSHOOT = 2
+
+# Operations for weighting a distance and adding it to its group's sum.
+_OPERATIONS_PER_SUM = 2
+
+# A table is computed in blocks this many times smaller than usual, which stay in the CPU's cache.
+_TABLE_BLOCK_DIVISOR = 20
+
+
+class CoarseProblem(NamedTuple):
+    """A coarse problem, and the mapping between its nodes and those of the original problem."""
+
+    problem: Problem
+    group: Ints  # for each original node: its coarse node
+    representative: Ints  # for each coarse node: the member that stands for it as a center
+
+    def restrict(self, clustering: Clustering) -> Clustering:
+        """Convert a partition that splits no group to a partition of the coarse problem."""
+        labels = clustering.members.indices[self.representative]
+        return Clustering.from_labels(self.group[clustering.centers], labels)
+
+    def expand(self, clustering: Clustering) -> Clustering:
+        """Convert a partition of the coarse problem to a partition of the original one."""
+        labels = clustering.members.indices[self.group]
+        return Clustering.from_labels(self.representative[clustering.centers], labels)
+
+
+def needs_table(problem: Problem) -> bool:
+    """Return whether the metric has no means, so that a coarse problem needs a table of costs."""
+    return problem.space.kind in (TABLE, HAMMING)
+
+
+def table_operations(problem: Problem, n_groups: int) -> float:
+    """Return the number of operations for the table of costs between `n_groups` groups."""
+    return problem.n * n_groups * (problem.space.distance_work + _OPERATIONS_PER_SUM)
+
+
+def _space_of_means(problem: Problem, group: Ints) -> Space:
+    """Return the space in which each group is the weighted mean of its members."""
+    means, _ = group_means(vectors(problem.space), normalize_weights(problem.weight), group)
+    return vector_space(problem.space.kind, means)
+
+
+def _space_of_costs(problem: Problem, group: Ints, representative: Ints) -> Space:
+    """Return the table of each group's weighted mean distance to each group's representative.
+
+    With this table, a coarse partition has exactly the cost of its expansion.
+    """
+    n_groups = len(representative)
+    order = np.argsort(group, kind="stable")
+    starts = np.searchsorted(group[order], np.arange(n_groups))
+    group_weight = np.bincount(group, problem.weight)
+    relative_weight = (problem.weight / np.where(group_weight > 0, group_weight, 1)[group])[order]
+    table: Floats = np.empty((n_groups, n_groups))
+    for part in slices(n_groups, _TABLE_BLOCK_DIVISOR * problem.n * problem.space.distance_work):
+        costs = block(problem.space, order, representative[part]) * relative_weight
+        table[part] = np.add.reduceat(costs, starts, axis=1)
+    return table_space(table)
+
+
+def contract_problem(problem: Problem, group: Ints, representative: Ints) -> CoarseProblem:
+    """Return the problem whose nodes are the given connected groups."""
+    assert problem.graph is not None
+    if needs_table(problem):
+        space = _space_of_costs(problem, group, representative)
+    else:
+        space = _space_of_means(problem, group)
+    graph = contract(
+        problem.graph._replace(weights=problem.arc_penalty), group, len(representative)
+    )
+
+    limits = problem.limits
+    if limits is not None:
+        # Groups are too coarse to meet tight limits, so widen the limits by half of what the
+        # average node has grown. The refinement then meets the true limits.
+        size = sp.csr_array((np.ones(problem.n), (group, np.arange(problem.n)))) @ limits.size
+        slack = (size.mean(axis=0) - limits.size.mean(axis=0)) / 2
+        min_size, max_size = np.maximum(limits.min_size - slack, 0), limits.max_size + slack
+        limits = replace(limits, size=size, min_size=min_size, max_size=max_size)
+
+    coarse = replace(
+        problem,
+        space=space,
+        graph=graph,
+        weight=np.bincount(group, problem.weight).astype(np.float64),
+        fixed=group[problem.fixed],
+        limits=limits,
+        arc_penalty=graph.weights,
+    )
+    return CoarseProblem(coarse, group, representative)
+
+
+def coarsen(
+    problem: Problem, n_groups: int, start: Clustering | None, control: Control
+) -> CoarseProblem | None:
+    """Merge similar neighbors into about `n_groups` groups, and return the problem on those.
+
+    No group spans two clusters of the partition `start`, and each fixed center stays alone. Return
+    None if the problem has no graph, or too many groups remain.
+    """
+    max_groups = _MAX_KEPT_FRACTION * problem.n
+    if needs_table(problem):
+        max_groups = min(max_groups, _MAX_TABLE_OVERSHOOT * n_groups)
+    if problem.graph is None or n_groups > max_groups:
+        return None
+
+    part = np.zeros(problem.n, np.int64)
+    if start is not None:
+        part[:] = start.members.indices
+    part[problem.fixed] = -1 - np.arange(len(problem.fixed))
+    points = landmark_embedding(problem.space, problem.n)
+    graph = problem.graph._replace(weights=problem.arc_penalty)
+    level = make_level(graph, points, normalize_weights(problem.weight))
+    group = merge_nodes(level, n_groups, control, part)
+    if group.max() >= max_groups:
+        return None
+    return contract_problem(problem, group, representatives(points, problem.weight, group))

@@ -1,1 +1,0 @@
-"""Which moves are made, on which level, and for how long."""

@@ -1,0 +1,39 @@
+"""A coarse problem represents the original one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from instances import grid, vector_problem
+from sklearn_ckm._core.clustering import find_violation, score
+from sklearn_ckm._core.control import Control
+from sklearn_ckm._core.problem import SizeLimits
+from sklearn_ckm._core.space import table_space
+from sklearn_ckm._solvers.search.coarsening import coarsen
+
+from .common import random_search
+
+
+@pytest.mark.parametrize("precomputed", [False, True])
+def test_a_coarse_partition_expands_to_a_valid_one_with_the_same_borders_and_sizes(precomputed):
+    rng = np.random.default_rng(0)
+    X, weight = rng.normal(size=(400, 2)), rng.random(400)
+    limits = SizeLimits(rng.random((400, 2)), np.full((1, 2), 60.0), np.full((1, 2), 70.0))
+    problem = vector_problem(X, grid(20, 20), 3, weight=weight, limits=limits)
+    problem = replace(problem, arc_penalty=np.full(len(problem.graph.indices), 0.5))
+    if precomputed:
+        problem = replace(problem, space=table_space(cdist(X, X)))
+    level = coarsen(problem, 60, None, Control())
+    coarse = random_search(level.problem).clustering()
+    expanded = level.expand(coarse)
+
+    assert find_violation(replace(problem, limits=None), expanded) is None
+    assert (level.restrict(expanded).members != coarse.members).nnz == 0
+    assert coarse.loads(level.problem.limits.size) == pytest.approx(expanded.loads(limits.size))
+    small, large = level.problem, problem
+    if not precomputed:
+        # Only a table preserves the costs. With means, compare the edge penalties alone.
+        small, large = (replace(p, weight=np.zeros(p.n)) for p in (small, large))
+    assert score(small, coarse).objective == pytest.approx(score(large, expanded).objective)

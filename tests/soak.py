@@ -1,10 +1,17 @@
-"""Ordinary fits, drawn at random. Each has a valid answer, so any exception is a fault.
+"""Run many ordinary fits that are drawn at random, and check that each result is valid.
 
-python tests/soak.py 20000           # the seeds 0 to 19999
-python tests/soak.py 1 --first 123   # one of them again
+Each seed determines an estimator, a graph or a geometry, features, and two or three parameters that
+differ from their defaults. The parameters are derived from a planted partition that satisfies them
+all. So a valid answer always exists, and any exception is a fault.
+
+    python tests/soak.py 20000           # the seeds 0 to 19999
+    python tests/soak.py 1 --first 123   # only the seed 123
+
+This does not check that a result is sensible. `estimators/test_option_pairs.py` does that.
 """
 
 import argparse
+import faulthandler
 import sys
 import traceback
 import warnings
@@ -31,37 +38,51 @@ from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.graph import as_adjacency, from_geometry
 
 ESTIMATORS = ConnectedKMedian, ConnectedRegions, ConnectedCommunities, TreeConnectedKMedian
+ESTIMATOR_PROBABILITIES = 0.45, 0.3, 0.2, 0.05
+
+# One seed in this number draws islands that a maximum size forces the fit to split.
+ISLAND_PERIOD = 20
+
+# Seconds after which a fit counts as hanging, when this file is run as a script.
+TIMEOUT = 600
 
 
 def several_components(points, rng):
+    """Return a graph that joins nearest neighbors within each of two to four sets of points."""
     parts = np.array_split(points, rng.integers(2, 5))
     return sp.block_diag([kneighbors_graph(part, 3) for part in parts])
 
 
-def from_networkx(make):
-    return lambda points, rng: nx.to_scipy_sparse_array(make(len(points), int(rng.integers(999))))
+def preferential_attachment(points, rng, edges_per_node):
+    """Return a network with hubs, which is a tree if `edges_per_node` is 1."""
+    network = nx.barabasi_albert_graph(len(points), edges_per_node, int(rng.integers(999)))
+    return nx.to_scipy_sparse_array(network)
 
 
+# Each function takes points in the plane and a random generator, and returns an adjacency matrix.
 GRAPHS = {
     "neighbors": lambda points, rng: kneighbors_graph(points, int(rng.integers(2, 8))),
     "radius": lambda points, _: radius_neighbors_graph(points, 25 / len(points) ** 0.5),
     "grid": lambda points, _: grid_to_graph(4, len(points) // 4),
-    "tree": from_networkx(lambda n, seed: nx.barabasi_albert_graph(n, 1, seed)),
-    "hubs": from_networkx(lambda n, seed: nx.barabasi_albert_graph(n, 3, seed)),
+    "tree": lambda points, rng: preferential_attachment(points, rng, edges_per_node=1),
+    "hubs": lambda points, rng: preferential_attachment(points, rng, edges_per_node=3),
     "components": several_components,
 }
 
 
 def voronoi_cells(points, _):
+    """Return polygons that tile the plane, one around each point."""
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(points)))
     return geopandas.GeoSeries(cells)
 
 
 def lattice(points, rng):
+    """Return as many points on a rotated square lattice, where many distances are tied."""
     y, x = np.divmod(np.arange(len(points)), 4)
     return geopandas.GeoSeries.from_xy(x, y).rotate(rng.integers(90), origin=(0, 0))
 
 
+# Each function takes points in the plane and a random generator, and returns a GeoSeries.
 GEOMETRIES = {
     "points": lambda points, _: geopandas.GeoSeries.from_xy(*points.T),
     "repeats": lambda points, _: geopandas.GeoSeries.from_xy(*points.round().T),
@@ -72,7 +93,8 @@ GEOMETRIES = {
     "lattice": lattice,
 }
 
-TABLES = {
+# Each function takes Gaussian blobs and a random generator, and returns the features to cluster.
+FEATURES = {
     "blobs": lambda X, _: X,
     "counts": lambda X, rng: rng.poisson(np.exp(X / 5)),
     "binary": lambda X, _: X > 0,
@@ -84,27 +106,29 @@ TABLES = {
 
 @dataclass
 class Case:
-    """An input, and a partition of it that keeps to every rule that `CHOICES` draws."""
+    """An input, and a planted partition that satisfies every constraint in `CHOICES`."""
 
     rng: np.random.Generator
     X: object
-    graph: sp.csr_array
-    centers: np.ndarray
-    planted: np.ndarray
-    size: np.ndarray
-    geometry: geopandas.GeoSeries | None
+    graph: sp.csr_matrix
+    centers: np.ndarray  # one sample of each planted cluster
+    planted: np.ndarray  # each sample's planted cluster
+    size: np.ndarray  # what each sample counts toward the size limits
+    geometry: geopandas.GeoSeries | None = None
 
     @property
-    def loads(self):
+    def cluster_sizes(self):
+        """The total size of each planted cluster."""
         return np.bincount(self.planted, self.size)
 
     def pick(self, *values):
+        """Return one of `values` at random."""
         return values[self.rng.integers(len(values))]
 
 
-# For each parameter of a constructor or of `fit`, a value other than the default.
+# For each parameter of a constructor or of `fit`, a function that draws a valid value for a case.
 CHOICES = {
-    "n_clusters": lambda case: len(case.centers),  # `draw` turns it into a word where that applies
+    "n_clusters": lambda case: len(case.centers),  # `draw_goal` may replace it with a string
     "overlap": lambda _: False,
     "smoothness": lambda case: case.pick(0, 0.3, 1, 5),
     "threshold": lambda case: case.pick(0, 0.2, 1.5),
@@ -121,8 +145,8 @@ CHOICES = {
     "centers": lambda case: case.centers,
     "fixed_centers": lambda case: case.centers[-2:],
     "init": lambda case: case.pick(case.planted, case.rng.integers(6, size=len(case.size))),
-    "min_cluster_size": lambda case: np.ceil(case.loads.min() / 2),
-    "max_cluster_size": lambda case: 1.5 * case.loads.max(),
+    "min_cluster_size": lambda case: np.ceil(case.cluster_sizes.min() / 2),
+    "max_cluster_size": lambda case: 1.5 * case.cluster_sizes.max(),
     "solver": lambda case: case.pick("search", "kcenter", "lp", "exact"),
     "effort": lambda case: case.pick(0.3, 1),
     "certify": lambda case: len(case.size) <= 60,
@@ -136,74 +160,142 @@ CHOICES = {
 }
 
 
-def draw_case(rng, with_sizes):
-    n = 4 * int(5 * 150 ** rng.random() ** 3)  # from 20 to 3,000, and mostly few
-    X = make_blobs(n, rng.choice([2, 3, 8]), centers=12, random_state=rng.integers(10**6))[0]
+def add_random_weights(graph, rng):
+    """Return the symmetric adjacency matrix of `graph`, with random positive edge weights."""
+    upper = sp.triu((graph + graph.T) > 0, 1).astype(float)
+    upper.data *= rng.lognormal(size=upper.nnz)
+    graph = sp.csr_matrix(upper + upper.T)
+    # The oldest supported SciPy finds shortest paths only with 32-bit indices.
+    graph.indices, graph.indptr = np.int32(graph.indices), np.int32(graph.indptr)
+    return graph
+
+
+def plant_partition(graph, rng):
+    """Return random centers, at least one in each component, and each node's nearest center."""
+    order = rng.permutation(graph.shape[0])
+    first_of_component = np.unique(connected_components(graph)[1][order], return_index=True)[1]
+    further_centers = np.delete(order, first_of_component)[: rng.integers(9)]
+    centers = np.r_[order[first_of_component], further_centers]
+    nearest = dijkstra(graph, indices=centers, min_only=True, return_predecessors=True)[2]
+    return centers, np.unique(nearest, return_inverse=True)[1]
+
+
+def draw_case(rng, *, with_sizes):
+    """Draw a graph or a geometry, features, and a planted partition."""
+    n = 4 * int(5 * 150 ** rng.random() ** 3)  # from 20 to 3,000 samples, and mostly few
+    blobs = make_blobs(n, rng.choice([2, 3, 8]), centers=12, random_state=rng.integers(10**6))[0]
+    points, geometry = blobs[:, :2], None
     if rng.random() < 0.25:
-        geometry = GEOMETRIES[rng.choice(list(GEOMETRIES))](X[:, :2], rng)
+        geometry = GEOMETRIES[rng.choice(list(GEOMETRIES))](points, rng)
         graph = as_adjacency(from_geometry(geometry))
     else:
-        geometry, graph = None, sp.csr_array(GRAPHS[rng.choice(list(GRAPHS))](X[:, :2], rng))
-    graph = sp.triu((graph + graph.T) > 0, 1).astype(float)
-    graph.data *= rng.lognormal(size=graph.nnz)
-    graph = sp.csr_matrix(graph + graph.T)
-    # The oldest SciPy finds paths only with 32-bit indices.
-    graph.indices, graph.indptr = np.int32(graph.indices), np.int32(graph.indptr)
-    order = rng.permutation(n)
-    firsts = np.unique(connected_components(graph)[1][order], return_index=True)[1]
-    centers = np.r_[order[firsts], np.delete(order, firsts)[: rng.integers(9)]]
-    source = dijkstra(graph, indices=centers, min_only=True, return_predecessors=True)[2]
+        graph = sp.csr_array(GRAPHS[rng.choice(list(GRAPHS))](points, rng))
+    graph = add_random_weights(graph, rng)
+    centers, planted = plant_partition(graph, rng)
     size = rng.integers(1, 10, n) if with_sizes else np.ones(n)
-    table = TABLES[rng.choice(list(TABLES))](X, rng)
-    return Case(
-        rng, table, graph, centers, np.unique(source, return_inverse=True)[1], size, geometry
-    )
+    X = FEATURES[rng.choice(list(FEATURES))](blobs, rng)
+    return Case(rng, X, graph, centers, planted, size, geometry)
 
 
-def names_of(estimator):
-    """The parameters of the constructor and of `fit`."""
+def draw_island_case(rng, *, with_sizes):
+    """Draw a mainland and up to three islands, which are grids of equal square clusters.
+
+    Each island has at least two planted clusters, so a maximum size forces the fit to split it.
+    Its features vary less than the mainland's, which tempts a coarsening to merge it into one node.
+    """
+    width = rng.integers(3, 12)  # of a planted cluster, in samples
+    mainland = rng.integers(3, 7, size=2)  # its height and width, in clusters
+    islands = [(rng.integers(1, 3), 2) for _ in range(rng.integers(1, 4))]
+    grids, features, planted, n_clusters = [], [], [], 0
+    for height, length in [mainland, *islands]:
+        spread = rng.choice([0, 0.1, 0.3, 1]) if grids else 1
+        cells = np.argwhere(np.ones((height * width, length * width)))
+        grids.append(grid_to_graph(height * width, length * width))
+        features.append(spread * rng.normal(size=(len(cells), 3)))
+        planted.append(n_clusters + (cells // width) @ [length, 1])
+        n_clusters += height * length
+    graph, planted = add_random_weights(sp.block_diag(grids), rng), np.concatenate(planted)
+    centers = np.unique(planted, return_index=True)[1]
+    size = rng.integers(1, 10, len(planted)) if with_sizes else np.ones(len(planted))
+    return Case(rng, np.vstack(features), graph, centers, planted, size)
+
+
+def parameter_names(estimator):
+    """Return the names of the parameters of the constructor and of `fit`."""
     return sorted({*estimator().get_params(), *estimator.fit.__kwdefaults__})
 
 
-def make_compatible(estimator, params, case):
-    """Change the pairs of parameters that are refused by name."""
-    n, limited = len(case.size), {"min_cluster_size", "max_cluster_size"} & set(params)
+def resolve_conflicts(params, case):
+    """Change the combinations in `params` that the estimators refuse by design."""
     if "centers" in params:
         params.pop("fixed_centers", None)
-    if params.get("solver", "search") != "search":
-        refused = limited or {"smoothness", "overlap", "fixed_centers"} & set(params)
-        if refused or (params["solver"] != "kcenter" and n > 24):
+    if "solver" in params:
+        need_search = {
+            "min_cluster_size",
+            "max_cluster_size",
+            "smoothness",
+            "overlap",
+            "fixed_centers",
+        }
+        is_too_slow = params["solver"] in ("lp", "exact") and len(case.size) > 24
+        if is_too_slow or need_search & set(params):
             params["solver"] = "search"
-    goals = ["max"] * ("min_cluster_size" in params) + ["min"] * ("max_cluster_size" in params)
-    goals *= "n_types" not in params
-    goals += ["auto"] * (estimator in (ConnectedRegions, ConnectedCommunities))
+
+
+def draw_goal(estimator, params, case):
+    """Sometimes set `n_clusters` to one of the strings that suit the other `params`."""
+    goals = []
+    if "n_types" not in params:
+        if "min_cluster_size" in params:
+            goals.append("max")
+        if "max_cluster_size" in params:
+            goals.append("min")
+    if estimator in (ConnectedRegions, ConnectedCommunities):
+        goals.append("auto")
     if goals and "centers" not in params and case.rng.random() < 0.3:
         params["n_clusters"] = case.pick(*goals)
 
 
-def with_gaps(case, params):
-    """X with NaN in a few rows. One that is dropped is a leaf, so that all stays feasible."""
-    rows = np.arange(0, len(case.size), 7)
-    if params["missing"] == "drop":
-        leaves = np.setdiff1d(np.flatnonzero(np.diff(case.graph.indptr) == 1), case.centers)
-        rows = leaves[: int("min_cluster_size" not in params)]
+def add_missing_values(case, params):
+    """Return the features with NaN in some samples.
+
+    If those are dropped, the planted partition must stay valid. So then at most one sample gets a
+    NaN: a leaf of the graph that is no center, and none under a minimum size.
+    """
+    if params["missing"] == "fill":
+        samples = np.arange(0, len(case.size), 7)
+    elif "min_cluster_size" in params:
+        samples = []
+    else:
+        leaves = np.flatnonzero(np.diff(case.graph.indptr) == 1)
+        samples = np.setdiff1d(leaves, case.centers)[:1]
     X = np.array(case.X.toarray() if sp.issparse(case.X) else case.X, float)
-    X[rows, 0] = np.nan
+    X[samples, 0] = np.nan
     return X
 
 
-def draw(seed):
-    """An estimator with two or three parameters away from their defaults, X and fit's arguments."""
+def draw_fit(seed):
+    """Return an unfitted estimator, X, and the keyword arguments of `fit`."""
     rng = np.random.default_rng(seed)
-    estimator = ESTIMATORS[rng.choice(4, p=[0.45, 0.3, 0.2, 0.05])]
-    names = rng.choice(names_of(estimator), rng.integers(2, 4), replace=False).tolist()
-    case = draw_case(rng, "sample_size" in names)
+    estimator = ESTIMATORS[rng.choice(len(ESTIMATORS), p=ESTIMATOR_PROBABILITIES)]
+    accepted = parameter_names(estimator)
+    names = rng.choice(accepted, rng.integers(2, 4), replace=False).tolist()
+    if seed % ISLAND_PERIOD == 0 and "max_cluster_size" in accepted:
+        case = draw_island_case(rng, with_sizes="sample_size" in names)
+        # Coarsening is used most with an edge penalty and without overlap.
+        likely = [name for name in ("smoothness", "overlap") if rng.random() < 0.7]
+        names = sorted({*names, *likely, "max_cluster_size"} & set(accepted))
+    else:
+        case = draw_case(rng, with_sizes="sample_size" in names)
+
     usual = {"n_clusters": len(case.centers), "effort": 0.05, "random_state": seed, "cycles": "mst"}
-    params = {name: value for name, value in usual.items() if name in names_of(estimator)}
+    params = {name: value for name, value in usual.items() if name in accepted}
     params |= {name: CHOICES[name](case) for name in names}
-    make_compatible(estimator, params, case)
+    resolve_conflicts(params, case)
+    draw_goal(estimator, params, case)
+
     arguments = {name: params.pop(name) for name in names if name.startswith("sample_")}
-    X = with_gaps(case, params) if "missing" in params else case.X
+    X = add_missing_values(case, params) if "missing" in params else case.X
     if case.geometry is not None:
         X = geopandas.GeoDataFrame(X.toarray() if sp.issparse(X) else X).rename(columns=str)
         X = X.set_geometry(case.geometry)
@@ -212,50 +304,79 @@ def draw(seed):
     return estimator(**params), X, arguments
 
 
+def count_components(graph, nodes):
+    """Return the number of connected components of the subgraph on `nodes`."""
+    return connected_components(graph[nodes][:, nodes])[0]
+
+
 def audit(model, arguments):
-    """Assert that the clusters are connected, hold their centers and keep to the rules."""
+    """Assert that the clusters are connected, contain their centers and satisfy the constraints.
+
+    `arguments` holds the keyword arguments with which the model was fitted.
+    """
     members, labels = sp.csc_array(model.memberships_), model.labels_
-    params, k = model.get_params(), model.n_clusters_
+    params, k, is_kept = model.get_params(), model.n_clusters_, model.labels_ >= 0
     assert isinstance(model.n_clusters, str) or k == model.n_clusters
     assert np.array_equal(labels[model.cluster_centers_indices_], np.arange(k))
-    assert np.array_equal(members.sum(axis=1) > 0, labels >= 0)
-    assert "drop" in (model.missing, model.islands) or labels.min() == 0
+    assert np.array_equal(members.sum(axis=1) > 0, is_kept)
+    assert "drop" in (model.missing, model.islands) or is_kept.all()
     assert params.get("overlap") or members.sum(axis=1).max() == 1
-    for rows in np.split(members.indices, members.indptr[1:-1]):
-        assert connected_components(model.connectivity_[rows][:, rows])[0] == 1
+    for cluster in np.split(members.indices, members.indptr[1:-1]):
+        assert count_components(model.connectivity_, cluster) == 1
     for name in ("centers", "fixed_centers"):
         if params.get(name) is not None:
             assert list(model.cluster_centers_indices_[: len(params[name])]) == list(params[name])
+
     size = arguments.get("sample_size", np.ones(len(labels)))
-    by_label = np.bincount(labels[labels >= 0], size[labels >= 0])
-    loads = by_label if isinstance(model, ConnectedCommunities) else size @ members
-    assert (params.get("min_cluster_size") or 0) <= loads.min()
-    assert loads.max() <= (params.get("max_cluster_size") or np.inf)
+    if isinstance(model, ConnectedCommunities):  # its limits apply to the partition alone
+        cluster_sizes = np.bincount(labels[is_kept], size[is_kept])
+    else:
+        cluster_sizes = size @ members
+    assert (params.get("min_cluster_size") or 0) <= cluster_sizes.min()
+    assert cluster_sizes.max() <= (params.get("max_cluster_size") or np.inf)
+
     if hasattr(model, "merged_labels"):
-        pieces = connected_components(model.connectivity_[labels >= 0][:, labels >= 0])[0]
-        assert len(set(model.merged_labels(pieces)[labels >= 0])) == pieces
-    inner = getattr(model, "clusterer_", model)
-    assert 0 <= inner.lower_bound_ <= inner.inertia_ < np.inf
+        n_components = count_components(model.connectivity_, is_kept)
+        assert len(set(model.merged_labels(n_components)[is_kept])) == n_components
+    clusterer = getattr(model, "clusterer_", model)
+    assert 0 <= clusterer.lower_bound_ <= clusterer.inertia_ < np.inf
 
 
 def check(seed):
-    model, X, arguments = draw(seed)
+    """Run the fit of `seed` and audit it. Warnings other than the package's own are faults."""
+    model, X, arguments = draw_fit(seed)
     with warnings.catch_warnings(action="error"):
         for expected in (InputWarning, ConvergenceWarning):
             warnings.simplefilter("ignore", expected)
         audit(model.fit(X, **arguments), arguments)
 
 
-if __name__ == "__main__":
+def main():
+    """Check a range of seeds, print each fault, and return the exit status."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("count", type=int)
-    parser.add_argument("--first", type=int, default=0)
-    options, faults = parser.parse_args(), 0
-    for seed in range(options.first, options.first + options.count):
+    parser.add_argument("count", type=int, help="the number of fits")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument(
+        "--step", type=int, default=1, help=f"the step between seeds; {ISLAND_PERIOD} for islands"
+    )
+    parser.add_argument("--verbose", action="store_true", help="print each seed before its fit")
+    options, n_faults = parser.parse_args(), 0
+    for seed in range(options.first, options.first + options.count * options.step, options.step):
+        if options.verbose:
+            print(f"seed {seed}", flush=True)
+        # This prints a traceback and exits, even if a compiled loop never returns to Python.
+        faulthandler.dump_traceback_later(TIMEOUT, exit=True)
         try:
             check(seed)
         except Exception:
-            faults += 1
-            print(f"seed {seed}: {draw(seed)[0]!r:.400}\n{traceback.format_exc(-2)}", flush=True)
-    print(f"{faults} faults in {options.count} fits")
-    sys.exit(faults > 0)
+            n_faults += 1
+            print(
+                f"seed {seed}: {draw_fit(seed)[0]!r:.400}\n{traceback.format_exc(-2)}", flush=True
+            )
+    faulthandler.cancel_dump_traceback_later()
+    print(f"{n_faults} faults in {options.count} fits")
+    return int(n_faults > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -14,7 +14,9 @@ def test_an_ordinary_fit_is_valid(seed):
 
 
 def test_every_parameter_is_drawn():
-    assert {name for kind in soak.ESTIMATORS for name in soak.names_of(kind)} == set(soak.CHOICES)
+    assert {name for kind in soak.ESTIMATORS for name in soak.parameter_names(kind)} == set(
+        soak.CHOICES
+    )
 
 
 @pytest.mark.parametrize(("columns", "seed", "neighbors", "k"), [(2, 46, 3, 5), (3, 110, 5, 9)])

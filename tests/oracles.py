@@ -1,4 +1,7 @@
-"""Slow, plain second opinions. They share no code with the package."""
+"""Slow but simple reference solutions for the tests. They share no code with the package.
+
+"The paper" is that of Eube et al. on connected k-median.
+"""
 
 from itertools import combinations, product
 
@@ -9,11 +12,15 @@ from scipy.optimize import linprog
 
 
 def as_networkx(adjacency, n):
+    """Return the NetworkX graph of `adjacency`, or the complete graph on `n` nodes for None."""
     return nx.complete_graph(n) if adjacency is None else nx.from_scipy_sparse_array(adjacency)
 
 
 def audit(model, distances, adjacency, *, weight=None, overlap=True, k=None):
-    """Assert that a fitted model is valid, and return its cost. `distances[v, c]` is d(v, c)."""
+    """Assert that a fitted model is valid and reports its true cost, and return that cost.
+
+    ``distances[v, c]`` is the distance from sample v to center c.
+    """
     n = len(distances)
     graph = as_networkx(adjacency, n)
     weight = np.ones(n) if weight is None else weight
@@ -26,10 +33,10 @@ def audit(model, distances, adjacency, *, weight=None, overlap=True, k=None):
     assert list(model.labels_[centers]) == list(range(len(centers)))
     for column in members.T:
         assert nx.is_connected(graph.subgraph(np.flatnonzero(column)))
-    # The usual formulas for these two lose half or all of their digits near 0.
-    noise = 1e-7 if model.metric in ("cosine", "correlation", "nan_euclidean") else 0
+    # The usual formulas for these metrics lose half or all of their digits near 0.
+    tolerance = 1e-7 if model.metric in ("cosine", "correlation", "nan_euclidean") else 0
     cost = (members * distances[:, centers] * weight[:, None]).sum()
-    assert np.isclose(model.inertia_, cost, rtol=1e-9, atol=noise * weight.sum())
+    assert np.isclose(model.inertia_, cost, rtol=1e-9, atol=tolerance * weight.sum())
     assert 0 <= model.lower_bound_ <= model.inertia_
     return cost
 
@@ -37,92 +44,139 @@ def audit(model, distances, adjacency, *, weight=None, overlap=True, k=None):
 def brute_force(
     costs, adjacency, k, *, overlap, centers=None, fixed=(), size=None, limits=(0, np.inf), price=0
 ):
-    """The optimum over all choices of connected sets; inf if there is none.
+    """Return the optimal objective over all choices of `k` connected sets, or inf if none is valid.
 
-    `costs[v, c]` is what v pays at center c. `limits` broadcast to (k, m), for m sizes.
+    This is a dynamic program over subsets of the samples, so it suits about ten samples.
+
+    Parameters
+    ----------
+    costs : ndarray of shape (n, n)
+        ``costs[v, c]`` is the cost of sample v in the cluster of center c.
+    adjacency : sparse matrix or None
+        The graph, whose values are the edge weights. None is the complete graph.
+    k : int
+        The number of clusters.
+    overlap : bool
+        Whether clusters may share samples.
+    centers : array-like or None
+        All centers, in the order of their size limits.
+    fixed : array-like
+        Samples that must be among the centers.
+    size : array-like of shape (n,) or (n, m), or None
+        What each sample counts toward the size limits; 1 by default.
+    limits : pair
+        The minimum and the maximum size. Each is broadcast to the shape (k, m).
+    price : float
+        The penalty for cutting an edge of weight 1.
     """
     n = len(costs)
     graph = as_networkx(adjacency, n)
     size = np.reshape(np.ones(n) if size is None else size, (n, -1))
-    min_size, max_size = (np.broadcast_to(side, (k, size.shape[1])) for side in limits)
+    min_size, max_size = (np.broadcast_to(limit, (k, size.shape[1])) for limit in limits)
+
+    # A set of samples is a bit mask. contains[mask, v] is 1 if sample v is in the set.
     masks = np.arange(2**n)
-    holds = (masks[:, None] >> np.arange(n)) & 1
-    sets = {mask: np.flatnonzero(holds[mask]) for mask in masks[1:]}
-    border = {
-        m: nx.cut_size(graph, s, weight="weight")
-        for m, s in sets.items()
-        if nx.is_connected(graph.subgraph(s))
-    }
-    # best[j, mask]: the least cost of covering exactly `mask` with j of the centers so far.
+    contains = (masks[:, None] >> np.arange(n)) & 1
+    cut_of_connected_set = {}
+    for mask in masks[1:]:
+        nodes = np.flatnonzero(contains[mask])
+        if nx.is_connected(graph.subgraph(nodes)):
+            cut_of_connected_set[mask] = nx.cut_size(graph, nodes, weight="weight")
+
+    # best[j, mask] is the lowest cost of covering exactly `mask` with j of the centers so far.
     best = np.full((k + 1, 2**n), np.inf)
     best[0, 0] = 0
-    for place, center in enumerate(range(n) if centers is None else centers):
-        before, j = best.copy(), 0 if centers is None else place
+    for position, center in enumerate(range(n) if centers is None else centers):
+        without_center = best.copy()
         if center in fixed:
-            best[:] = np.inf
-        for mask, cut in border.items():
-            load = holds[mask] @ size
-            if holds[mask, center] and (min_size[j] <= load).all() and (load <= max_size[j]).all():
+            best[:] = np.inf  # a solution that skips this center is invalid
+        cluster = 0 if centers is None else position  # whose size limits apply
+        for mask, cut in cut_of_connected_set.items():
+            total = contains[mask] @ size
+            fits = (min_size[cluster] <= total).all() and (total <= max_size[cluster]).all()
+            if contains[mask, center] and fits:
                 others = masks if overlap else masks[masks & mask == 0]
-                offers = before[:-1, others] + holds[mask] @ costs[:, center] + price * cut / 2
-                np.minimum.at(best[1:], (slice(None), others | mask), offers)
+                # A cut edge leaves two clusters, so each is charged half of its penalty.
+                totals = without_center[:-1, others] + contains[mask] @ costs[:, center]
+                np.minimum.at(best[1:], (slice(None), others | mask), totals + price * cut / 2)
     return best[k, -1]
 
 
 def flow_lp(costs, adjacency, k, centers=None, fixed=()):
-    """The value of the paper's flow LP, with the source's net outflow fixed."""
+    """Return the optimal value of the paper's flow LP.
+
+    The variable ("x", v, c) is the fraction of sample v that is assigned to center c. That amount
+    must flow from v to c, where (v, c, arc) is the flow on an arc. At most ("x", u, c) of it may
+    pass through any other node u. The amount is measured as the net outflow of v, so that flow in a
+    cycle through v does not count. The arguments are those of `brute_force`.
+    """
     n = len(costs)
     graph = as_networkx(adjacency, n).to_directed()
     candidates = list(range(n) if centers is None else centers)
-    column = {("x", v, c): None for v in range(n) for c in candidates}
     commodities = [(v, c) for v in range(n) for c in candidates if v != c]
-    column |= {(*pair, arc): None for pair in commodities for arc in graph.edges}
-    column = {key: j for j, key in enumerate(column)}
-    equal, at_most = [], []
+    variables = [("x", v, c) for v in range(n) for c in candidates]
+    variables += [(v, c, arc) for v, c in commodities for arc in graph.edges]
+    column = {variable: j for j, variable in enumerate(variables)}
+
+    # A constraint is a pair of its coefficients by variable and its right-hand side.
+    equalities, upper_bounds = [], []
     for (v, c), u in product(commodities, range(n)):
         inflow = {(v, c, arc): 1 for arc in graph.in_edges(u)}
-        if u != c:
+        if u != c:  # flow is conserved
             outflow = {(v, c, arc): -1 for arc in graph.out_edges(u)}
-            equal.append((inflow | outflow | ({("x", v, c): 1} if u == v else {}), 0))
-        if u != v:
-            at_most.append((inflow | {("x", u, c): -1}, 0))
-    at_most += [({("x", v, c): -1 for c in candidates}, -1) for v in range(n)]
-    at_most.append(({("x", c, c): 1 for c in candidates}, k))
-    equal += [({("x", c, c): 1}, 1) for c in (fixed if centers is None else centers)]
+            supply = {("x", v, c): 1} if u == v else {}
+            equalities.append((inflow | outflow | supply, 0))
+        if u != v:  # flow passes only through members of the cluster
+            upper_bounds.append((inflow | {("x", u, c): -1}, 0))
+    for v in range(n):  # each sample is assigned in full
+        upper_bounds.append(({("x", v, c): -1 for c in candidates}, -1))
+    upper_bounds.append(({("x", c, c): 1 for c in candidates}, k))  # at most k centers are open
+    for c in fixed if centers is None else centers:
+        equalities.append(({("x", c, c): 1}, 1))
 
-    def system(rows):
-        matrix = sp.dok_array((len(rows), len(column)))
-        for i, (terms, _) in enumerate(rows):
-            for key, value in terms.items():
-                matrix[i, column[key]] = value
-        return matrix.tocsr(), [right for _, right in rows]
+    def to_matrix_form(constraints):
+        matrix = sp.dok_array((len(constraints), len(variables)))
+        for i, (coefficients, _) in enumerate(constraints):
+            for variable, coefficient in coefficients.items():
+                matrix[i, column[variable]] = coefficient
+        return matrix.tocsr(), [right_side for _, right_side in constraints]
 
-    objective = [costs[key[1], key[2]] if key[0] == "x" else 0 for key in column]
-    result = linprog(objective, *system(at_most), *system(equal))
+    objective = [costs[variable[1:]] if variable[0] == "x" else 0 for variable in variables]
+    result = linprog(objective, *to_matrix_form(upper_bounds), *to_matrix_form(equalities))
     assert result.success
     return result.fun
 
 
 def steiner_lp(graph, weight, terminals):
-    """The value of the paper's LP for a node-weighted Steiner tree, as flows to one terminal."""
-    n, (root, *others) = len(graph), np.flatnonzero(terminals)
-    net = nx.incidence_matrix(graph.to_directed(), range(n), oriented=True)
-    each, nodes = sp.eye_array(len(others)), sp.vstack([sp.eye_array(n)] * len(others))
-    demands = np.concatenate([np.eye(n)[root] - np.eye(n)[t] for t in others])
+    """Return the optimal value of the paper's LP for a node-weighted Steiner tree.
+
+    The variables are the fraction of each node that is bought, followed by one flow for each
+    terminal but the first. That flow carries one unit to the first terminal, and its inflow at a
+    node is at most the fraction bought. `terminals` is a boolean mask.
+    """
+    n = len(graph)
+    root, *others = np.flatnonzero(terminals)
+    incidence = nx.incidence_matrix(graph.to_directed(), range(n), oriented=True)
+    per_terminal = sp.eye_array(len(others))
+    bought = sp.vstack([sp.eye_array(n)] * len(others))
+    net_inflows = np.concatenate([np.eye(n)[root] - np.eye(n)[terminal] for terminal in others])
     result = linprog(
-        np.r_[weight, np.zeros(len(others) * net.shape[1])],
-        sp.hstack([-nodes, sp.kron(each, net > 0)]),
-        np.zeros(len(demands)),
-        sp.hstack([0 * nodes, sp.kron(each, net)]),
-        demands,
+        np.r_[weight, np.zeros(len(others) * incidence.shape[1])],
+        A_ub=sp.hstack([-bought, sp.kron(per_terminal, incidence > 0)]),
+        b_ub=np.zeros(len(net_inflows)),
+        A_eq=sp.hstack([0 * bought, sp.kron(per_terminal, incidence)]),
+        b_eq=net_inflows,
     )
     assert result.success
     return result.fun
 
 
 def min_vertex_cut(graph, capacity, sources, sink):
-    """The paper's sep: the least capacity that meets every path from `sources` to `sink`."""
-    # Whole numbers, since NetworkX's flows are unreliable in floating point.
+    """Return the lowest total capacity of a set of nodes that separates `sources` from `sink`.
+
+    The paper calls this sep. The set may contain the sources or the sink themselves.
+    """
+    # Capacities are scaled to integers, because NetworkX's flows are unreliable in floating point.
     network = nx.DiGraph()
     network.add_node("source")
     for v in graph:
@@ -133,12 +187,13 @@ def min_vertex_cut(graph, capacity, sources, sink):
 
 
 def subsets(items):
+    """Return an iterator over all subsets of `items`, as tuples, from the smallest up."""
     items = list(items)
     return (chosen for size in range(len(items) + 1) for chosen in combinations(items, size))
 
 
 def connected_sets(graph, holding):
-    """All connected sets of nodes that contain the nodes `holding`."""
+    """Yield each connected set of nodes that contains all the nodes in `holding`, as a list."""
     for others in subsets(set(graph) - set(holding)):
         if nx.is_connected(graph.subgraph([*holding, *others])):
             yield [*holding, *others]

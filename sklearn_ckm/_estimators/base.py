@@ -12,12 +12,14 @@ from .._core.jit import Floats, Ints
 from .._core.space import slices
 from .._engine import Result
 from .._inputs.fit_data import FitData
-from .._inputs.graphs.connectivity import check_links
+from .._inputs.messages import warn
 from .._inputs.metric import to_centers
 from .._inputs.missing_values import fill_by_means
 from .._inputs.rows import Rows, check_amounts
 from .._inputs.sklearn_bridge import ColumnForEachCluster
 from .._inputs.table import check_table, rows_with_gaps
+from .._prediction.crs import store_geometry
+from .._prediction.linked_clusters import both_have_geometry, count_links
 from .clusterer import GraphClusterer
 
 
@@ -26,7 +28,7 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
 
     __metadata_request__predict: ClassVar = {"connectivity": True}
 
-    _later_attributes: ClassVar[tuple[str, ...]] = ("n_clusters_", "_fill_values")
+    _later_attributes: ClassVar[tuple[str, ...]] = ("n_clusters_", "_fill_values", "_geometry")
 
     metric: Any
     _whitening: Floats | None
@@ -43,6 +45,7 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         """Store what is needed to preprocess new samples in the same way as the training data."""
         self._row_signature, self._fill_values = data.signature, data.fill_values
         self._whitening = result.whitening
+        self._geometry = store_geometry(data.geometry)
 
     def _check_table(self, X: Any) -> Any:
         if self._row_signature is None:
@@ -105,30 +108,50 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         return self._to_centers(self._check_new(X))
 
     def predict(self, X: Any, *, connectivity: Any = None) -> Ints:
-        """Find each row's nearest center.
+        """Assign each new sample to the nearest center, of all clusters or of the linked ones.
 
-        Without `connectivity` this ignores the graph, so on the training rows it can
-        differ from `labels_`, and its clusters need not be connected. A row with a gap gets -1
-        under ``missing="drop"``, and the training columns' means under ``missing="fill"``.
+        Without `connectivity`, the graph is ignored. The result can then differ from `labels_` on
+        the training samples, and its clusters need not be connected. `max_distance` and the size
+        limits do not apply to new samples.
+
+        Read more in :doc:`/predict`.
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            New rows; with ``metric="precomputed"``, their distances to the training rows.
-        connectivity : {array-like, sparse matrix} of shape (n_samples, n_training), default=None
-            Links from the new rows to the training rows, at least one each. A new row
-            then picks among the clusters that it touches.
+        X : {array-like, sparse matrix, GeoDataFrame} of shape (n_samples, n_features)
+            New samples. With ``metric="precomputed"``, their distances to the training samples.
+        connectivity : "geometry", matrix or lists of neighbors, default=None
+            The links from the new samples to the training samples. If given, each new sample
+            chooses among the clusters that it is linked to.
+
+            - "geometry" derives them from the geometries of X and of the training data. A point
+              or shape that lies in a training polygon, or at a training point, gets its label.
+            - A dense or sparse matrix of shape (n_samples, n_training_samples) has a nonzero entry
+              for each link.
+            - Lists of neighbors hold the row numbers of training samples, as ``kneighbors``
+              returns them.
+            - None takes the nearest of all centers. If both X and the training data have a
+              geometry, a warning says that it is ignored.
 
         Returns
         -------
         labels : ndarray of shape (n_samples,)
-            Each row's cluster.
+            The cluster of each sample. It is -1 for a sample that has no cluster to choose from,
+            or that ``missing="drop"`` drops. With ``missing="fill"``, a missing value is replaced
+            by the feature's mean in the training data.
         """
-        X = self._check_new(X)
-        if connectivity is None:
-            return self._nearest(X)[0]
-        links = check_links(connectivity, X.shape[0], len(self.labels_))
-        return self._nearest(X, links @ self.memberships_)[0]
+        table = self._check_new(X)
+        if connectivity is not None:
+            links = count_links(self, X, table.shape[0], connectivity, self.memberships_)
+            return self._nearest(table, links)[0]
+        if both_have_geometry(self, X):
+            warn(
+                "predict ignored the geometry of X and chose the nearest center, so a sample can "
+                "get a cluster that lies far away on the map. To choose among the clusters next to "
+                "each sample, pass connectivity='geometry'. To keep the nearest center without "
+                "this warning, drop the geometry column."
+            )
+        return self._nearest(table)[0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the negative of the weighted sum of distances to the nearest center.

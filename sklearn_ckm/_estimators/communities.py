@@ -10,7 +10,7 @@ from .._communities.embedding import embed, shrink_towards_centers
 from .._communities.memberships import membership_strengths
 from .._core.control import Control
 from .._core.graph import Graph, from_edges
-from .._core.jit import Ints
+from .._core.jit import Floats, Ints
 from .._engine import Settings, Task, build_task, draw_seed, solve
 from .._inputs import input_warnings
 from .._inputs.arguments import read_fit_data
@@ -22,12 +22,13 @@ from .._inputs.network import with_table
 from .._inputs.request import Request
 from .._n_clusters import allowed_range, choose_n_clusters
 from .._n_clusters.community_scores import community_scores, highest_first_candidate
-from .clusterer import GraphClusterer
+from .._prediction.link_costs import fit_link_costs, total_link_costs
 from .connected import as_clusterer
 from .constraints import constraints_of
+from .nearest_mean import NearestMeanClusterer
 
 
-class ConnectedCommunities(GraphClusterer):
+class ConnectedCommunities(NearestMeanClusterer):
     """Find connected, overlapping communities in a network whose nodes may have features.
 
     Use it for social, citation and other networks. Each sample is a node. The nodes are embedded by
@@ -171,7 +172,13 @@ class ConnectedCommunities(GraphClusterer):
     [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9], [10, 11, 12, 13, 14]]
     """
 
-    _later_attributes = "n_clusters_scores_", "n_clusters_proven_", "_counted_rows"
+    _later_attributes = (
+        *NearestMeanClusterer._later_attributes,
+        "n_clusters_scores_",
+        "n_clusters_proven_",
+        "_counted_rows",
+        "_link_costs",
+    )
 
     def __init__(
         self,
@@ -270,10 +277,16 @@ class ConnectedCommunities(GraphClusterer):
             self.n_clusters_scores_, self.n_clusters_proven_ = choice.scores, choice.is_proven
             self.clusterer_ = as_clusterer(task, control, result)
             self._row_signature, self._counted_rows = data.signature, data.counts_rows
-            self._store_memberships(data, graph, result.labels[data.kept])
+            labels = result.labels[data.kept]
+            self._store_memberships(data, graph, labels)
+            self._store_for_predict(data, labels, standardize=False)
+            self._link_costs = fit_link_costs(graph, labels)
             n_shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
             control.report(f"done: {n_shared} rows are in several communities")
         return self
+
+    def _weigh_links(self, n_links: Floats) -> Floats:
+        return total_link_costs(self._link_costs, n_links)
 
     def _warn_about_graph(self, data: FitData) -> None:
         """Warn if there is no graph, or if its edge weights are ignored."""

@@ -28,9 +28,9 @@ from .._regions.features import prepare_features, scale_features
 from .._regions.hierarchy import between_regions, ward_merges
 from .._regions.positions import hop_positions
 from .._regions.types import group_regions
-from .clusterer import GraphClusterer
 from .connected import as_clusterer
 from .constraints import constraints_of
+from .nearest_mean import NearestMeanClusterer
 
 # Fraction of the remaining `max_time` in which "auto" scores the numbers of regions. The rest is
 # kept for the fit itself.
@@ -41,7 +41,7 @@ _SCORING_TIME_FRACTION = 0.5
 _MIN_SAVING_FRACTION = 0.02
 
 
-class ConnectedRegions(GraphClusterer):
+class ConnectedRegions(NearestMeanClusterer):
     """Divide noisy data on a map, a tissue or an image into connected, compact regions.
 
     It learns a distance in which regions stand out from the noise, averages each sample with its
@@ -184,7 +184,12 @@ class ConnectedRegions(GraphClusterer):
     True
     """
 
-    _later_attributes = "n_clusters_scores_", "_means", "_masses"
+    _later_attributes = (
+        *NearestMeanClusterer._later_attributes,
+        "n_clusters_scores_",
+        "_means",
+        "_masses",
+    )
 
     def __init__(
         self,
@@ -297,6 +302,7 @@ class ConnectedRegions(GraphClusterer):
             self.clusterer_ = as_clusterer(task, control, result)
             self._row_signature, self._counted_rows = data.signature, data.counts_rows
             labels = result.labels[data.kept]
+            self._store_for_predict(data, labels, standardize=self.standardize)
             self._means, self._masses = group_means(
                 task.table, normalize_weights(data.weight), labels
             )

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .._prediction.linked_clusters import NOT_STORED
+
 # For each fitted attribute that an earlier release lacked, a function that computes it from the
 # pickled state.
 _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
@@ -18,6 +20,10 @@ _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "objective_": lambda state: state["inertia_"],
     "_counted_rows": lambda state: True,
     "_fill_values": lambda state: None,
+    # These cannot be recovered. `predict` asks for a new fit where it needs them.
+    "_geometry": lambda state: NOT_STORED,
+    "_cluster_means": lambda state: None,
+    "_link_costs": lambda state: None,
     "n_clusters_proven_": lambda state: not isinstance(state["n_clusters"], str),
     "n_clusters_scores_": lambda state: None,
     # Release 0.3 did not store the regions' means, so use the centers, which are nearest to them.
@@ -49,7 +55,5 @@ def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> d
         return state
     if "labels_" in state:
         state |= {name: _LATER_ATTRIBUTES[name](state) for name in attributes if name not in state}
-    if "_fill_values" not in attributes:  # only the estimators that predict need them
-        state.pop("_fill_values", None)
     state.pop("_n_features_out", None)  # a property that is derived from n_clusters_
     return state

@@ -85,7 +85,7 @@ def test_every_estimator_reads_a_geometry(name, form):
     assert model.connectivity_.nnz == (2 * 143 if name == "tree" else QUEEN.nnz)
     assert adjusted_rand_score(TRUTH, model.labels_) > 0.85
     assert model.n_features_in_ == 3
-    assert not hasattr(model, "predict") or (model.predict(X) == model.labels_).mean() > 0.9
+    assert np.array_equal(model.predict(X, connectivity="geometry"), model.labels_)
 
 
 def test_averages_costs_and_pictures_read_it_too():

@@ -43,8 +43,6 @@ def expected_failures(estimator):
     failures = {
         f"check_sample_weight_equivalence_on_{form}_data": reason for form in ("dense", "sparse")
     }
-    if not hasattr(estimator, "predict"):  # so the check has nothing to compare
-        return {}
     if getattr(estimator, "metric", None) == "precomputed":
         return {"check_clustering": "the check passes features, not distances"}
     return failures

@@ -139,3 +139,15 @@ def test_what_release_0_4_stored():
     weights = as_adjacency(stored["graph"], ids=list("fedcba"), use_edge_weights=True)
     assert weights.diagonal(1).tolist() == [5, 4, 3, 2, 1]
     assert (as_adjacency(stored["fold"]) != grid(1, 3)).nnz == 0
+
+
+@pytest.mark.parametrize("release", ["release_0_3", "release_0_4"])
+def test_predict_asks_for_a_new_fit_if_an_old_model_lacks_what_it_needs(release):
+    stored = load(release)
+    for name in ("regions", "communities"):
+        with pytest.raises(ValueError, match=r"earlier release.*Fit it again"):
+            stored[name].predict(X)
+    for name in ("median", "tree"):
+        with pytest.raises(ValueError, match=r"earlier release.*Fit it again"):
+            stored[name].predict(X, connectivity="geometry")
+        assert stored[name].predict(X[:1], connectivity=[[2]]) == stored[name].labels_[2]

@@ -15,7 +15,10 @@ from sklearn_ckm._core.space import EUCLIDEAN, table_space, vector_space
 from sklearn_ckm.exceptions import InputWarning
 
 # Matches the warnings about oddities that random instances have on purpose, such as isolated nodes.
-ODD_ON_PURPOSE = ".*(no neighbors|not in labels_|not as a fraction|triangle of the precomputed)"
+ODD_ON_PURPOSE = (
+    ".*(no neighbors|not in labels_|not as a fraction|triangle of the precomputed|got no graph"
+    "|sample_size has no effect)"
+)
 
 
 def adjacency_of(graph):

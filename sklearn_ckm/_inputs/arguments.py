@@ -9,16 +9,17 @@ from .._core.jit import Bools, Ints
 from . import input_warnings
 from .assignment_rules import read_assignment_rules
 from .fit_data import DEFAULT_CLUSTERS, FitData
-from .geometry.linking import link_components
 from .geometry.reading import SampleGeometry
 from .graphs.connectivity import choose_graph, find_graph
 from .guesses.outliers import warn_about_total_row
-from .islands import find_small_islands
+from .images import count_matrix_nodes
+from .islands import handle_islands
 from .limits import check_goal, make_limits
 from .missing_values import column_means, fill_missing_values
 from .request import Request
 from .rows import Rows, check_centers, check_init, check_weights, geometry_of
 from .table import check_table, row_signature, rows_with_missing_values
+from .unused_parameters import warn_if_parameters_unused
 
 
 def read_fit_data(
@@ -40,7 +41,9 @@ def read_fit_data(
             "missing='fill' takes features from neighbors, and with metric='precomputed' X "
             "has none. Fill the distances yourself, or set missing='drop'."
         )
-    table = check_table(X, request.metric, estimator, allow_nan=request.missing != "raise")
+    n_nodes = count_matrix_nodes([connectivity, y, request.connectivity])
+    allow_nan = request.missing != "raise"
+    table = check_table(X, request.metric, estimator, allow_nan=allow_nan, n_nodes=n_nodes)
     rows, geometry = Rows.of(X, table.shape[0]), geometry_of(X)
     given = choose_graph(request.connectivity, y, connectivity, table, geometry)
     weighted = bool(request.use_edge_weights)
@@ -79,13 +82,8 @@ def read_fit_data(
         counts_rows=sample_size is None,
         geometry=geometry,
     )
-    data = data.drop_samples(is_missing, f"missing={request.missing!r}")
-    if request.islands == "drop":
-        n_before = data.rows.n
-        data = data.drop_samples(find_small_islands(data), "islands='drop'")
-        input_warnings.warn_if_most_rows_dropped(data.rows.n, n_before)
-    elif request.islands == "link" and geometry is not None and data.graph is not None:
-        data = replace(data, graph=link_components(data.graph, geometry.take(data.kept)))
+    warn_if_parameters_unused(estimator, data)
+    data = handle_islands(data.drop_samples(is_missing, f"missing={request.missing!r}"), whole=data)
     if request.missing == "fill":
         feature_names = getattr(estimator, "feature_names_in_", None)
         filled = fill_missing_values(data.X, data.graph, data.rows, feature_names)
@@ -96,11 +94,10 @@ def read_fit_data(
 def _find_rows_to_drop(
     request: Request, table: Any, geometry: SampleGeometry | None, rows: Rows
 ) -> Bools:
-    """Return a mask of the rows that are left out because of a missing value or geometry."""
+    """Return a mask of the rows that are placeholders, or lack a value or a geometry."""
+    is_missing = np.zeros(rows.n, bool) if rows.dropped is None else rows.dropped
     if request.missing == "drop":
-        is_missing = rows_with_missing_values(table, request.metric)
-    else:
-        is_missing = np.zeros(rows.n, bool)
+        is_missing = is_missing | rows_with_missing_values(table, request.metric)
     if geometry is None or geometry.is_known.all():
         return is_missing
     if request.missing == "raise":

@@ -233,15 +233,6 @@ def warn_if_labels_below_min_size(clusters: Ints) -> None:
         )
 
 
-def warn_if_most_rows_dropped(n_kept: int, n_given: int) -> None:
-    """Warn if ``islands="drop"`` left out half of the samples or more."""
-    if n_kept <= n_given / 2:
-        warn(
-            f"islands='drop' left out {n_given - n_kept} of the {n_given} rows, which lie in other "
-            "components than the largest. To keep them, raise n_clusters or set islands='link'."
-        )
-
-
 def warn_only_geometry() -> None:
     """Warn that the samples differ only in their geometry, which is not a feature."""
     warn(

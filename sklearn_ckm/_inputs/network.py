@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core.graph import n_nodes
+from .._core.jit import Bools
 from .graphs.connectivity import RowsOfGraph
 from .graphs.edge_list import EdgeList
 from .graphs.forms import LabelledGraph, reader_of
@@ -38,22 +39,24 @@ def _is_network(X: Any, *, has_graph: bool) -> bool:
     return has_plain_edge_headers(X)
 
 
-def _read_network(network: Any) -> LabelledGraph:
-    """Read a graph in its own node order.
+def _read_network(network: Any) -> tuple[LabelledGraph, Bools | None]:
+    """Read a graph in its own node order, and say which of its nodes are only placeholders.
 
     The nodes of an edge list are in the order in which they first occur, unless they are row
-    numbers.
+    numbers. In that case, each number that the list skips gets a placeholder, so that
+    ``labels_[node]`` is the label of that node. The mask is None for all other graphs.
     """
     graph = read_graph(network, None, prefer_edges=True)
     if not isinstance(graph, EdgeList):
-        return graph
+        return graph, None
     endpoints = graph.endpoints()
     edge_by_edge = endpoints.reshape(2, -1).T.ravel()
     ids = list(dict.fromkeys(edge_by_edge.tolist()))
     are_integers_from_zero = endpoints.dtype.kind in "iu" and min(ids, default=0) == 0
     if are_integers_from_zero and len(ids) > _MIN_USED_FRACTION * max(ids, default=0):
-        return edge_list_to_graph(graph, None, None, index_is_ids=True)
-    return graph.to_graph_by_id(ids)
+        by_number = edge_list_to_graph(graph, None, None, index_is_ids=True)
+        return by_number, np.bincount(endpoints.astype(np.int64)) == 0
+    return graph.to_graph_by_id(ids), None
 
 
 def add_table_to_network(X: Any, y: Any, connectivity: Any, default: Any) -> tuple[Any, Any, Any]:
@@ -77,12 +80,16 @@ def add_table_to_network(X: Any, y: Any, connectivity: Any, default: Any) -> tup
         return X, y, connectivity
     if isinstance(graph, RowsOfGraph):
         ids = graph._whole.ids and [graph._whole.ids[node] for node in graph._rows.tolist()]
-        n = len(graph._rows)
+        n, is_placeholder = len(graph._rows), None
     else:
-        graph = _read_network(graph)
+        graph, is_placeholder = _read_network(graph)
         n = n_nodes(graph.graph)
         ids = None if graph.ids is None or is_row_numbers(graph.ids, n) else graph.ids
-    return IndexedArray.of(np.ones((n, 1)), ids), y, graph
+    if is_placeholder is None or not is_placeholder.any():
+        return IndexedArray.of(np.ones((n, 1)), ids), y, graph
+    table = np.ones((n, 1)).view(IndexedArray)
+    table.is_placeholder = is_placeholder
+    return table, y, graph
 
 
 # Earlier names, until their callers are converted.

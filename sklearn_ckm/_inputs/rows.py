@@ -27,6 +27,8 @@ class IndexedArray(np.ndarray):
 
     row_ids: list[Any] | None = None
     geometry: SampleGeometry | None = None
+    # Which rows stand for no sample, because an edge list skips their row numbers.
+    is_placeholder: Bools | None = None
 
     @classmethod
     def of(
@@ -81,7 +83,7 @@ class Rows(NamedTuple):
     def of(cls, table: Any, n: int) -> Self:
         """Describe the `n` rows of `table`, with its index labels if it has any."""
         if isinstance(table, IndexedArray):
-            return cls(n, table.row_ids)
+            return cls(n, table.row_ids, dropped=table.is_placeholder)
         return cls(n, table.index.tolist() if hasattr(table, "iloc") else None)
 
     def names(self, rows: Any) -> str:

@@ -14,6 +14,8 @@ from .columns import advice_for_container, column_names
 from .geometry.reading import split_geometry
 from .graphs.matrices import fill_masked
 from .guesses.columns import warn_if_id_columns, warn_if_no_data_codes
+from .guesses.zero_rows import warn_if_zero_rows
+from .images import image_shape_error
 from .messages import format_values
 from .rows import Rows
 
@@ -72,7 +74,7 @@ def _refuse_text(X: Any) -> None:
         )
 
 
-def _refuse_non_table(X: Any) -> None:
+def _refuse_non_table(X: Any, n_nodes: int | None) -> None:
     """Raise a ValueError if X is a container, a graph or an image instead of a table."""
     if (advice := advice_for_container(X)) is not None:
         raise ValueError(f"X is not a table. {advice}")
@@ -84,10 +86,7 @@ def _refuse_non_table(X: Any) -> None:
     shape: Any = getattr(X, "shape", ())
     check_size(shape[0] if shape else 0)
     if len(shape) > 2:
-        raise ValueError(
-            f"X has the shape {shape}, but needs a row for each node. Flatten an image with "
-            f"X.reshape(-1, {shape[-1]}), or with X.reshape(-1, 1) if it has no axis of colors."
-        )
+        raise image_shape_error(X, n_nodes)
 
 
 def _refuse_shuffled_distances(X: Any) -> None:
@@ -153,15 +152,22 @@ def _refuse_non_finite(table: Any, names: Any, rows: Rows, metric: Any, *, allow
 
 
 def check_table(
-    X: Any, metric: Any, estimator: Any = None, *, reset: bool = True, allow_nan: bool = False
+    X: Any,
+    metric: Any,
+    estimator: Any = None,
+    *,
+    reset: bool = True,
+    allow_nan: bool = False,
+    n_nodes: int | None = None,
 ) -> Any:
     """Validate X, and return it without its geometry as a float array or a CSR matrix.
 
     As in scikit-learn's ``validate_data``, the number and names of the features are stored on
     `estimator` if `reset` is True, and otherwise compared with the stored ones. The warnings about
-    suspicious columns are raised only if `reset` is True.
+    suspicious columns are raised only if `reset` is True. `n_nodes` is the size of the graph, if
+    known, and improves the error for an image that was not flattened.
     """
-    _refuse_non_table(X)
+    _refuse_non_table(X, n_nodes)
     if metric == "precomputed":
         _refuse_shuffled_distances(X)
     X = split_geometry(fill_masked(X))[0]
@@ -189,6 +195,7 @@ def check_table(
             coded = [name for name, column in column_items(X) if is_coded_category(column)]
             input_warnings.warn_if_coded_categories(coded)
             warn_if_no_data_codes(table, names)
+            warn_if_zero_rows(table, rows.describe)
     return table
 
 

@@ -35,6 +35,7 @@ from .._inputs.limits import make_limits
 from .._inputs.rows import Rows, check_centers, check_init, places_of
 from .._inputs.sklearn_bridge import take_rows
 from .._inputs.table import rows_with_gaps
+from .._inputs.unused_parameters import internal_refit
 from ..preprocessing import NeighborAverage
 from ._steps import (
     all_steps,
@@ -147,7 +148,8 @@ class Refitter:
             for name, value in self._fit_params.items()
         }
         model = self.clone_for(train)
-        train_labels = model.fit_predict(X, **params)
+        with internal_refit():
+            train_labels = model.fit_predict(X, **params)
         if use_types and getattr(last_step(model), "types_", None) is not None:
             train_labels = last_step(model).types_
         if not can_drop_samples(model):

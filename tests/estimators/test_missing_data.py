@@ -48,6 +48,7 @@ def model(k=3, **params):
         {"metric": "cityblock"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:sample_size has no effect")
 def test_it_is_the_fit_of_the_remaining_rows(params):
     weight = np.where(np.isnan(X).any(axis=1), np.nan, PEOPLE)
     whole = model().set_params(**params).fit(X, GRAPH, sample_weight=weight, sample_size=weight)
@@ -74,7 +75,8 @@ def test_no_path_passes_through_a_dropped_row(estimator, form):
     table = {"dense": table, "sparse": sp.csr_array(table)}.get(form, cdist(table, table))
     estimator = clone(estimator).set_params(missing="drop")
     estimator.set_params(metric="precomputed" if form == "precomputed" else "euclidean")
-    labels = estimator.fit_predict(table, grid(1, 7))
+    with pytest.warns(InputWarning, match="row 3, which split the graph"):
+        labels = estimator.fit_predict(table, grid(1, 7))
     assert labels[0] == labels[2] != labels[4]
     assert (labels[3], estimator.inertia_) == (-1, 9)
     assert estimator.predict(table)[3] == -1
@@ -93,6 +95,7 @@ def test_no_path_passes_through_a_dropped_row(estimator, form):
         ([30, 1, 2], "max", {"min_cluster_size": 2}, [30, 2]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:islands=.drop. left out")
 def test_which_islands_are_dropped(sizes, k, params, kept):
     graph = sp.block_diag([grid(1, size) for size in sizes])
     labels = model(k, overlap=False, **params).fit_predict(RNG.random((sum(sizes), 1)), graph)

@@ -101,7 +101,7 @@ def test_coordinates_are_no_graph(points, form):
         with pytest.raises(ValueError, match="coordinates"):
             model().fit(table, connectivity=form(points))
     with pytest.warns(InputWarning, match="coordinates"):
-        model().fit(X, pd.DataFrame(points, columns=["lon", "lat"]))
+        model(overlap=True).fit(X, pd.DataFrame(points, columns=["lon", "lat"]))
 
 
 def with_code(code, table=X):

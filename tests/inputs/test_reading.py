@@ -146,7 +146,7 @@ def test_the_index_arrays_of_kneighbors(k, with_self):
     "y", [X, RNG.integers(3, size=(N, 4)), RNG.normal(size=(N, 90)), TABLE, sp.csr_array(X), IDS]
 )
 def test_targets_are_no_graph(y):
-    assert model().fit(X, y).connectivity_ is None
+    assert model(overlap=True).fit(X, y).connectivity_ is None
     assert same(model().fit(X, y, connectivity=A).connectivity_, A)
 
 
@@ -216,9 +216,9 @@ DOUBTFUL = {
         lambda: as_adjacency({key: [] for key in sorted(map(str, range(1, 13)))}),
         "sorted as text",
     ),
-    "a path": (lambda: model().fit(X, "queen.gal"), "'queen.gal'.*read_gal"),
+    "a path": (lambda: model(overlap=True).fit(X, "queen.gal"), "'queen.gal'.*read_gal"),
     "shapes": (lambda: TreeConnectedKMedian(3).fit(X, SHAPES), "build_contiguity"),
-    "an object": (lambda: model().fit(X, object()), "second argument"),
+    "an object": (lambda: model(overlap=True).fit(X, object()), "second argument"),
     "stored zeros": (
         lambda: as_adjacency(img_to_graph(np.array([[1.0, 1, 2]]))),
         r"\(0, 1\).*data\[:\] = 1",
@@ -291,7 +291,7 @@ def test_a_warning_keeps_the_first_releases_reading():
         (lambda: model(init=[0, 1]).fit(X, A), "2 labels"),
         (lambda: model(1).fit(TOTAL, EDGES), "row 'Total'"),
         (
-            lambda: model(metric="chebyshev").fit(sp.eye_array(20_000, format="csr")),
+            lambda: model(overlap=True, metric="chebyshev").fit(sp.eye_array(20_000, format="csr")),
             "100,000,000 cells",
         ),
     ],

@@ -193,6 +193,7 @@ FRAME = pd.DataFrame(X, columns=["a", "b", "c"])
         (sp.csr_array(D), "precomputed", "dense matrix"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:X is 0 in every column")
 def test_bad_tables(model, table, metric, message):
     with pytest.raises(ValueError, match=message):
         model.set_params(metric=metric).fit(table)

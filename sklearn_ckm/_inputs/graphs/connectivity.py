@@ -106,6 +106,8 @@ def _node_count_error(whole: LabelledGraph, count: int, rows: Rows, table: Any) 
         message += " Give it a node for each row, also for those without neighbors."
     if table is not None and count == table.shape[0] * table.shape[1] > n:
         message += " If X is an image, flatten it to a row for each pixel: X.reshape(-1, 1)."
+    elif table is not None and count == table.shape[1] > n:
+        message += " If X has a row for each band or feature, pass its transpose, X.T."
     elif count > n:
         message += " If rows were dropped from X, drop their nodes too."
         if table is not None:

@@ -10,11 +10,9 @@ import scipy.sparse as sp
 import shapely
 
 from instances import core_graph, grid
-from sklearn_ckm import ConnectedCommunities
 from sklearn_ckm._core.graph import edges, from_edges
 from sklearn_ckm._inputs import input_warnings
 from sklearn_ckm._inputs.geometry.reading import read_geometry
-from sklearn_ckm._inputs.graphs import spanning
 from sklearn_ckm._inputs.graphs.weights import Entries
 from sklearn_ckm._inputs.guesses import columns, lookalikes, order, stacking
 from sklearn_ckm._inputs.guesses import edges as edge_guesses
@@ -225,30 +223,12 @@ def test_limits_in_another_unit():
     assert not any([check(1, 5), check(0, np.inf), check(0.5, 5, 0.3), check(0, 6, 1, False)])
 
 
-def test_half_of_the_rows_dropped_and_one_triangle():
-    assert [bool(said(input_warnings.warn_if_most_rows_dropped, kept, 10)) for kept in (5, 6)] == [
-        True,
-        False,
-    ]
+def test_one_triangle():
     full = 1 - np.eye(3)
     assert "lower" in said(input_warnings.warn_if_triangular, np.triu(full))
     assert "upper" in said(input_warnings.warn_if_triangular, np.tril(full))
     for quiet in (0 * full, np.tril(full)[:2, :2], np.tril(full) + np.eye(3, k=1)):
         assert not said(input_warnings.warn_if_triangular, quiet)
-
-
-@pytest.mark.parametrize(
-    ("pairs", "n_rows", "members"),
-    [
-        ([(2, 0), (0, 1), (1, 4)], 5, {0, 1, 2, 4}),
-        ([(2, 0), (0, 1), (1, 8)], 4, {0, 1, 2, 8}),
-        ([(2, 3), (3, 1), (1, 4)], 4, {1, 2, 3, 4}),
-        ([("c", "a"), ("a", "b")], 3, {"a", "b", "c"}),
-    ],
-)
-def test_the_rows_of_an_edge_list_alone(pairs, n_rows, members):
-    model = ConnectedCommunities(1).fit(pd.DataFrame(pairs, columns=["source", "target"]))
-    assert (len(model.labels_), model.communities_) == (n_rows, [members])
 
 
 @pytest.mark.parametrize(
@@ -263,16 +243,6 @@ def test_the_rows_of_an_edge_list_alone(pairs, n_rows, members):
 )
 def test_a_small_square_is_a_matrix_unless_it_is_tuples_of_ids(table, expected):
     assert list(nx.Graph(as_adjacency(table)).edges) == expected
-
-
-def test_linking_counts_the_pairs_between_components(monkeypatch):
-    graph = sp.block_diag([grid(1, 10), grid(1, 20), grid(1, 30)])
-    model = ConnectedCommunities(1, islands="link")
-    monkeypatch.setattr(spanning, "MAX_LINK_PAIRS", 1100)
-    assert model.fit(NOISE[:60], graph).connectivity_.nnz == 2 * 59
-    monkeypatch.setattr(spanning, "MAX_LINK_PAIRS", 1099)
-    with pytest.raises(ValueError, match=r"3 components compares 1.1e\+03 pairs"):
-        model.fit(NOISE[:60], graph)
 
 
 def test_a_matrix_of_tuples_of_zeros_and_ones_is_no_edge_list():

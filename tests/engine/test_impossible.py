@@ -1,4 +1,4 @@
-"""Size limits are called impossible exactly where that is proven: against brute force."""
+"""An error calls the size limits impossible only if brute force finds no clustering either."""
 
 import networkx as nx
 import numpy as np
@@ -12,8 +12,8 @@ from sklearn_ckm import ConnectedKMedian
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn_ckm.exceptions.InputWarning")
 
 
-def check(seed, solver):
-    """Fit a few rows under tight limits, and compare what is said with the numbers that work."""
+def compare_with_brute_force(seed, solver):
+    """Fit a few samples under tight limits, and check the result or the error's claim."""
     rng = np.random.default_rng(seed)
     n, parts = rng.integers(4, 8), rng.integers(1, 4)
     X, graph = rng.normal(size=(n, 1)), random_graph(rng, n, rng.integers(3), parts)
@@ -33,26 +33,26 @@ def check(seed, solver):
     try:
         model.fit(X, graph, sample_size=size)
     except ValueError as error:
-        said = str(error)
+        message = str(error)
     else:
         best = max(valid) if goal == "max" else min(valid)
         assert model.n_clusters_ == best or not model.n_clusters_proven_
         assert model.n_clusters_proven_ or solver == "search"
         return
-    if "may exist" in said:
+    if "may exist" in message:
         assert solver == "search"
     else:
-        assert "impossible" in said or "hold none" in said
+        assert "impossible" in message or "hold none" in message
         assert not valid
 
 
 @pytest.mark.parametrize("seed", range(90))
-def test_impossible_is_said_where_it_is_proven(seed):
-    check(seed, ["auto", "exact", "search"][seed // 30])
+def test_limits_are_called_impossible_only_with_a_proof(seed):
+    compare_with_brute_force(seed, ["auto", "exact", "search"][seed // 30])
 
 
 @pytest.mark.parametrize("goal", ["max", "min"])
-def test_the_exact_solver_tries_every_number_beyond_the_size_of_the_subsets(goal, monkeypatch):
+def test_the_exact_solver_tries_every_number_without_the_subset_solver(goal, monkeypatch):
     monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_SAMPLES", 0)
     model = ConnectedKMedian(
         goal, overlap=False, min_cluster_size=2, max_cluster_size=4, effort=0.01

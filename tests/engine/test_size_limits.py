@@ -1,4 +1,4 @@
-"""Floors and ceilings on cluster size."""
+"""`min_cluster_size` and `max_cluster_size`, compared with brute force and planted plans."""
 
 import networkx as nx
 import numpy as np
@@ -12,7 +12,8 @@ from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.metrics import count_fragments
 
 
-def limited_instance(seed, sizes):
+def draw_instance(seed, sizes):
+    """Return a small random instance, a size for each sample, and a pair of limits."""
     instance, rng = random_instance(seed, sizes=sizes), np.random.default_rng(seed)
     size = (
         rng.choice([0, 1, 1, 1, 2, 2.5], len(instance.weight))
@@ -28,6 +29,7 @@ def limited_instance(seed, sizes):
 
 
 def fit_within(instance, size, limits, **params):
+    """Fit `instance` under `limits`, and check that every cluster satisfies them."""
     model = instance.fit(
         ConnectedKMedian,
         size,
@@ -43,7 +45,7 @@ def fit_within(instance, size, limits, **params):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_exact_equals_brute_force(seed):
-    instance, size, limits = limited_instance(seed, (4, 7))
+    instance, size, limits = draw_instance(seed, (4, 7))
     overlap = bool(seed % 2)
     optimum = instance.optimum(overlap, size=size, limits=limits)
     params = {"solver": "exact", "overlap": overlap, "effort": 0}
@@ -69,7 +71,7 @@ def test_the_search_is_near_the_exact_solver(seed, overlap):
 
 
 @pytest.mark.parametrize(("n", "effort"), [(600, 0.2), (5000, 0.1)])
-def test_balanced_districts(n, effort):
+def test_districts_are_balanced_within_half_a_percent(n, effort):
     _, graph, _, positions = make_connected_blobs(n, return_positions=True, random_state=0)
     people = np.random.default_rng(0).integers(1000, 6000, n)
     low, high = people.sum() / 6 * np.array([0.995, 1.005])
@@ -82,7 +84,7 @@ def test_balanced_districts(n, effort):
 
 
 @pytest.mark.parametrize("graph", [None, grid(10, 12)])
-def test_equal_sizes(graph):
+def test_clusters_can_have_exactly_equal_sizes(graph):
     X = np.random.default_rng(0).exponential(size=(120, 2))
     model = ConnectedKMedian(12, min_cluster_size=10, max_cluster_size=10, random_state=0).fit(
         X, graph
@@ -90,7 +92,7 @@ def test_equal_sizes(graph):
     assert model.memberships_.sum(axis=0).tolist() == [10] * 12
 
 
-def test_with_overlap_a_row_counts_in_each_cluster():
+def test_with_overlap_a_sample_counts_in_each_cluster():
     X = np.arange(10.0)[:, None]
     with pytest.warns(InputWarning, match="not in labels_"):
         model = ConnectedKMedian(3, min_cluster_size=7, random_state=0).fit(X, grid(1, 10))
@@ -122,7 +124,7 @@ def test_rounding_in_a_sum_does_not_break_a_limit():
         (3, (1, None), [1] * 11, "sample_size must have one value"),
     ],
 )
-def test_plainly_impossible_limits(k, limits, size, message):
+def test_the_error_explains_obviously_impossible_limits(k, limits, size, message):
     model = ConnectedKMedian(
         k, overlap=False, min_cluster_size=limits[0], max_cluster_size=limits[1]
     )
@@ -144,3 +146,36 @@ def test_a_failed_search_says_how_near_it_came():
 def test_other_solvers_refuse_limits(solver):
     with pytest.raises(ValueError, match="does not support"):
         ConnectedKMedian(2, solver=solver, max_cluster_size=3).fit(np.eye(4))
+
+
+def make_partitioner(k, **params):
+    return ConnectedKMedian(k, **{"overlap": False, "effort": 0.1, "random_state": 0, **params})
+
+
+def test_a_planted_plan_with_no_slack_is_matched():
+    rng = np.random.default_rng(0)
+    quarter = (np.argwhere(np.ones((6, 6))) >= 3) @ [1, 2]
+    people = np.empty(36)
+    for j in range(4):
+        people[quarter == j] = rng.multinomial(100_000, rng.dirichlet(np.full(9, 0.7)))
+    model = make_partitioner(
+        4, smoothness=1, min_cluster_size=99_900, max_cluster_size=100_100, effort=1
+    )
+    assert model.fit(np.zeros((36, 1)), grid(6, 6), sample_size=people).objective_ <= 12
+
+
+def test_exact_proves_small_limits_impossible():
+    with pytest.raises(ValueError, match="exact solver proved"):
+        make_partitioner(3, solver="exact", max_cluster_size=0.29).fit(
+            make_connected_blobs(8, 3, random_state=0)[0], grid(2, 4), sample_size=np.full(8, 0.1)
+        )
+
+
+@pytest.mark.parametrize("overlap", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_branching_with_a_minimum_size_equals_the_subset_solver(seed, overlap, monkeypatch):
+    table, graph, _ = make_connected_blobs(13, cluster_std=6, random_state=seed)
+    model = make_partitioner(3, solver="exact", min_cluster_size=4, overlap=overlap, effort=0)
+    expected = model.fit(table, graph).inertia_
+    monkeypatch.setattr("sklearn_ckm._solvers.subsets.MAX_SAMPLES", 0)
+    assert model.fit(table, graph).lower_bound_ == pytest.approx(expected)

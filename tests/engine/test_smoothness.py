@@ -1,4 +1,4 @@
-"""A price on borders, and the recipe for regions."""
+"""`smoothness`: the objective that it defines, and the unit of its edge penalty."""
 
 import networkx as nx
 import numpy as np
@@ -19,7 +19,7 @@ from sklearn_ckm.preprocessing import NeighborAverage
 X, GRAPH, TRUTH = make_connected_blobs(300, 3, n_clusters=5, cluster_std=6, random_state=0)
 
 
-def smooth(k=5, **params):
+def make_model(k=5, **params):
     defaults = {"overlap": False, "smoothness": 1, "effort": 0.2, "random_state": 0}
     return ConnectedKMedian(k, **{**defaults, **params})
 
@@ -30,8 +30,8 @@ def cut_by_networkx(graph, memberships):
 
 
 # With overlap, the optimum often has several clusters on the same rows, which the search can miss.
-@pytest.mark.parametrize(("overlap", "share"), [(False, 0.95), (True, 0.85)])
-def test_the_search_finds_the_least_objective_of_small_graphs(overlap, share):
+@pytest.mark.parametrize(("overlap", "min_fraction_solved"), [(False, 0.95), (True, 0.85)])
+def test_the_search_finds_the_least_objective_of_small_graphs(overlap, min_fraction_solved):
     solved = []
     for seed in range(50):
         instance = random_instance(seed, sizes=(6, 8))
@@ -47,27 +47,27 @@ def test_the_search_finds_the_least_objective_of_small_graphs(overlap, share):
             solved.append(model.objective_ <= optimum * (1 + 1e-9))
             if seed < 30:
                 assert instance.fit(ConnectedKMedian, **params).objective_ <= optimum * (1 + 1e-9)
-    assert np.mean(solved) >= share
+    assert np.mean(solved) >= min_fraction_solved
 
 
-def test_the_recipe_beats_ward_and_the_plain_objective():
+def test_averaging_with_smoothness_beats_ward_and_no_smoothness():
     scores = []
     for seed in range(3):
         table, graph, y = make_connected_blobs(
             1000, 4, n_clusters=6, cluster_std=9, random_state=seed
         )
         models = [
-            make_pipeline(NeighborAverage(connectivity=graph), smooth(6, connectivity=graph)),
+            make_pipeline(NeighborAverage(connectivity=graph), make_model(6, connectivity=graph)),
             AgglomerativeClustering(6, connectivity=graph),
-            smooth(6, connectivity=graph, smoothness=0),
+            make_model(6, connectivity=graph, smoothness=0),
         ]
         scores.append([adjusted_rand_score(y, model.fit_predict(table)) for model in models])
-    recipe, ward, plain = np.mean(scores, axis=0)
-    assert recipe > max(ward + 0.05, plain + 0.2, 0.8)
+    averaged, ward, plain = np.mean(scores, axis=0)
+    assert averaged > max(ward + 0.05, plain + 0.2, 0.8)
 
 
-def test_a_higher_price_gives_shorter_borders():
-    models = [smooth(smoothness=s).fit(X, GRAPH) for s in (0, 0.5, 4)]
+def test_higher_smoothness_gives_shorter_borders():
+    models = [make_model(smoothness=s).fit(X, GRAPH) for s in (0, 0.5, 4)]
     cuts = [count_cut_edges(GRAPH, model.labels_) for model in models]
     assert cuts[0] > cuts[1] > cuts[2]
     assert (models[0].edge_price_, models[0].objective_) == (0, models[0].inertia_)
@@ -75,18 +75,19 @@ def test_a_higher_price_gives_shorter_borders():
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "precomputed"])
-def test_the_price_scales_with_the_data_and_ignores_the_seed(metric):
+def test_the_penalty_scales_with_the_data_and_ignores_the_seed(metric):
     table = cdist(X, X) if metric == "precomputed" else X
-    price = smooth(metric=metric, effort=0).fit(table, GRAPH).edge_price_
-    other = smooth(metric=metric, effort=0, random_state=5)
+    penalty = make_model(metric=metric, effort=0).fit(table, GRAPH).edge_price_
+    other = make_model(metric=metric, effort=0, random_state=5)
     other.fit(1e-3 * table, GRAPH, sample_weight=np.full(300, 7))
-    assert other.edge_price_ == pytest.approx(7 * price * (1e-6 if metric[0] == "s" else 1e-3))
+    distance_factor = 1e-6 if metric == "sqeuclidean" else 1e-3
+    assert other.edge_price_ == pytest.approx(7 * distance_factor * penalty)
 
 
 @pytest.mark.parametrize("k", [1, 4, 36])
-def test_with_equal_rows_the_unit_is_one(k):
+def test_with_equal_samples_the_unit_is_one(k):
     limits = {"min_cluster_size": 36 // k, "max_cluster_size": 36 // k}
-    model = smooth(k, smoothness=2, **limits).fit(np.ones((36, 2)), grid(6, 6))
+    model = make_model(k, smoothness=2, **limits).fit(np.ones((36, 2)), grid(6, 6))
     assert (model.edge_price_, model.objective_) == (2, 2 * {1: 0, 4: 12, 36: 60}[k])
 
 
@@ -101,11 +102,11 @@ def test_with_equal_rows_the_unit_is_one(k):
         *({"metric": name} for name in ("cosine", "cityblock", "hamming", "canberra")),
     ],
 )
-def test_it_goes_with_every_other_setting(params):
+def test_smoothness_works_with_every_other_setting(params):
     table = np.round(np.r_[X, X[:20]] / 3) + 0.5
     graph, weight = sp.block_diag([GRAPH, grid(4, 5)], format="csr"), np.arange(320) % 4
     model, plain = (
-        smooth(smoothness=s, **params).fit(table, graph, sample_weight=weight) for s in (2, 0)
+        make_model(smoothness=s, **params).fit(table, graph, sample_weight=weight) for s in (2, 0)
     )
     distances = cdist(table, table, model.metric)
     audit(model, distances, graph, weight=weight, overlap=model.overlap, k=5)
@@ -114,36 +115,36 @@ def test_it_goes_with_every_other_setting(params):
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "hamming"])
-def test_coarse_levels_price_their_borders(metric):
+def test_coarse_levels_penalize_their_borders(metric):
     truth = (np.indices((80, 80)) // 40 * [[[1]], [[2]]]).sum(axis=0).ravel()
     flips = np.random.default_rng(0).random((6400, 12)) < 0.2
     table = np.repeat(np.eye(4, dtype=bool), 3, axis=1)[truth] ^ flips
-    labels = smooth(4, metric=metric, effort=0.1).fit_predict(table, grid(80, 80))
+    labels = make_model(4, metric=metric, effort=0.1).fit_predict(table, grid(80, 80))
     assert count_fragments(grid(80, 80), labels) == 4
     assert adjusted_rand_score(truth, labels) > 0.95
 
 
-def test_auto_takes_no_answer_that_ignores_the_price():
+def test_auto_uses_no_solver_that_ignores_the_penalty():
     rng = np.random.default_rng(0)
     table, tree = rng.normal(size=(30, 2)), random_graph(rng, 30, 0)
     for overlap in (False, True):
-        model = smooth(3, overlap=overlap).fit(table, tree)
+        model = make_model(3, overlap=overlap).fit(table, tree)
         assert model.solver_ == "search"
         assert 0 < model.lower_bound_ <= model.inertia_
 
 
 @pytest.mark.parametrize("solver", ["lp", "kcenter", "exact"])
-def test_other_solvers_refuse_it(solver):
+def test_other_solvers_refuse_smoothness(solver):
     with pytest.raises(ValueError, match=r"smoothness.*solver='search'"):
-        smooth(solver=solver).fit(X, GRAPH)
+        make_model(solver=solver).fit(X, GRAPH)
 
 
-def test_it_needs_a_graph():
+def test_smoothness_needs_a_graph():
     with pytest.raises(ValueError, match=r"smoothness=1.*no graph"):
-        smooth().fit(X)
+        make_model().fit(X)
 
 
-def test_anyones_labels_have_a_cut():
+def test_the_cut_is_counted_for_any_labels_or_memberships():
     assert count_cut_edges(grid(2, 3), list("aabaab")) == 2
     assert count_cut_edges(grid(1, 3), [[1, 0], [1, 0], [1, 1]]) == 0.5
     assert count_cut_edges(grid(1, 3), [[1, 0], [0, 0], [0, 0]]) == 0.5

@@ -1,4 +1,4 @@
-"""ConnectedRegions: tables as people have them, geometries and types."""
+"""`ConnectedRegions` with tables in different forms and units, with geometries, and with types."""
 
 import pickle
 
@@ -19,12 +19,12 @@ from sklearn_ckm.model_selection import holdout_score, membership_stability
 from sklearn_ckm.plot import ClusterDisplay
 
 RNG = np.random.default_rng(0)
-PLACES = np.c_[np.divmod(np.arange(144), 12)]
-TRUTH = (PLACES >= 6) @ [1, 2]
+CELLS = np.c_[np.divmod(np.arange(144), 12)]
+TRUTH = (CELLS >= 6) @ [1, 2]
 X = 3 * np.eye(4)[TRUTH, 1:] + RNG.normal(size=(144, 3))
 IDS = np.array([f"t{v}" for v in range(144)])
 TABLE = pd.DataFrame(X, IDS, ["a", "b", "c"])
-SHAPES = geopandas.GeoDataFrame(TABLE, geometry=shapely.box(*PLACES.T, *PLACES.T + 1), crs=3857)
+SHAPES = geopandas.GeoDataFrame(TABLE, geometry=shapely.box(*CELLS.T, *CELLS.T + 1), crs=3857)
 GRAPH = grid(12, 12)
 
 
@@ -42,19 +42,19 @@ def test_everything_is_matched_by_id_whatever_the_units():
     people = pd.Series(np.where(TRUTH == 0, 1000, 100), IDS)[::-1]
     labels = pd.Series(model(standardize=True).fit_predict(table, named), table.index)
     assert adjusted_rand_score(TRUTH, labels[IDS]) > 0.9
-    floored = model(standardize=True, min_cluster_size=9000, fixed_centers=[5])
-    labels[:] = floored.fit_predict(table, named, sample_size=people, sample_weight=people)
+    limited = model(standardize=True, min_cluster_size=9000, fixed_centers=[5])
+    labels[:] = limited.fit_predict(table, named, sample_size=people, sample_weight=people)
     assert people.groupby(labels).sum().min() >= 9000
-    assert (count_fragments(named, labels), floored.cluster_centers_indices_[0]) == (4, 5)
+    assert (count_fragments(named, labels), limited.cluster_centers_indices_[0]) == (4, 5)
 
 
-def test_max_and_min():
+def test_max_and_min_find_the_numbers_that_the_limits_allow():
     most = model("max", min_cluster_size=20).fit(X, GRAPH)
     assert (most.n_clusters_, most.n_clusters_proven_) == (7, True)
     assert model("min", max_cluster_size=50).fit(X, GRAPH).n_clusters_ == 3
 
 
-def test_the_distance_is_learnt():
+def test_the_distance_is_learned():
     # Much noise, but the same in all columns, so that their differences are clean.
     noisy = np.c_[X, np.zeros((144, 5))] + 6 * np.random.default_rng(1).normal(size=(144, 1))
     assert adjusted_rand_score(TRUTH, model().fit_predict(noisy, GRAPH)) > 0.8
@@ -70,21 +70,21 @@ def test_other_forms_give_the_same_regions(form, standardize):
 @pytest.mark.parametrize(
     "table", [0 * X, X[:, [0, 0, 0]], np.eye(4)[TRUTH], np.eye(144), 1e-200 * X, X + 1e9]
 )
-def test_degenerate_tables(table):
+def test_degenerate_tables_still_give_connected_regions(table):
     assert count_fragments(GRAPH, model(n_types=2).fit_predict(table, GRAPH)) == 4
 
 
-def test_filling_loses_little():
+def test_filling_missing_values_loses_little_accuracy():
     losses = []
     for seed in range(3):
         table, graph, truth = make_connected_blobs(600, 4, cluster_std=5, random_state=seed)
-        gaps = np.where(np.random.default_rng(seed).random(table.shape) < 0.15, np.nan, table)
-        found = [model(3, missing="fill").fit_predict(t, graph) for t in (table, gaps)]
+        with_nan = np.where(np.random.default_rng(seed).random(table.shape) < 0.15, np.nan, table)
+        found = [model(3, missing="fill").fit_predict(t, graph) for t in (table, with_nan)]
         losses.append(np.subtract(*(adjusted_rand_score(truth, labels) for labels in found)))
     assert np.mean(losses) < 0.05
 
 
-def test_types_join_like_regions_on_several_slides():
+def test_types_join_similar_regions_on_several_slides():
     slides, table = sp.block_diag([GRAPH, GRAPH, grid(1, 1)]), np.r_[X, X[::-1], X[:1]]
     fitted = model(8, n_types=4, islands="drop").fit(table, slides)
     assert adjusted_rand_score(np.r_[TRUTH, TRUTH[::-1]], fitted.types_[:-1]) > 0.9
@@ -126,7 +126,7 @@ def test_types_group_the_regions_by_the_standardized_features():
 
 def test_polygons_that_touch_are_neighbors():
     fitted = pickle.loads(pickle.dumps(model().fit(SHAPES)))
-    queen = np.abs(PLACES[:, None] - PLACES).max(axis=2) == 1
+    queen = np.abs(CELLS[:, None] - CELLS).max(axis=2) == 1
     assert np.array_equal(fitted.connectivity_.toarray(), queen)
     assert fitted.feature_names_in_.tolist() == ["a", "b", "c"]
     assert adjusted_rand_score(TRUTH, fitted.labels_) > 0.9
@@ -157,7 +157,7 @@ def test_points_are_triangulated_without_crossing_empty_space():
 
 
 @pytest.mark.parametrize(
-    "coordinates", [[[v, 2 * v] for v in (4, 0, 3, 1, 2)], [[0, 0]] * 4, [[0, 0], [1, 1]], PLACES]
+    "coordinates", [[[v, 2 * v] for v in (4, 0, 3, 1, 2)], [[0, 0]] * 4, [[0, 0], [1, 1]], CELLS]
 )
 def test_degenerate_points_are_connected(coordinates):
     fitted = model(2).fit(points(coordinates))
@@ -167,7 +167,7 @@ def test_degenerate_points_are_connected(coordinates):
 def test_empty_geometries_count_as_missing():
     shapes = SHAPES.copy()
     shapes.loc[["t5", "t9"], "geometry"] = [None, shapely.Polygon()]
-    with pytest.raises(ValueError, match=r"'t5', 't9'.*empty geometry.*missing='drop'"):
+    with pytest.raises(ValueError, match=r"empty geometry.*'t5', 't9'.*missing='drop'"):
         model().fit(shapes)
     for missing in ("drop", "fill"):
         fitted = model(missing=missing).fit(shapes)
@@ -176,7 +176,7 @@ def test_empty_geometries_count_as_missing():
     assert holdout_score(fitted, shapes, cv=3, random_state=0) > 0.3
 
 
-def test_what_is_lacking_is_named():
+def test_a_missing_graph_and_unusable_columns_are_named():
     with pytest.warns(InputWarning, match="no graph"):
         assert model().fit(X).connectivity_ is None
     with pytest.raises(ValueError, match=r"not numeric.*'name'"):

@@ -1,13 +1,14 @@
 """A clustering task: everything that defines a `Problem` except for the number of clusters."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 from .._core.control import Control
 from .._core.jit import Floats
 from .._core.numbering import number_homes
 from .._core.problem import Problem
 from .._inputs.fit_data import FitData
+from .._inputs.metric import make_space
 from .._solvers.dispatch import Options
 from .records import Settings
 from .smoothness import smoothness_unit
@@ -55,6 +56,11 @@ class Task:
         if self.cut_weights is None:
             return problem
         return replace(problem, arc_penalty=self.edge_penalty(k, control) * self.cut_weights)
+
+    def with_table(self, table: Floats) -> Self:
+        """Return the same task for another prepared table, without checking the graph again."""
+        space = make_space(table, self.settings.metric, self.whitening, self.data.rows)
+        return replace(self, table=table, template=replace(self.template, space=space))
 
     def make_options(self, effort_fraction: float = 1.0) -> Options:
         """Return the solvers' options, with the given fraction of the user's `effort`."""

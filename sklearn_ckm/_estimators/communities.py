@@ -317,14 +317,17 @@ class ConnectedCommunities(NearestMeanClusterer):
             n_init=self.n_init,
             seed=seed,
         )
-        points, scores = embedding.points, None
-        if graph is not None and data.goal == "auto":
-            allowed = allowed_range(build_task(data, settings, table=points))
-            scores = community_scores(embedding, graph, allowed, seed, control)
-            k = max(scores, key=scores.__getitem__)
-        if embedding.smoothness > 0:  # otherwise there are no edges, and the points are X itself
-            points = shrink_towards_centers(points, k, seed)
-        return build_task(data, settings, table=points, cut_graph=graph), scores
+
+        def make_points(k: int) -> Floats:
+            if embedding.smoothness == 0:  # there are no edges, and the points are X itself
+                return embedding.points
+            return shrink_towards_centers(embedding.points, k, seed)
+
+        if graph is None or data.goal != "auto":
+            return build_task(data, settings, table=make_points(k), cut_graph=graph), None
+        task = build_task(data, settings, table=embedding.points, cut_graph=graph)
+        scores = community_scores(embedding, graph, allowed_range(task), seed, control)
+        return task.with_table(make_points(max(scores, key=scores.__getitem__))), scores
 
     def _store_memberships(self, data: FitData, graph: Graph | None, labels: Ints) -> None:
         """Add the overlap to the partition `labels`, and set the attributes that describe it.

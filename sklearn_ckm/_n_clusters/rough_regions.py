@@ -5,7 +5,6 @@ from dataclasses import replace
 from .._core import clustering
 from .._core.control import Control
 from .._core.jit import Floats, Ints
-from .._core.space import SQEUCLIDEAN, vector_space
 from .._engine import Choice, Task, run_solvers
 from .._regions.edge_weights import weigh_by_contrast
 
@@ -14,14 +13,13 @@ _EFFORT_FRACTION = 0.1
 
 
 def replace_table(task: Task, table: Floats, control: Control) -> Task:
-    """Return the task of partitioning `table` instead, on the same graph."""
+    """Return the task of partitioning `table` instead, with edge weights from its contrasts."""
     if table is task.table:
         return task
-    template = replace(task.template, space=vector_space(SQEUCLIDEAN, table))
-    cut_weights = task.cut_weights
-    if cut_weights is not None and template.graph is not None:
-        cut_weights = weigh_by_contrast(template.graph, table, control).weights
-    return replace(task, table=table, template=template, cut_weights=cut_weights)
+    task, graph = task.with_table(table), task.template.graph
+    if task.cut_weights is None or graph is None:
+        return task
+    return replace(task, cut_weights=weigh_by_contrast(graph, table, control).weights)
 
 
 def find_rough_regions(task: Task, control: Control, table: Floats, k: int) -> Ints:

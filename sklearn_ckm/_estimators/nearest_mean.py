@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.jit import Floats, Ints
 from .._core.space import slices
 from .._inputs.fit_data import FitData
+from .._inputs.graphs.forms import reader_of
 from .._inputs.messages import warn
 from .._inputs.missing_values import fill_by_means
 from .._inputs.table import rows_with_missing_values
@@ -43,6 +44,12 @@ class NearestMeanClusterer(GraphClusterer):
         """Validate X, and fill its missing values if the fit did."""
         if X is None and means.are_equal and (n_new := count_new_samples(connectivity)):
             return np.zeros((n_new, self.n_features_in_))
+        if means.are_equal and (X is None or reader_of(X) is not None):
+            raise ValueError(
+                "This model was fitted without features. To label new samples, pass X=None and "
+                "list the training samples that each is linked to, as in "
+                "predict(None, connectivity=[[0, 4], [7]])."
+            )
         table = self._check_table(X)
         return table if self._fill_values is None else fill_by_means(table, self._fill_values)
 

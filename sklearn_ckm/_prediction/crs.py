@@ -10,6 +10,10 @@ from .._inputs.geometry.reading import SampleGeometry, find_impossible_degrees
 from .._inputs.geometry.sphere import degrees_per_unit
 from .._inputs.messages import format_values, warn
 
+# Without a CRS, new samples are probably in other coordinates if they all lie farther from the
+# training data than this multiple of its extent.
+_FAR_FACTOR = 10
+
 
 def store_geometry(geometry: SampleGeometry | None) -> dict[str, Any] | None:
     """Return `geometry` as plain data, so that a pickle names neither this package nor pyproj."""
@@ -50,11 +54,33 @@ def _make_transformer(source: Any, target: Any) -> Any:
         ) from error
 
 
+def _bounding_box(geometry: SampleGeometry) -> Floats:
+    """Return the lowest x and y of the known samples in one row, and the highest in another."""
+    values = geometry.values[geometry.is_known]
+    if geometry.are_points:
+        return np.array([values[:, :2].min(axis=0), values[:, :2].max(axis=0)])
+    return import_module("shapely").total_bounds(values).reshape(2, 2)
+
+
+def _warn_if_far_apart(training: SampleGeometry, new: SampleGeometry) -> None:
+    """Warn if two geometries without a CRS are too far apart to be in the same coordinates."""
+    (low, high), (new_low, new_high) = _bounding_box(training), _bounding_box(new)
+    distance = np.maximum(new_low - high, low - new_high).max()
+    if 0 < _FAR_FACTOR * (high - low).max() < distance:
+        warn(
+            "All samples of X lie far outside the training data, and were linked to its nearest "
+            "edge. Neither geometry has a coordinate reference system (CRS), so X could not be "
+            "converted. If it is in other coordinates, convert it with to_crs first."
+        )
+
+
 def convert_to_crs_of(training: SampleGeometry, new: SampleGeometry) -> SampleGeometry:
     """Return the `new` geometry in the coordinates of the `training` geometry.
 
     All of its samples must have a geometry.
     """
+    if new.crs is None and training.crs is None:
+        _warn_if_far_apart(training, new)
     transformer = _make_transformer(new.crs, training.crs)
     source_unit, target_unit = _unit(new), _unit(training)
 

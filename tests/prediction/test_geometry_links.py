@@ -128,3 +128,10 @@ def test_a_geometry_that_cannot_be_converted_is_refused():
         linked(in_meters(POINTS), geopandas.GeoSeries(POINTS, crs=local))
     with pytest.raises(ValueError, match="Some coordinates of X cannot be converted"):
         linked(in_meters(POINTS), geopandas.GeoSeries([shapely.Point(99, 0)], crs=4326))
+
+
+@pytest.mark.parametrize("shapes", [SQUARES, POINTS])
+def test_other_coordinates_without_a_crs_give_a_warning(shapes):
+    training = in_meters(shapes)
+    with pytest.warns(InputWarning, match="far outside the training data"):
+        linked(list(training), list(training.to_crs(4326)))

@@ -130,6 +130,9 @@ def test_a_node_without_attributes_joins_the_community_that_explains_its_links()
     assert np.array_equal(model.predict(None, connectivity=links), model.labels_[[0, 8, 0, 20]])
     with pytest.warns(InputWarning, match="No feature varied"):
         model.predict(np.ones((2, 1)))
+    for X in (None, network):
+        with pytest.raises(ValueError, match="fitted without features"):
+            model.predict(X)
 
 
 def test_regions_of_a_geometry_alone_take_the_cluster_with_the_most_links():

@@ -187,8 +187,11 @@ def _find_group_column(groups: Any, geometry: Any) -> Any:
             f"groups={groups!r} is not the name of a column of geometry. Pass a table that has "
             "this column, or pass the group of each sample as an array."
         )
-    name = groups if isinstance(groups, str) else getattr(groups, "name", None)
-    return name if name in columns else None
+    if isinstance(groups, str):
+        return groups
+    # A Series such as ``table["x"] > 0`` has a column's name, but other values.
+    name = getattr(groups, "name", None)
+    return name if name in columns and set(groups) == set(geometry[name]) else None
 
 
 def _read_groups(groups: Any, geometry: Any, rows: Rows) -> Any:

@@ -37,8 +37,8 @@ _MIN_WEIGHT_FRACTION = 1e-12
 # Values above this, or below its inverse, are rescaled so that their squares stay within float64.
 _MAX_MAGNITUDE = 1e100
 
-# A feature is constant if its standard deviation is at most this many steps between neighboring
-# floating-point numbers, which is what computing its mean can leave.
+# The largest standard deviation of a constant feature, in steps between neighboring floating-point
+# numbers. The rounding error of its mean can leave that much.
 _ROUNDING_STEPS = 100
 
 

@@ -12,8 +12,8 @@ from .._inputs.geometry.delaunay import MAX_FACING_ANGLE
 from .._inputs.geometry.reading import SampleGeometry
 from .crs import convert_to_crs_of
 
-# A new point is linked to up to this many of the nearest training locations. Three points can
-# surround it, and further ones often lie behind them.
+# Maximum number of training locations to which a new point is linked. Three points can surround
+# it, and further ones often lie behind them.
 _N_NEIGHBORS = 3
 
 # A new point is at a training location if its distance is at most this fraction of the distance to

@@ -28,7 +28,9 @@ from sklearn_ckm.preprocessing import NeighborAverage
 
 QUICK = {"effort": 0.1, "random_state": 0}
 MODELS = {
-    "median": lambda **params: ConnectedKMedian(3, overlap=False, **QUICK, **params),
+    "median": lambda **params: ConnectedKMedian(
+        3, overlap=False, solver="search", **QUICK, **params
+    ),
     "tree": lambda **params: TreeConnectedKMedian(3, cycles="mst", **params),
     "regions": lambda **params: ConnectedRegions(3, **QUICK, **params),
     "communities": lambda **params: ConnectedCommunities(3, **QUICK, **params),

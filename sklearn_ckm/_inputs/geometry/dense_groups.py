@@ -17,13 +17,14 @@ RELATIVE_ROUNDING = 1e-9
 # Qhull starts to lose edges at about a tenth of it.
 _MIN_RELATIVE_SPACING = 1e-5
 
-# Groups are the connected occupied cells of a grid with this many cells along each axis.
+# Number of grid cells along each axis. Groups are the connected occupied cells, so they are
+# at least 3% of the extent apart. A finer grid would take longer in three dimensions.
 _GRID_SIZE = 32
 
 # Smaller groups than this fraction of the points are ignored, which bounds the number of groups.
 _MIN_GROUP_FRACTION = 0.01
 
-# Two points are always neighbors, so a group needs at least this many.
+# Minimum number of points in a group. A group of two needs no triangulation.
 _MIN_GROUP_SIZE = 3
 
 

@@ -15,8 +15,8 @@ from .dense_groups import RELATIVE_ROUNDING, find_dense_groups
 from .linking import link_points
 from .repeats import expand_to_samples
 
-# A distance below this many steps between neighboring floating-point numbers is put down to
-# rounding. This matters for points that lie close together but far from the origin.
+# Number of steps between neighboring floating-point numbers that are put down to rounding. This
+# matters for points that lie close together but far from the origin.
 _ROUNDING_STEPS = 8
 
 # Points on a sphere are projected to a plane if all lie within this angle, in radians, of their

@@ -1,6 +1,6 @@
 """Find the geometry in the user's input, and read it as coordinates or as shapes."""
 
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Iterable, Set, Sized
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -217,7 +217,7 @@ def _find_shapes(geometry: Any) -> Any:
     shapes = split_geometry(geometry)[1]
     if shapes is not None or not (isinstance(geometry, Sized) and isinstance(geometry, Iterable)):
         return shapes
-    if hasattr(geometry, "shape") and len(geometry.shape) != 1:
+    if isinstance(geometry, Set) or len(getattr(geometry, "shape", (0,))) != 1:
         return None
     has_numpy_dtype = isinstance(getattr(geometry, "dtype", None), np.dtype)
     column = geometry if has_numpy_dtype else np.fromiter(geometry, object)

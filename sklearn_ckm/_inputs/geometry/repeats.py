@@ -11,7 +11,7 @@ import numpy as np
 from ..._core.graph import Graph, edges, from_edges
 from ..._core.jit import Ints
 
-# Each sample is joined to this many of the following samples at its location. Up to five samples
+# Number of following samples at its location to which each sample is joined. Up to five samples
 # are then all neighbors, and a cluster can skip three samples of a longer chain.
 _CHAIN_WIDTH = 4
 

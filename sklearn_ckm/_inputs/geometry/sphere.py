@@ -16,7 +16,7 @@ _EARTH_RADIUS = 6_371_000.0
 # The error of such a distance is then under 1% of the outline's length.
 _POINTS_PER_OUTLINE = 64
 
-# A step in longitude that is within this many degrees of 360 goes once around the globe.
+# Rounding tolerance, in degrees, for a step in longitude to count as a full turn of 360 degrees.
 _FULL_TURN_TOLERANCE = 1e-6
 
 
@@ -69,7 +69,8 @@ def lengths_on_sphere(shapes: Any) -> Floats:
     """Return the length of each shape's outline, in degrees of latitude."""
     start, stop, owner = extract_segments(shapes)
     step, latitude = stop - start, np.radians(start[:, 1] + stop[:, 1]) / 2
-    return np.bincount(owner, np.hypot(step[:, 0] * np.cos(latitude), step[:, 1]), len(shapes))
+    lengths = np.hypot(step[:, 0] * np.cos(latitude), step[:, 1])
+    return np.bincount(owner, lengths, len(shapes)).astype(np.float64)
 
 
 def sample_outlines(shapes: Any) -> tuple[Floats, Ints]:

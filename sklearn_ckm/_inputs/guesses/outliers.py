@@ -17,10 +17,11 @@ from ..messages import warn
 # of every other point. Real outposts, such as Hawaii among the US states, reach about 2.
 _FAR_FACTOR = 10
 
-# Far points are pointed out only if they lie at no more than this many distinct locations, ...
+# Maximum number of distinct far locations in a small data set, such as (0, 0) and one no-data code.
+# More of them are taken to be a second study area.
 _MAX_FAR_LOCATIONS = 2
 
-# ... or at this fraction of all locations. More than that are a second study area.
+# The same limit for a large data set, as a fraction of all locations.
 _MAX_FAR_FRACTION = 0.01
 
 # The fewest other samples that can show a row to be unusual. Among fewer it can be so by chance.

@@ -7,6 +7,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import shapely
 
 from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.graph import from_geometry
@@ -109,6 +110,7 @@ def test_a_missing_date_is_skipped(values):
         ([HOURS[0], pd.Timestamp("2024")], {}, "cannot be put in order"),
         (pd.DataFrame(np.eye(4), columns=list("abcd")), {}, r"4 columns \('a'"),
         ([[1, 2], [3]], {}, "different lengths"),
+        (set(shapely.points(LON, LAT)), {}, "got set"),
         (None, {}, "got NoneType"),
         (ORDER, {"lonlat": True}, "only one"),
         (pd.DataFrame({"x": LON, "y": LAT}), {"groups": "flor"}, "'flor' is not the name"),
@@ -118,3 +120,8 @@ def test_a_missing_date_is_skipped(values):
 def test_errors_name_the_cause(geometry, options, message):
     with pytest.raises(ValueError, match=message):
         from_geometry(geometry, **options)
+
+
+def test_groups_that_were_computed_from_a_coordinate_do_not_replace_it():
+    table = pd.DataFrame({"a": LON, "b": LAT})
+    assert edge_set(table, groups=table["a"] > 0) == edge_set(np.c_[LON, LAT], groups=LON > 0)

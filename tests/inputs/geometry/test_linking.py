@@ -28,7 +28,7 @@ def test_an_island_is_joined_across_the_date_line():
 
 
 def test_islands_are_linked_within_each_group():
-    """The other group's shore is nearer to each island than its own."""
+    """The other group's mainland is nearer to each island than its own."""
     near, far = shapely.box(8.5, 0.2, 9, 0.7), shapely.box(11, 7.2, 11.5, 7.7)
     east = shapely.box(X + 12, Y, X + 13, Y + 1)
     shapes, groups = [*SQUARES, far, *east, near], ["west"] * 65 + ["east"] * 65
@@ -63,6 +63,6 @@ def test_an_estimator_links_the_right_samples_after_dropping_some(lacks):
         "GEOMETRYCOLLECTION (POINT (9 2.5), LINESTRING EMPTY)",
     ],
 )
-def test_a_degenerate_shape_is_linked_to_the_nearest_shore(wkt, lonlat):
+def test_a_degenerate_shape_is_linked_to_the_nearest_polygon(wkt, lonlat):
     graph = dense_graph([*SQUARES, shapely.from_wkt(wkt)], lonlat=lonlat, link_islands=True)
     assert graph[64].nonzero()[0].tolist() == [23]

@@ -41,6 +41,17 @@ _ROUND_FRACTION_BY_N_NODES = ((300, 0.25), (3000, 0.4), (30_000, 0.7))
 # takes a pass over the whole level.
 _MIN_ROUND_FRACTION = 0.04
 
+# A round has stalled if it made less than this fraction of the merges that it attempted. That
+# happens when many equal nodes want to join one hub, and would take one round for each of them.
+_MIN_SUCCESS_FRACTION = 0.1
+
+# From this number of operations in a round, merging ends early when time is up. Smaller levels are
+# finished in a fraction of a second anyway.
+_SLOW_ROUND_OPERATIONS = 2e7
+
+# Operations in a round for each arc, in addition to one for each feature.
+_OPERATIONS_PER_ARC = 16
+
 # A hierarchy keeps a level if it has at most this fraction of the nodes of the level before.
 _LEVEL_REDUCTION = 0.4
 
@@ -99,6 +110,7 @@ class _Round(Struct):
 
     # For each node.
     part: Ints  # only nodes of the same part may merge; empty if there is no such restriction
+    size: Floats  # no merge may make a group's total exceed 1; empty if there is no such limit
     best_cost: Floats  # the cost of the node's cheapest merge
     best_arc: Ints  # the arc of that merge, or -1 if there is none
     group_weight: Floats  # the node's weight plus that of the nodes that have joined it
@@ -111,13 +123,18 @@ class _Round(Struct):
 
 
 def _new_round(
-    n: int, tie_breaker: float = 0.0, edge_penalty: float | None = None, part: Ints | None = None
+    n: int,
+    tie_breaker: float = 0.0,
+    edge_penalty: float | None = None,
+    part: Ints | None = None,
+    size: Floats | None = None,
 ) -> _Round:
     """Allocate the work arrays for a level of `n` nodes."""
     return _Round(
         tie_breaker=tie_breaker,
         edge_penalty=-1 if edge_penalty is None else edge_penalty,
         part=np.zeros(0, np.int64) if part is None else part.copy(),
+        size=np.zeros(0) if size is None else size.copy(),
         best_cost=np.empty(n),
         best_arc=np.empty(n, np.int64),
         group_weight=np.empty(n),
@@ -145,7 +162,8 @@ def _find_cheapest_merges(level: Level, work: _Round, start: int, stop: int) -> 
         best_cost, best_arc = np.inf, -1
         for arc in range(level.indptr[v], level.indptr[v + 1]):
             u = level.indices[arc]
-            if len(work.part) == 0 or work.part[u] == work.part[v]:
+            is_same_part = len(work.part) == 0 or work.part[u] == work.part[v]
+            if is_same_part and (len(work.size) == 0 or work.size[u] + work.size[v] <= 1):
                 cost = _merge_cost(level, work, v, u, level.weight[u], arc)
                 if cost < best_cost:
                     best_cost, best_arc = cost, arc
@@ -154,10 +172,15 @@ def _find_cheapest_merges(level: Level, work: _Round, start: int, stop: int) -> 
 
 
 @kernel
-def _make_merges(level: Level, work: _Round, max_cost: float, max_merges: int) -> int:
+def _make_merges(
+    level: Level, work: _Round, max_cost: float, max_grown_cost: float, max_merges: int
+) -> int:
     """Let up to `max_merges` nodes join their cheapest neighbor's group, at up to `max_cost` each.
 
-    Then number the groups from 0 in ``work.group``, and return how many there are.
+    A merge becomes more expensive once other nodes have joined the group. It is then made only if
+    its new cost is at most `max_grown_cost`.
+
+    Finally, number the groups from 0 in ``work.group``, and return how many there are.
     """
     n, group, group_weight = len(level.weight), work.group, work.group_weight
     n_merges = 0
@@ -165,10 +188,14 @@ def _make_merges(level: Level, work: _Round, max_cost: float, max_merges: int) -
         if work.best_cost[v] <= max_cost and n_merges < max_merges:
             arc = work.best_arc[v]
             root = group[level.indices[arc]]
-            # If other nodes have joined the group in this round, the merge has become costlier.
-            has_grown = group_weight[root] > level.weight[root]
-            if has_grown and _merge_cost(level, work, v, root, group_weight[root], arc) > max_cost:
+            weight = group_weight[root]
+            has_grown = weight > level.weight[root]
+            if has_grown and _merge_cost(level, work, v, root, weight, arc) > max_grown_cost:
                 continue
+            if len(work.size) > 0:
+                if work.size[root] + work.size[v] > 1:
+                    continue
+                work.size[root] += work.size[v]
             group[v] = root
             group_weight[root] += group_weight[v]
             work.best_cost[root] = np.inf  # a node that has been joined must not join another
@@ -181,6 +208,8 @@ def _make_merges(level: Level, work: _Round, max_cost: float, max_merges: int) -
             number[v] = n_groups
             if len(work.part) > 0:
                 work.part[n_groups] = work.part[v]
+            if len(work.size) > 0:
+                work.size[n_groups] = work.size[v]
             n_groups += 1
     for v in range(n):
         group[v] = number[group[v]]
@@ -295,16 +324,27 @@ def _n_proposals(n_nodes: int, n_remaining: int) -> int:
     return min(n_proposals, 2 * n_remaining - 1)
 
 
+def _is_slow_to_merge(level: Level) -> bool:
+    """Return whether finishing the rounds on `level` could noticeably overrun a time limit."""
+    operations = len(level.indices) * (_OPERATIONS_PER_ARC + level.points.shape[1])
+    return len(level.weight) > BLOCK_ROWS or operations > _SLOW_ROUND_OPERATIONS
+
+
 def _merge_in_rounds(
-    level: Level, n_groups: int, part: Ints | None, edge_penalty: float | None, control: Control
+    level: Level,
+    n_groups: int,
+    control: Control,
+    part: Ints | None,
+    edge_penalty: float | None,
+    size: Floats | None = None,
 ) -> Iterator[tuple[Ints, Level]]:
     """Merge as `merge_nodes` describes. After each round, yield its groups and the new level."""
-    work = _new_round(
-        len(level.weight), _TIE_BREAKER * _squared_range(level.points), edge_penalty, part
-    )
+    tie_breaker = _TIE_BREAKER * _squared_range(level.points)
+    work = _new_round(len(level.weight), tie_breaker, edge_penalty, part, size)
+    has_stalled = False
     while (n := len(level.weight)) > n_groups:
-        if n > BLOCK_ROWS and control.expired:
-            if part is None:
+        if _is_slow_to_merge(level) and control.expired:
+            if part is None and size is None:
                 group = _group_around_heaviest(level, n_groups)
                 yield group, contract_level(level, group, control)
             return
@@ -316,7 +356,10 @@ def _merge_in_rounds(
         n_proposals = min(_n_proposals(n, n_remaining), len(costs))
         costs.partition(n_proposals - 1)
         max_cost = float(costs[n_proposals - 1])
-        n_left = _make_merges(level, work, max_cost, min(n_proposals, n_remaining))
+        max_grown_cost = np.inf if has_stalled else max_cost
+        max_merges = min(n_proposals, n_remaining)
+        n_left = _make_merges(level, work, max_cost, max_grown_cost, max_merges)
+        has_stalled = n - n_left < _MIN_SUCCESS_FRACTION * max_merges
         level = _contract(level, work, n_left, control)
         control.progress(f"merging: {n_left} groups")
         yield work.group[:n].copy(), level
@@ -340,17 +383,18 @@ def merge_nodes(
     part: Ints | None = None,
     *,
     edge_penalty: float | None = None,
+    size: Floats | None = None,
 ) -> Ints:
     """Merge the nodes of `level` into `n_groups` connected groups, and return each node's group.
 
-    If `part` is given, only nodes with the same value in it are merged. More groups remain if the
-    parts or the components require that. `edge_penalty` selects the second cost that the module's
-    docstring describes.
+    If `part` is given, only nodes with the same value in it are merged. If `size` is given, no
+    merge creates a group whose total size exceeds 1. More groups remain if these restrictions or
+    the components require that. `edge_penalty` selects the second cost described above.
 
     When `control` expires, a large level is finished by a much faster method that ignores the
-    points. If `part` is given, merging stops early instead.
+    points. If `part` or `size` is given, merging stops early instead.
     """
-    rounds = _merge_in_rounds(level, n_groups, part, edge_penalty, control)
+    rounds = _merge_in_rounds(level, n_groups, control, part, edge_penalty, size)
     return _compose(len(level.weight), [group for group, _ in rounds])
 
 
@@ -375,7 +419,7 @@ def build_hierarchy(
 ) -> Hierarchy:
     """Merge as `merge_nodes` does, and return `level` with some of the levels on the way."""
     levels, groups, pending = [level], [], []
-    for group, coarser in _merge_in_rounds(level, n_groups, part, edge_penalty, control):
+    for group, coarser in _merge_in_rounds(level, n_groups, control, part, edge_penalty):
         pending.append(group)
         n_previous = len(levels[-1].weight)
         if len(coarser.weight) <= max(_LEVEL_REDUCTION * n_previous, n_groups):

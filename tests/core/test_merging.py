@@ -65,3 +65,22 @@ def test_without_edge_weights_the_result_is_close_to_wards_method(n):
     assert adjusted_rand_score(ward, group) >= 0.6
     ours = sum(sum_of_squares(level, group == j) for j in range(6))
     assert ours < 1.1 * sum(sum_of_squares(level, ward == j) for j in range(6))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_merge_exceeds_the_size_cap_and_merging_stops_only_there(seed):
+    graph, level = random_level(seed, 200)
+    size = np.random.default_rng(seed).random(200) / 4
+    group = merge_nodes(level, 1, Control(), size=size)
+    totals = np.bincount(group, size)
+    assert totals.max() <= 1 + 1e-12
+    first, second = (group[end] for end in graphs.arcs(graph))
+    assert (totals[first] + totals[second])[first != second].min() > 1 - 1e-12
+
+
+def test_equal_leaves_of_a_hub_merge_in_few_rounds(capsys):
+    n = 3000
+    star = graphs.from_edges(np.zeros(n), np.arange(n), n)
+    group = merge_nodes(make_level(star, np.zeros((n, 1)), np.ones(n)), 8, Control(verbose=2))
+    assert group.max() == 7
+    assert capsys.readouterr().out.count("merging") < 100

@@ -13,12 +13,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._core.budget import Budget
-from ..._core.clustering import Clustering, score
+from ..._core.clustering import Clustering, best_of, score
 from ..._core.control import Control
 from ..._core.graph import first_of_each, from_edges
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ..._core.space import EUCLIDEAN, dense_space
+from .allocation import fix_allocation, vary_allocation
 from .budget import allowed_work
 from .local_search import LocalSearch, SearchContext
 from .starts.packing import pack_regions
@@ -58,6 +59,11 @@ class RescueParameters:
     first_temperature: float = 0.5
     # Temperature for the second half, in cut edges. The only valid regions may not be compact.
     second_temperature: float = 3.0
+    # Maximum number of further attempts with other numbers of clusters in the graph's components.
+    max_reallocations: int = 2
+    # Operations for each of those, as a fraction of the first attempt's. With the right numbers,
+    # the limits are usually met soon.
+    reallocation_fraction: float = 0.5
 
 
 def _without_costs(problem: Problem) -> Problem:
@@ -253,10 +259,25 @@ def meet_size_limits(
 
     `main_operations` is the budget that the main search had.
     """
+    problem = _without_costs(problem)
+
+    def anneal(clustering: Clustering, operations: float) -> Clustering:
+        search = LocalSearch(problem, clustering, context)
+        budget = context.counter.budget(operations, control)
+        search.anneal_until_feasible(parameters.first_temperature, budget.part(0.5))
+        search.anneal_until_feasible(parameters.second_temperature, budget)
+        return search.clustering()
+
     max_operations = max(main_operations, parameters.max_operations)
     operations = min(parameters.budget_ratio * main_operations, max_operations)
-    search = LocalSearch(_without_costs(problem), start, context)
-    budget = context.counter.budget(operations, control)
-    search.anneal_until_feasible(parameters.first_temperature, budget.part(0.5))
-    search.anneal_until_feasible(parameters.second_temperature, budget)
-    return search.clustering()
+    best = anneal(fix_allocation(problem, start, context), operations)
+    for _ in range(parameters.max_reallocations):
+        if control.expired or score(problem, best).excess == 0:
+            break
+        varied = vary_allocation(problem, best, context)
+        if varied is best:
+            break
+        best = best_of(
+            problem, [best, anneal(varied, parameters.reallocation_fraction * operations)]
+        )
+    return best

@@ -26,6 +26,13 @@ _MAX_KEPT_FRACTION = 0.75
 # time and memory were budgeted for that number.
 _MAX_TABLE_OVERSHOOT = 2
 
+# With size limits, a group may be at most this fraction of the average cluster. Otherwise, a
+# uniform area could become a single node although it has to be divided among several clusters.
+_MAX_GROUP_CLUSTER_FRACTION = 0.5
+
+# That cap is at least this multiple of the average group, so that enough merges remain possible.
+_MIN_GROUP_CAP_RATIO = 2.0
+
 # Operations for weighting a distance and adding it to its group's sum.
 _OPERATIONS_PER_SUM = 2
 
@@ -116,13 +123,26 @@ def contract_problem(problem: Problem, group: Ints, representative: Ints) -> Coa
     return CoarseProblem(coarse, group, representative)
 
 
+def _size_relative_to_cap(problem: Problem, n_groups: int) -> Floats | None:
+    """Return each node's size as a fraction of the cap on groups, or None without limits."""
+    if problem.limits is None:
+        return None
+    # With several size columns, a node's largest one counts, relative to the column's mean.
+    size = (problem.limits.size / problem.limits.unit).max(axis=1)
+    fraction = max(_MAX_GROUP_CLUSTER_FRACTION / problem.k, _MIN_GROUP_CAP_RATIO / n_groups)
+    return size / (fraction * size.sum() or 1)
+
+
 def coarsen(
     problem: Problem, n_groups: int, start: Clustering | None, control: Control
 ) -> CoarseProblem | None:
     """Merge similar neighbors into about `n_groups` groups, and return the problem on those.
 
-    No group spans two clusters of the partition `start`, and each fixed center stays alone. Return
-    None if the problem has no graph, or too many groups remain.
+    No group spans two clusters of the partition `start`, and each fixed center stays alone. With
+    size limits, no group grows as large as an average cluster, so each component keeps enough
+    nodes for the clusters that it needs.
+
+    Return None if the problem has no graph, or too many groups remain.
     """
     max_groups = _MAX_KEPT_FRACTION * problem.n
     if needs_table(problem):
@@ -137,7 +157,9 @@ def coarsen(
     points = landmark_embedding(problem.space, problem.n)
     graph = problem.graph._replace(weights=problem.arc_penalty)
     level = make_level(graph, points, normalize_weights(problem.weight))
-    group = merge_nodes(level, n_groups, control, part)
+    group = merge_nodes(
+        level, n_groups, control, part, size=_size_relative_to_cap(problem, n_groups)
+    )
     if group.max() >= max_groups:
         return None
     return contract_problem(problem, group, representatives(points, problem.weight, group))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._core.budget import Budget
 from ..._core.clustering import Clustering, Score
-from ..._core.graph import Graph, arcs, from_edges
+from ..._core.graph import Graph, arcs, count_pieces, from_edges
 from ..._core.jit import Floats, Ints, as_ints
 from ..._core.problem import Problem
 from ..._core.space import block, pairs, slices
@@ -78,6 +78,23 @@ def _proposal_graph(problem: Problem, centers: Ints, rng: np.random.Generator) -
     return from_edges(heads, tails, problem.n)
 
 
+def _invalid_start(reason: str) -> RuntimeError:
+    """Return the error for a start that the package itself should never have produced."""
+    return RuntimeError(
+        f"The search got an invalid start: {reason}. This is a bug; please report it."
+    )
+
+
+def _check_start(problem: Problem, centers: Ints, nodes: Ints, clusters: Ints) -> None:
+    """Check the centers of a start in which cluster ``clusters[i]`` contains ``nodes[i]``."""
+    if len(centers) > problem.k or len(np.unique(centers)) < len(centers):
+        raise _invalid_start(f"it does not have at most {problem.k} distinct centers")
+    if np.count_nonzero(centers[clusters] == nodes) < len(centers):
+        raise _invalid_start("a cluster does not contain its center")
+    if not problem.overlap and (np.diff(nodes) == 0).any():
+        raise _invalid_start("clusters overlap")
+
+
 class LocalSearch:
     """A current clustering of `problem`, and the best one since the last `load` or `restore`.
 
@@ -106,6 +123,11 @@ class LocalSearch:
         """Run one of the tasks that `tasks.run_task` describes."""
         self._call(tasks.run_task, task, as_ints(items), float(temperature), amount)
 
+    def _check_all_open(self) -> None:
+        """Raise RuntimeError if a cluster is closed. Most moves assume that each has a center."""
+        if self.centers.min() < 0:
+            raise _invalid_start(f"it has fewer than {self.problem.k} clusters")
+
     def _stop_after(self, operations: float) -> int:
         """Return the operation count at which a kernel should stop, to spend up to `operations`."""
         return self.state.operations + int(min(operations, MAX_OPERATIONS_PER_CALL)) + 1
@@ -115,10 +137,12 @@ class LocalSearch:
     def load(self, clustering: Clustering) -> None:
         """Start from the connected clusters of `clustering`, grown over any unassigned nodes.
 
-        If `clustering` has fewer than k clusters, the others are closed.
+        If `clustering` has fewer than k clusters, the others are closed. Raise RuntimeError if the
+        start is invalid, because the kernels would loop forever or access the wrong memory.
         """
         state, n = self.state, self.problem.n
         nodes, clusters = clustering.pairs()
+        _check_start(self.problem, clustering.centers, nodes, clusters)
         self.counter.count_pass(self.problem)
 
         # A node's first membership has the node's own number. Further ones are numbered from n.
@@ -136,6 +160,11 @@ class LocalSearch:
             self._run(tasks.GROW, unassigned, amount=_NODES_PER_GROWTH_CALL)
         while state.scratch.heap.length > 0:
             self._run(tasks.GROW, unassigned[:0], amount=_NODES_PER_GROWTH_CALL)
+        if (self.labels < 0).any():
+            raise _invalid_start("a component of the graph has no cluster")
+        k = len(clustering.centers)
+        if state.requires_connectivity and count_pieces(self.graph, self._copy().members) > k:
+            raise _invalid_start("a cluster is not connected")
         self.reset_best()
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -160,8 +189,12 @@ class LocalSearch:
 
     def clustering(self) -> Clustering:
         """Return a copy of the current clustering."""
-        state = self.state
         self.counter.count_pass(self.problem)
+        return self._copy()
+
+    def _copy(self) -> Clustering:
+        """Return a copy of the current clustering, without counting the operations."""
+        state = self.state
         memberships = np.flatnonzero(state.cluster >= 0)
         return Clustering.from_pairs(
             self.centers, state.node[memberships], state.cluster[memberships], self.problem.n
@@ -197,6 +230,7 @@ class LocalSearch:
 
     def sweep(self, temperature: float, n_sweeps: int = 1) -> None:
         """Sweep all nodes `n_sweeps` times. `temperature` is in the objective's own unit."""
+        self._check_all_open()
         self.state.sweeps_to_skip[:] = 0
         for _ in range(n_sweeps):
             self._run(tasks.SWEEP, self.nodes, temperature=temperature)
@@ -206,6 +240,7 @@ class LocalSearch:
 
         A higher `sample_factor` tries more candidates. See `moves.medoid.update_center`.
         """
+        self._check_all_open()
         clusters, size = np.flatnonzero(self.state.is_changed), self.problem.n / self.problem.k
         n_distances = size * min(_DISTANCES_PER_MEMBER * sample_factor, size)
         for part in slices(len(clusters), n_distances * self.problem.space.distance_work):
@@ -235,6 +270,7 @@ class LocalSearch:
 
         For a partition with size limits, `balance_fraction` of them go to `moves.balance`.
         """
+        self._check_all_open()
         if not self.state.has_size_limits or self.problem.overlap:
             balance_fraction = 0
         if balance_fraction < 1:
@@ -310,6 +346,7 @@ class LocalSearch:
         """
         best, problem = self.state.best, self.problem
         self.return_to_best()
+        self._check_all_open()
         can_relocate = len(problem.fixed) < problem.k < problem.n
         while can_relocate and budget.done < 1 and (best.excess, best.objective) > PERFECT_SCORE:
             sites = self._draw_sites(demand)

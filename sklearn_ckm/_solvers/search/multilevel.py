@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.problem import Problem
+from .allocation import fix_allocation
 from .budget import distance_factor
 from .coarsening import CoarseProblem, coarsen, needs_table, table_operations
 from .local_search import LocalSearch, SearchContext
@@ -89,7 +90,7 @@ def solve(
         parameters,
         solve_directly,
     )
-    solution = coarse.expand(coarse_solution)
+    solution = fix_allocation(problem, coarse.expand(coarse_solution), context)
     del coarse  # frees its memory before the refinement allocates more
     return refine(problem, solution, (1 - fraction) * operations, control, context, parameters)
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
 from instances import grid, vector_problem
@@ -37,3 +38,13 @@ def test_a_coarse_partition_expands_to_a_valid_one_with_the_same_borders_and_siz
         # Only a table preserves the costs. With means, compare the edge penalties alone.
         small, large = (replace(p, weight=np.zeros(p.n)) for p in (small, large))
     assert score(small, coarse).objective == pytest.approx(score(large, expanded).objective)
+
+
+@pytest.mark.parametrize("uniform", [slice(0, 600), slice(900, None)], ids=["patch", "island"])
+def test_a_uniform_area_keeps_enough_nodes_for_the_maximum_size(uniform):
+    X = np.random.default_rng(0).normal(size=(1300, 2))
+    X[uniform] = 0
+    limits = SizeLimits(np.ones((1300, 1)), np.zeros((1, 1)), np.full((1, 1), 140.0))
+    graph = sp.block_diag([grid(30, 30), grid(20, 20)], format="csr")
+    level = coarsen(vector_problem(X, graph, 10, limits=limits), 100, None, Control())
+    assert np.bincount(level.group).max() <= 140

@@ -28,17 +28,49 @@ def _sampling_keys(weights: Floats, rng: np.random.Generator) -> Floats:
     return rng.exponential(size=len(weights)) / (weights / (weights.max() or 1) + 1e-12)
 
 
-def _seed_by_size(problem: Problem, size: Floats, rng: np.random.Generator) -> Ints:
-    """Share the centers among the components as the size limits demand."""
-    count, most = problem.cluster_counts()
-    totals = np.bincount(problem.component, size)
-    for _ in range(problem.k - count.sum()):
-        count[np.where(count < most, totals / (count + 1), -1).argmax()] += 1
-    clock = _sampling_keys(size, rng)
-    clock[problem.fixed] = -1
-    parts = split_by(problem.component, len(count))
-    drawn = np.concatenate([p[np.argsort(clock[p])[:c]] for p, c in zip(parts, count, strict=True)])
-    return np.r_[problem.fixed, drawn[clock[drawn] >= 0]]
+def scalar_size(problem: Problem) -> Floats:
+    """Return one size for each node: the sum of its size columns, each divided by its mean."""
+    assert problem.limits is not None
+    return (problem.limits.size / problem.limits.unit).sum(axis=1)
+
+
+def allocate_clusters(problem: Problem, counts: Ints, fewest: Ints, most: Ints) -> Ints:
+    """Return a number of clusters for each component, near to `counts` and with a total of k.
+
+    The numbers are between `fewest` and `most` if that is possible, which on a coarse level it may
+    not be. They are always enough for the fixed centers, at least 1, and at most the number of
+    possible centers. Clusters are added where they are largest, and removed where smallest.
+    """
+    component, n_components = problem.component, len(counts)
+    required = np.maximum(np.bincount(component[problem.fixed], minlength=n_components), 1)
+    available = np.bincount(component[problem.candidates], minlength=n_components)
+    fewest = np.clip(fewest, required, available)
+    most = np.clip(most, fewest, available)
+    counts = np.clip(counts, fewest, most)
+    totals = np.bincount(component, scalar_size(problem))
+    for _ in range(problem.k - counts.sum()):
+        can_grow = counts < most if (counts < most).any() else counts < available
+        counts[np.where(can_grow, totals / (counts + 1), -1).argmax()] += 1
+    for _ in range(counts.sum() - problem.k):
+        can_shrink = counts > fewest if (counts > fewest).any() else counts > required
+        counts[np.where(can_shrink, totals / np.maximum(counts - 1, 1), np.inf).argmin()] -= 1
+    return counts
+
+
+def _seed_by_size(problem: Problem, rng: np.random.Generator) -> Ints:
+    """Divide the centers among the components by size, and draw them in proportion to size."""
+    fewest, most = problem.cluster_counts()
+    counts = allocate_clusters(problem, fewest, fewest, most)
+    keys = _sampling_keys(scalar_size(problem), rng)
+    keys[problem.fixed] = -1
+    components = split_by(problem.component, len(counts))
+    drawn = np.concatenate(
+        [
+            nodes[np.argsort(keys[nodes])[:count]]
+            for nodes, count in zip(components, counts, strict=True)
+        ]
+    )
+    return np.concatenate([problem.fixed, drawn[keys[drawn] >= 0]])
 
 
 def _seed_by_cost(problem: Problem, rng: np.random.Generator) -> Ints:
@@ -72,7 +104,7 @@ def seed_centers(problem: Problem, rng: np.random.Generator) -> Ints:
     if problem.centers is not None:
         return problem.centers
     if problem.limits is not None:
-        return _seed_by_size(problem, (problem.limits.size / problem.limits.unit).sum(axis=1), rng)
+        return _seed_by_size(problem, rng)
     return _seed_by_cost(problem, rng)
 
 

@@ -58,7 +58,8 @@ def solve(
     shares_time = options.certify and options.solver != "exact"
     solver_control = control.share(_SOLVER_TIME_FRACTION) if shares_time else control
     outcome = run(problem, start, options, solver_control)
-    if options.certify and not is_proven(problem, outcome):
+    # The bound of the dynamic program for trees is the lowest possible cost.
+    if options.certify and outcome.solver != "tree" and not is_proven(problem, outcome):
         return certify_and_improve(problem, outcome, options, control)
     return outcome
 
@@ -69,19 +70,22 @@ def _run_auto(
     """Run the search, together with each exact method or bound that is quick for this problem."""
     if problem.limits is not None:
         return _try_subsets(problem, run_search(problem, start, options, control), control)
-    if problem.arc_penalty is None and _is_small_forest(problem):
+    is_small = problem.n <= _AUTO_LP_MAX_SAMPLES
+    if _suits_tree_solver(problem):
         with suppress(TimeoutError):
-            best_partition = run_tree(problem, control.share(_TREE_TIME_FRACTION))
+            needs_bound = not problem.overlap and (is_small or options.certify)
+            outcome = run_tree(problem, control.share(_TREE_TIME_FRACTION), needs_bound=needs_bound)
             if not problem.overlap:
-                return best_partition
-            start = best_partition.clustering
-    if problem.n > _AUTO_LP_MAX_SAMPLES:
+                return outcome
+            # Overlapping clusters can do better than the best partition.
+            start = best_of(problem, filter(None, [outcome.clustering, start]))
+    if not is_small:
         return run_search(problem, start, options, control)
     lp.start_worker_early()
     outcome = run_search(problem, start, options, control)
-    if problem.arc_penalty is not None:
+    if problem.arc_penalty is not None or problem.rules.is_active:
         outcome = _try_subsets(problem, outcome, control)
-    return add_lp_bound(problem, outcome, control)
+    return outcome if outcome.solver == "exact" else add_lp_bound(problem, outcome, control)
 
 
 def _try_subsets(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
@@ -93,10 +97,10 @@ def _try_subsets(problem: Problem, outcome: Outcome, control: Control) -> Outcom
     return outcome
 
 
-def _is_small_forest(problem: Problem) -> bool:
-    """Return whether the graph is a forest on which the dynamic program is quick."""
-    if problem.graph is None or problem.n > _AUTO_TREE_MAX_SAMPLES or not is_forest(problem.graph):
+def _suits_tree_solver(problem: Problem) -> bool:
+    """Return whether the dynamic program for trees supports the problem and is quick enough."""
+    if problem.graph is None or problem.n > _AUTO_TREE_MAX_SAMPLES or not tree.supports(problem):
         return False
     # One distance is computed for every k steps.
     n_steps = tree.estimate_size(problem)[0] * (1 + problem.space.distance_work / problem.k)
-    return n_steps <= _AUTO_TREE_MAX_STEPS
+    return n_steps <= _AUTO_TREE_MAX_STEPS and is_forest(problem.graph)

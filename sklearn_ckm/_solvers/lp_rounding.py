@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.clustering import Clustering, best_of
+from .._core.clustering import Clustering, best_of, score
 from .._core.control import Control
 from .._core.graph import first_of_each
 from .._core.problem import Problem
@@ -12,7 +12,7 @@ from ..exceptions import SolverError
 from . import bound, lp, search
 from .certifying import quick_search
 from .lp import FractionalSolution
-from .records import Options, Outcome, describe_failure, is_proven
+from .records import Options, Outcome, describe_failure, has_penalties, is_proven
 from .runners import improve_by_search, run_search
 
 # Up to this number of samples, "lp" solves the cut LP to optimality. Above it, that is slow, and a
@@ -92,17 +92,25 @@ def find_fractional_solution(
     return known, solution._replace(bound=max(full.bound, cover.bound))
 
 
+def _can_round_directly(problem: Problem) -> bool:
+    """Return whether the paper's rounding applies, which may open or close any free center."""
+    is_unrestricted = len(problem.fixed) == 0 and len(problem.candidates) == problem.n
+    return is_unrestricted or problem.centers is not None
+
+
 def _round(problem: Problem, fractional: FractionalSolution, control: Control) -> Clustering:
     """Round a solution of the LP to a clustering with exactly k centers."""
     # Imported here because it needs NetworkX, which is slow to load.
     from .rounding import round_solution  # noqa: PLC0415
 
-    if 0 < len(problem.fixed) < problem.k:
-        # The paper's rounding could close a fixed center. So the most open other centers are fixed
-        # too, starting with one in each component, and the LP is solved again for given centers.
-        priority = np.where(problem.forced, np.inf, fractional.x.diagonal())
-        priority[first_of_each(problem.component, -priority)] += 2  # more than any opening
-        others = np.argsort(-priority, kind="stable")[len(problem.fixed) : problem.k]
+    if not _can_round_directly(problem):
+        # The most open candidates are fixed, starting with one in each component, and the LP is
+        # solved again for given centers.
+        candidates = problem.candidates
+        openings = fractional.x[np.arange(len(candidates)), candidates]
+        priority = np.where(problem.forced, np.inf, openings)
+        priority[first_of_each(problem.component[candidates], -priority)] += 2  # above any opening
+        others = candidates[np.argsort(-priority, kind="stable")[len(problem.fixed) : problem.k]]
         problem = replace(problem, fixed=np.r_[problem.fixed, others])
         fractional = find_fractional_solution(problem, control)[1]
     return search.complete(problem, round_solution(problem, fractional.x), control)
@@ -146,7 +154,9 @@ def run_lp(
 
 def add_lp_bound(problem: Problem, outcome: Outcome, control: Control) -> Outcome:
     """Add the bound of the LP to `outcome`, and use the rounded solution if that is better."""
-    if control.expired or is_proven(problem, outcome):
+    # The LP needs a valid clustering for its first columns.
+    is_valid = score(problem, outcome.clustering).excess == 0
+    if not is_valid or control.expired or is_proven(problem, outcome):
         return outcome
     try:
         fractional = _solve_cut_lp(problem, outcome.clustering, control, _AUTO_ROW_BUDGET)
@@ -154,7 +164,10 @@ def add_lp_bound(problem: Problem, outcome: Outcome, control: Control) -> Outcom
         return outcome._replace(failure=error)
     outcome = outcome._replace(bound=fractional.bound, failure=fractional.failure)
     can_round = (
-        problem.overlap and problem.arc_penalty is None and len(problem.fixed) in (0, problem.k)
+        problem.overlap
+        and not has_penalties(problem)
+        and not problem.rules.limits_reach
+        and _can_round_directly(problem)
     )
     if not can_round or is_proven(problem, outcome) or control.expired:
         return outcome

@@ -1,6 +1,6 @@
 """The options that the solvers take, and the outcome that they return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,16 @@ class Outcome(NamedTuple):
     warning: str | None = None
     failure: SolverError | None = None
     cost_curve: Floats | None = None
+
+
+def has_penalties(problem: Problem) -> bool:
+    """Return whether the objective has other terms than the k-median cost."""
+    return problem.arc_penalty is not None or problem.rules.home is not None
+
+
+def without_penalties(problem: Problem) -> Problem:
+    """Return the problem with the same valid clusterings whose objective is the k-median cost."""
+    return replace(problem, arc_penalty=None, rules=problem.rules.without_moves())
 
 
 def is_proven(problem: Problem, outcome: Outcome) -> bool:

@@ -3,6 +3,7 @@
 `start` is a clustering to start from or to compare with, or None. The LP is run by `lp_rounding`.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._core.control import Control
 from .._core.problem import Problem
 from . import bound, exact, kcenter, search, subsets, tree
 from .certifying import compute_certificate
-from .records import Options, Outcome, describe_failure, is_proven
+from .records import Options, Outcome, describe_failure, has_penalties, is_proven, without_penalties
 
 # The fraction of `max_time` for k-center. The search has the rest, to improve its result.
 _KCENTER_TIME_FRACTION = 0.5
@@ -53,10 +54,23 @@ def improve_by_search(
     return outcome._replace(clustering=best_of(problem, [best, *filter(None, alternatives)]))
 
 
-def run_tree(problem: Problem, control: Control) -> Outcome:
-    """Return the optimal partition of a forest. Raises `TimeoutError` if `control` expires."""
-    optimum, cost_curve = tree.solve(replace(problem, overlap=False), control)
-    return Outcome(optimum, cost(problem, optimum), "tree", cost_curve=cost_curve)
+def run_tree(problem: Problem, control: Control, *, needs_bound: bool = True) -> Outcome:
+    """Return the optimal partition of a forest. Raises `TimeoutError` if `control` expires.
+
+    The partition with the lowest objective need not have the lowest cost. So if there are
+    penalties, a bound takes a second run without them, which is only done if `needs_bound`.
+    """
+    problem = replace(problem, overlap=False)
+    optimum, is_valid, curve = tree.solve(problem, control)
+    if not is_valid:
+        return Outcome(optimum, np.inf, "tree")
+    if not has_penalties(problem):
+        return Outcome(optimum, cost(problem, optimum), "tree", cost_curve=curve)
+    lower_bound = 0.0
+    if needs_bound:
+        with suppress(TimeoutError):
+            lower_bound = run_tree(without_penalties(problem), control).bound
+    return Outcome(optimum, lower_bound, "tree")
 
 
 def run_kcenter(
@@ -77,19 +91,23 @@ def run_subsets(problem: Problem, known: Outcome, control: Control) -> Outcome:
     optimum = subsets.solve(problem, control)
     if optimum is None:
         return known._replace(bound=np.inf)
-    if problem.arc_penalty is not None:
-        # The clustering with the lowest objective need not have the lowest cost.
-        return known._replace(clustering=optimum)
-    return Outcome(optimum, cost(problem, optimum), "exact")
+    # The clustering with the lowest objective need not have the lowest cost.
+    cheapest = (
+        subsets.solve(without_penalties(problem), control) if has_penalties(problem) else optimum
+    )
+    assert cheapest is not None
+    return Outcome(optimum, cost(problem, cheapest), "exact")
 
 
 def run_exact(
     problem: Problem, start: Clustering | None, options: Options, control: Control
 ) -> Outcome:
     """Find a good clustering by the search, and then the optimum by subsets or by branching."""
+    exact.check_size(problem)
     search_control = control.share(_EXACT_SEARCH_TIME_FRACTION)
     known = run_search(problem, start, options, search_control).clustering
-    if problem.limits is not None and subsets.is_small_enough(problem):
+    has_rules = problem.limits is not None or problem.rules.is_active
+    if has_rules and subsets.is_small_enough(problem):
         try:
             return run_subsets(problem, Outcome(known, 0.0, "exact"), control)
         except TimeoutError:
@@ -105,4 +123,8 @@ def run_exact(
         warning = describe_failure(result.failure)
     elif not result.finished:
         warning = _EXACT_TIMEOUT_WARNING
-    return Outcome(result.clustering, result.bound, "exact", warning)
+    lower_bound = result.bound
+    if has_penalties(problem) and lower_bound < np.inf:
+        # That is a bound on the objective, and a clustering with more moves may cost less.
+        lower_bound = certificate.bound
+    return Outcome(result.clustering, lower_bound, "exact", warning)

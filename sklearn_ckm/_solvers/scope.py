@@ -13,6 +13,9 @@ _WITHOUT_SMOOTHNESS = (
     "Use solver='search', with certify=True for a lower bound, or set smoothness=0"
 )
 _WITH_SIZE_LIMITS = "Use solver='search' or solver='exact'"
+_WITH_ASSIGNMENT_RULES = (
+    "Use solver='search', with certify=True for a lower bound, or solver='exact'"
+)
 
 # For each solver, the parameters that it does not support, and what the user can do instead.
 _UNSUPPORTED = {
@@ -22,11 +25,18 @@ _UNSUPPORTED = {
         "solver='search', 'kcenter' or 'exact'",
         "min_cluster_size": _WITH_SIZE_LIMITS,
         "max_cluster_size": _WITH_SIZE_LIMITS,
+        "max_distance": _WITH_ASSIGNMENT_RULES,
+        "inf in X": _WITH_ASSIGNMENT_RULES,
+        "move_cost": _WITH_ASSIGNMENT_RULES,
     },
     "kcenter": {
         "smoothness": _WITHOUT_SMOOTHNESS,
         "min_cluster_size": _WITH_SIZE_LIMITS,
         "max_cluster_size": _WITH_SIZE_LIMITS,
+        "max_distance": _WITH_ASSIGNMENT_RULES,
+        "inf in X": _WITH_ASSIGNMENT_RULES,
+        "move_cost": _WITH_ASSIGNMENT_RULES,
+        "candidate_centers": _WITH_ASSIGNMENT_RULES,
         "fixed_centers": "Use another solver, or pass all of the centers as centers",
     },
     "exact": {"smoothness": _WITHOUT_SMOOTHNESS},

@@ -1,8 +1,9 @@
 """Solve tiny problems exactly, by a dynamic program over all subsets of the nodes.
 
-A subset is a bit mask, in which bit v is set if it contains node v. The centers are considered one
-at a time. For each number of clusters and each subset, the table holds the lowest objective with
-which the centers so far can cover that subset. This takes up to 3^n n k steps.
+A subset is a bit mask, in which bit v is set if it contains node v. The *part* of a cluster is the
+set of nodes that get its label. The parts are disjoint and each contains its center, even if the
+clusters themselves overlap. For each j and each subset, the program finds the lowest objective with
+which the parts of the first j clusters make up that subset. This takes up to 3^n k steps.
 
 Size limits weaken the bounds of branch and bound, whereas here they only leave fewer subsets.
 """
@@ -24,12 +25,12 @@ MAX_SAMPLES = 16
 _OVERLAP_REDUCTION = 2
 
 
-class _Step(NamedTuple):
-    """The choices that were made for one center, from which the solution is recovered."""
+class _BestClusters(NamedTuple):
+    """For each part, the cheapest valid cluster that contains it and has its center in it."""
 
-    center: int
-    covered: Ints  # at [j, s], the part of subset s that this center covers, or -1 if it is unused
-    cluster: Ints  # for each such part, the center's cluster, which with overlap may be larger
+    objective: Floats  # inf if there is no such cluster
+    center: Ints
+    cluster: Ints  # a subset, which without overlap is the part itself
 
 
 def is_small_enough(problem: Problem) -> bool:
@@ -38,10 +39,10 @@ def is_small_enough(problem: Problem) -> bool:
 
 
 @kernel
-def _add_cluster(objective: Floats, before: Floats, after: Floats, covered: Ints) -> None:
+def _add_cluster(objective: Floats, before: Floats, after: Floats, last_part: Ints) -> None:
     """Lower ``after[s]`` to the minimum of ``objective[t] + before[s - t]`` over subsets t of s.
 
-    Where it is lowered, ``covered[s]`` receives the best t.
+    Where it is lowered, ``last_part[s]`` receives the best t.
     """
     all_nodes = len(objective) - 1
     for part in range(len(objective)):
@@ -53,7 +54,7 @@ def _add_cluster(objective: Floats, before: Floats, after: Floats, covered: Ints
             total = before[rest] + objective[part]
             if total < after[rest | part]:
                 after[rest | part] = total
-                covered[rest | part] = part
+                last_part[rest | part] = part
             if rest == 0:
                 break
             rest = (rest - 1) & complement  # the next smaller subset of the complement
@@ -85,8 +86,10 @@ def _cluster_objectives(problem: Problem, contains: Floats, index: int, center: 
 
     If the clusters have their own size limits, `index` says which apply.
     """
-    objective = contains @ problem.costs(np.array([center]))[0]
-    objective[contains[:, center] == 0] = np.inf
+    costs = problem.costs(np.array([center]))[0]
+    is_forbidden = np.isinf(costs)
+    objective = contains @ np.where(is_forbidden, 0, costs)
+    objective[(contains[:, center] == 0) | contains[:, is_forbidden].any(axis=1)] = np.inf
     if problem.limits is not None:
         min_size, max_size = (side[index % len(side)] for side in problem.limits.interval)
         sizes = contains @ problem.limits.size
@@ -106,18 +109,24 @@ def _minimize_over_supersets(objective: Floats, n: int) -> Ints:
     return superset
 
 
-def _trace_back(problem: Problem, steps: list[_Step], contains: Floats) -> Clustering:
-    """Return the optimal clustering that the choices in `steps` describe."""
-    centers: list[int] = []
-    clusters: list[Ints] = []
-    uncovered = (1 << problem.n) - 1
-    for step in reversed(steps):
-        part = step.covered[problem.k - len(centers), uncovered]
-        if part >= 0:
-            centers.append(step.center)
-            clusters.append(np.flatnonzero(contains[step.cluster[part]]))
-            uncovered ^= part
-    return Clustering.from_sets(centers[::-1], clusters[::-1], problem.n)
+def _find_best_clusters(
+    problem: Problem, contains: Floats, penalty: Floats, index: int, centers: Ints
+) -> _BestClusters:
+    """Return the best cluster for each part, as the cluster `index` and with one of `centers`."""
+    n_subsets = len(contains)
+    best = _BestClusters(
+        np.full(n_subsets, np.inf), np.zeros(n_subsets, np.int64), np.arange(n_subsets)
+    )
+    for center in centers:
+        objective = penalty + _cluster_objectives(problem, contains, index, center)
+        cluster = best.cluster
+        if problem.overlap:
+            cluster = _minimize_over_supersets(objective, problem.n)
+        is_better = (objective < best.objective) & (contains[:, center] == 1)
+        best.objective[is_better] = objective[is_better]
+        best.center[is_better] = center
+        best.cluster[is_better] = cluster[is_better]
+    return best
 
 
 def solve(problem: Problem, control: Control) -> Clustering | None:
@@ -125,26 +134,36 @@ def solve(problem: Problem, control: Control) -> Clustering | None:
 
     Raises `TimeoutError` if `control` expires.
     """
-    n, k, fixed = problem.n, problem.k, problem.fixed
-    all_subsets = np.arange(1 << n)
-    contains = ((all_subsets[:, None] >> np.arange(n)) & 1).astype(float)
+    n, fixed = problem.n, problem.fixed
+    contains = ((np.arange(1 << n)[:, None] >> np.arange(n)) & 1).astype(float)
     penalty = _penalty_of_subsets(problem, contains)
+    move_costs = problem.move_costs(np.arange(problem.k))
 
-    # best[j, s] is the lowest objective with which j of the centers so far cover the subset s.
-    best = np.full((k + 1, 1 << n), np.inf)
-    best[0, 0] = 0
+    # lowest[s] is the lowest objective with which the parts so far make up the subset s.
+    lowest = np.full(1 << n, np.inf)
+    lowest[0] = 0
     steps = []
-    for index, center in enumerate(np.r_[fixed, np.setdiff1d(problem.candidates, fixed)]):
+    for j in range(problem.k):
         if control.expired:
             raise TimeoutError
-        objective = penalty + _cluster_objectives(problem, contains, index, center)
-        # With overlap, a cluster may contain more nodes than those that it is needed to cover.
-        cluster = _minimize_over_supersets(objective, n) if problem.overlap else all_subsets
-        # A fixed center must be used, so the solutions without it are not carried over.
-        after = np.full_like(best, np.inf) if index < len(fixed) else best.copy()
-        covered = np.full(best.shape, -1, np.int64)
-        for j in range(min(index, len(fixed)), min(index + 1, k)):
-            _add_cluster(objective, best[j], after[j + 1], covered[j + 1])
-        best = after
-        steps.append(_Step(center, covered, cluster))
-    return None if np.isinf(best[k, -1]) else _trace_back(problem, steps, contains)
+        # All clusters after those of the fixed centers have the same options.
+        if j <= len(fixed):
+            options = (
+                fixed[j : j + 1] if j < len(fixed) else np.setdiff1d(problem.candidates, fixed)
+            )
+            best = _find_best_clusters(problem, contains, penalty, j, options)
+        before, lowest = lowest, np.full(1 << n, np.inf)
+        last_part = np.zeros(1 << n, np.int64)
+        _add_cluster(best.objective + contains @ move_costs[j], before, lowest, last_part)
+        steps.append((best, last_part))
+    if np.isinf(lowest[-1]):
+        return None
+
+    centers, clusters = [], []
+    remaining = (1 << n) - 1
+    for best, last_part in reversed(steps):
+        part = last_part[remaining]
+        centers.append(best.center[part])
+        clusters.append(np.flatnonzero(contains[best.cluster[part]]))
+        remaining ^= part
+    return Clustering.from_sets(centers[::-1], clusters[::-1], n)

@@ -1,8 +1,9 @@
 """A Lagrangian lower bound on the cost, which needs no LP solver.
 
 Each node gets a *multiplier*. Its *profit* at a center is its multiplier minus its cost there. The
-*value* of a center is the highest total profit of a cluster around it that is connected and within
-the size limits. Since a clustering covers every node,
+*value* of a center is the highest total profit of a cluster around it that is connected, within
+the size limits and within reach of the center. Only candidate centers have a value. Since a
+clustering covers every node,
 
     cost of any clustering >= (sum of the multipliers) - (sum of the k highest values)
 

@@ -69,17 +69,22 @@ def selection_thresholds(problem: Problem, values: Floats) -> Floats:
 
 
 def lagrangian_bound(problem: Problem, multipliers: Floats, values: Floats) -> float:
-    """Return the lower bound, given the `multipliers` and upper bounds on all `values`.
+    """Return the lower bound, given the `multipliers` and upper bounds on all `values`."""
+    return bound_from_selection(multipliers, values, select_centers(problem, values)[0])
 
-    A value of -inf means that the candidate cannot be a center. If too few others are left, no
+
+def bound_from_selection(multipliers: Floats, values: Floats, selected: Ints) -> float:
+    """Return the lower bound, given also the best candidates that can be opened together.
+
+    A value of -inf means that the candidate cannot be a center. If one had to be `selected`, no
     valid clustering exists and the bound is infinite. NaN or any other infinity comes from an
     overflow and proves nothing, so the bound is then 0.
     """
     if not (np.isfinite(multipliers).all() and (values < np.inf).all()):
         return 0.0
-    selected_values = values[select_centers(problem, values)[0]]
+    selected_values = values[selected]
     if selected_values.min() == -np.inf:
         return np.inf
-    error = SUM_ERROR * (problem.k * np.abs(multipliers).sum() + np.abs(selected_values).sum())
+    error = SUM_ERROR * (len(selected) * np.abs(multipliers).sum() + np.abs(selected_values).sum())
     bound = float(multipliers.sum() - selected_values.sum() - error)
     return bound if np.isfinite(bound) else 0.0

@@ -14,7 +14,7 @@ of its component.
 
 import numpy as np
 
-from ..._core.jit import Floats, Ints, helper, inline, kernel, reduction
+from ..._core.jit import Bools, Floats, Ints, helper, inline, kernel, reduction
 from ..._core.problem import Problem
 from ..._core.space import Space, distance
 from ..._core.struct import Struct
@@ -214,11 +214,13 @@ def _best_total_profit(profit: Floats, nodes: Ints, center: int) -> float:
     return total
 
 
-class Candidates(Struct):
+class Evaluation(Struct):
     """The inputs and outputs of `evaluate_candidates`."""
 
     space: Space
     weight: Floats
+    radius: float  # a node that is farther from a center is out of reach
+    forbidden: Bools  # at [c, v], whether v is out of reach of c in any case; may be empty
     center: Ints  # for each candidate, its node
     nodes: Ints  # all nodes, sorted by component
     start: Ints  # for each candidate, where its component starts in `nodes`
@@ -229,17 +231,23 @@ class Candidates(Struct):
 
 @helper
 def _fill_profits(
-    profit: Floats, candidates: Candidates, multipliers: Floats, nodes: Ints, center: int
+    profit: Floats, candidates: Evaluation, multipliers: Floats, nodes: Ints, center: int
 ) -> None:
     """Set the `profit` of each of `nodes` to its multiplier minus its cost at `center`."""
+    radius, forbidden = candidates.radius, candidates.forbidden
     for v in nodes:
-        profit[v] = multipliers[v] - candidates.weight[v] * distance(candidates.space, v, center)
+        d = distance(candidates.space, v, center)
+        profit[v] = multipliers[v] - candidates.weight[v] * d if d <= radius else FORBIDDEN_PROFIT
+    if len(forbidden) > 0:
+        for v in nodes:
+            if forbidden[center, v]:
+                profit[v] = FORBIDDEN_PROFIT
 
 
 @kernel
 def evaluate_candidates(
     knapsack: Knapsack,
-    candidates: Candidates,
+    candidates: Evaluation,
     multipliers: Floats,
     indices: Ints,
     openings: Floats,

@@ -19,7 +19,7 @@ from ..._core.problem import Problem
 from ..._core.space import slices
 from .certificate import Certificate, lagrangian_bound, trivial_certificate
 from .gradient_ascent import MIN_RELATIVE_WEIGHT
-from .knapsack import Candidates, evaluate_candidates, make_knapsack
+from .knapsack import Evaluation, evaluate_candidates, make_knapsack
 
 # The temperatures, as fractions of the mean cost of a cluster. Each starts from the last result.
 _TEMPERATURES = np.geomspace(0.03, 1e-4, 6)
@@ -60,9 +60,12 @@ class _SmoothedBound:
         self._knapsack = make_knapsack(problem)
         component = problem.component[problem.candidates]
         stops = np.cumsum(np.bincount(problem.component))
-        self._candidates = Candidates(
+        forbidden = problem.rules.forbidden
+        self._candidates = Evaluation(
             space=problem.space,
             weight=problem.weight,
+            radius=problem.rules.radius,
+            forbidden=np.zeros((0, 0), bool) if forbidden is None else forbidden,
             center=problem.candidates,
             nodes=np.argsort(problem.component, kind="stable"),
             start=np.r_[0, stops][component],

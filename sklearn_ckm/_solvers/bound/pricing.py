@@ -68,10 +68,16 @@ class PricingOracle:
         return self._components[self.problem.component[center]]
 
     def profits(self, center: int, multipliers: Floats) -> Floats:
-        """Return the multiplier of each node minus its cost at `center`."""
+        """Return each node's multiplier minus its cost, or a huge loss if it is out of reach."""
         nodes, problem = self.component_nodes(center), self.problem
         self.work += _CALL_WORK + len(nodes) * (problem.space.distance_work + 5)
-        return multipliers[nodes] - problem.weight[nodes] * block(problem.space, nodes, [center])[0]
+        distances = block(problem.space, nodes, [center])[0]
+        profits = multipliers[nodes] - problem.weight[nodes] * distances
+        if problem.rules.limits_reach:
+            profits[problem.rules.is_out_of_reach(nodes, center, distances)] = (
+                knapsack.FORBIDDEN_PROFIT
+            )
+        return profits
 
     def value(self, center: int, profits: Floats, cutoff: float = -np.inf) -> float:
         """Return an upper bound on the value of `center`. Stop early once it is below `cutoff`."""

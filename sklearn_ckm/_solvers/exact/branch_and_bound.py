@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._core.clustering import PRECISION, Clustering, cost, find_violation
+from ..._core.clustering import PRECISION, Clustering, find_violation, objective
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats
 from ..lp.master import CBC_TOLERANCE
@@ -43,7 +43,7 @@ def _common_divisor(costs: Floats) -> float:
         return 0.0
     for denominator in range(1, _MAX_DENOMINATOR + 1):
         multiples = costs / smallest * denominator
-        if multiples.max() >= _MAX_MULTIPLE:
+        if np.abs(multiples).max() >= _MAX_MULTIPLE:
             break
         if np.allclose(multiples, multiples.round(), rtol=1e-13, atol=0):
             return smallest / denominator
@@ -60,13 +60,16 @@ class BranchAndBound:
         self.best = known
         self.best_cost = relaxation.upper_bound
         self._relaxation = relaxation
+        self._candidates = relaxation.candidates
         self._control = control
         self._nearest_first = np.argsort(relaxation.costs, axis=0, kind="stable")
-        self._divisor = _common_divisor(relaxation.costs)
+        self._divisor = _common_divisor(relaxation.costs[relaxation.master.allowed])
+        self._costs_depend_on_branch = self.problem.overlap and self.problem.rules.home is not None
+        if self._costs_depend_on_branch:
+            self._divisor = 0.0
         self._lowest_closed_bound = np.inf
-        # If all centers are given, the row that counts the centers already opens them.
-        fixed = self.problem.fixed.tolist() if self.problem.centers is None else []
-        required = tuple((center, center) for center in fixed)
+        fixed = self._candidates.fixed_indices().tolist()
+        required = tuple((i, int(self._candidates.centers[i])) for i in fixed)
         self.open_branches = [Branch(bound, relaxation.master.allowed.copy(), required)]
 
     @property
@@ -97,18 +100,15 @@ class BranchAndBound:
         if self._prune(np.array([bound]))[0]:
             return False
         allowed = branch.allowed & ~self._prune(pricing.bound + offset + pricing.reduced_costs)
-        forbid_closed_centers(self.problem, allowed)
+        forbid_closed_centers(self._candidates, allowed)
         self.open_branches.append(Branch(bound, allowed, branch.required))
         return True
 
     def _update_best(self, is_used: Bools) -> None:
         """Keep the clustering that consists of the used pairs, if it is valid and the best."""
-        problem, indices = self.problem, np.flatnonzero(is_used.any(axis=1))
-        clusters, nodes = np.nonzero(is_used[indices])
-        clustering = Clustering.from_pairs(problem.candidates[indices], nodes, clusters, problem.n)
-        clustering = clustering.led_by(problem.fixed)
-        if find_violation(problem, clustering) is None:
-            scaled_cost = cost(problem, clustering) / self._relaxation.unit
+        clustering = self._candidates.to_clustering(is_used)
+        if find_violation(self.problem, clustering) is None:
+            scaled_cost = objective(self.problem, clustering) / self._relaxation.unit
             if scaled_cost < self.best_cost:
                 self.best, self.best_cost = clustering, scaled_cost
 
@@ -130,7 +130,11 @@ class BranchAndBound:
         # the bound is still true once the rewards are added back.
         is_required = self.open_branches[-1].required_mask()
         reward = VIOLATION_PENALTY_RATIO * relaxation.upper_bound
-        costs = np.where(is_required, relaxation.costs - reward, relaxation.costs)
+        costs = relaxation.costs
+        if self._costs_depend_on_branch:
+            is_open = is_required[self._candidates.openings]
+            costs = relaxation.scale_costs(self._candidates.costs(is_open))
+        costs = np.where(is_required, costs - reward, costs)
         offset = reward * is_required.sum()
         relaxation.master.update(costs, self.open_branches[-1].allowed)
         values = []
@@ -162,7 +166,7 @@ class BranchAndBound:
         if (is_required == branch.allowed).all():  # it contains one clustering at most
             self._update_best(is_required)
             return
-        halves = split_on_large_node(self.problem, branch, x, self._nearest_first)
+        halves = split_on_large_node(self._candidates, branch, x, self._nearest_first)
         self.open_branches += halves or split_on_pair(
-            self.problem, branch, x, self._relaxation.costs
+            self._candidates, branch, x, self._relaxation.costs
         )

@@ -5,6 +5,7 @@ fraction of a center that is assigned to itself is its *opening*. The constraint
 
 - Each node is assigned at least once in total.
 - The openings sum to at most k.
+- No node is assigned to a center that is out of reach.
 - Cut constraints: if a set of nodes separates v from a center, at least as much of that set as of v
   is assigned to the center. This is the fractional form of connectivity.
 
@@ -19,9 +20,10 @@ from ..._core.control import Control
 from ..._core.problem import Problem
 from ...exceptions import SolverError
 from ..bound import Certificate
+from .candidates import Candidates
 from .cbc import LinearProgram
 from .column_generation import solve_set_cover
-from .relaxation import FractionalSolution, Relaxation, clustering_to_lp_values
+from .relaxation import FractionalSolution, Relaxation
 from .workers import start_worker_early
 
 __all__ = ["FractionalSolution", "solve_relaxation", "solve_set_cover", "start_worker_early"]
@@ -36,18 +38,19 @@ def solve_relaxation(
 ) -> FractionalSolution:
     """Solve the LP for overlapping clusters to optimality.
 
-    The clustering `known` and the multipliers of `certificate` determine the first columns.
+    The valid clustering `known` and the multipliers of `certificate` determine the first columns.
 
     The solver stops early if `control` expires, or if the number of rows of the master, summed over
     all rounds, exceeds `row_budget`. It then returns `known`, with the bound that is proven so far.
     """
     problem = problem.relaxed()
-    known_x, known_cost = clustering_to_lp_values(problem, known), cost(problem, known)
+    candidates = Candidates(problem)
+    known_x, known_cost = candidates.to_lp_values(known), cost(problem, known)
     bound = min(certificate.bound, known_cost)
     if bound >= known_cost * (1 - PRECISION):
         return FractionalSolution(known_x, bound, finished=True)
     with LinearProgram(control) as program:
-        relaxation = Relaxation(problem, known_cost, program, for_branching=False)
+        relaxation = Relaxation(candidates, known_cost, program, for_branching=False)
         relaxation.add_first_columns(certificate.multipliers, known)
         relaxation.master.open_fixed_centers()
         try:

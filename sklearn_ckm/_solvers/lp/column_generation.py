@@ -21,9 +21,10 @@ from ...exceptions import SolverError
 from ..bound import Certificate, certify_without_limits
 from ..bound.certificate import selection_thresholds
 from ..bound.pricing import PricingOracle
+from .candidates import Candidates
 from .cbc import LinearProgram
 from .master import ZERO_VALUE
-from .relaxation import SCALED_NODE_COST, FractionalSolution, clustering_to_lp_values
+from .relaxation import SCALED_NODE_COST, FractionalSolution
 
 # A cover is good enough if it costs at most this fraction more than the lower bound.
 TOLERANCE = 0.01
@@ -141,7 +142,8 @@ def solve_set_cover(
     `work_fraction` is the argument of `certify_without_limits` that gave `certificate`. If
     `until_deadline` is True, the solver gives up only when `control` expires.
     """
-    x, x_cost, failure = clustering_to_lp_values(problem, known), cost(problem, known), None
+    candidates = Candidates(problem)
+    x, x_cost, failure = candidates.to_lp_values(known), cost(problem, known), None
 
     def is_close() -> bool:
         return x_cost <= (1 + TOLERANCE) * certificate.bound
@@ -151,7 +153,7 @@ def solve_set_cover(
     with LinearProgram(control) as program:
         cover = _SetCover(problem, x_cost / (SCALED_NODE_COST * problem.n), program)
         nodes, clusters = known.pairs()
-        indices = known.centers if problem.centers is None else range(problem.k)
+        indices = candidates.find(known)
         for index, positions in zip(indices, split_by(clusters, problem.k), strict=True):
             cover.add_set(int(index), nodes[positions])
         try:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.jit import Bools, Floats, Ints
-from ..._core.problem import Problem
+from .candidates import Candidates
 from .cbc import LinearProgram
 
 # The feasibility and optimality tolerance of CBC, in the scaled units of the LP.
@@ -50,26 +50,30 @@ class Master:
     A *pair* (i, v) is the assignment of node v to the candidate i, and has the flat index i n + v.
     Each pair that has been added is a column.
 
-    The first n rows cover the nodes, and the next one counts the centers. Each further row belongs
-    to one center, and requires a weighted sum of its pairs to be at least 0. These *center rows*
-    are stored for all pairs, so that a column that is added later gets its coefficients in them.
+    The first n rows cover the nodes, and the next ones count the openings in each group of
+    candidates. Each further row belongs to one center, and requires a weighted sum of its pairs to
+    be at least 0. These *center rows* are stored for all pairs, so that a column that is added
+    later gets its coefficients in them.
 
-    If `slack_penalty` is finite, the first n + 1 rows may be violated at that cost per unit, so
-    that the master always has a solution.
+    If `slack_penalty` is finite, the covering and counting rows may be violated at that cost per
+    unit, so that the master always has a solution.
     """
 
     def __init__(
-        self, problem: Problem, costs: Floats, slack_penalty: float, program: LinearProgram
+        self, candidates: Candidates, costs: Floats, slack_penalty: float, program: LinearProgram
     ) -> None:
         n_candidates, n = costs.shape
-        self.problem = problem
+        n_groups = int(candidates.group.max()) + 1
+        problem = self.problem = candidates.problem
+        self._candidates = candidates
         self.costs = costs
         self.allowed = np.ones(costs.shape, bool)  # the other pairs are fixed at 0
         self.has_column = np.zeros(costs.shape, bool)
         self._program = program
         self._slack_penalty = slack_penalty
-        self._n_slack = n + 1  # the slack variables are the first columns
-        self._openings = np.arange(n_candidates) * n + problem.candidates  # the pairs (c, c)
+        # Each covering or counting row has a slack variable. These are the first columns.
+        n_slack = self._n_slack = n + n_groups
+        self._openings = np.arange(n_candidates) * n + candidates.centers  # the pairs (c, c)
         # Only the openings are bounded by 1. Any other bound that is reached would get a dual
         # value that belongs to the rows, and so weaken the Lagrangian bound.
         self._upper_bounds = np.full(costs.size, 2.0)
@@ -87,11 +91,12 @@ class Master:
         self._last_value = -np.inf
 
         slack_cost, max_slack = (slack_penalty, problem.k) if np.isfinite(slack_penalty) else (0, 0)
-        no_entries: Any = [0] * (n + 2), [], []
-        program.send("add_columns", [slack_cost] * (n + 1), [max_slack] * (n + 1), no_entries)
+        no_entries: Any = [0] * (n_slack + 1), [], []
+        program.send("add_columns", [slack_cost] * n_slack, [max_slack] * n_slack, no_entries)
         covering_rows = list(range(n + 1)), list(range(n)), [1] * n
         program.send("add_rows", covering_rows, ">" if problem.overlap else "=", 1)
-        program.send("add_rows", ([0, 1], [n], [1]), "=", problem.k)
+        counting_rows = list(range(n_groups + 1)), list(range(n, n_slack)), [1] * n_groups
+        program.send("add_rows", counting_rows, "=", candidates.group_openings)
 
     @property
     def n_rows(self) -> int:
@@ -115,11 +120,15 @@ class Master:
         self._pair_of_column = np.concatenate([self._pair_of_column, pairs])
         self._column_of_pair[pairs] = first_column + np.arange(len(pairs))
 
-        # The new columns have coefficients in the covering rows, the counting row and center rows.
+        # The new columns have coefficients in the covering rows, counting rows and center rows.
         stored = is_new.ravel()[self._entry_pair]
         entry_pairs = np.concatenate([pairs, openings[new_centers], self._entry_pair[stored]])
         rows = np.concatenate(
-            [pairs % n, np.full(len(new_centers), n), n + 1 + self._entry_row[stored]]
+            [
+                pairs % n,
+                n + self._candidates.group[new_centers],
+                self._n_slack + self._entry_row[stored],
+            ]
         )
         values = np.concatenate([np.ones(len(pairs) + len(new_centers)), self._entry_value[stored]])
         columns = self._column_of_pair[entry_pairs] - first_column
@@ -165,7 +174,7 @@ class Master:
 
         Each row compares the cluster's size, divided by the limit, with the opening of the center.
         """
-        limits, n, center = self.problem.limits, self.problem.n, self.problem.candidates[index]
+        limits, n, center = self.problem.limits, self.problem.n, self._candidates.centers[index]
         if limits is None:
             return
         pairs = index * n + np.arange(n)
@@ -218,7 +227,7 @@ class Master:
 
         # Any duals with the right signs give a true bound, so the tolerances of CBC do not matter.
         multipliers = np.maximum(duals[:n], 0) if self.problem.overlap else duals[:n]
-        center_duals = np.maximum(duals[n + 1 :], 0)
+        center_duals = np.maximum(duals[self._n_slack :], 0)
         entry_duals = self._entry_value * center_duals[self._entry_row]
         pair_duals = np.bincount(self._entry_pair, entry_duals, self.costs.size)
         profits = multipliers - self.costs + pair_duals.reshape(self.costs.shape)
@@ -235,7 +244,7 @@ class Master:
         is_stale = self._row_age >= _STALE_AFTER_SOLVES
         if is_stale.sum() <= max(_MIN_STALE_FRACTION * len(is_stale), _MIN_STALE_ROWS):
             return
-        self._program.send("remove_rows", self.problem.n + 1 + np.flatnonzero(is_stale))
+        self._program.send("remove_rows", self._n_slack + np.flatnonzero(is_stale))
         is_kept = ~is_stale[self._entry_row]
         new_row = np.cumsum(~is_stale) - 1
         self._entry_row = new_row[self._entry_row[is_kept]]

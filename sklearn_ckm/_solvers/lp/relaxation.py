@@ -14,10 +14,9 @@ import numpy as np
 from ..._core.clustering import PRECISION, Clustering
 from ..._core.control import Control
 from ..._core.jit import Bools, Floats
-from ..._core.problem import Problem
 from ...exceptions import SolverError
-from ..bound.certificate import lagrangian_bound, selection_thresholds
 from ..bound.pricing import PricingOracle
+from .candidates import Candidates
 from .cbc import LinearProgram
 from .cuts import Separator
 from .master import CBC_TOLERANCE, Cut, Master, Solution
@@ -62,21 +61,13 @@ class Pricing(NamedTuple):
     is_promising: Bools  # for each pair, whether its column might lower the value of the master
 
 
-def clustering_to_lp_values(problem: Problem, clustering: Clustering) -> Floats:
-    """Return `clustering` as a solution x of the LP."""
-    x = np.zeros((len(problem.candidates), problem.n))
-    indices = clustering.centers if problem.centers is None else np.arange(problem.k)
-    x[indices] = clustering.members.T.toarray()
-    return x
-
-
 class Relaxation:
     """The cut LP of a problem. All of its costs and bounds are divided by ``self.unit``.
 
     Parameters
     ----------
-    problem : Problem
-        The problem to relax.
+    candidates : Candidates
+        The problem, and the clusters that it may open.
     upper_bound : float
         A positive number that is at least the optimal cost.
     program : LinearProgram
@@ -87,18 +78,30 @@ class Relaxation:
     """
 
     def __init__(
-        self, problem: Problem, upper_bound: float, program: LinearProgram, *, for_branching: bool
+        self,
+        candidates: Candidates,
+        upper_bound: float,
+        program: LinearProgram,
+        *,
+        for_branching: bool,
     ) -> None:
-        self.problem = problem
+        problem = self.problem = candidates.problem
+        self.candidates = candidates
         self.unit = upper_bound / (SCALED_NODE_COST * problem.n)
         self.upper_bound = upper_bound / self.unit
-        costs = problem.costs(problem.candidates)
-        self.costs = np.minimum(costs, _MAX_COST_RATIO * upper_bound) / self.unit
+        costs = candidates.costs()
+        self._max_cost = _MAX_COST_RATIO * upper_bound
+        self.costs = self.scale_costs(costs)
         slack_penalty = VIOLATION_PENALTY_RATIO * self.upper_bound if for_branching else np.inf
-        self.master = Master(problem, self.costs, slack_penalty, program)
-        self.master.allowed &= problem.component[problem.candidates, None] == problem.component
+        self.master = Master(candidates, self.costs, slack_penalty, program)
+        self.master.allowed &= problem.component[candidates.centers, None] == problem.component
+        self.master.allowed &= np.isfinite(costs)
         self._separator = Separator(problem.graph)
         self._oracle = PricingOracle(problem, directed=for_branching)
+
+    def scale_costs(self, costs: Floats) -> Floats:
+        """Convert the costs of pairs to the unit of the LP, and make them finite."""
+        return np.minimum(costs, self._max_cost) / self.unit
 
     def _price(self, multipliers: Floats, profits: Floats, margin: float = 0.0) -> Pricing:
         """Evaluate the Lagrangian bound. The `profits` may include the duals of any valid rows.
@@ -106,7 +109,7 @@ class Relaxation:
         The pairs of a center count as promising if its value is within `margin` of the k best.
         """
         problem, allowed, oracle = self.problem, self.master.allowed, self._oracle
-        openings = np.arange(len(profits)), problem.candidates
+        openings = self.candidates.openings
         # A forbidden pair gets a finite loss that exceeds all the profits of its center.
         profits = np.where(allowed, profits, -1 - np.maximum(profits, 0).sum(axis=1, keepdims=True))
 
@@ -118,12 +121,12 @@ class Relaxation:
         is_promising = np.zeros(profits.shape, bool)
         is_unrefined = np.isfinite(values)
         while True:
-            threshold = selection_thresholds(problem, values) - margin
+            threshold = self.candidates.select(values)[1] - margin
             pending = np.flatnonzero(is_unrefined & (values >= threshold - CBC_TOLERANCE))
             if len(pending) == 0:
                 break
             for i in pending[np.argsort(-values[pending])][: _EXTRA_BATCH_SIZE + problem.k]:
-                center = problem.candidates[i]
+                center = self.candidates.centers[i]
                 nodes = oracle.component_nodes(center)
                 values[i] = oracle.value(center, profits[i, nodes])
                 is_unrefined[i] = False
@@ -131,7 +134,7 @@ class Relaxation:
                 if oracle.directed:
                     reduced_costs[i, nodes] = oracle.reduced_costs(center)
 
-        bound = lagrangian_bound(problem, multipliers, values)
+        bound = self.candidates.bound(multipliers, values)
         if np.isinf(bound):
             return Pricing(bound, reduced_costs, np.zeros_like(is_promising))
         # To be used at all, a center that is not among the k best must displace one that is.
@@ -150,7 +153,7 @@ class Relaxation:
         if self.costs.size <= _FEW_PAIRS:
             wanted = np.ones(self.costs.shape, bool)
         else:
-            wanted = pricing.is_promising | (clustering_to_lp_values(self.problem, clustering) > 0)
+            wanted = pricing.is_promising | (self.candidates.to_lp_values(clustering) > 0)
         self.master.add_cuts(self._add_columns(wanted, multipliers))
         return pricing
 
@@ -163,7 +166,7 @@ class Relaxation:
         is_new = self.master.add_pairs(wanted)
         cuts: list[Cut] = []
         for i in np.flatnonzero(is_new.any(axis=1)).tolist():
-            center = self.problem.candidates[i]
+            center = self.candidates.centers[i]
             is_member = self.master.has_column[i] & (multipliers > self.costs[i])
             new_members = np.flatnonzero(is_new[i] & is_member).tolist()
             cuts += [(i, v, np.array([center])) for v in new_members if v != center]
@@ -178,7 +181,7 @@ class Relaxation:
         for i in np.flatnonzero(x.any(axis=1)).tolist():
             if control.expired:
                 raise TimeoutError
-            center = self.problem.candidates[i]
+            center = self.candidates.centers[i]
             violated = self._separator.connectivity_cuts(x[i], center)
             if limits is not None:
                 min_size = limits.interval[0][i % len(limits.min_size)]

@@ -10,7 +10,8 @@ from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
-from .rooted import root_forest
+from ..._core.rooted_forest import root_forest
+from .costs import CostFunction
 from .tables import compute_subtree_optima
 from .traceback import assign_centers
 
@@ -40,25 +41,30 @@ def _add_tree(curve: Floats, tree_curve: Floats) -> tuple[Floats, Ints]:
     return combined, n_extra_in_tree
 
 
-def solve(problem: Problem, control: Control) -> tuple[Clustering, Floats]:
-    """Return an optimal partition and the optimal cost for each of 1 to k clusters."""
+def solve(
+    problem: Problem, cost_of: CostFunction, control: Control
+) -> tuple[Clustering | None, Floats]:
+    """Return an optimal partition, or None, and the optimum for each of 1 to k clusters."""
     assert problem.graph is not None
-    forest = root_forest(problem.graph, problem.component)
+    forest = root_forest(problem.graph, problem.component, problem.arc_penalty)
     trees = [forest.subtree(root) for root in np.flatnonzero(forest.parent < 0).tolist()]
     n_extra = problem.k - len(trees)
 
     curve = np.r_[0.0, np.full(n_extra, np.inf)]
     solved = []
     for tree in trees:
-        optima = compute_subtree_optima(problem, tree, min(len(tree.node), n_extra + 1), control)
+        max_clusters = min(len(tree.node), n_extra + 1)
+        optima = compute_subtree_optima(problem, cost_of, tree, max_clusters, control)
         curve, n_extra_in_tree = _add_tree(curve, optima.cost[0, 1:])
         solved.append((tree, optima, n_extra_in_tree))
 
     # With fewer clusters than trees, there is no partition.
     cost_curve = np.r_[np.full(len(trees) - 1, np.inf), curve]
+    if np.isinf(cost_curve[-1]):
+        return None, cost_curve
     center_of = np.empty(problem.n, np.int64)
     for tree, optima, n_extra_in_tree in reversed(solved):
-        assign_centers(problem, tree, optima, 1 + n_extra_in_tree[n_extra], center_of)
+        assign_centers(problem, cost_of, tree, optima, 1 + n_extra_in_tree[n_extra], center_of)
         n_extra -= n_extra_in_tree[n_extra]
     clustering = Clustering.from_labels(*np.unique(center_of, return_inverse=True))
     return clustering.led_by(problem.fixed), cost_curve

@@ -2,7 +2,8 @@
 
 Each subtree has a table. Its entry ``[j, b]`` is the lowest cost of the subtree, given that its
 root is in the cluster of the center at position b and that j other clusters lie entirely inside it.
-The paper calls this X if b is in the subtree, and Y if b is outside.
+The paper calls this X if b is in the subtree, and Y if b is outside. The cost includes the
+penalties of the edges that are cut within the subtree.
 
 A table needs no more rows than its subtree has nodes, so all merges together take O(n k) steps for
 each b, and O(n^2 k) in total. A table is discarded once it is merged into its parent's, which keeps
@@ -16,8 +17,9 @@ import numpy as np
 from ..._core.control import Control
 from ..._core.jit import Floats, Ints, helper, kernel
 from ..._core.problem import Problem
+from ..._core.rooted_forest import RootedForest
 from ..._core.space import one_to_all
-from .rooted import RootedForest
+from .costs import CostFunction
 
 
 class SubtreeOptima(NamedTuple):
@@ -63,13 +65,20 @@ def _merge_child(table: Floats, n_rows: int, child: Floats, n_child_rows: int) -
 
 @kernel
 def _complete_table(
-    table: Floats, n_rows: int, costs: Floats, a: int, stop: int, optima: SubtreeOptima
+    table: Floats,
+    n_rows: int,
+    costs: Floats,
+    a: int,
+    stop: int,
+    penalty: float,
+    optima: SubtreeOptima,
 ) -> int:
     """Complete the table of the subtree ``range(a, stop)``, whose children are all merged.
 
     This adds ``costs[b]``, the cost of a at each center b, and records the subtree's `optima`. It
     then turns the table into the paper's C, in which b is the center of the parent of a: if b is
-    outside the subtree, a may either join that cluster or be cut off. Returns the new row count.
+    outside the subtree, a may either join that cluster or be cut off for the `penalty` of its edge.
+    Returns the new row count.
     """
     for j in range(n_rows):
         row = table[j]
@@ -80,7 +89,7 @@ def _complete_table(
                 best_cost, best_center = row[b], b
         optima.cost[a, j + 1] = best_cost
         optima.center[a, j + 1] = best_center
-        cost_if_cut = optima.cost[a, j]
+        cost_if_cut = optima.cost[a, j] + penalty
         for start, end in ((0, a), (stop, len(row))):
             # A loop from 0 over a slice is vectorized, and one over range(start, end) is not.
             outside, outside_costs = row[start:end], costs[start:end]
@@ -90,12 +99,12 @@ def _complete_table(
         return n_rows
     # One more cluster fits inside the subtree, but only if a is cut off.
     for b in range(table.shape[1]):
-        table[n_rows, b] = np.inf if a <= b < stop else optima.cost[a, n_rows]
+        table[n_rows, b] = np.inf if a <= b < stop else optima.cost[a, n_rows] + penalty
     return n_rows + 1
 
 
 def compute_subtree_optima(
-    problem: Problem, tree: RootedForest, k: int, control: Control
+    problem: Problem, cost_of: CostFunction, tree: RootedForest, k: int, control: Control
 ) -> SubtreeOptima:
     """Return the optimum of every subtree of `tree`, for each of 1 to `k` clusters."""
     n = len(tree.node)
@@ -116,8 +125,10 @@ def compute_subtree_optima(
         if is_fixed[a]:  # a fixed center can only be in its own cluster
             costs = np.where(np.arange(n) == a, 0, np.inf)
         else:
-            costs = problem.weight[tree.node[a]] * distances_from(a)
-        n_rows = _complete_table(table, n_rows, costs, a, a + tree.size[a], optima)
+            costs = cost_of(problem, tree.node[a], tree.node, distances_from(a))
+        if not problem.is_candidate[tree.node[a]]:  # every center is in its own cluster
+            costs[a] = np.inf
+        n_rows = _complete_table(table, n_rows, costs, a, a + tree.size[a], tree.penalty[a], optima)
 
         parent = tree.parent[a]
         if parent in partial:

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..._core.jit import Floats, Ints, kernel
 from ..._core.problem import Problem
+from ..._core.rooted_forest import RootedForest
 from ..._core.space import pairs
-from .rooted import RootedForest
+from .costs import CostFunction
 from .tables import SubtreeOptima, merge_tables
 
 
@@ -27,8 +28,9 @@ def _recompute_column(
     """Fill ``column[a]`` with the column for `center` of the table of each position a.
 
     ``costs[a]`` is the cost of a at `center`, and ``cost_if_cut[a, j]`` is the cost of the subtree
-    of a as j clusters of its own. ``before_merge[a]`` receives the parent's column as it was just
-    before a was merged into it, and ``n_rows[a]`` the number of rows that are in use.
+    of a as j clusters of its own, with the penalty of the edge above it. ``before_merge[a]``
+    receives the parent's column as it was just before a was merged into it, and ``n_rows[a]`` the
+    number of rows that are in use.
     """
     max_rows = column.shape[1]
     for a in range(len(costs) - 1, 0, -1):
@@ -80,7 +82,12 @@ def _find_cuts(
 
 
 def _split_root_cluster(
-    problem: Problem, tree: RootedForest, cost_if_cut: Floats, center: int, k: int
+    problem: Problem,
+    cost_of: CostFunction,
+    tree: RootedForest,
+    cost_if_cut: Floats,
+    center: int,
+    k: int,
 ) -> Ints:
     """Return the number of clusters in each subtree that is cut off from the root's cluster.
 
@@ -89,7 +96,7 @@ def _split_root_cluster(
     """
     n = len(tree.node)
     distances = pairs(problem.space, tree.node, np.full(n, tree.node[center]))
-    costs = problem.weight[tree.node] * distances
+    costs = cost_of(problem, tree.node, tree.node[center], distances)
     costs[np.isin(tree.node, problem.fixed) & (np.arange(n) != center)] = np.inf
 
     column, before_merge = np.zeros((n, k, 1)), np.full((n, k), np.inf)
@@ -102,7 +109,12 @@ def _split_root_cluster(
 
 
 def assign_centers(
-    problem: Problem, tree: RootedForest, optima: SubtreeOptima, k: int, center_of: Ints
+    problem: Problem,
+    cost_of: CostFunction,
+    tree: RootedForest,
+    optima: SubtreeOptima,
+    k: int,
+    center_of: Ints,
 ) -> None:
     """Write to `center_of` the center of each node in an optimal partition into `k` clusters."""
     pending = [(0, k)]
@@ -112,6 +124,8 @@ def assign_centers(
         # The subtrees that are cut off overwrite their part of this later.
         center_of[subtree.node] = subtree.node[center]
         if n_clusters > 1:
-            cost_if_cut = optima.cost[root : root + len(subtree.node)]
-            n_cut_off = _split_root_cluster(problem, subtree, cost_if_cut, center, n_clusters)
+            cost_if_cut = optima.cost[root : root + len(subtree.node)] + subtree.penalty[:, None]
+            n_cut_off = _split_root_cluster(
+                problem, cost_of, subtree, cost_if_cut, center, n_clusters
+            )
             pending += [(root + a, n_cut_off[a]) for a in np.flatnonzero(n_cut_off).tolist()]

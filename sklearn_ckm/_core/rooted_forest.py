@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..._core.graph import Graph, edges, from_edges, to_sparse
-from ..._core.jit import Ints, kernel
+from .graph import Graph, arcs, edges, from_edges, to_sparse
+from .jit import Floats, Ints, kernel
 
 
 class RootedForest(NamedTuple):
@@ -20,12 +20,13 @@ class RootedForest(NamedTuple):
     node: Ints  # the node of the graph
     parent: Ints  # the position of the parent, or -1 for a root
     size: Ints  # the subtree of position a is range(a, a + size[a])
+    penalty: Floats  # the penalty for cutting the edge to the parent
 
     def subtree(self, root: int) -> "RootedForest":
         """Return the subtree of the position `root`, with positions that start at 0."""
         span = slice(root, root + self.size[root])
         parent = np.maximum(self.parent[span] - root, -1)
-        return RootedForest(self.node[span], parent, self.size[span])
+        return RootedForest(self.node[span], parent, self.size[span], self.penalty[span])
 
 
 @kernel
@@ -35,8 +36,11 @@ def _accumulate(values: Ints, sources: Ints, targets: Ints) -> None:
         values[targets[i]] += values[sources[i]]
 
 
-def root_forest(graph: Graph, component: Ints) -> RootedForest:
-    """Root each tree of the forest `graph` at its lowest node. `component` numbers the trees."""
+def root_forest(graph: Graph, component: Ints, arc_penalty: Floats | None = None) -> RootedForest:
+    """Root each tree of the forest `graph` at its lowest node.
+
+    `component` numbers the trees, and `arc_penalty` has the penalty for each of the graph's arcs.
+    """
     n = len(component)
     # An extra node n, joined to all roots, lets one breadth-first search visit every tree.
     roots = np.unique(component, return_index=True)[1]
@@ -57,4 +61,10 @@ def root_forest(graph: Graph, component: Ints) -> RootedForest:
     position[by_parent] = 1 + n_before - n_before_first_child  # relative to the parent
     _accumulate(position, parent[top_down], top_down)
     node = np.argsort(position[:n])
-    return RootedForest(node, position[parent[node]], size[node])
+
+    penalty = np.zeros(n)
+    if arc_penalty is not None:
+        from_node, to_node = arcs(graph)
+        is_upward = parent[from_node] == to_node
+        penalty[from_node[is_upward]] = arc_penalty[is_upward]
+    return RootedForest(node, position[parent[node]], size[node], penalty[node])

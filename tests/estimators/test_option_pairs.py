@@ -115,7 +115,7 @@ OPTIONS = {
     "fixed centers": ({"fixed_centers": MIDDLES[1:3]}, None),
     "wrong init": ({"init": CELLS[:, 1] // 3, "effort": 0.2}, None),
     "sample weights": ({}, weight_samples),
-    "sample sizes": ({}, give_samples_sizes),
+    "sample sizes": ({"max_cluster_size": 45}, give_samples_sizes),
 }
 
 
@@ -125,8 +125,6 @@ def options_of(estimator):
     names = {name for name, (params, _) in OPTIONS.items() if set(params) <= accepted}
     if estimator in (ConnectedKMedian, TreeConnectedKMedian):
         names.discard("auto")
-    if estimator is TreeConnectedKMedian:
-        names.discard("sample sizes")
     return [name for name in OPTIONS if name in names]
 
 
@@ -191,7 +189,7 @@ def test_each_pair_of_options_finds_the_clusters_or_warns(estimator):
 def test_auto_without_time_says_so_with_any_other_option(estimator):
     """A fit without any time returns its first clustering, so here only the warning is required."""
     for name in options_of(estimator):
-        needs_time = name in ("minimum size", "maximum size", "time limit")
+        needs_time = name in ("minimum size", "maximum size", "sample sizes", "time limit")
         if can_combine("auto", name) and not needs_time:
             messages = fit_with(estimator, ["auto", name], max_time=0)[1]
             assert any("max_time ran out" in message for message in messages), name

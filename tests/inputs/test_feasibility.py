@@ -89,3 +89,63 @@ def test_rounding_does_not_hide_the_violation():
 def test_one_cluster_is_singular_and_several_are_plural(centers, expected):
     model = ConnectedKMedian(centers=centers, overlap=False, min_cluster_size=[1, 2, 3])
     assert expected in str(catch_error(model, X, sp.block_diag([grid(1, 6), grid(1, 2)])))
+
+
+# A phrase by which each piece of advice is recognized.
+ADVICE = {
+    "link": "islands='link'",
+    "counts": "The limits count samples",
+    "share": "not a fraction",
+    "centers": "add centers",
+    "each": "in each of",
+    "given": "given centers",
+    "column": "in column",
+}
+ISLANDS = sp.block_diag([grid(1, 4), grid(1, 2)])
+
+
+@pytest.mark.parametrize(
+    ("graph", "params", "expected"),
+    [
+        (grid(1, 6), {"min_cluster_size": 7}, "counts"),
+        (grid(1, 6), {"min_cluster_size": 4}, "counts each"),
+        (grid(1, 6), {"min_cluster_size": 13, "sample_size": np.full(6, 2)}, ""),
+        (grid(1, 6), {"min_cluster_size": [1, 13], "sample_size": np.full((6, 2), 2)}, "column"),
+        (grid(1, 6), {"max_cluster_size": 2}, ""),
+        (grid(1, 6), {"max_cluster_size": 2, "centers": [0, 5]}, "centers"),
+        (grid(1, 6), {"max_cluster_size": 0.5}, "share"),
+        (grid(1, 6), {"max_cluster_size": 1, "sample_size": np.full(6, 2)}, ""),
+        (grid(1, 6), {"min_cluster_size": 7, "n_clusters": "max"}, "counts"),
+        (ISLANDS, {"min_cluster_size": 3}, "link"),
+        (
+            ISLANDS,
+            {"min_cluster_size": 2, "n_clusters": 3, "fixed_centers": [4, 5]},
+            "link given",
+        ),
+    ],
+)
+def test_an_error_gives_only_the_advice_that_fits(graph, params, expected):
+    params = dict(params)
+    size = params.pop("sample_size", None)
+    message = str(catch_error(partition(**params), X[:6], graph, sample_size=size))
+    assert {name for name, text in ADVICE.items() if text in message} == set(expected.split())
+
+
+@pytest.mark.parametrize(
+    ("params", "graph", "message"),
+    [
+        (
+            {"n_clusters": "max", "min_cluster_size": 3},
+            sp.block_diag([grid(1, 7), grid(1, 1)]),
+            r"island\) of row 7.*'drop'",
+        ),
+        (
+            {"n_clusters": "min", "min_cluster_size": 5, "max_cluster_size": 6},
+            grid(1, 8),
+            "impossible.*total size is 8, which cannot be split",
+        ),
+        ({"max_cluster_size": 0.3}, grid(1, 8), "max_cluster_size=0.3.*not a fraction"),
+    ],
+)
+def test_an_error_names_the_cause(params, graph, message):
+    assert re.search(message, str(catch_error(partition(**params), X, graph)))

@@ -4,6 +4,7 @@ The test settings turn every unexpected warning into an error, so a plain fit as
 """
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
 from sklearn.metrics import adjusted_rand_score
@@ -107,3 +108,12 @@ def test_linking_counts_the_pairs_between_components(monkeypatch):
     monkeypatch.setattr(spanning, "MAX_LINK_PAIRS", 1099)
     with pytest.raises(ValueError, match=r"3 components compares 1.1e\+03 pairs"):
         model.fit(X, graph)
+
+
+def test_a_sample_without_neighbors_is_named():
+    X = pd.DataFrame(RNG.random((4, 1)), index=["a", "b", "c", "Other"])
+    edges = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"]})
+    with pytest.warns(InputWarning, match="Row 'Other' has no neighbors.*own cluster"):
+        partition(2).fit(X, edges)
+    with pytest.raises(ValueError, match="row 'Other'"):
+        partition(1).fit(X, edges)

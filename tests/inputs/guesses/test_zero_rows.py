@@ -7,6 +7,8 @@ import scipy.sparse as sp
 from sklearn_ckm._inputs.table import check_table
 from sklearn_ckm.exceptions import InputWarning
 
+from ..helpers import with_entry
+
 RNG = np.random.default_rng(0)
 N = 400
 
@@ -14,12 +16,6 @@ N = 400
 def with_zero_rows(X, count=40):
     X = np.array(X, float)
     X[3 : 3 + count] = 0
-    return X
-
-
-def with_entry(X, where, value):
-    X = X.copy()
-    X[where] = value
     return X
 
 

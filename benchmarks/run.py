@@ -16,6 +16,7 @@ import numpy as np
 import peers
 import planning
 import regions
+import territories
 from cases import Case, built_in, from_folder, landscape
 from measure import measure
 from report import cost_and_gap, fit, show
@@ -163,6 +164,8 @@ SUITES = {
     "districts": planning.districts,
     "hess": planning.least_distance,
     "maxp": planning.most_regions,
+    "territories": territories.on_maps,
+    "customers": territories.at_scale,
     "geometry": geometry.build,
     "rasters": large.rasters,
     "auto": regions.auto,

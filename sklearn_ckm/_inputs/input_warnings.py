@@ -257,13 +257,6 @@ def warn_nothing_to_predict() -> None:
     )
 
 
-def warn_if_links_are_zero(new_rows: Ints) -> None:
-    """Warn that `new_rows`, if there are any, have stored zeros among their links."""
-    if len(new_rows):
-        rows = format_values(np.unique(new_rows))
-        warn(f"Some links of the new rows {rows} do not count. They are {STORED_ZEROS}.")
-
-
 # Earlier names, until their callers are converted.
 lone_rows = warn_if_isolated
 only_geometry = warn_only_geometry

@@ -8,16 +8,14 @@ import scipy.sparse as sp
 
 from ..._core.graph import Graph, n_nodes, restrict
 from ..._core.jit import Ints
-from .. import input_warnings
 from ..geometry.default_graph import build_default_graph
 from ..geometry.reading import SampleGeometry
 from ..guesses.order import warn_if_index_may_be_fresh, warn_if_order_looks_wrong
-from ..messages import FOLD_ADVICE, format_values
+from ..messages import FOLD_ADVICE
 from ..rows import Rows
 from .edge_list import EdgeList
-from .forms import GEOMETRY_ORDER, LabelledGraph, reader_of
+from .forms import GEOMETRY_ORDER, LabelledGraph
 from .ids import edge_list_to_graph, id_mismatch_error, nodes_of_rows, use_labels_as_ids
-from .matrices import matrix_entries, shape_of
 from .reading import is_graph, read_graph
 from .weights import Entries
 
@@ -148,26 +146,6 @@ def _match_to_rows(
     ids = None if whole.ids is None else [whole.ids[node] for node in nodes.tolist()]
     # The weights of `from_geometry` are border lengths that it computed, and not the user's own.
     return graph, ids, None if whole.order == GEOMETRY_ORDER else whole.entries
-
-
-def check_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:
-    """Which training rows each new row touches."""
-    shape = () if reader_of(links) else shape_of(links)
-    if shape != (n_new, n_training):
-        raise ValueError(
-            f"To predict, `connectivity` must be a matrix of shape ({n_new}, {n_training}) that "
-            f"links new rows to training rows; got {type(links).__name__} of shape {shape}."
-        )
-    new, training, values = matrix_entries(links)
-    input_warnings.warn_if_links_are_zero(new[values == 0])
-    new, training = new[values != 0], training[values != 0]
-    alone = np.setdiff1d(np.arange(n_new), new)
-    if len(alone):
-        raise ValueError(
-            f"The new rows {format_values(alone)} have no link to a training row, so they touch no "
-            "cluster. Link them, or predict them without `connectivity`."
-        )
-    return sp.csr_array((np.ones(len(new)), (new, training)), shape=(n_new, n_training))
 
 
 # Earlier names, until their callers are converted.

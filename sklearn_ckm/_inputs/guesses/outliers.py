@@ -82,7 +82,9 @@ def warn_about_total_row(X: Any, describe_rows: Callable[[Ints], str], graph: Gr
     if graph is not None and graph.indptr[row] == graph.indptr[row + 1]:
         return
     is_total = (sums > 0) & np.isclose(X[row], sums / 2, rtol=_TOTAL_TOLERANCE, atol=0)
-    if 2 * is_total.sum() >= X.shape[1] and np.count_nonzero(column > 0) > _MIN_OTHER_SAMPLES:
+    # With negative values, or with few positive ones, the largest can be the sum by chance.
+    holds_amounts = not (column < 0).any() and np.count_nonzero(column > 0) > _MIN_OTHER_SAMPLES
+    if holds_amounts and 2 * is_total.sum() >= X.shape[1]:
         warn(
             f"The values of {describe_rows(np.array([row]))} are the sums of all other rows, so it "
             "looks like a row of totals. It was clustered as an ordinary sample, and may take a "

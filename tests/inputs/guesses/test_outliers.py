@@ -25,6 +25,7 @@ def test_a_row_of_totals_is_pointed_out(counts, first):
         fit(table.assign(rate=table["men"] / table["women"]))
 
 
-def test_a_large_row_and_a_rare_indicator_are_not_totals():
+def test_a_large_row_a_rare_indicator_and_signed_values_are_not_totals():
     fit(pd.concat([COUNTS, 1.01 * COUNTS.sum().to_frame("Capital").T]))
     fit((np.arange(20) < 2)[:, None])
+    fit(np.repeat([1, -1], [12, 10])[:, None])

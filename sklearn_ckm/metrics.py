@@ -17,10 +17,10 @@ from ._core.graph import count_pieces, exits
 from ._core.jit import Floats
 from ._core.space import medoid, slices
 from ._inputs.graphs.connectivity import check_graph
-from ._inputs.graphs.ids import in_row_order
-from ._inputs.metric import make_space, whitening
+from ._inputs.graphs.ids import align_to_rows
+from ._inputs.metric import fit_whitening, make_space
 from ._inputs.rows import Rows, check_amounts, check_memberships
-from ._inputs.table import check_table, rows_with_gaps
+from ._inputs.table import check_table, rows_with_missing_values
 
 __all__ = ["count_cut_edges", "count_fragments", "kmedian_cost", "omega_index", "overlapping_nmi"]
 
@@ -73,11 +73,11 @@ def kmedian_cost(
         )
 
     skipped = np.diff(members.indptr) == 0
-    has_nan = rows_with_gaps(table, metric)
+    has_nan = rows_with_missing_values(table, metric)
     if metric != "nan_euclidean" and has_nan.any():
         # A sample with NaN has no distances, so here the label -1 can only mean "dropped".
         if np.ndim(labels) == 1:
-            skipped = np.asarray(in_row_order(labels, "labels", rows.index)) == -1
+            skipped = np.asarray(align_to_rows(labels, "labels", rows.index)) == -1
         clustered_with_nan = np.flatnonzero(has_nan & ~skipped)
         if clustered_with_nan.size:
             raise ValueError(
@@ -92,7 +92,7 @@ def kmedian_cost(
         table = table[np.ix_(kept, kept)] if metric == "precomputed" else table[kept]
         members, weight = members[kept], weight[kept]
 
-    space = make_space(table, metric, whitening(table, metric))
+    space = make_space(table, metric, fit_whitening(table, metric))
     by_cluster = members.tocsc()
     cost = 0.0
     for cluster in np.split(by_cluster.indices.astype(np.int64), by_cluster.indptr[1:-1]):

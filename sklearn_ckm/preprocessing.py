@@ -13,9 +13,9 @@ from ._core.graph import Graph, from_sparse, restrict, to_sparse
 from ._inputs import input_warnings
 from ._inputs.fitting import all_or_nothing
 from ._inputs.geometry.reading import SampleGeometry, warn_about_missing_geometry
-from ._inputs.graphs.connectivity import choose, find_graph, is_function
-from ._inputs.graphs.ids import by_id
-from ._inputs.rows import IndexedArray, Rows, places_of
+from ._inputs.graphs.connectivity import choose_graph, find_graph, is_function
+from ._inputs.graphs.ids import match_ids
+from ._inputs.rows import IndexedArray, Rows, geometry_of
 from ._inputs.sklearn_bridge import Interval
 from ._inputs.table import check_table, row_signature, same_rows
 from ._regions.averaging import average
@@ -119,13 +119,13 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     ) -> tuple[Any, Graph | None, SampleGeometry | None]:
         """Set the fitted attributes, and return the validated X, its graph and its geometry."""
         table = check_table(X, "euclidean", self)
-        geometry = places_of(X)
-        given = choose(self.connectivity, y, connectivity, table, geometry)
+        geometry = geometry_of(X)
+        given = choose_graph(self.connectivity, y, connectivity, table, geometry)
         graph, rows = find_graph(given, X, table, Rows.of(X, table.shape[0]), geometry)
         if given is None and geometry is not None and not geometry.is_known.all():
             warn_about_missing_geometry(rows.names(np.flatnonzero(~geometry.is_known)))
         if graph is None and self.n_steps > 0:
-            input_warnings.no_graph(self, "it leaves X as it is")
+            input_warnings.warn_no_graph(self, "it leaves X as it is")
         self.connectivity_ = None if graph is None else to_sparse(graph)
         self._row_signature, self._index = row_signature(table), rows.index
         # Whether transform can build a graph for new samples, either by calling the constructor's
@@ -173,7 +173,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         table = check_table(X, "euclidean", self, reset=False)
-        geometry = places_of(X)
+        geometry = geometry_of(X)
         return self._average(X, table, self._find_graph_for(X, table, geometry), geometry)
 
     def _average(
@@ -205,7 +205,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         index, fitted_index = rows.index or [], self._index or []
         has_ids = len(index) == n_fitted and index != list(range(n_fitted))
         if has_ids and set(index) == set(fitted_index):
-            return restrict(fitted_graph, by_id(fitted_index, index))
+            return restrict(fitted_graph, match_ids(fitted_index, index))
         # X is a rescaled or slightly changed copy of the training data.
         if (
             rows.n == n_fitted

@@ -34,7 +34,7 @@ def build_grid_graph(is_valid: Bools, *, link_pieces: bool) -> sp.csr_matrix:
     bridged along its whole length, so a segment can cross it anywhere.
     """
     n_nodes = int(is_valid.sum())
-    node = np.full(is_valid.shape, -1, np.int32)
+    node = np.full(is_valid.shape, -1, np.int64)
     node[is_valid] = np.arange(n_nodes)
     heads, tails = [], []
     for first, second in _adjacent_pairs(node):

@@ -7,10 +7,10 @@ import pandas as pd
 import scipy.sparse as sp
 
 from .._core.jit import Bools, Floats, Ints
-from .._inputs.columns import column_names, how_to_unwrap
-from .._inputs.graphs.ids import in_row_order
-from .._inputs.graphs.matrices import shape_of, unmasked
-from .._inputs.messages import some
+from .._inputs.columns import advice_for_container, column_names
+from .._inputs.graphs.ids import align_to_rows
+from .._inputs.graphs.matrices import fill_masked, shape_of
+from .._inputs.messages import format_values
 from .._inputs.rows import Rows, check_amounts, check_centers
 
 
@@ -21,7 +21,7 @@ def read_table(X: Any) -> Any:
             "X is an AnnData object, which holds several tables. Pass one of them, such as "
             "adata.obs or adata.to_df()."
         )
-    if (advice := how_to_unwrap(X)) is not None:
+    if (advice := advice_for_container(X)) is not None:
         raise ValueError(f"X must be a table. {advice}")
     if not isinstance(X, dict) and len(shape_of(X)) not in (1, 2):
         raise ValueError(
@@ -38,7 +38,7 @@ def read_table(X: Any) -> Any:
             X = X.to_dict(as_series=False) if hasattr(X, "to_dict") else X.to_list()
     if isinstance(X, pd.Series):
         return X.to_frame()
-    return X if isinstance(X, pd.DataFrame) else pd.DataFrame(unmasked(X))
+    return X if isinstance(X, pd.DataFrame) else pd.DataFrame(fill_masked(X))
 
 
 def read_labels(labels: Any, rows: Rows) -> tuple[Ints, pd.Index]:
@@ -52,7 +52,7 @@ def read_labels(labels: Any, rows: Rows) -> tuple[Ints, pd.Index]:
             f"{type(labels).__name__} of shape {shape_of(labels)}. Pass the labels_ of a clusterer "
             "that was fitted on the same samples."
         )
-    labels = in_row_order(unmasked(labels), "labels", rows.index)
+    labels = align_to_rows(fill_masked(labels), "labels", rows.index)
     if not isinstance(labels, list | pd.Series | pd.Categorical):
         labels = np.asarray(labels)
     labels = pd.Series(labels)
@@ -97,7 +97,8 @@ def read_centers(centers: Any, cluster: Ints, names: pd.Index) -> Ints:
     if names.dtype.kind in "iuf" and names.isin(range(len(positions))).all():
         return positions[names.to_numpy(int)]
     raise ValueError(
-        f"centers does not match the labels: there are {len(names)} clusters ({some(names)}), and "
-        f"{len(positions)} centers that do not lie one in each of them. Pass the position in X of "
-        "one sample of each cluster, such as cluster_centers_indices_."
+        f"centers does not match the labels. There are {len(names)} clusters "
+        f"({format_values(names)}), and the {len(positions)} centers do not lie one in each of "
+        "them. Pass the position in X of one sample of each cluster, such as "
+        "cluster_centers_indices_."
     )

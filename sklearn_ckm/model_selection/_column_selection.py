@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from .._inputs.columns import column_names
 from .._inputs.graphs.matrices import shape_of
-from .._inputs.messages import some
+from .._inputs.messages import format_values
 
 
 def find_columns(X: Any, columns: Any) -> list[int]:
@@ -59,13 +59,13 @@ def _find_column(key: Any, names: list[Any] | None, n_columns: int) -> list[int]
         return [int(key) % n_columns]
     if names is None:
         raise ValueError(
-            f"columns contains {some([key])}, but X has no column names. Select the columns by "
-            "their integer positions, or pass X as a DataFrame."
+            f"columns contains {format_values([key])}, but X has no column names. Select the "
+            "columns by their integer positions, or pass X as a DataFrame."
         )
     if key not in names:
         raise ValueError(
-            f"columns contains {some([key])}, which is not a column of X. The columns are "
-            f"{some(names, 10)}."
+            f"columns contains {format_values([key])}, which is not a column of X. The columns are "
+            f"{format_values(names, 10)}."
         )
     return [j for j, name in enumerate(names) if name == key]
 

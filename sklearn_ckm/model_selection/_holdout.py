@@ -203,7 +203,7 @@ def holdout_score(
     n_samples = targets.values.shape[0]
     rng = check_random_state(random_state)
     if is_constant(targets.values):
-        input_warnings.nothing_to_predict()
+        input_warnings.warn_nothing_to_predict()
         return 0.0
     if standardize:
         targets = standardize_targets(targets)

@@ -31,4 +31,4 @@ def warn_if_varied(estimator: Any, names: Iterable[str], first_values: dict[str,
         if isinstance(clusterer, estimator_class):
             value = getattr(clusterer, name)
             if first_values.setdefault(name, value) != value:
-                input_warnings.unseen_parameter(name, advice)
+                input_warnings.warn_score_ignores_parameter(name, advice)

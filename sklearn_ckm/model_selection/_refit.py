@@ -29,12 +29,12 @@ from .._estimators.clusterer import GraphClusterer
 from .._inputs.assignment_rules import check_candidates
 from .._inputs.geometry.reading import split_geometry
 from .._inputs.graphs.connectivity import check_graph, find_graph, is_function
-from .._inputs.graphs.ids import in_row_order
+from .._inputs.graphs.ids import align_to_rows
 from .._inputs.graphs.matrices import shape_of
 from .._inputs.limits import make_limits
-from .._inputs.rows import Rows, check_centers, check_init, places_of
+from .._inputs.rows import Rows, check_centers, check_init, geometry_of
 from .._inputs.sklearn_bridge import take_rows
-from .._inputs.table import rows_with_gaps
+from .._inputs.table import rows_with_missing_values
 from .._inputs.unused_parameters import internal_refit
 from ..preprocessing import NeighborAverage
 from ._steps import (
@@ -96,7 +96,7 @@ class Refitter:
 
         # A sample that the estimator drops must not vote, or connect other samples.
         self._dropped = self._find_dropped_samples(estimator, table, params)
-        geometry = places_of(X)
+        geometry = geometry_of(X)
         if geometry is not None:
             self._dropped |= ~geometry.is_known
 
@@ -111,7 +111,7 @@ class Refitter:
 
         # Graphs reach the clones through set_params, so they are not passed on to fit.
         self._fit_params = {
-            name: in_row_order(value, name, self.rows.index)
+            name: align_to_rows(value, name, self.rows.index)
             for name, value in params.items()
             if not name.endswith("connectivity")
         }
@@ -185,14 +185,14 @@ class Refitter:
         """Return a mask of the samples that a step with ``missing="drop"`` drops for their NaN."""
         dropped = np.zeros(self.rows.n, bool)
         metric = "precomputed" if self._is_pairwise else None
-        if table is not None and not rows_with_gaps(table, metric).any():
+        if table is not None and not rows_with_missing_values(table, metric).any():
             return dropped
         for step in all_steps(estimator):
             if vars(step).get("missing") == "drop":
                 # Earlier steps may remove a column with NaN, or fill it in.
                 step_input = compute_step_input(step, estimator, self._X, params)
                 if (step_table := to_numeric_or_none(step_input)) is not None:
-                    dropped |= rows_with_gaps(step_table, metric)
+                    dropped |= rows_with_missing_values(step_table, metric)
         return dropped
 
     def _check_step_graph(

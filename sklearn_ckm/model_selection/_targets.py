@@ -10,7 +10,7 @@ from .._core.jit import Floats, Ints
 from .._inputs.columns import column_names, is_missing
 from .._inputs.geometry.reading import split_geometry
 from .._inputs.guesses.scales import warn_if_one_column_dominates
-from .._inputs.table import check_table, is_coded, is_numeric, named_values
+from .._inputs.table import check_table, column_items, is_coded_category, is_numeric
 from ._column_selection import find_columns, take_columns
 
 # Maximum number of one-hot columns for one categorical column. The rarest categories share the
@@ -28,7 +28,7 @@ class Targets(NamedTuple):
 
 def _is_quantity(column: Any) -> bool:
     """Return whether `column` holds numbers that are not the codes of categories."""
-    return is_numeric(column) and not is_coded(column)
+    return is_numeric(column) and not is_coded_category(column)
 
 
 def _encode_column(column: Any) -> Any:
@@ -51,7 +51,7 @@ def _encode(X: Any, *, warn: bool) -> tuple[Any, Ints]:
     With `warn`, columns that look like ids or contain a no-data code raise the same warnings as
     in a fit.
     """
-    columns = [column for _, column in named_values(X)]
+    columns = [column for _, column in column_items(X)]
     if all(_is_quantity(column) for column in columns):
         values = check_table(X, "nan_euclidean", reset=warn)
         return values, np.arange(values.shape[1])

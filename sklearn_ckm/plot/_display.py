@@ -8,8 +8,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._inputs.geometry.building import build_geometry_graph
 from .._inputs.graphs.connectivity import check_graph
-from .._inputs.graphs.ids import in_row_order
-from .._inputs.rows import Rows, check_amounts, check_memberships, places_of
+from .._inputs.graphs.ids import align_to_rows
+from .._inputs.rows import Rows, check_amounts, check_memberships, geometry_of
 from ._layout import check_positions, compute_layout
 
 
@@ -177,11 +177,11 @@ class ClusterDisplay:
         members = check_memberships(self.memberships, "memberships")
         n_samples = members.shape[0]
         rows = Rows.of(self.memberships, n_samples)
-        positions = in_row_order(self.positions, "positions", rows.index)
+        positions = align_to_rows(self.positions, "positions", rows.index)
         if rows.index is None and hasattr(positions, "iloc") and len(positions) == n_samples:
             rows = Rows.of(positions, n_samples)
         graph = None if self.connectivity is None else check_graph(self.connectivity, rows)
-        geometry = places_of(positions)
+        geometry = geometry_of(positions)
         if graph is None and geometry is not None and len(geometry.values) == n_samples:
             graph = build_geometry_graph(geometry)
         strength = check_amounts(shade, "shade", rows)

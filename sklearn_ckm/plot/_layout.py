@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 from .._core.graph import Graph, components, split_by, to_sparse
 from .._core.jit import Bools, Floats
 from .._inputs.geometry.reading import SampleGeometry
-from .._inputs.graphs.matrices import unmasked
+from .._inputs.graphs.matrices import fill_masked
 
 # Number of nodes from which pivot MDS measures distances. Each costs one search of the graph.
 _N_PIVOTS = 50
@@ -126,7 +126,7 @@ def check_positions(
             "positions is a dict, but it must list the coordinates in the order of the samples. "
             "Pass [positions[node] for node in nodes]."
         )
-    points = np.asarray(unmasked(positions), dtype=np.float64)
+    points = np.asarray(fill_masked(positions), dtype=np.float64)
     if points.shape != (n_samples, 2) or not np.isfinite(points[is_required]).all():
         raise ValueError(
             f"positions must be finite coordinates of shape ({n_samples}, 2), or a GeoDataFrame "

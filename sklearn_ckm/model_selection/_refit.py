@@ -94,11 +94,15 @@ class Refitter:
         self._is_pairwise = is_pairwise(estimator)
         table = to_numeric_or_none(X)
 
-        # A sample that the estimator drops must not vote, or connect other samples.
         self._dropped = self._find_dropped_samples(estimator, table, params)
         geometry = geometry_of(X)
         if geometry is not None:
             self._dropped |= ~geometry.is_known
+        # A dropped sample must not connect other samples, except with islands="link", which
+        # reconnects the graph across it.
+        self._cut_off = self._dropped
+        if getattr(last_step(estimator), "islands", None) == "link":
+            self._cut_off = np.zeros(self.rows.n, bool)
 
         weighted = any(_uses_edge_weights(step) for step in all_steps(estimator))
         graph = find_graph(connectivity, X, table, self.rows, geometry, weighted=weighted)[0]
@@ -107,7 +111,7 @@ class Refitter:
                 "connectivity is None, and X has no geometry. Pass the graph over the samples of X "
                 "as connectivity."
             )
-        self.graph = isolate(graph, self._dropped)
+        self.graph = isolate(graph, self._cut_off)
 
         # Graphs reach the clones through set_params, so they are not passed on to fit.
         self._fit_params = {
@@ -215,7 +219,7 @@ class Refitter:
         if given is connectivity:
             return self.graph
         graph = check_graph(given, self.rows, table, weighted=_uses_edge_weights(step))
-        return isolate(graph, self._dropped)
+        return isolate(graph, self._cut_off)
 
     def _check_sample_parameters(self, step: Any, original: Any) -> None:
         """Validate the parameters of a template's `step` that refer to samples.

@@ -80,3 +80,11 @@ def test_held_out_sample_without_labeled_neighbors_takes_the_nearest_label():
         (np.arange(20) >= 4) & (np.arange(20) < 14) | (np.arange(20) == 19)
     )
     assert labels.tolist() == [labels[0]] * 9 + [1 - labels[0]] * 10 + [-1]
+
+
+@pytest.mark.parametrize(("islands", "reaches_across"), [("separate", False), ("link", True)])
+def test_dropped_sample_connects_its_neighbors_only_if_islands_are_linked(islands, reaches_across):
+    with_nan = np.where(X == 17, np.nan, X)
+    model = ConnectedKMedian(2, overlap=False, missing="drop", islands=islands, effort=0)
+    labels = Refitter(model, with_nan, PATH, None, 0).fit_predict(np.arange(20) > 17)
+    assert labels[17:].tolist() == [-1] + [labels[16] if reaches_across else -1] * 2

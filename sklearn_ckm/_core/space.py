@@ -1,4 +1,9 @@
-"""Distances between rows, by pairs or by blocks, for Python and for kernels."""
+"""Compute the distances between samples, both in kernels and from Python.
+
+A `Space` holds the samples as dense or sparse vectors, or holds a table of all their distances.
+The distance d(v, c) is always that from a node v to a center c. In a table, it may differ from
+d(c, v).
+"""
 
 import math
 from collections.abc import Callable
@@ -10,157 +15,187 @@ import scipy.sparse as sp
 from .jit import Floats, Ints, as_ints, inline_reduction, kernel, reduction
 from .struct import Struct
 
-# How `Space` turns two rows into a distance. ARC is the angle between unit vectors.
+# The kinds of space. ARC is the angle between unit vectors, which is the haversine distance. The
+# order matters: EUCLIDEAN to ARC sum squares, and the kinds up to CITYBLOCK can be sparse.
 TABLE, EUCLIDEAN, SQEUCLIDEAN, ARC, CITYBLOCK, CHEBYSHEV, HAMMING = range(7)
 
-# A step of merging two sparse rows takes about as long as this many dense columns.
+# The number of dense features that take as long as one step of merging two sparse vectors.
 _SPARSE_SLOWDOWN = 12
 
-# From this many columns on, vector instructions and sparse storage can pay.
-_WIDE = 32
+# The number of features from which vector instructions or sparse storage can save time.
+_MIN_WIDE_FEATURES = 32
+
+# Operations for one distance, in the units of `Budget`. A dense distance has a fixed overhead, and
+# handles a few features in each operation. A sparse one does the same for its equivalent in dense
+# features.
+_DENSE_OVERHEAD = 6
+_DENSE_FEATURES_PER_OPERATION = 3
+_SPARSE_OVERHEAD = 15
+_SPARSE_FEATURES_PER_OPERATION = 4
+
+# A table of up to this many samples (8 MB) stays in the processor's cache.
+_MAX_CACHED_TABLE_SIZE = 1000
+
+# Operations for reading a distance from a table that is in the cache, and from one that is not.
+_CACHED_LOOKUP_WORK = 3.0
+_UNCACHED_LOOKUP_WORK = 8.0
+
+# The number of rows of a table that are computed at once, and then mirrored to its columns.
+_STRIP_HEIGHT = 32
+
+# Operations in one block of a long computation. Between blocks, Ctrl-C is seen and memory is freed.
+_WORK_PER_SLICE = 2e7
 
 
 class Space(Struct, frozen=True):
-    """Rows in which d(v, c) can be computed: dense, in CSR form, or as a table.
-
-    A table holds d(v, c) at ``dense[c, v]``, so that a center's distances are
-    contiguous. The arrays that a form does not use are empty.
-    """
+    """The data from which d(v, c) is computed. The arrays that a kind does not use are empty."""
 
     kind: int
-    width: int
-    distance_work: float  # the work of one distance, in the units of `Budget`
-    narrow: bool = False  # whether a plain loop over squares is quickest
+    width: int  # the number of features
+    distance_work: float  # the operations for one distance, in the units of `Budget`
+    narrow: bool = False  # whether it sums the squares of a few dense features, which is inlined
+    # The dense vectors, or the table. That holds d(v, c) at ``dense[c, v]``, so that the distances
+    # to one center are contiguous.
     dense: Floats
+    # The sparse vectors, in CSR form.
     indptr: Ints
     indices: Ints
     data: Floats
 
 
 def dense_space(kind: int, rows: Any, distance_work: float | None = None) -> Space:
-    """The space of dense `rows`."""
-    rows, none = np.asarray(rows, np.float64), np.zeros(0, np.int64)
+    """Return the space of the dense array `rows`. By default, `distance_work` is estimated."""
+    rows, empty = np.asarray(rows, np.float64), np.zeros(0, np.int64)
     width = rows.shape[1]
     return Space(
         kind=kind,
         width=width,
-        distance_work=distance_work or 6 + width / 3,
-        narrow=kind in (EUCLIDEAN, SQEUCLIDEAN) and width < _WIDE,
+        distance_work=distance_work or _DENSE_OVERHEAD + width / _DENSE_FEATURES_PER_OPERATION,
+        narrow=kind in (EUCLIDEAN, SQEUCLIDEAN) and width < _MIN_WIDE_FEATURES,
         dense=rows,
-        indptr=none,
-        indices=none,
+        indptr=empty,
+        indices=empty,
         data=np.zeros(0),
     )
 
 
 def table_space(by_center: Floats) -> Space:
-    """The space with d(v, c) = ``by_center[c, v]``."""
-    return dense_space(TABLE, by_center, 3.0 if len(by_center) <= 1000 else 8.0)
+    """Return the space in which d(v, c) is ``by_center[c, v]``."""
+    is_cached = len(by_center) <= _MAX_CACHED_TABLE_SIZE
+    return dense_space(
+        TABLE, by_center, _CACHED_LOOKUP_WORK if is_cached else _UNCACHED_LOOKUP_WORK
+    )
 
 
 def vector_space(kind: int, rows: Any) -> Space:
-    """The space of dense or sparse `rows`.
+    """Return the space of the dense or sparse matrix `rows`.
 
-    The share of zeros picks the storage, not the container that the rows came in,
-    so a table gives the same sums to the last bit in either.
+    The storage is chosen by the fraction of zeros, and not by the type of `rows`. So the same data
+    give exactly the same distances whether they arrive dense or sparse.
     """
     n, width = rows.shape
-    nonzeros = rows.count_nonzero() if sp.issparse(rows) else np.count_nonzero(rows)
-    merge_steps = 2 * nonzeros / n
-    if kind > CITYBLOCK or width < _WIDE or merge_steps * _SPARSE_SLOWDOWN > width:
+    n_nonzeros = rows.count_nonzero() if sp.issparse(rows) else np.count_nonzero(rows)
+    # A sparse distance merges the nonzeros of two rows. It takes as long as this many features.
+    equivalent_width = 2 * n_nonzeros / n * _SPARSE_SLOWDOWN
+    if kind > CITYBLOCK or width < _MIN_WIDE_FEATURES or equivalent_width > width:
         return dense_space(kind, rows.toarray() if sp.issparse(rows) else rows)
     rows = sp.csr_array(rows, dtype=np.float64, copy=True)
     rows.sum_duplicates()
     rows.eliminate_zeros()
-    # Empty columns are dropped, since a mean of rows is held densely.
-    used, indices = np.unique(rows.indices, return_inverse=True)
-    indptr, indices, width = rows.indptr.astype(np.int64), as_ints(indices), max(len(used), 1)
-    distance_work = 15 + merge_steps * _SPARSE_SLOWDOWN / 4
-    sparse = {"indptr": indptr, "indices": indices, "data": rows.data}
+    # Drop the features that are always 0, because the search stores a cluster's mean densely.
+    used_features, indices = np.unique(rows.indices, return_inverse=True)
     return Space(
-        kind=kind, width=width, distance_work=distance_work, dense=np.zeros((0, 0)), **sparse
+        kind=kind,
+        width=max(len(used_features), 1),
+        distance_work=_SPARSE_OVERHEAD + equivalent_width / _SPARSE_FEATURES_PER_OPERATION,
+        dense=np.zeros((0, 0)),
+        indptr=rows.indptr.astype(np.int64),
+        indices=as_ints(indices),
+        data=rows.data,
     )
 
 
 def vectors(space: Space) -> Any:
-    """The rows of a space that is no table, dense or sparse."""
+    """Return the samples as an array or a sparse matrix. The space must not be a table."""
     if len(space.indptr) == 0:
         return space.dense
     shape = len(space.indptr) - 1, space.width
     return sp.csr_array((space.data, space.indices, space.indptr), shape=shape)
 
 
-def dense_rows(space: Space) -> Floats:
-    """`vectors` as an array."""
-    return vectors(space).toarray() if len(space.indptr) else space.dense
-
-
 @reduction
-def _any_distance(space: Space, v: int, c: int) -> float:
+def _vector_distance(space: Space, v: int, c: int) -> float:
+    """Return d(v, c) for any kind of space but a table."""
     kind, width, rows = space.kind, space.width, space.dense
     indptr, indices, data = space.indptr, space.indices, space.data
+    sums_squares = kind <= ARC
     total = 0.0
     if len(indptr) > 0:
+        # Merge the sorted nonzeros of the two rows. A row that has ended gets the index `width`.
         i, j, last = indptr[v], indptr[c], len(data) - 1
         while i < indptr[v + 1] or j < indptr[c + 1]:
-            left = indices[i] if i < indptr[v + 1] else width
-            right = indices[j] if j < indptr[c + 1] else width
-            # Products in place of branches, which would be mispredicted half of the time.
-            gap = data[min(i, last)] * (left <= right) - data[min(j, last)] * (right <= left)
-            i += left <= right
-            j += right <= left
-            total += gap * gap if kind <= ARC else abs(gap)
-    elif kind <= ARC:
+            v_feature = indices[i] if i < indptr[v + 1] else width
+            c_feature = indices[j] if j < indptr[c + 1] else width
+            in_v, in_c = v_feature <= c_feature, c_feature <= v_feature
+            # Multiplying by the booleans saves time, because branches on them would be
+            # mispredicted half of the time.
+            difference = data[min(i, last)] * in_v - data[min(j, last)] * in_c
+            i += in_v
+            j += in_c
+            total += difference * difference if sums_squares else abs(difference)
+    elif sums_squares:
         for i in range(width):
-            gap = rows[v, i] - rows[c, i]
-            total += gap * gap
+            difference = rows[v, i] - rows[c, i]
+            total += difference * difference
     else:
         for i in range(width):
-            gap = abs(rows[v, i] - rows[c, i])
-            gap = 1.0 if kind == HAMMING and gap > 0 else gap
-            total = max(total, gap) if kind == CHEBYSHEV else total + gap
+            difference = abs(rows[v, i] - rows[c, i])
+            difference = 1.0 if kind == HAMMING and difference > 0 else difference
+            total = max(total, difference) if kind == CHEBYSHEV else total + difference
     if kind == EUCLIDEAN:
         return math.sqrt(total)
-    if kind == ARC:
+    if kind == ARC:  # convert the chord to the angle
         return 2 * math.asin(min(1.0, math.sqrt(total) / 2))
     return total / width if kind == HAMMING else total
 
 
 @inline_reduction
 def distance(space: Space, v: int, c: int) -> float:
-    """d(v, c), in a kernel."""
+    """Return d(v, c). This is for kernels; from Python, use `pairs` or `block`."""
     rows = space.dense
     if not space.narrow:
-        return rows[c, v] if space.kind == TABLE else _any_distance(space, v, c)
+        return rows[c, v] if space.kind == TABLE else _vector_distance(space, v, c)
     total = 0.0
     for i in range(space.width):
-        gap = rows[v, i] - rows[c, i]
-        total += gap * gap
+        difference = rows[v, i] - rows[c, i]
+        total += difference * difference
     return math.sqrt(total) if space.kind == EUCLIDEAN else total
 
 
 @kernel
 def _fill_pairs(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
+    """Write the result of `pairs` to `out`."""
     for i in range(len(nodes)):
         out[i] = distance(space, nodes[i], centers[i])
 
 
 @kernel
 def _fill_block(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
+    """Write the result of `block` to `out`."""
     for j in range(len(centers)):
         for i in range(len(nodes)):
             out[j, i] = distance(space, nodes[i], centers[j])
 
 
 def pairs(space: Space, nodes: Any, centers: Any) -> Floats:
-    """``d(nodes[i], centers[i])`` for each i."""
+    """Return the array of ``d(nodes[i], centers[i])`` for each i."""
     out = np.empty(len(nodes))
     _fill_pairs(space, as_ints(nodes), as_ints(centers), out)
     return out
 
 
 def block(space: Space, nodes: Any, centers: Any) -> Floats:
-    """The matrix with ``d(nodes[i], centers[j])`` at ``[j, i]``."""
+    """Return the matrix that has ``d(nodes[i], centers[j])`` at ``[j, i]``."""
     nodes, centers = as_ints(nodes), as_ints(centers)
     out = np.empty((len(centers), len(nodes)))
     for part in slices(len(centers), len(nodes) * space.distance_work):
@@ -169,60 +204,70 @@ def block(space: Space, nodes: Any, centers: Any) -> Floats:
 
 
 @kernel
-def _add_squares(columns: Floats, i: int, out: Floats) -> None:
-    # A column at a time, which vectorizes however few columns there are.
-    for f in range(len(columns)):
-        column, own = columns[f], columns[f, i]
+def _add_squared_distances(features: Floats, i: int, out: Floats) -> None:
+    """Add the squared distances from sample `i` to `out`. `features` has a row for each feature."""
+    # Looping over the samples innermost lets the compiler vectorize, however few features there are.
+    for f in range(len(features)):
+        values, own_value = features[f], features[f, i]
         for c in range(len(out)):
-            out[c] += (column[c] - own) * (column[c] - own)
+            out[c] += (values[c] - own_value) * (values[c] - own_value)
 
 
 def one_to_all(space: Space, nodes: Ints) -> Callable[[int], Floats]:
-    """A quick function from i to ``d(nodes[i], c)`` for each c of `nodes`."""
-    if space.kind in (EUCLIDEAN, SQEUCLIDEAN) and len(space.indptr) == 0:
-        columns = np.ascontiguousarray(space.dense[nodes].T)
+    """Return a function that maps i to the distances from ``nodes[i]`` to all `nodes`.
 
-        def by_columns(i: int) -> Floats:
+    For many calls, this is faster than `pairs`.
+    """
+    if space.kind in (EUCLIDEAN, SQEUCLIDEAN) and len(space.indptr) == 0:
+        features = np.ascontiguousarray(space.dense[nodes].T)
+
+        def compute_by_feature(i: int) -> Floats:
             out = np.zeros(len(nodes))
-            _add_squares(columns, i, out)
+            _add_squared_distances(features, i, out)
             return np.sqrt(out, out=out) if space.kind == EUCLIDEAN else out
 
-        return by_columns
+        return compute_by_feature
     return lambda i: pairs(space, np.full(len(nodes), nodes[i]), nodes)
 
 
 def tabulate(space: Space, n: int) -> Space:
-    """The table of all distances between the `n` rows of a space that is no table."""
+    """Return the table of all distances between the `n` samples of a vector space."""
     nodes, table = np.arange(n), np.empty((n, n))
-    if space.narrow and n > _WIDE * space.width:
+    if space.narrow and n > _MIN_WIDE_FEATURES * space.width:
         distances_from = one_to_all(space, nodes)
         for c in range(n):
             table[c] = distances_from(c)
         return table_space(table)
-    for start in range(0, n, _WIDE):  # in strips, each pair once
-        strip = slice(start, start + _WIDE)
+    # Distances between vectors are symmetric, so compute each pair once.
+    for start in range(0, n, _STRIP_HEIGHT):
+        strip = slice(start, start + _STRIP_HEIGHT)
         table[strip, start:] = block(space, nodes[start:], nodes[strip])
         table[start:, strip] = table[strip, start:].T
     return table_space(table)
 
 
 def slices(length: int, work_each: float) -> list[slice]:
-    """Cut ``range(length)`` into parts that are quick to do and small in memory."""
-    step = max(1, int(2e7 / max(work_each, 1)))
+    """Split ``range(length)`` into blocks that each take little time and memory.
+
+    `work_each` is the number of operations for one item.
+    """
+    step = max(1, int(_WORK_PER_SLICE / max(work_each, 1)))
     return [slice(start, start + step) for start in range(0, length, step)]
 
 
 def nearest(space: Space, nodes: Ints, centers: Ints) -> tuple[Ints, Floats]:
-    """For each of `nodes`, its nearest center's place in `centers`, and the distance."""
-    place, gap = np.empty(len(nodes), np.int64), np.empty(len(nodes))
+    """Return for each of `nodes` the index in `centers` of its nearest one, and the distance."""
+    index, lowest = np.empty(len(nodes), np.int64), np.empty(len(nodes))
     for part in slices(len(nodes), len(centers) * space.distance_work):
         distances = block(space, nodes[part], centers)
-        place[part], gap[part] = distances.argmin(axis=0), distances.min(axis=0)
-    return place, gap
+        index[part], lowest[part] = distances.argmin(axis=0), distances.min(axis=0)
+    return index, lowest
 
 
 def medoid(space: Space, weight: Floats, nodes: Ints, candidates: Ints) -> tuple[int, float]:
-    """The best of `candidates` as the center of `nodes`, and the cost with it."""
+    """Return the one of `candidates` that is the cheapest center for `nodes`, and its cost."""
     parts = slices(len(candidates), len(nodes) * space.distance_work)
-    costs = np.concatenate([block(space, nodes, candidates[p]) @ weight[nodes] for p in parts])
+    costs = np.concatenate(
+        [block(space, nodes, candidates[part]) @ weight[nodes] for part in parts]
+    )
     return int(candidates[costs.argmin()]), float(costs.min())

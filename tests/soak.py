@@ -23,6 +23,7 @@ import numpy as np
 import scipy.sparse as sp
 import shapely
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial.distance import cdist
 from sklearn.datasets import make_blobs
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_extraction.image import grid_to_graph
@@ -121,6 +122,11 @@ class Case:
         """The total size of each planted cluster."""
         return np.bincount(self.planted, self.size)
 
+    def distances_to(self, centers, metric):
+        """Return the distance from each sample to each of the samples `centers`."""
+        X = np.array(self.X.toarray() if sp.issparse(self.X) else self.X, float)
+        return cdist(X, X[centers], metric)
+
     def pick(self, *values):
         """Return one of `values` at random."""
         return values[self.rng.integers(len(values))]
@@ -144,6 +150,11 @@ CHOICES = {
     "cycles": lambda _: "mst",
     "centers": lambda case: case.centers,
     "fixed_centers": lambda case: case.centers[-2:],
+    "candidate_centers": lambda case: np.r_[
+        case.centers, case.rng.choice(len(case.size), case.pick(1, 10, len(case.size)))
+    ],
+    "max_distance": lambda case: case.pick(1, 1.2),  # `set_max_distance` scales it
+    "move_cost": lambda case: case.pick(0.1, 3, 1e6),
     "init": lambda case: case.pick(case.planted, case.rng.integers(6, size=len(case.size))),
     "min_cluster_size": lambda case: np.ceil(case.cluster_sizes.min() / 2),
     "max_cluster_size": lambda case: 1.5 * case.cluster_sizes.max(),
@@ -229,6 +240,10 @@ def resolve_conflicts(params, case):
     """Change the combinations in `params` that the estimators refuse by design."""
     if "centers" in params:
         params.pop("fixed_centers", None)
+    if "move_cost" in params and "init" not in params:
+        params["init"] = CHOICES["init"](case)
+    if "candidate_centers" in params and params.get("islands") == "drop":
+        params["islands"] = "link"  # dropping could leave too few candidates
     if "solver" in params:
         need_search = {
             "min_cluster_size",
@@ -236,10 +251,27 @@ def resolve_conflicts(params, case):
             "smoothness",
             "overlap",
             "fixed_centers",
+            "candidate_centers",
+            "max_distance",
+            "move_cost",
         }
         is_too_slow = params["solver"] in ("lp", "exact") and len(case.size) > 24
         if is_too_slow or need_search & set(params):
             params["solver"] = "search"
+
+
+def set_max_distance(params, case):
+    """Multiply `max_distance` by the largest distance in the planted partition.
+
+    That partition does not hold for filled features, or for a spanning forest. There the limit is
+    removed instead.
+    """
+    has_cycles = case.graph.nnz // 2 > len(case.size) - connected_components(case.graph)[0]
+    if params.get("missing") == "fill" or ("cycles" in params and has_cycles):
+        del params["max_distance"]
+        return
+    distances = case.distances_to(np.sort(case.centers), params.get("metric", "euclidean"))
+    params["max_distance"] *= distances[np.arange(len(case.size)), case.planted].max()
 
 
 def draw_goal(estimator, params, case):
@@ -248,7 +280,9 @@ def draw_goal(estimator, params, case):
     if "n_types" not in params:
         if "min_cluster_size" in params:
             goals.append("max")
-        if "max_cluster_size" in params:
+        if "max_cluster_size" in params or (
+            "max_distance" in params and estimator is ConnectedKMedian
+        ):
             goals.append("min")
     if estimator in (ConnectedRegions, ConnectedCommunities):
         goals.append("auto")
@@ -292,6 +326,8 @@ def draw_fit(seed):
     params = {name: value for name, value in usual.items() if name in accepted}
     params |= {name: CHOICES[name](case) for name in names}
     resolve_conflicts(params, case)
+    if "max_distance" in params:
+        set_max_distance(params, case)
     draw_goal(estimator, params, case)
 
     arguments = {name: params.pop(name) for name in names if name.startswith("sample_")}
@@ -326,6 +362,10 @@ def audit(model, arguments):
     for name in ("centers", "fixed_centers"):
         if params.get(name) is not None:
             assert list(model.cluster_centers_indices_[: len(params[name])]) == list(params[name])
+    if params.get("candidate_centers") is not None:
+        given = [params[name] for name in ("centers", "fixed_centers") if params[name] is not None]
+        allowed = np.concatenate([model.candidate_centers, *given])
+        assert np.isin(model.cluster_centers_indices_, allowed).all()
 
     size = arguments.get("sample_size", np.ones(len(labels)))
     if isinstance(model, ConnectedCommunities):  # its limits apply to the partition alone
@@ -349,6 +389,9 @@ def check(seed):
         for expected in (InputWarning, ConvergenceWarning):
             warnings.simplefilter("ignore", expected)
         audit(model.fit(X, **arguments), arguments)
+        if getattr(model, "max_distance", None) is not None:
+            distances = model.transform(X)[model.memberships_.nonzero()]
+            assert distances.max() <= model.max_distance * (1 + 1e-9)
 
 
 def main():

@@ -61,9 +61,14 @@ class AssignmentRules:
         return self.max_distance < np.inf or self.forbidden is not None
 
     @property
+    def are_costs_plain(self) -> bool:
+        """Whether the cost of a node at any candidate is just its weighted distance."""
+        return not self.limits_reach and self.home is None
+
+    @property
     def is_active(self) -> bool:
         """Whether any rule is in force."""
-        return self.is_candidate is not None or self.limits_reach or self.home is not None
+        return self.is_candidate is not None or not self.are_costs_plain
 
     @property
     def radius(self) -> float:

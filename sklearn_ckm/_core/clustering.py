@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from .graph import count_pieces, exits, first_of_each
 from .jit import Floats, Ints, as_ints
 from .problem import Problem
-from .space import nearest, pairs
+from .space import block, nearest, pairs, slices
 
 # Relative tolerance for rounding errors: a lower bound this close to a cost proves it optimal.
 PRECISION = 1e-9
@@ -78,8 +78,24 @@ class Clustering:
 
 
 def assign_nearest(problem: Problem, centers: Ints) -> Clustering:
-    """Assign each node to its nearest center, ignoring the graph."""
-    label = nearest(problem.space, np.arange(problem.n), centers)[0]
+    """Assign each node to its nearest center, ignoring the graph.
+
+    Under assignment rules, that is the nearest of the centers within reach if there is any, and the
+    cost of moving counts as distance.
+    """
+    nodes, rules = np.arange(problem.n), problem.rules
+    if rules.are_costs_plain:
+        label = nearest(problem.space, nodes, centers)[0]
+    else:
+        label = np.empty(problem.n, np.int64)
+        for part in slices(problem.n, len(centers) * problem.space.distance_work):
+            distances = block(problem.space, nodes[part], centers)
+            is_barred = rules.is_out_of_reach(nodes[part], centers[:, None], distances)
+            if rules.home is not None:
+                clusters = np.arange(len(centers))[:, None]
+                distances += rules.move_cost * rules.is_moved(nodes[part], clusters)
+            distances[is_barred & ~is_barred.all(axis=0)] = np.inf
+            label[part] = distances.argmin(axis=0)
     label[centers] = np.arange(len(centers))
     return Clustering.from_labels(centers, label)
 

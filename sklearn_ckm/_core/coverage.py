@@ -52,15 +52,12 @@ class Coverage(NamedTuple):
         Whether every candidate is a site, and no node was omitted from a list.
     uncoverable : ndarray of int
         Nodes that no candidate covers. If there are many, only some of them may be here.
-    work : float
-        The operations that it took to build the lists.
     """
 
     sites: Ints
     distances: sp.csr_array
     is_complete: bool
     uncoverable: Ints
-    work: float
 
 
 class _Lists(Struct):
@@ -80,7 +77,7 @@ class _Lists(Struct):
     starts: Ints  # the entries of site i are those from starts[i] to starts[i + 1]
     nodes: NDArray[np.int32]
     distances: Floats
-    work: float = 0.0
+    work: float = 0.0  # the operations so far
 
 
 @kernel
@@ -198,7 +195,6 @@ def list_coverage(
         distances=sp.csr_array(entries, shape=(lists.n_sites, n)),
         is_complete=lists.n_sites == n_candidates and bool(lists.depth.max() <= max_depth),
         uncoverable=uncoverable,
-        work=lists.work,
     )
 
 

@@ -206,7 +206,7 @@ def block(space: Space, nodes: Any, centers: Any) -> Floats:
 @kernel
 def _add_squared_distances(features: Floats, i: int, out: Floats) -> None:
     """Add the squared distances from sample `i` to `out`. `features` has a row for each feature."""
-    # Looping over the samples innermost lets the compiler vectorize, however few features there are.
+    # With the samples in the inner loop, the compiler can vectorize even a few features.
     for f in range(len(features)):
         values, own_value = features[f], features[f, i]
         for c in range(len(out)):

@@ -7,14 +7,21 @@ first, and the cost is minimized afterwards by `_engine.solve`. The steps are:
 2. On a tiny input, solve exactly for each better number.
 3. If no clustering is valid yet, run the ordinary search for a few numbers with much slack.
 4. Where step 1 is weak, run the ordinary search for better numbers, by bisection.
+
+Packing knows nothing of candidate centers or a maximum distance. Under those rules, step 1 only
+suggests a number, together with a set cover (`search.find_fewest_centers`). The ordinary search
+then tries that number and ever worse ones until one fits, and bisects back.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from .._core.assignment import AssignmentRules
 from .._core.clustering import Clustering, score
 from .._core.control import Control
+from .._core.coverage import find_separated_nodes
+from .._core.jit import Ints, as_ints
 from .._engine import Choice, Task
 from .._solvers import dispatch, search, subsets
 
@@ -68,6 +75,11 @@ def find_nearest_count(task: Task, allowed: range, target: int, control: Control
     return counts.make_choice(is_proven=True)
 
 
+def _raise_start(counts: range, start: int) -> range:
+    """Return the `counts` from `start` on, or only the last one if they are all lower."""
+    return range(min(max(counts.start, start), counts[-1]), counts.stop)
+
+
 class _CountSearch:
     """Keeps the best clustering so far, while several methods try to improve its number.
 
@@ -102,18 +114,23 @@ class _CountSearch:
         It is proven if no better number is possible or, without a valid clustering, none at all.
         """
         task, options = self.task, self.options
-        self._pack_and_improve(start=None)
-        if options.init is not None and (k := len(np.unique(options.init))) in self.allowed:
-            problem = task.make_problem(k, self.control)
-            self._keep_if_better(search.repair(problem, options.init, self.control))
+        # The template has no home clusters, so a cost of moving does not count as a rule here.
+        has_rules = task.template.rules.is_active
+        if not has_rules:
+            self._pack_and_improve(start=None)
+        if options.init is not None:
+            self._repair(options.init)
         if options.solver != "search" and subsets.is_small_enough(task.template) and self._prove():
             return True
-        if not self.is_valid:
-            self._find_any_valid()
-        # Packing does well for a partition under one limit. It can neither share samples between
-        # clusters nor trade one limit against the other.
-        if self.is_valid and (has_both_limits(task) or task.template.overlap):
-            self.bisect()
+        if has_rules:
+            self._search_under_rules()
+        else:
+            if not self.is_valid:
+                self._find_any_valid()
+            # Packing does well for a partition under one limit. It can neither share samples
+            # between clusters nor trade one limit against the other.
+            if self.is_valid and (has_both_limits(task) or task.template.overlap):
+                self.bisect()
         # Branch and bound for every number can take very long, so it is the last resort.
         if options.solver == "exact" and not self.is_valid:
             return self._prove()
@@ -171,11 +188,58 @@ class _CountSearch:
         found = search.find_count(problem, start, effort, seed, self.control, most=self.maximize)
         self._keep_if_better(found)
 
-    def _search_with(self, k: int) -> bool:
+    def _repair(self, labels: Ints) -> None:
+        """Try the clustering with the given labels, of which -1 is no cluster."""
+        if (k := len(np.unique(labels[labels >= 0]))) in self.allowed:
+            problem = self.task.make_problem(k, self.control)
+            self._keep_if_better(search.repair(problem, labels, self.control))
+
+    def _search_under_rules(self) -> None:
+        """Find the number under candidate centers or a maximum distance."""
+        problem, options = self.task.template, self.options
+        counts, cover = self.allowed, None
+        if problem.limits is not None:
+            plain = replace(problem, k=self.target, rules=AssignmentRules())
+            packed = search.find_count(
+                plain, None, options.effort, options.seed, self.control, most=self.maximize
+            )
+            self._repair(as_ints(packed.members.indices))
+            k = int(np.clip(len(packed.centers), counts[0], counts[-1]))
+            if self.maximize and not has_both_limits(self.task):
+                counts = range(counts.start, k + 1)
+        if problem.rules.limits_reach:
+            proven_fewest = len(problem.fixed) + len(find_separated_nodes(problem))
+            self.allowed = _raise_start(self.allowed, proven_fewest)
+            cover = search.find_fewest_centers(
+                problem, self.allowed[0], options.effort, options.seed, self.control
+            )
+            counts = _raise_start(counts, max(len(cover.centers), self.allowed[0]))
+            self.target = self.allowed[-1] if self.maximize else self.allowed[0]
+            self._keep_if_better(cover)
+
+        # The best number comes first. Those before `n_failed` are taken to be impossible.
+        counts = counts[::-1] if self.maximize else counts
+        n_failed, step = 0, 1
+        while counts := self._keep_better_counts(counts[n_failed:]):
+            position = min(step - 1, len(counts) // 2)
+            k = counts[position]
+            start = cover if cover is not None and len(cover.centers) == k else None
+            n_failed = 0 if self._search_with(k, start) else position + 1
+            step *= 2
+            if self.control.expired:
+                break
+
+    def _keep_better_counts(self, counts: range) -> range:
+        """Return those of `counts`, which begin with the best, that beat the best valid number."""
+        if not self.is_valid:
+            return counts
+        return counts[: max(0, (self.best_count - counts.start) * counts.step)]
+
+    def _search_with(self, k: int, start: Clustering | None = None) -> bool:
         """Run the ordinary search for `k` clusters, and return whether it met the size limits."""
         problem, options = self.task.make_problem(k, self.control), self.options
         seeds = [[options.seed, run] for run in range(options.n_init)]
-        found = search.restarts(problem, None, options.effort, seeds, self.control)
+        found = search.restarts(problem, start, options.effort, seeds, self.control)
         self._keep_if_better(found)
         return self._measure_excess(found) == 0
 

@@ -151,9 +151,40 @@ def fixed_centers(fit):
 
 
 @check
-def init(fit):
+def candidate_centers(fit):
+    assert set(fit(candidate_centers=[0, 1, 2, 70, 143]).cluster_centers_indices_) < {
+        0,
+        1,
+        2,
+        70,
+        143,
+    }
+
+
+@check
+def max_distance(fit):
+    # The heavy samples at one end attract both centers, unless the other end needs one.
+    line, weight = np.arange(10.0)[:, None], [9, 9, 9, 9, 0, 0, 0, 0, 0, 0]
+    free, limited = (
+        fit(line, grid(1, 10), n_clusters=2, sample_weight=weight, max_distance=limit)
+        for limit in (None, 2)
+    )
+    assert free.cluster_centers_indices_.max() <= 3
+    assert sorted(limited.cluster_centers_indices_) == [2, 7]
+
+
+@check
+def move_cost(fit):
     stripes = np.arange(144) % 12 // 3
-    assert len(set(zip(fit(init=stripes, effort=0).labels_, stripes, strict=True))) == 4
+    free, costly = (fit(init=stripes, move_cost=cost).labels_ for cost in (0, 100))
+    assert np.array_equal(costly, stripes)
+    assert not np.array_equal(free, stripes)
+
+
+@check
+def init(fit):
+    stripes = np.array([2, 0, 3, 1])[np.arange(144) % 12 // 3]
+    assert np.array_equal(fit(init=stripes, effort=0).labels_, stripes)
 
 
 @check

@@ -6,6 +6,7 @@ Start reading at `driver.run_search`, which decides among the algorithms:
 - `vcycle` solves problems with an edge penalty, by merging nodes and annealing the borders.
 - `multistart` runs the local search from several starts, and continues from the best.
 - `multilevel` solves a smaller problem from `coarsening` first, if the budget requires that.
+- `covering` finds centers that have every node within the maximum distance.
 - `cluster_count` ignores the costs, to find the number of clusters or to meet tight size limits.
 
 `budget` decides how many operations they get. `local_search` is the Python interface to the kernels
@@ -15,6 +16,7 @@ in `moves`, which work on the data in `state`. `starts` and `completion` build i
 from .budget import allowed_work
 from .cluster_count import find_count
 from .completion import complete, repair
+from .covering import find_fewest_centers
 from .driver import restarts, run_search
 from .starts.guided import Guide
 from .tabulation import tabulated
@@ -24,6 +26,7 @@ __all__ = [
     "allowed_work",
     "complete",
     "find_count",
+    "find_fewest_centers",
     "repair",
     "restarts",
     "run_search",

@@ -67,13 +67,15 @@ class RescueParameters:
 
 
 def _without_costs(problem: Problem) -> Problem:
-    """Return `problem` with all distances 0 and a penalty of 1 on each cut edge.
+    """Return `problem` with no cost for distances or moves, and a penalty of 1 on each cut edge.
 
     The penalty keeps the regions compact, so that they can give away nodes and stay connected.
     """
     penalty = None if problem.graph is None else np.ones(len(problem.graph.indices))
-    space = dense_space(EUCLIDEAN, np.zeros((problem.n, 1)))
-    return replace(problem, space=space, arc_penalty=penalty)
+    problem = replace(problem, arc_penalty=penalty, rules=problem.rules.without_moves())
+    if problem.rules.limits_reach:  # which needs the true distances
+        return replace(problem, weight=np.zeros(problem.n))
+    return replace(problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))))
 
 
 class _CountSearch:

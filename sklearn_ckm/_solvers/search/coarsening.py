@@ -2,6 +2,10 @@
 
 Weights, sizes and edge penalties are summed over each group. A group's features are the mean of its
 members' features. For metrics without means, the coarse problem has a table of costs instead.
+
+A group may be a center if it holds a candidate. The maximum distance applies to the group as a
+whole, so some of its members may be farther away. Holding the farthest member to it would often
+make a coarse level impossible, although the refinement is free to split the group.
 """
 
 from dataclasses import replace
@@ -12,12 +16,22 @@ import scipy.sparse as sp
 
 from ..._core.clustering import Clustering
 from ..._core.control import Control
-from ..._core.graph import contract
+from ..._core.graph import contract, first_of_each
 from ..._core.jit import Floats, Ints
 from ..._core.landmarks import landmark_embedding, representatives
 from ..._core.merging import group_means, make_level, merge_nodes, normalize_weights
 from ..._core.problem import Problem
-from ..._core.space import HAMMING, TABLE, Space, block, slices, table_space, vector_space, vectors
+from ..._core.space import (
+    HAMMING,
+    TABLE,
+    Space,
+    block,
+    pairs,
+    slices,
+    table_space,
+    vector_space,
+    vectors,
+)
 
 # A coarse problem that keeps more than this fraction of the nodes saves too little, and is dropped.
 _MAX_KEPT_FRACTION = 0.75
@@ -38,6 +52,10 @@ _OPERATIONS_PER_SUM = 2
 
 # A table is computed in blocks this many times smaller than usual, which stay in the CPU's cache.
 _TABLE_BLOCK_DIVISOR = 20
+
+# Each candidate center stays a group of its own if they are at most this fraction of the groups.
+# Its position then stays exact, and no choice of centers is lost.
+_MAX_SEPARATE_CANDIDATE_FRACTION = 0.5
 
 
 class CoarseProblem(NamedTuple):
@@ -119,6 +137,7 @@ def contract_problem(problem: Problem, group: Ints, representative: Ints) -> Coa
         fixed=group[problem.fixed],
         limits=limits,
         arc_penalty=graph.weights,
+        rules=problem.rules.take(representative),
     )
     return CoarseProblem(coarse, group, representative)
 
@@ -133,16 +152,43 @@ def _size_relative_to_cap(problem: Problem, n_groups: int) -> Floats | None:
     return size / (fraction * size.sum() or 1)
 
 
+def _find_parts(problem: Problem, n_groups: int, start: Clustering | None) -> Ints:
+    """Return labels such that only nodes with the same label may be merged."""
+    part, rules = np.zeros(problem.n, np.int64), problem.rules
+    if start is not None:
+        part[:] = start.members.indices
+    if rules.home is not None:
+        part += problem.k * (rules.home + 1)
+    alone = problem.fixed
+    if len(problem.candidates) <= _MAX_SEPARATE_CANDIDATE_FRACTION * n_groups:
+        alone = problem.candidates
+    part[alone] = -1 - np.arange(len(alone))
+    return part
+
+
+def _prefer_candidates(problem: Problem, group: Ints, representative: Ints) -> Ints:
+    """Replace each representative by the nearest candidate in its group, if there is one."""
+    if problem.rules.is_candidate is None:
+        return representative
+    candidates = problem.candidates
+    distances = pairs(problem.space, representative[group[candidates]], candidates)
+    nearest = candidates[first_of_each(group[candidates], distances)]
+    representative = representative.copy()
+    representative[group[nearest]] = nearest
+    return representative
+
+
 def coarsen(
     problem: Problem, n_groups: int, start: Clustering | None, control: Control
 ) -> CoarseProblem | None:
     """Merge similar neighbors into about `n_groups` groups, and return the problem on those.
 
-    No group spans two clusters of the partition `start`, and each fixed center stays alone. With
-    size limits, no group grows as large as an average cluster, so each component keeps enough
-    nodes for the clusters that it needs.
+    No group spans two clusters of the partition `start` or two home clusters, and each fixed center
+    stays alone. With size limits, no group grows as large as an average cluster, so each component
+    keeps enough nodes for the clusters that it needs.
 
-    Return None if the problem has no graph, or too many groups remain.
+    Return None if the problem has no graph, if too many groups remain, or if too few of them hold
+    a candidate.
     """
     max_groups = _MAX_KEPT_FRACTION * problem.n
     if needs_table(problem):
@@ -150,10 +196,7 @@ def coarsen(
     if problem.graph is None or n_groups > max_groups:
         return None
 
-    part = np.zeros(problem.n, np.int64)
-    if start is not None:
-        part[:] = start.members.indices
-    part[problem.fixed] = -1 - np.arange(len(problem.fixed))
+    part = _find_parts(problem, n_groups, start)
     points = landmark_embedding(problem.space, problem.n)
     graph = problem.graph._replace(weights=problem.arc_penalty)
     level = make_level(graph, points, normalize_weights(problem.weight))
@@ -162,4 +205,10 @@ def coarsen(
     )
     if group.max() >= max_groups:
         return None
-    return contract_problem(problem, group, representatives(points, problem.weight, group))
+    representative = representatives(points, problem.weight, group)
+    coarse = contract_problem(problem, group, _prefer_candidates(problem, group, representative))
+    if problem.rules.is_candidate is not None:
+        fewest, most = coarse.problem.cluster_counts()
+        if (fewest > most).any() or most.sum() < problem.k:
+            return None
+    return coarse

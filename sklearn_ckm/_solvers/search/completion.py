@@ -8,6 +8,7 @@ from ..._core.clustering import Clustering, assign_nearest
 from ..._core.control import Control
 from ..._core.graph import spread
 from ..._core.jit import Ints
+from ..._core.numbering import match_numbers
 from ..._core.problem import Problem
 from ..._core.space import nearest
 from .local_search import LocalSearch, SearchContext
@@ -25,16 +26,17 @@ _MAX_VISITS = 10**7
 def _candidate_sites(search: LocalSearch, j: int, n_random: int) -> list[int]:
     """Return nodes at which to try opening cluster `j`, with up to `n_random` expensive ones.
 
-    Opening the cluster at the first site cannot raise the cost.
+    If every node is a candidate, opening the cluster at the first site cannot raise the cost.
     """
     centers, state = search.centers[:j], search.state
-    is_free = np.ones(search.problem.n, bool)
+    is_free = search.problem.is_candidate.copy()
     is_free[centers] = False
     # The member that is the most edges away from its center can leave without disconnecting others.
     largest = int(np.bincount(search.labels[is_free]).argmax())
     is_member = np.isin(search.nodes, state.node[state.cluster == largest])
     leaf = spread(search.graph, [centers[largest]], is_member)[-1]
-    expensive = np.unique(draw_weighted(search.rng, search.node_costs(), n_random))
+    costs = np.where(search.problem.is_candidate, search.node_costs(), 0)
+    expensive = np.unique(draw_weighted(search.rng, costs, n_random))
     return [v for v in [leaf, *expensive, is_free.argmax()] if is_free[v]]
 
 
@@ -70,9 +72,10 @@ def _complete_without_graph(
     costs = problem.weight * nearest(problem.space, nodes, centers)[1]
     while len(centers) < problem.k:
         # One site is certain not to be a center already.
-        fallback = np.delete(nodes, centers)[0]
-        sites = np.setdiff1d([fallback, *draw_weighted(rng, costs, _MAX_SITES)], centers)
-        costs_by_site = np.minimum(problem.costs(sites), costs)
+        fallback = np.setdiff1d(problem.candidates, centers)[0]
+        drawn = problem.candidates[draw_weighted(rng, costs[problem.candidates], _MAX_SITES)]
+        sites = np.setdiff1d([fallback, *drawn], centers)
+        costs_by_site = np.minimum(problem.distances(sites) * problem.weight, costs)
         best = costs_by_site.sum(axis=1).argmin()
         centers, costs = np.append(centers, sites[best]), costs_by_site[best]
     return assign_nearest(problem, centers)
@@ -80,5 +83,11 @@ def _complete_without_graph(
 
 def repair(problem: Problem, labels: Ints, control: Control) -> Clustering:
     """Return a partition into k connected clusters that preserves as much of `labels` as it can."""
-    problem = replace(problem, overlap=False)
-    return complete(problem, connected_clusters(problem, labels), control)
+    home = problem.rules.home
+    # The cost of moving means nothing until the clusters have their numbers.
+    problem = replace(problem, overlap=False, rules=problem.rules.without_moves())
+    if home is None:
+        return complete(problem, connected_clusters(problem, labels), control)
+    remaining = np.where(home < problem.k, home, -1)
+    repaired = complete(problem, connected_clusters(problem, remaining), control)
+    return match_numbers(problem, repaired, home)

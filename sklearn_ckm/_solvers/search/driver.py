@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.clustering import Clustering, best_of, score
+from ..._core.clustering import Clustering, assign_nearest, best_of, nodes_out_of_reach, score
 from ..._core.control import Control
 from ..._core.parallel import in_parallel
 from ..._core.problem import Problem
 from . import kmedoids, multilevel, multistart, vcycle
 from .budget import BudgetParameters, allowed_work
 from .cluster_count import RescueParameters, meet_size_limits
+from .covering import CoverParameters, reach_all_nodes
 from .local_search import LocalSearch, SearchContext
 from .starts.guided import Guide
 from .state.parameters import MoveParameters
@@ -43,6 +44,7 @@ class SearchParameters:
     starts: multistart.StartParameters = field(default_factory=multistart.StartParameters)
     overlap: OverlapParameters = field(default_factory=OverlapParameters)
     rescue: RescueParameters = field(default_factory=RescueParameters)
+    cover: CoverParameters = field(default_factory=CoverParameters)
     moves: MoveParameters = field(default_factory=MoveParameters)
 
 
@@ -61,17 +63,19 @@ def run_search(
 ) -> Clustering:
     """Search for a good clustering of `problem`, beginning with `start` if one is given.
 
-    The clusters of the result are connected, but they may violate the size limits. With overlap,
-    the search first finds the partition that it would find without, so its result is no worse.
+    The clusters of the result are connected, but they may violate the size limits or the maximum
+    distance. Its centers are always candidates. With overlap, the search first finds the partition
+    that it would find without, so its result is no worse.
 
-    `guide` suggests centers and clusters to try. If `rescue` is true and the size limits were not
+    `guide` suggests centers and clusters to try. If `rescue` is true and the constraints were not
     met, the search continues with the sole aim of meeting them.
     """
     parameters = DEFAULT_PARAMETERS
     context = SearchContext(rng, moves=parameters.moves)
     operations = allowed_work(problem, effort, parameters.budget)
 
-    if problem.graph is None and problem.limits is None:
+    is_unconstrained = problem.graph is None and problem.limits is None
+    if is_unconstrained and (problem.rules.are_costs_plain or problem.centers is not None):
         return kmedoids.solve(problem, start, effort, context, control, parameters.swaps)
 
     # Under `max_time`, each stage leaves time for the later ones.
@@ -116,14 +120,23 @@ def run_search(
         else:
             best = solve_directly(disjoint, best, operations, partition_control)
 
-    # Stage 2: let the clusters overlap.
-    if problem.overlap and problem.k > 1 and operations > 0 and not main_control.expired:
+    # Stage 2: let the clusters overlap. That never helps without a graph or size limits, where
+    # each node can simply go to its cheapest center.
+    if is_unconstrained:
+        best = assign_nearest(problem, best.centers)
+    elif problem.overlap and problem.k > 1 and operations > 0 and not main_control.expired:
         best = _allow_overlap(
             problem, best, operations, main_control, context, parameters.overlap, guide
         )
 
-    # Stage 3: the costs hold the centers in place, which can keep tight size limits out of reach.
-    # So meet the limits while ignoring the costs, and then repeat the first two stages.
+    # Stage 3: the costs hold the centers in place, which can keep tight constraints from being met.
+    # So meet them while ignoring the costs, and then repeat the first two stages.
+    if rescue and len(nodes_out_of_reach(problem, best)) > 0:
+        rescued = reach_all_nodes(problem, best, operations, control, context, parameters.cover)
+        if len(nodes_out_of_reach(problem, rescued)) == 0:
+            improved = run_search(problem, rescued, effort, rng, control, guide=guide, rescue=False)
+            rescued = best_of(problem, [improved, rescued])
+        best = best_of(problem, [best, rescued])
     if may_rescue and score(problem, best).excess > 0:
         rescued = meet_size_limits(problem, best, operations, control, context, parameters.rescue)
         if score(problem, rescued).excess == 0:

@@ -104,7 +104,7 @@ class SwapSearch:
         self.problem, self.parameters = problem, parameters
         self.rng, self.counter = context.rng, context.counter
         self.evaluation_operations = _evaluation_operations(problem)
-        self._last_delta = np.zeros(problem.n)
+        self._last_delta = np.where(problem.is_candidate, 0.0, np.inf)
         self._restart_from(centers)
 
     def _restart_from(self, centers: Ints) -> None:
@@ -167,23 +167,24 @@ class SwapSearch:
         return total_swaps
 
     def _candidate_order(self, budget: Budget) -> Ints:
-        """Return all nodes in a random order.
+        """Return all candidates in a random order.
 
         If `budget` is too small for a whole pass, distant nodes are favored, as in k-means++.
         """
-        n = self.problem.n
-        if budget.work >= n * self.evaluation_operations:
-            return self.rng.permutation(n)
+        candidates = self.problem.candidates
+        if budget.work >= len(candidates) * self.evaluation_operations:
+            return self.rng.permutation(candidates)
         distances = self._medoids.nearest_distance[0]
         distances = distances / (distances.max() or 1)
-        return np.argsort(-self.problem.weight * distances**2 / self.rng.exponential(size=n))
+        costs = (self.problem.weight * distances**2)[candidates]
+        return candidates[np.argsort(-costs / self.rng.exponential(size=len(candidates)))]
 
     def descend(self, budget: Budget) -> None:
         """Make improving swaps from the best centers, until none is left or `budget` is used up."""
         if self._medoids.cost > self.cost:
             self._restart_from(self.centers)
         while True:
-            max_deltas = np.full(self.problem.n, -1e-12 * self.cost)
+            max_deltas = np.full(len(self.problem.candidates), -1e-12 * self.cost)
             if self._try_candidates(self._candidate_order(budget), max_deltas, budget) == 0:
                 return
 
@@ -192,8 +193,9 @@ class SwapSearch:
         n, k, parameters = self.problem.n, self.problem.k, self.parameters
         n_tries = parameters.min_tries + min(k / 2, parameters.max_extra_tries)
         temperature_range = parameters.temperature_range + parameters.few_centers_range / k
+        n_promising = min(parameters.candidates_per_center * k, len(self.problem.candidates))
         while budget.done < 1 and self.cost > 0:
-            promising = np.argsort(self._last_delta)[: parameters.candidates_per_center * k]
+            promising = np.argsort(self._last_delta)[:n_promising]
             # Half of the remaining operations are reserved for the swaps that are made.
             affordable = (budget.work - budget.spent) / self.evaluation_operations / 2
             length = int(min(n_tries * len(promising), affordable)) + 1
@@ -217,7 +219,8 @@ class SwapSearch:
         for j, members in enumerate(split_by(labels, problem.k)):
             if j >= len(problem.fixed) and not budget.control.expired:
                 by_distance = members[np.argsort(self._medoids.nearest_distance[0, members])]
-                near_center = by_distance[: n_candidates + len(members) // n_candidates]
+                by_distance = by_distance[problem.is_candidate[by_distance]]
+                near_center = by_distance[: n_candidates + len(by_distance) // n_candidates]
                 candidates = np.r_[centers[j], self.rng.permutation(near_center)[:n_candidates]]
                 centers[j] = medoid(problem.space, problem.weight, members, candidates)[0]
         self.counter.operations += n_candidates * self.evaluation_operations
@@ -238,7 +241,8 @@ def solve(
     if problem.centers is not None or budget.done >= 1:
         return assign_nearest(problem, centers)
     search = SwapSearch(problem, centers, context, parameters)
-    if budget.work < parameters.passes_per_descent * problem.n * search.evaluation_operations:
+    pass_operations = len(problem.candidates) * search.evaluation_operations
+    if budget.work < parameters.passes_per_descent * pass_operations:
         while budget.done < 1:
             search.descend(budget.part(1 / parameters.passes_per_descent))
             search.alternate(budget)
@@ -254,7 +258,7 @@ def find_medoid_start(
     """Return a list with one start for `search`, grown from k-medoids centers, or an empty list.
 
     There is no start if k-medoids would be too slow, or if the problem has size limits, an edge
-    penalty or only fixed centers.
+    penalty, only fixed centers, or rules that change the costs.
 
     If the connected clusters cost no more than the k-medoids solution, the graph is no obstacle and
     swaps are the better moves. They then continue, each time with as many operations as `budget`.
@@ -262,7 +266,9 @@ def find_medoid_start(
     problem, context = search.problem, search.context
     if problem.centers is not None or problem.limits is not None or problem.arc_penalty is not None:
         return []
-    needed = parameters.n_passes * problem.n * _evaluation_operations(problem)
+    if not problem.rules.are_costs_plain:
+        return []
+    needed = parameters.n_passes * len(problem.candidates) * _evaluation_operations(problem)
     if needed > parameters.max_start_fraction * budget.work:
         return []
     swaps = SwapSearch(problem, seed_centers(problem, context.rng), context, parameters)

@@ -329,15 +329,16 @@ class LocalSearch:
         self.return_to_best()
 
     def _draw_sites(self, demand: Floats | None) -> Ints:
-        """Draw nodes at which to try new centers: expensive ones, and those with high `demand`."""
+        """Draw candidates to try as new centers: expensive ones, and those with high `demand`."""
         distributions = [np.sqrt(self.node_costs())]
         if demand is not None:
             distributions.append(demand)
         if self.state.has_edge_penalty:
             # Even a node that costs nothing can be where a cluster has the shortest border.
             distributions.append(np.ones(self.problem.n))
-        size = min(self.problem.n, _MAX_SAMPLED_SITES)
-        return np.concatenate([draw_weighted(self.rng, weights, size) for weights in distributions])
+        size, candidates = min(self.problem.n, _MAX_SAMPLED_SITES), self.problem.candidates
+        drawn = [draw_weighted(self.rng, weights[candidates], size) for weights in distributions]
+        return candidates[np.concatenate(drawn)]
 
     def perturb(self, budget: Budget, demand: Floats | None = None) -> None:
         """Relocate clusters of the best clustering until `budget` is used up, and end at the best.
@@ -347,7 +348,7 @@ class LocalSearch:
         best, problem = self.state.best, self.problem
         self.return_to_best()
         self._check_all_open()
-        can_relocate = len(problem.fixed) < problem.k < problem.n
+        can_relocate = len(problem.fixed) < problem.k < len(problem.candidates)
         while can_relocate and budget.done < 1 and (best.excess, best.objective) > PERFECT_SCORE:
             sites = self._draw_sites(demand)
             operations = min(budget.work - budget.spent, budget.expected_work)

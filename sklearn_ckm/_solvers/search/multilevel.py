@@ -5,7 +5,7 @@ within its budget. On a coarse level, whose nodes are groups of similar neighbor
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..._core.clustering import Clustering
 from ..._core.control import Control
@@ -13,6 +13,7 @@ from ..._core.problem import Problem
 from .allocation import fix_allocation
 from .budget import distance_factor
 from .coarsening import CoarseProblem, coarsen, needs_table, table_operations
+from .covering import CoverParameters, bring_within_reach
 from .local_search import LocalSearch, SearchContext
 
 # A function that solves a problem without coarsening it, from an optional start, within a number of
@@ -50,6 +51,8 @@ class LevelParameters:
     # Starting temperature of the refinement, in temperature units. It is high enough to improve
     # the borders, and low enough to preserve the clusters.
     refinement_temperature: float = 0.4
+    # The swaps that repair a refinement's start under a maximum distance.
+    cover: CoverParameters = field(default_factory=CoverParameters)
 
 
 def is_budget_too_small(problem: Problem, operations: float, parameters: LevelParameters) -> bool:
@@ -107,6 +110,9 @@ def refine(
     if control.expired or operations == 0:
         return start
     control.report(f"refining on {problem.n} nodes")
+    if problem.rules.limits_reach:
+        budget = context.counter.budget(operations, control)
+        start = bring_within_reach(problem, start, budget, context, parameters.cover)
     search = LocalSearch(problem, start, context)
     budget = context.counter.budget(operations, control)
     search.update_centers(budget)

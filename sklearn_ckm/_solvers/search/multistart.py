@@ -7,8 +7,10 @@ import numpy as np
 from ..._core.budget import Budget
 from ..._core.clustering import Clustering
 from ..._core.jit import Floats
+from ..._core.numbering import match_numbers
 from ..._core.problem import Problem
 from .budget import OPERATIONS_PER_CALL, OPERATIONS_PER_STEP, distance_factor
+from .covering import CoverParameters, CoverSearch, clusters_around
 from .kmedoids import SwapParameters, find_medoid_start
 from .local_search import PERFECT_SCORE, LocalSearch, SearchContext, Snapshot
 from .starts.guided import Guide, guided_start
@@ -36,6 +38,8 @@ class StartParameters:
     best_start_temperature: float = 1.2
     # The k-medoids search that provides one of the starts.
     swaps: SwapParameters = field(default_factory=SwapParameters)
+    # The swaps that provide the starts under a maximum distance.
+    cover: CoverParameters = field(default_factory=CoverParameters)
 
 
 def solve(
@@ -49,12 +53,16 @@ def solve(
     """Return the best partition of `problem` that is found within `budget`.
 
     The starts are, in this order: `start` if it is given, a k-medoids solution if that is cheap,
-    and then combinations of the clusters in `guide` or, without those, random centers.
+    and then combinations of the clusters in `guide` or, without those, random centers. Under a
+    maximum distance, the random centers are first swapped until they have all nodes within reach.
     """
     search = LocalSearch(problem, start or _random_start(problem, context), context)
     prepared = [] if start is None else [search.return_to_best()]
     if budget.work == 0 or problem.k == problem.n:
         return search.clustering()
+    covers = None
+    if problem.rules.limits_reach and problem.centers is None:
+        covers = CoverSearch(problem, search.centers.copy(), context, parameters.cover)
 
     # The setup above is not charged to the budget.
     budget = context.counter.budget(budget.work, budget.control)
@@ -63,14 +71,18 @@ def solve(
     for_starts = remaining.part(parameters.budget_fraction)
     n_starts = _n_starts(problem, for_starts.work, parameters)
 
+    if (
+        covers is not None
+    ):  # a prepared start may have nodes out of reach, so add at least one cover
+        n_starts = max(n_starts, len(prepared) + 1)
+
     demand = None if guide is None else guide.demand
     results = list(prepared)
     for i in range(n_starts):
         if i < len(prepared):
             search.restore(prepared[i])
         else:
-            guided = None if guide is None else guided_start(problem, guide, context.rng)
-            search.load(guided or _random_start(problem, context))
+            _load_new_start(search, covers, guide, for_starts.part(1 / (n_starts - i)))
         results.append(
             _improve_briefly(search, for_starts.part(1 / (n_starts - i)), demand, parameters)
         )
@@ -89,6 +101,20 @@ def _n_starts(problem: Problem, operations: float, parameters: StartParameters) 
     n_nodes = problem.n + parameters.overhead_nodes
     per_start = parameters.operations_per_node * distance_factor(problem) * n_nodes
     return int(np.clip(operations / per_start, 1, parameters.max_starts))
+
+
+def _load_new_start(
+    search: LocalSearch, covers: CoverSearch | None, guide: Guide | None, budget: Budget
+) -> None:
+    """Load a start from `guide` if there is one, and otherwise a random one."""
+    problem, context = search.problem, search.context
+    start = None if guide is None else guided_start(problem, guide, context.rng)
+    if start is None and covers is not None:
+        for_swaps = budget.part(covers.parameters.budget_fraction)
+        start = clusters_around(problem, covers.improve(covers.random_centers(), for_swaps))
+    search.load(start or _random_start(problem, context))
+    if problem.rules.home is not None:
+        search.load(match_numbers(problem, search.clustering(), problem.rules.home))
 
 
 def _random_start(problem: Problem, context: SearchContext) -> Clustering:

@@ -66,8 +66,12 @@ class CycleParameters:
 
 
 def applies_to(problem: Problem) -> bool:
-    """Return whether `problem` has an edge penalty, and neither size limits nor fixed centers."""
-    return problem.arc_penalty is not None and problem.limits is None and len(problem.fixed) == 0
+    """Return whether `problem` has an edge penalty, and no size limits or rules about centers.
+
+    The cycles measure each cluster from its mean, so they know nothing of its center.
+    """
+    has_center_rules = len(problem.fixed) > 0 or problem.rules.is_active
+    return problem.arc_penalty is not None and problem.limits is None and not has_center_rules
 
 
 def is_exact_for(problem: Problem) -> bool:

@@ -166,14 +166,15 @@ def recombine(state: State, first: int, second: int, max_delta: float) -> float:
 def change_center(state: State, j: int, max_delta: float) -> float:
     """Make a random member the center of cluster `j`, and return the delta.
 
-    If the center is fixed or the delta would exceed `max_delta`, change nothing and return 0.
+    If the center is fixed, the member is not a candidate, or the delta would exceed `max_delta`,
+    change nothing and return 0.
     """
     n_members = list_members(state, j)
     old_center = state.center[j]
     new_center = state.scratch.members[below(state.stream, n_members)]
     delta = cost_of_members(state, 0, n_members, new_center)
     delta -= cost_of_members(state, 0, n_members, old_center)
-    if j < state.n_fixed or delta > max_delta:
+    if j < state.n_fixed or delta > max_delta or not state.rules.is_candidate[new_center]:
         return 0.0
     state.sweeps_to_skip[old_center] = 0
     state.center[j] = new_center

@@ -11,6 +11,7 @@ from ...._core.space import SQEUCLIDEAN, TABLE
 from ..state.layout import State
 from ..state.memberships import is_center, list_members
 from ..state.operations import counted_distance, counted_range
+from ..state.rule_costs import reach_penalty
 
 
 @helper
@@ -81,7 +82,10 @@ def cost_of_members(state: State, start: int, stop: int, center: int) -> float:
     """Return the cost of assigning ``scratch.members[start:stop]`` to `center`."""
     members, cost = state.scratch.members, 0.0
     for i in range(start, stop):
-        cost += state.weight[members[i]] * counted_distance(state, members[i], center)
+        distance = counted_distance(state, members[i], center)
+        cost += state.weight[members[i]] * distance
+        if state.rules.limits_reach:
+            cost += reach_penalty(state.rules, members[i], center, distance)
     return cost
 
 
@@ -108,27 +112,36 @@ def update_center(state: State, j: int, sample_factor: int) -> None:
         members[other], scores[other] = v, counted_distance(state, v, center)
         total_weight += state.weight[v]
         current_cost += state.weight[v] * scores[other]
+    weighted_distance = current_cost
+    if state.rules.limits_reach:
+        current_cost = cost_of_members(state, 0, n_members, center)
     if current_cost == 0:
         return
 
+    first_candidate = 0
     if state.space.kind == TABLE:
-        first_candidate = max(0, n_members - parameters.n_table_candidates * sample_factor)
         max_count = n_members
+        if not state.rules.limits_centers:
+            first_candidate = max(0, n_members - parameters.n_table_candidates * sample_factor)
     else:
         # For squared distances, the best center is the one nearest to the mean. For other metrics,
         # reweight the mean as in one step of Weiszfeld's algorithm for the geometric median.
         damping = 0.0
-        if state.space.kind != SQEUCLIDEAN:
-            damping = parameters.damping * total_weight / current_cost
+        if state.space.kind != SQEUCLIDEAN and weighted_distance > 0:
+            damping = parameters.damping * total_weight / weighted_distance
         for i in range(n_members):
             scores[i] = state.weight[members[i]] / (1 + damping * scores[i])
         _rank_by_distance_to_mean(state, members[:n_members], scores)
-        first_candidate = 0
         max_count = parameters.n_finalists * sample_factor
     count = 0
     for i in range(first_candidate, n_members):
-        if members[i] != center and not (state.overlap and is_center(state, members[i])):
-            candidates[count], scores[count] = members[i], scores[i]
+        v = members[i]
+        if (
+            v != center
+            and state.rules.is_candidate[v]
+            and not (state.overlap and is_center(state, v))
+        ):
+            candidates[count], scores[count] = v, scores[i]
             count += 1
 
     # From here on, `scores` holds each candidate's cost on the first `n_scored` members.

@@ -5,6 +5,7 @@ from ...._core.jit import Ints, helper
 from ..state.evaluation import move_node
 from ..state.layout import State
 from ..state.operations import arcs_of, count_visit, counted_distance
+from ..state.rule_costs import reach_penalty
 
 
 @helper
@@ -19,7 +20,10 @@ def _queue_offers(state: State, v: int) -> None:
         is_repeated = heap.place[u] >= 0 and best_offer[u] == j
         if j >= 0 and state.cluster[u] < 0 and not is_repeated:
             count_visit(state)
-            if push(heap, u, counted_distance(state, u, state.center[j])):
+            priority = counted_distance(state, u, state.center[j])
+            if state.rules.limits_reach:
+                priority += reach_penalty(state.rules, u, state.center[j], priority)
+            if push(heap, u, priority):
                 best_offer[u] = j
 
 

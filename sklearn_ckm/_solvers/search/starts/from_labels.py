@@ -26,7 +26,9 @@ def connected_clusters(problem: Problem, labels: Ints) -> Clustering:
 
     1. The piece of each fixed center.
     2. The largest piece of each component that has no fixed center.
-    3. The largest piece of each label, from large to small.
+    3. The largest piece of each label, from large to small. The label -1 comes last.
+
+    A piece without a candidate center is never chosen.
     """
     piece, fixed = _connected_pieces(problem, labels), problem.fixed
     # If a piece has several fixed centers, all but the first become pieces of their own.
@@ -38,19 +40,25 @@ def connected_clusters(problem: Problem, labels: Ints) -> Clustering:
 
     sizes = np.bincount(piece)
     first_node = np.unique(piece, return_index=True)[1]
-    rank = -sizes
+    has_candidate = np.bincount(piece, problem.is_candidate) > 0
+    rank = np.where(labels[first_node] >= 0, -sizes, problem.n - sizes)
+    rank[~has_candidate] = problem.n
     rank[fixed_pieces] = -problem.n - 1
     required = np.setdiff1d(first_of_each(problem.component[first_node], rank), fixed_pieces)
-    optional = np.setdiff1d(first_of_each(labels[first_node], rank), [*required, *fixed_pieces])
+    optional = np.setdiff1d(first_of_each(labels[first_node] + 1, rank), [*required, *fixed_pieces])
+    optional = optional[has_candidate[optional]]
     optional = optional[np.argsort(rank[optional], kind="stable")]
     free_pieces = np.sort(np.concatenate([required, optional])[: problem.k - len(fixed)])
 
     order, stops = np.argsort(piece, kind="stable"), np.cumsum(sizes)
     clusters = [order[stops[p] - sizes[p] : stops[p]] for p in [*fixed_pieces, *free_pieces]]
-    exact_operations = (sizes[free_pieces] ** 2.0).sum() * problem.space.distance_work
+    n_candidates = np.bincount(piece, problem.is_candidate)[free_pieces]
+    exact_operations = (sizes[free_pieces] * n_candidates).sum() * problem.space.distance_work
     stride = 1 + int(exact_operations / _MAX_MEDOID_OPERATIONS)
     medoids = [
-        medoid(problem.space, problem.weight, members, members[::stride])[0]
+        medoid(
+            problem.space, problem.weight, members, members[problem.is_candidate[members]][::stride]
+        )[0]
         for members in clusters[len(fixed) :]
     ]
     return Clustering.from_sets([*fixed, *medoids], clusters, problem.n)

@@ -62,6 +62,7 @@ def _seed_by_size(problem: Problem, rng: np.random.Generator) -> Ints:
     fewest, most = problem.cluster_counts()
     counts = allocate_clusters(problem, fewest, fewest, most)
     keys = _sampling_keys(scalar_size(problem), rng)
+    keys[~problem.is_candidate] = np.inf
     keys[problem.fixed] = -1
     components = split_by(problem.component, len(counts))
     drawn = np.concatenate(
@@ -77,11 +78,12 @@ def _seed_by_cost(problem: Problem, rng: np.random.Generator) -> Ints:
     """Put one center in each component, and draw the others in proportion to the nodes' costs."""
     nodes, component = np.arange(problem.n), problem.component
     keys = rng.random(problem.n)
+    keys[~problem.is_candidate] = np.inf
     keys[problem.fixed] = -1
     first = first_of_each(component, keys)  # a fixed center if the component has one
     centers = [*problem.fixed, *first[keys[first] >= 0]]
     costs = problem.weight * pairs(problem.space, nodes, first[component])
-    costs[centers] = 0
+    costs[centers] = costs[~problem.is_candidate] = 0
 
     operations_per_center = problem.n * (problem.space.distance_work + _OPERATIONS_PER_DRAW)
     for j in range(min(problem.k, int(_MAX_SEEDING_OPERATIONS / operations_per_center))):
@@ -95,12 +97,12 @@ def _seed_by_cost(problem: Problem, rng: np.random.Generator) -> Ints:
         costs[centers[j]] = 0
 
     keys = _sampling_keys(costs, rng)
-    keys[centers] = np.inf
+    keys[centers] = keys[~problem.is_candidate] = np.inf
     return np.concatenate([centers, np.argsort(keys)[: problem.k - len(centers)]])
 
 
 def seed_centers(problem: Problem, rng: np.random.Generator) -> Ints:
-    """Return k distinct centers, with the fixed ones first and at least one in each component."""
+    """Return k distinct candidates: the fixed ones first, and at least one in each component."""
     if problem.centers is not None:
         return problem.centers
     if problem.limits is not None:

@@ -8,10 +8,10 @@ on whole clusters, extend `size_penalty_change`.
 """
 
 from ...._core.jit import Floats, helper, inline
-from ...._core.space import TABLE
 from .layout import State
 from .memberships import contains, new_stamp, update_memberships
 from .operations import arcs_of, count_visit, counted_distance, counted_range
+from .rule_costs import reach_penalty
 
 # The two values of the argument `direction`: a node joins a cluster, or leaves it.
 JOIN, LEAVE = 1.0, -1.0
@@ -21,21 +21,28 @@ _MAX_PENALTY_WEIGHT = 1e200
 
 
 @helper
-def _cache_cost(state: State, v: int, slot: int, center: int) -> None:
-    """Compute the cost of `v` at `center`, and store both in the cache at `slot`."""
-    state.cost_cache[v, slot] = center
-    state.cost_cache[v, slot + 1] = state.weight[v] * counted_distance(state, v, center)
+def _cache_cost(state: State, v: int, j: int, slot: int, key: int) -> None:
+    """Compute the cost of `v` in cluster `j`, and cache it at `slot` together with `key`."""
+    rules, center = state.rules, state.center[j]
+    distance = counted_distance(state, v, center)
+    cost = state.weight[v] * distance
+    if rules.limits_reach:
+        cost += reach_penalty(rules, v, center, distance)
+    if rules.has_move_cost and rules.home[v] >= 0:
+        cost += state.weight[v] * (rules.cost_at_home if rules.home[v] == j else rules.cost_away)
+    state.cost_cache[v, slot] = key
+    state.cost_cache[v, slot + 1] = cost
 
 
 @inline
 def assignment_cost(state: State, v: int, j: int) -> float:
-    """Return the weight of node `v` times its distance to the center of cluster `j`."""
+    """Return the cost of node `v` in cluster `j`: its weighted distance, and any `RuleCosts`."""
     center = state.center[j]
-    if state.space.kind == TABLE:
+    if state.reads_table:
         return state.weight[v] * state.space.dense[center, v]
-    slot = 2 * (j & state.cache_mask)
-    if state.cost_cache[v, slot] != center:
-        _cache_cost(state, v, slot, center)
+    slot, key = 2 * (j & state.cache_mask), center + j * state.cache_key_stride
+    if state.cost_cache[v, slot] != key:
+        _cache_cost(state, v, j, slot, key)
     return state.cost_cache[v, slot + 1]
 
 
@@ -192,12 +199,15 @@ def recompute_totals(state: State) -> None:
     for j in range(k):
         for column in range(n_columns):
             state.cluster_size[j, column] = 0.0
-    objective = 0.0
+    objective, excess = state.rules.constant_cost, 0.0
     for membership in counted_range(state, len(state.cluster)):
         v, j = state.node[membership], state.cluster[membership]
         if j < 0:
             continue
-        objective += assignment_cost(state, v, j)
+        cost = assignment_cost(state, v, j)
+        objective += cost
+        if cost > state.rules.max_valid_cost:  # v is out of reach
+            excess += 1
         if state.has_size_limits:
             for column in counted_range(state, n_columns):
                 state.cluster_size[j, column] += state.node_size[v, column]
@@ -205,7 +215,6 @@ def recompute_totals(state: State) -> None:
             for arc in arcs_of(state, v):
                 if not contains(state, j, state.indices[arc]):
                     objective += state.arc_penalty[arc] / 2
-    excess = 0.0
     for j in range(k):
         for column in range(n_columns):
             excess += size_violation(state, j, column, state.cluster_size[j, column])

@@ -17,6 +17,7 @@ from ...._core.random import Stream, new_stream
 from ...._core.space import TABLE, Space
 from ...._core.struct import Struct, dtype_of
 from .parameters import MoveParameters
+from .rule_costs import RuleCosts, new_rule_costs
 
 # Number of entries in the cache of assignment costs, over all nodes. Each takes 16 bytes.
 _CACHE_ENTRIES = 4_000_000
@@ -109,6 +110,8 @@ class State(Struct):
     overlap: bool
     has_size_limits: bool
     has_edge_penalty: bool
+    rules: RuleCosts
+    reads_table: bool  # whether a cost is just a weight times an entry of the table of distances
 
     # The clustering. With overlap, the next four arrays are views of `solution`. Without it, the
     # third and fourth never change, and are left out of `solution`.
@@ -119,7 +122,7 @@ class State(Struct):
     solution: Ints
     cluster_size: Floats  # k x m: the sums of `node_size`
     objective: float = 0.0  # updated by every move
-    excess: float = 0.0  # the total violation of the size limits at the last `recompute_totals`
+    excess: float = 0.0  # the total violation of the constraints at the last `recompute_totals`
     best: Checkpoint
     before_perturbation: Checkpoint
 
@@ -134,8 +137,9 @@ class State(Struct):
     relocation_loss: Floats  # for each cluster: the moving average of the deltas of relocating it
     sweeps_to_skip: Ints  # for each node
     branch_loss: Floats  # for each node: the recent extra cost of moving the branch that it carries
-    cost_cache: Floats  # for each node: pairs of a center and the node's cost at that center
+    cost_cache: Floats  # for each node: pairs of a key and the node's cost at that key's center
     cache_mask: int  # cluster j uses the pair number ``j & cache_mask``
+    cache_key_stride: int  # the key is ``center + j * cache_key_stride``
     branch_search_arcs: float  # the typical number of arcs that `find_branch` may inspect
 
     # How the operations are divided among the moves.
@@ -226,7 +230,9 @@ def new_state(
     node[:] = np.arange(capacity)
 
     n_slots = _n_cache_slots(problem)
-    n_cached_nodes = 0 if problem.space.kind == TABLE else n
+    has_move_cost = problem.rules.home is not None
+    reads_table = problem.space.kind == TABLE and problem.rules.are_costs_plain
+    n_cached_nodes = 0 if reads_table else n
     return State(
         indptr=graph.indptr.astype(np.uint32),
         indices=graph.indices.astype(np.uint32),
@@ -242,6 +248,8 @@ def new_state(
         overlap=problem.overlap,
         has_size_limits=problem.limits is not None,
         has_edge_penalty=problem.arc_penalty is not None,
+        rules=new_rule_costs(problem),
+        reads_table=reads_table,
         center=center,
         cluster=cluster,
         next_membership=next_membership,
@@ -260,6 +268,7 @@ def new_state(
         branch_loss=np.zeros(n),
         cost_cache=np.full((n_cached_nodes, 2 * n_slots), -1.0),
         cache_mask=n_slots - 1,
+        cache_key_stride=n if has_move_cost else 0,  # only the cost of moving depends on j itself
         branch_search_arcs=_branch_search_arcs(graph, parameters),
         operations_by_move=np.zeros(3, np.int64),
         operations_owed=np.zeros(3, np.int64),

@@ -66,4 +66,4 @@ def test_a_tree_too_large_is_refused_before_its_spanning_tree_is_built(monkeypat
     monkeypatch.setattr(tree, "MAX_STEPS", 6 * 6 * 2 - 1)
     monkeypatch.setattr(building, "link", None)
     with pytest.raises(ValueError, match=r"would take 7.2e\+01 steps"):
-        TreeConnectedKMedian(2).fit(X)
+        TreeConnectedKMedian(2).fit(X[:6])

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ..._core.jit import Floats
 from ..columns import split_words
-from ..messages import format_values, warn
+from ..messages import format_values, plural, warn
 
 # The usual no-data codes, as the format ".10g" prints them.
 _NO_DATA_CODE = re.compile(
@@ -70,9 +70,9 @@ def warn_if_id_columns(names: list[Any], table: Any) -> None:
     found = [name for j, name in enumerate(names) if _is_id_column(name, table[:, j])]
     if found:
         warn(
-            f"X's columns {format_values(found)} look like a leftover index or ids, and were used "
-            "as features. Drop them, for example with read_csv(..., index_col=0) or set_index. If "
-            "they are real features, rename them."
+            f"X seems to have a leftover index or ids in {plural('column', found)} "
+            f"{format_values(found)}, and they were used as features. Drop them, for example with "
+            "read_csv(..., index_col=0) or set_index. If they are real features, rename them."
         )
 
 
@@ -106,7 +106,7 @@ def warn_if_no_data_codes(table: Any, names: list[Any] | None) -> None:
     if code_of_column:
         codes = dict.fromkeys(code_of_column.values())
         warn(
-            f"X's columns {format_values(code_of_column)} hold {format_values(codes)}, which looks "
-            "like a no-data code, and was read as a value. Replace it by NaN, and set "
-            "missing='fill' or missing='drop'."
+            f"X has {format_values(codes)} in {plural('column', code_of_column)} "
+            f"{format_values(code_of_column)}, which looks like a no-data code but was read as a "
+            "value. Replace it by NaN, and set missing='fill' or missing='drop'."
         )

@@ -58,7 +58,7 @@ def test_a_no_data_code_is_far_from_the_other_values(values, is_code, form):
     message = warning_text(
         columns.warn_if_no_data_codes, form(np.c_[[1.0, 2, 3], values]), ["a", "b"]
     )
-    assert ("columns 'b'" in message) == is_code
+    assert ("column 'b'" in message) == is_code
 
 
 def with_code(code, table=X):

@@ -33,6 +33,17 @@ def advice_for_container(value: Any) -> str | None:
     return None
 
 
+def advice_for_unsplit_file(name: Any, separators: str = ";,\t| ") -> str | None:
+    """Say how to read the file again if `name`, a table's only column, holds a separator."""
+    separator = next((character for character in str(name) if character in separators), None)
+    if separator is None:
+        return None
+    return (
+        f"The table has the one column {name!r}, so its file was probably not split into columns. "
+        f"Read it with the separator {separator!r}."
+    )
+
+
 def split_words(name: Any) -> list[str]:
     """Split a column name into lowercase words and numbers: "fromNode_1" gives from, node, 1."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_array, validate_data
 from .._core.graph import check_size
 from .._core.jit import Bools, Floats
 from . import input_warnings
-from .columns import advice_for_container, column_names
+from .columns import advice_for_container, advice_for_unsplit_file, column_names
 from .geometry.reading import split_geometry
 from .graphs.matrices import fill_masked
 from .guesses.columns import warn_if_id_columns, warn_if_no_data_codes
@@ -58,6 +58,22 @@ def column_items(X: Any) -> list[tuple[Any, Any]]:
     if hasattr(X, "iloc"):
         return list(X.items()) if X.ndim == 2 else []
     return [(name, X[name]) for name in column_names(X) or ()]
+
+
+def _refuse_unsplit_file(X: Any) -> None:
+    """Raise a ValueError if X seems to be a CSV file that was read with the wrong separator."""
+    columns = column_items(X)
+    if len(columns) == 1 and not is_numeric(columns[0][1]):
+        name = columns[0][0]
+    elif hasattr(X, "iloc") and X.ndim == 2 and not columns:
+        name = X.index.name  # read_csv(..., index_col=0) puts the only column into the index
+    else:
+        return
+    # A space is too common in a real column name to count as a separator here.
+    if (advice := advice_for_unsplit_file(name, separators=";,\t|")) is not None:
+        raise ValueError(f"X has no numeric columns. {advice}")
+    if not columns:
+        raise ValueError("X has no columns. Pass a table with at least one numeric feature.")
 
 
 def _refuse_text(X: Any) -> None:
@@ -171,6 +187,7 @@ def check_table(
     if metric == "precomputed":
         _refuse_shuffled_distances(X)
     X = split_geometry(fill_masked(X))[0]
+    _refuse_unsplit_file(X)
     _refuse_text(X)
     if hasattr(X, "iloc") and X.ndim == 2 and any(dtype == np.dtype(object) for dtype in X.dtypes):
         X = X.mask(X.isna(), np.nan)  # pandas.NA does not convert to a float

@@ -1,5 +1,7 @@
 """Every format of X gives the same result, and a bad X gets an error that names the cause."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -117,6 +119,12 @@ class AnnData:
         (lambda: ConnectedKMedian().fit([[1.5, "01001"]] * 24), "not numeric"),
         (lambda: ConnectedKMedian().fit(np.ma.masked_greater(X, 40)), "masked"),
         (lambda: ConnectedKMedian().fit(AnnData()), "obsm"),
+        (lambda: ConnectedKMedian().fit(FRAME[[]]), "no columns"),
+        (lambda: ConnectedKMedian().fit(pd.read_csv(io.StringIO("a;b\n1;2"))), "separator ';'"),
+        (
+            lambda: ConnectedKMedian().fit(pd.read_csv(io.StringIO("a;b\n1;2"), index_col=0)),
+            "separator ';'",
+        ),
         (lambda: ConnectedKMedian().fit(X, connectivity=AnnData()), "obsp"),
         (lambda: ConnectedKMedian().fit(pl.LazyFrame(X)), r"collect\(\)"),
         (

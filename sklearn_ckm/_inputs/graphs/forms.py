@@ -4,7 +4,6 @@ To support a new type of graph, write a reader and add it to `_READERS`.
 """
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ import scipy.sparse as sp
 
 from ..._core.graph import Graph, from_edges
 from .. import input_warnings
-from ..columns import advice_for_container, column_names, is_missing
+from ..columns import advice_for_container, advice_for_unsplit_file, column_names, is_missing
 from ..guesses.edges import warn_if_full_matrix
 from ..messages import format_values
 from .matrices import check_entries, graph_from_entries, matrix_entries, shape_of
@@ -235,12 +234,9 @@ def advice_for_non_graph(value: Any) -> str:
         )
     if (advice := advice_for_container(value)) is not None:
         return advice
-    names = [str(name) for name in column_names(value) or ()]
-    if len(names) == 1 and (separator := re.search(r"[;,\t| ]", names[0])):
-        return (
-            f"The table has the one column {names[0]!r}, so its file was probably not split into "
-            f"columns. Read it with the separator {separator[0]!r}."
-        )
+    names = column_names(value) or []
+    if len(names) == 1 and (advice := advice_for_unsplit_file(names[0])) is not None:
+        return advice
     return (
         f"Got {type(value).__name__} of shape {shape_of(value)}. A graph is a square matrix, a "
         "graph of NetworkX, igraph, rustworkx or libpysal, lists of neighbors, or an edge list "

@@ -186,6 +186,15 @@ def _advice_for_coordinates(edges: EdgeList, n: int | None) -> str:
     return ""
 
 
+def _advice_for_unused_rows(edges: EdgeList, index: list[Any]) -> str:
+    """Name the rows that no edge mentions, which may be unknown endpoints in another spelling."""
+    endpoints = set(edges.endpoints().tolist())
+    unused = [label for label in index if label not in endpoints]
+    if not unused:
+        return ""
+    return f" Check the spelling too, since no edge mentions these rows: {format_values(unused)}."
+
+
 def edge_list_to_graph(
     edges: EdgeList, n: int | None, index: list[Any] | None, *, index_is_ids: bool
 ) -> LabelledGraph:
@@ -215,7 +224,7 @@ def edge_list_to_graph(
             ids = graph.ids or []
             match_ids(ids, index)  # raises if the index has repeats
             if len(ids) > len(index):
-                advice = _advice_for_coordinates(edges, n)
+                advice = _advice_for_unused_rows(edges, index) + _advice_for_coordinates(edges, n)
                 raise ValueError(f"{id_mismatch_error(ids, index)}{advice}")
             return graph
 

@@ -147,3 +147,8 @@ def test_a_graph_that_does_not_match_gets_only_the_advice_that_fits(table, graph
         ConnectedKMedian(2).fit(table, connectivity=graph)
     found = {name for name, text in ADVICE.items() if text in str(caught.value)}
     assert found == set(expected.split())
+
+
+def test_a_misspelled_endpoint_is_shown_beside_the_row_without_edges():
+    with pytest.raises(ValueError, match=r"only in the graph: 'Koeln'.*these rows: 'Köln'\."):
+        as_adjacency([("Bonn", "Koeln"), ("Bonn", "Essen")], ids=["Bonn", "Köln", "Essen"])

@@ -14,13 +14,13 @@ from ._inputs.geometry.reading import SampleGeometry, read_geometry, warn_about_
 from ._inputs.geometry.sphere import degrees_per_unit
 from ._inputs.graphs.connectivity import RowsOfGraph, check_graph
 from ._inputs.graphs.edge_list import EdgeList
-from ._inputs.graphs.forms import ROWS, LabelledGraph
+from ._inputs.graphs.forms import GEOMETRY_ORDER, LabelledGraph
 from ._inputs.graphs.ids import (
-    by_id,
+    align_to_rows,
     edge_list_to_graph,
-    in_row_order,
-    mismatch,
-    with_ids_among_labels,
+    id_mismatch_error,
+    match_ids,
+    use_labels_as_ids,
 )
 from ._inputs.graphs.reading import read_graph
 from ._inputs.graphs.weights import Entries
@@ -39,7 +39,7 @@ def _read_labelled_graph(graph: Any, ids: list[Any] | None) -> LabelledGraph:
     read = read_graph(graph, n, prefer_edges=True)
     if isinstance(read, EdgeList):
         return edge_list_to_graph(read, n, ids, index_is_ids=True)
-    return with_ids_among_labels(read, ids)
+    return use_labels_as_ids(read, ids)
 
 
 def _to_list(ids: Any) -> list[Any]:
@@ -98,9 +98,9 @@ def as_adjacency(graph: Any, *, ids: Any = None, use_edge_weights: bool = False)
         return to_weighted(
             check_graph(labelled, Rows(n_nodes(labelled.graph) if ids is None else len(ids)))
         )
-    nodes = by_id(labelled.ids, ids)
+    nodes = match_ids(labelled.ids, ids)
     if len(nodes) < len(labelled.ids):
-        raise mismatch(labelled.ids, ids)
+        raise id_mismatch_error(labelled.ids, ids)
     return to_weighted(restrict(labelled.graph, nodes))
 
 
@@ -198,7 +198,7 @@ def _read_groups(groups: Any, geometry: Any, rows: Rows) -> Any:
     """Return each sample's group, numbered from 0."""
     if isinstance(groups, str):
         groups = geometry[groups]
-    group = encode_labels(in_row_order(groups, "groups", rows.index), "groups")
+    group = encode_labels(align_to_rows(groups, "groups", rows.index), "groups")
     if len(group) != rows.n:
         raise ValueError(f"groups has {len(group)} labels for {rows.n} rows. Give one for each.")
     return group
@@ -299,4 +299,6 @@ def from_geometry(
         parsed, rook=rook, tolerance=tolerance, group=group, link_islands=link_islands
     )
     lengths = None if graph.weights is None else Entries(*edges(graph), edge_weights(graph))
-    return SampleGraph(LabelledGraph(graph._replace(weights=None), rows.index, ROWS, lengths))
+    return SampleGraph(
+        LabelledGraph(graph._replace(weights=None), rows.index, GEOMETRY_ORDER, lengths)
+    )

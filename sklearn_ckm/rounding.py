@@ -10,7 +10,7 @@ from ._core.control import Control
 from ._core.problem import Problem
 from ._inputs.feasibility import check_components
 from ._inputs.graphs.connectivity import check_graph
-from ._inputs.metric import make_space, whitening
+from ._inputs.metric import fit_whitening, make_space
 from ._inputs.rows import Rows
 from ._inputs.table import check_table
 from ._solvers.lp_rounding import find_fractional_solution
@@ -79,7 +79,7 @@ def rounding_steps(
     check_scalar(n_clusters, "n_clusters", Integral, min_val=1, max_val=n)
     check_solver("lp", n, None, ())
     rows = Rows.of(X, n)
-    space = make_space(table, metric, whitening(table, metric))
+    space = make_space(table, metric, fit_whitening(table, metric))
     problem = Problem(space, check_graph(connectivity, rows, table), np.ones(n), n_clusters, True)
     check_components(problem, rows)
     fractional = find_fractional_solution(problem, Control())[1]

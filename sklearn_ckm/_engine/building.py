@@ -18,9 +18,9 @@ from .._inputs.assignment_errors import (
 from .._inputs.feasibility import check_components, check_limits
 from .._inputs.fit_data import FitData
 from .._inputs.forbidden_pairs import split_forbidden_pairs
-from .._inputs.graphs.spanning import link, spanning_forest
+from .._inputs.graphs.spanning import link_by_distance, spanning_forest
 from .._inputs.limits import can_bind
-from .._inputs.metric import make_space, whitening
+from .._inputs.metric import fit_whitening, make_space
 from .._solvers import bound, tree
 from .._solvers.scope import check_solver
 from .records import Settings
@@ -52,7 +52,7 @@ def build_task(
         rules = replace(rules, forbidden=forbidden)
     else:
         finite_table = table
-    scaling = whitening(table, settings.metric)
+    scaling = fit_whitening(table, settings.metric)
     space = make_space(finite_table, settings.metric, scaling, data.rows)
     graph = _complete_graph(data, settings, space)
     # If size limits alone define "max" or "min", then even those that cannot bind are needed.
@@ -124,9 +124,9 @@ def _complete_graph(data: FitData, settings: Settings, space: Space) -> Graph | 
     """
     graph, needs_forest = data.graph, settings.solver == "tree"
     if graph is None:
-        return link(from_edges([], [], data.rows.n), space) if needs_forest else None
+        return link_by_distance(from_edges([], [], data.rows.n), space) if needs_forest else None
     if data.request.islands == "link" and data.component.any():
-        graph = link(graph, space)
+        graph = link_by_distance(graph, space)
     return spanning_forest(graph, space) if needs_forest and not is_forest(graph) else graph
 
 

@@ -103,10 +103,10 @@ def _warn_about_result(
     """Warn about anything that the user could not tell from the fitted attributes."""
     data = task.data
     if data.request.islands != "drop":
-        input_warnings.lone_rows(problem.graph, problem.fixed, data.rows.names)
+        input_warnings.warn_if_isolated(problem.graph, problem.fixed, data.rows.names)
     needs_features = task.table is data.X and problem.k > 1 and problem.centers is None
     if data.geometry is not None and needs_features and data.is_featureless:
-        input_warnings.only_geometry()
+        input_warnings.warn_only_geometry()
     if outcome.warning is not None:
         warn(outcome.warning, ConvergenceWarning)
     if outcome.failure is not None:
@@ -115,4 +115,4 @@ def _warn_about_result(
         # A cluster can reach its minimum size with shared samples, which `labels_` counts once.
         partition = Clustering.from_labels(outcome.clustering.centers, labels)
         is_too_small = partition.loads(problem.limits.size) < problem.limits.interval[0]
-        input_warnings.labels_below_floor(np.flatnonzero(is_too_small.any(axis=1)))
+        input_warnings.warn_if_labels_below_min_size(np.flatnonzero(is_too_small.any(axis=1)))

@@ -13,11 +13,11 @@ from .._core.space import slices
 from .._engine import Result
 from .._inputs.fit_data import FitData
 from .._inputs.messages import warn
-from .._inputs.metric import to_centers
+from .._inputs.metric import distances_to_centers
 from .._inputs.missing_values import fill_by_means
 from .._inputs.rows import Rows, check_amounts
 from .._inputs.sklearn_bridge import ColumnForEachCluster
-from .._inputs.table import check_table, rows_with_gaps
+from .._inputs.table import check_table, rows_with_missing_values
 from .._prediction.crs import store_geometry
 from .._prediction.linked_clusters import both_have_geometry, count_links
 from .clusterer import GraphClusterer
@@ -68,11 +68,15 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         It is NaN for a sample that ``missing="drop"`` drops, and inf for a forbidden pair.
         """
         centers, indices = self.cluster_centers_, self.cluster_centers_indices_
-        complete = np.flatnonzero(~(rows_with_gaps(X, self.metric) & (self.missing == "drop")))
+        complete = np.flatnonzero(
+            ~(rows_with_missing_values(X, self.metric) & (self.missing == "drop"))
+        )
         distances = np.full((X.shape[0], self.n_clusters_), np.nan)
         if len(complete):
             rows = X if len(complete) == X.shape[0] else X[complete]
-            distances[complete] = to_centers(rows, centers, indices, self.metric, self._whitening)
+            distances[complete] = distances_to_centers(
+                rows, centers, indices, self.metric, self._whitening
+            )
         return distances
 
     def _nearest(self, X: Any, touched: sp.csr_array | None = None) -> tuple[Ints, Floats]:

@@ -16,9 +16,9 @@ from .._inputs import input_warnings
 from .._inputs.arguments import read_fit_data
 from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
-from .._inputs.guesses.edges import unused_weights
+from .._inputs.guesses.edges import warn_if_weights_ignored
 from .._inputs.limits import can_bind
-from .._inputs.network import with_table
+from .._inputs.network import add_table_to_network
 from .._inputs.request import Request
 from .._n_clusters import allowed_range, choose_n_clusters
 from .._n_clusters.community_scores import community_scores, highest_first_candidate
@@ -265,7 +265,7 @@ class ConnectedCommunities(NearestMeanClusterer):
                 min_cluster_size=self.min_cluster_size,
                 max_cluster_size=self.max_cluster_size,
             )
-            X, y, connectivity = with_table(X, y, connectivity, self.connectivity)
+            X, y, connectivity = add_table_to_network(X, y, connectivity, self.connectivity)
             data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
             self._warn_about_graph(data)
             graph = None if data.graph is None else transform_edge_weights(data.graph)
@@ -291,11 +291,11 @@ class ConnectedCommunities(NearestMeanClusterer):
     def _warn_about_graph(self, data: FitData) -> None:
         """Warn if there is no graph, or if its edge weights are ignored."""
         if data.graph is None:
-            input_warnings.no_graph(
+            input_warnings.warn_no_graph(
                 self, "it clusters the features alone, and shares no row between communities"
             )
         elif data.rows.edge_values is not None and not self.use_edge_weights:
-            unused_weights(data.rows.edge_values, data.graph)
+            warn_if_weights_ignored(data.rows.edge_values, data.graph)
 
     def _build_task(
         self, data: FitData, graph: Graph | None, control: Control

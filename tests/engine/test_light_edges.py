@@ -38,6 +38,7 @@ def test_planted_regions_are_found_whatever_the_edge_weights(name, weights):
     assert np.bincount(labels).max() < 1.3 * np.bincount(TRUTH).max()
 
 
+@pytest.mark.filterwarnings("ignore:.*no weights other than 1")
 def test_borders_without_weight_do_not_inflate_the_edge_penalty():
     model = ConnectedKMedian(6, overlap=False, smoothness=1, use_edge_weights=True, effort=0)
     penalties = []

@@ -178,7 +178,7 @@ DOUBTFUL = {
         np.arange(175.0)[:, None], sp.block_diag([grid(5, 5)] * 7)
     ),
     "No column of X varies": lambda: MODELS["median"]().fit(MAP.geometry),
-    "like coordinates": lambda: MODELS["median"]().fit(TABLE, PLACES + 0.5),
+    "like coordinates": lambda: ConnectedKMedian(4, **QUICK).fit(TABLE, PLACES + 0.5),
     "from_geometry": lambda: MODELS["median"]().fit(TABLE, np.c_[PLACES, TRUTH] * 0.31),
     "from 0.1 to 10": lambda: MODELS["communities"]().fit(weighted_friends([0.1, 10])),
     "from -1 to 9": lambda: MODELS["communities"]().fit(weighted_friends([9] * 99 + [-1])),

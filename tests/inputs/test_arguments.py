@@ -64,6 +64,6 @@ def test_equal_samples_still_give_k_clusters_and_print_nothing(solver, k, table,
 
 def test_a_tree_too_large_is_refused_before_its_spanning_tree_is_built(monkeypatch):
     monkeypatch.setattr(tree, "MAX_STEPS", 6 * 6 * 2 - 1)
-    monkeypatch.setattr(building, "link", None)
+    monkeypatch.setattr(building, "link_by_distance", None)
     with pytest.raises(ValueError, match=r"would take 7.2e\+01 steps"):
         TreeConnectedKMedian(2).fit(X[:6])

@@ -13,7 +13,7 @@ from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.metrics import count_fragments
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(no neighbors|not in labels_)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(no neighbors|not in labels_|got no graph)")
 
 X, GRAPH, _ = make_connected_blobs(200, 3, n_clusters=5, cluster_std=5, random_state=0)
 SIZES = pd.DataFrame(np.random.default_rng(0).integers(1, 20, (200, 2)), columns=["people", "area"])

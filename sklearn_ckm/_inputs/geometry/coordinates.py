@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.jit import Floats
-from ..columns import column_names, is_missing, words
-from ..graphs.matrices import unmasked
-from ..messages import some
+from ..columns import column_names, is_missing, split_words
+from ..graphs.matrices import fill_masked
+from ..messages import format_values
 
 # Words that identify an axis in a column's name, such as "decimalLatitude" or "lon_deg".
 _LONGITUDE_WORDS = {"lon", "long", "lng", "longitude", "lons", "longitudes"}
@@ -38,7 +38,7 @@ def _as_array(column: Any) -> Any:
     """Convert a column to NumPy. Dates with a time zone become UTC rather than slow objects."""
     if getattr(getattr(column, "dtype", None), "tz", None) is not None:
         return column.to_numpy(column.dtype.base)
-    return np.asarray(unmasked(column))
+    return np.asarray(fill_masked(column))
 
 
 def _split_columns(geometry: Any, ignored_column: Any) -> list[tuple[Any, Any]]:
@@ -48,7 +48,7 @@ def _split_columns(geometry: Any, ignored_column: Any) -> list[tuple[Any, Any]]:
         columns = geometry.items() if is_pandas else ((name, geometry[name]) for name in names)
         named = [(name, _as_array(column)) for name, column in columns if name != ignored_column]
         if not 1 <= len(named) <= 3:
-            raise _shape_error(f"{len(named)} columns ({some(name for name, _ in named)})")
+            raise _shape_error(f"{len(named)} columns ({format_values(name for name, _ in named)})")
         return named
     try:
         array = _as_array(geometry)
@@ -126,8 +126,8 @@ def _to_ranks(name: Any, column: Any) -> Floats:
 
 def _find_axes(names: list[Any], east_words: set[str], north_words: set[str]) -> list[int] | None:
     """Return the columns in the order east, north, height, if their names identify both axes."""
-    east = [j for j, name in enumerate(names) if east_words.intersection(words(name))]
-    north = [j for j, name in enumerate(names) if north_words.intersection(words(name))]
+    east = [j for j, name in enumerate(names) if east_words.intersection(split_words(name))]
+    north = [j for j, name in enumerate(names) if north_words.intersection(split_words(name))]
     if len(east) != 1 or len(north) != 1 or east == north:
         return None
     return east + north + [j for j in range(len(names)) if j not in east + north]

@@ -50,5 +50,5 @@ def build_default_graph(
     if geometry.may_have_lost_crs:
         _warn_if_crs_matters(geometry, graph, weighted=weighted)
     if weighted and graph.weights is None:
-        input_warnings.no_weights()
+        input_warnings.warn_no_weights()
     return graph

@@ -9,7 +9,7 @@ import numpy as np
 from ..._core.graph import split_by
 from ..._core.jit import Bools, Floats, Ints
 from ..columns import is_missing
-from ..messages import some, warn
+from ..messages import format_values, warn
 from .coordinates import read_coordinates
 from .sphere import degrees_per_unit, lonlat_to_cartesian
 
@@ -195,8 +195,8 @@ def _read_as_degrees(planar: SampleGeometry, *, required: bool) -> SampleGeometr
     if required:
         raise ValueError(
             "lonlat=True needs degrees, longitude first, but there are latitudes beyond 90 or "
-            f"longitudes beyond 720 at the positions {some(impossible)}. Swap the two axes, "
-            "replace any no-data codes by NaN, or set lonlat=False."
+            f"longitudes beyond 720 at the positions {format_values(impossible)}. Swap the two "
+            "axes, replace any no-data codes by NaN, or set lonlat=False."
         )
     if planar.crs is None:
         cause, remedy = "The columns' names say", "Rename the columns, or set lonlat=False."
@@ -206,8 +206,8 @@ def _read_as_degrees(planar: SampleGeometry, *, required: bool) -> SampleGeometr
         remedy = "Correct the CRS, or remove it with X.set_crs(None, allow_override=True)."
     warn(
         f"{cause} longitude and latitude, but the coordinates at the positions "
-        f"{some(impossible)} are out of their range, so all were read as coordinates on a plane. "
-        f"If those are no-data codes, drop their rows. {remedy}"
+        f"{format_values(impossible)} are out of their range, so all were read as coordinates on "
+        f"a plane. If those are no-data codes, drop their rows. {remedy}"
     )
     return planar
 

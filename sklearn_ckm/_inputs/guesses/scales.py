@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.jit import Floats
-from ..messages import some, warn
+from ..messages import format_values, warn
 
 # A column dominates if it has more than this fraction of the total variance. All the others
 # together then have less than a tenth of its standard deviation.
@@ -55,6 +55,6 @@ def warn_if_one_column_dominates(
     if dominant is None:
         return
     column, fraction = dominant
-    name = some([column if names is None else names[column]])
+    name = format_values([column if names is None else names[column]])
     percent = min(100 * fraction, 99.9)
     warn(f"Column {name} has {percent:.1f}% of the variance of X, so {consequence}. {remedy}.")

@@ -30,7 +30,7 @@ def read_table(X: Any) -> Any:
             "image.reshape(-1, n_channels) and labels.ravel()."
         )
     if sp.issparse(X):
-        return sp.csr_array(X, dtype=np.float64)
+        return sp.csr_array(X.reshape(-1, 1) if X.ndim == 1 else X, dtype=np.float64)
     if hasattr(X, "to_pandas"):  # polars, Arrow or xarray
         try:
             X = X.to_pandas()

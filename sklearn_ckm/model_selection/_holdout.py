@@ -178,7 +178,8 @@ def holdout_score(
     - Each step that has a graph gets that graph restricted to the training samples. Steps from
       this package that have no graph of their own get `connectivity` in the same way.
     - A graph that comes from a function or from a geometry is built once, on all samples.
-    - Samples named in `centers` or `fixed_centers` are never held out.
+    - Samples named in `centers` or `fixed_centers` are never held out. Neither are
+      `candidate_centers`, unless they are more than half of the samples.
     - Size limits are scaled down in proportion to the training samples' total size.
     - If the clusterer has `n_types`, its `types_` are scored instead of its labels.
     - The noise label -1 of a clusterer such as DBSCAN counts as one more cluster. A sample that

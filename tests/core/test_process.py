@@ -25,8 +25,8 @@ def test_importing_loads_no_heavy_or_optional_module():
     code = """
         import sys
         from sklearn_ckm import datasets, graph, metrics, model_selection, plot
-        from sklearn_ckm import exceptions, preprocessing, rounding
-        heavy = {"numba", "mip", "networkx", "matplotlib", "libpysal", "igraph"}
+        from sklearn_ckm import exceptions, image, inspection, preprocessing, rounding
+        heavy = {"numba", "mip", "networkx", "matplotlib", "libpysal", "igraph", "xarray"}
         print(sorted(heavy & set(sys.modules)))
     """
     assert python(code).communicate()[0] == "[]\n"

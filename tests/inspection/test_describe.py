@@ -61,7 +61,7 @@ def test_means_and_modes_match_groupby(rows):
     assert result["n_samples"].to_dict() == groups.size().to_dict()
     assert result["number"].tolist() == pytest.approx(groups["number"].mean().tolist(), nan_ok=True)
     modes = [next(iter(group["text"].mode()), "none") for _, group in groups]
-    assert result["text"].fillna("none").tolist() == modes
+    assert ["none" if pd.isna(mode) else mode for mode in result["text"]] == modes
     numbers = table[["number"]].to_numpy(float)
     sparse, dense = (describe_clusters(form(numbers), labels) for form in (sp.csr_array, np.array))
     assert np.allclose(sparse[0], dense[0], equal_nan=True)

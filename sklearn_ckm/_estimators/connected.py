@@ -71,6 +71,8 @@ class ConnectedKMedian(BaseConnectedKMedian):
         - "raise" raises a ValueError.
         - "fill" replaces each NaN with the mean of the nearest graph neighbors that are not NaN.
         - "drop" removes the sample from the problem and from the graph. It gets the label -1.
+          If that splits the graph, you get a warning. With ``islands="link"``, the graph continues
+          across the dropped samples instead.
     islands : {"separate", "link", "drop"}, default="separate"
         How to handle a graph that has several connected components.
 

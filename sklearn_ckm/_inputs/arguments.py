@@ -83,7 +83,10 @@ def read_fit_data(
         geometry=geometry,
     )
     warn_if_parameters_unused(estimator, data)
-    data = handle_islands(data.drop_samples(is_missing, f"missing={request.missing!r}"), whole=data)
+    cause = f"missing={request.missing!r}"
+    if request.missing == "raise":  # then only the placeholders of an edge list are dropped
+        cause = "leaving out the numbers that the edge list skips"
+    data = handle_islands(data.drop_samples(is_missing, cause), whole=data)
     if request.missing == "fill":
         feature_names = getattr(estimator, "feature_names_in_", None)
         filled = fill_missing_values(data.X, data.graph, data.rows, feature_names)

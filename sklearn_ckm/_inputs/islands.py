@@ -15,7 +15,7 @@ from .geometry.linking import link_components
 from .messages import format_count, warn
 
 # A component is too small for a cluster of its own if it has less than this fraction of the samples
-# of an average cluster. Otherwise a few specks could use up most of the clusters.
+# of an average cluster. Otherwise a few tiny components could use up most of the clusters.
 _MIN_FRACTION_OF_CLUSTER = 0.1
 # Fraction of the samples that islands="drop" may leave out without a warning. Real social and
 # citation networks have up to about 8% of their nodes in tiny components.
@@ -68,7 +68,7 @@ def _choose_components(data: FitData) -> tuple[Bools, Bools]:
 
 
 def _drop_small_islands(data: FitData) -> FitData:
-    """Apply ``islands="drop"``, with a warning if it leaves out more than a few specks."""
+    """Apply ``islands="drop"``, with a warning if it leaves out more than a few tiny components."""
     is_kept, is_large_enough = _choose_components(data)
     is_dropped = ~is_kept[data.component]
     remaining = data.drop_samples(is_dropped, "islands='drop'")

@@ -74,7 +74,7 @@ def test_barriers_that_are_already_in_the_graph_are_quiet():
     assert partition(missing="drop").fit(SERIES, with_barriers).n_clusters_ == 3
 
 
-def test_a_speck_that_is_split_off_and_dropped_is_quiet():
+def test_a_tiny_component_that_is_split_off_and_dropped_is_quiet():
     X = RNG.normal(size=(90, 1))
     X[1] = np.nan
     labels = partition(missing="drop", islands="drop").fit_predict(X, PATH)
@@ -91,12 +91,12 @@ def test_a_speck_that_is_split_off_and_dropped_is_quiet():
         ([40, 9], {"n_clusters": "max", "min_cluster_size": 10}, "9 of the 49 samples"),
     ],
 )
-def test_dropping_more_than_specks_warns(lengths, params, message):
+def test_dropping_more_than_tiny_components_warns(lengths, params, message):
     with pytest.warns(InputWarning, match=message):
         partition(islands="drop", **params).fit(RNG.random((sum(lengths), 1)), paths(lengths))
 
 
-def test_dropping_up_to_a_tenth_in_specks_is_quiet():
+def test_dropping_up_to_a_tenth_in_tiny_components_is_quiet():
     labels = partition(2, islands="drop").fit_predict(RNG.random((50, 1)), paths([45, 2, 2, 1]))
     assert (labels < 0).sum() == 5
 

@@ -42,3 +42,8 @@ def test_a_skipped_number_is_a_real_sample_if_x_has_a_row_for_it():
     model = ConnectedCommunities(1, islands="link", effort=0.05, random_state=0)
     model.fit(np.arange(5.0)[:, None], connectivity=edge_table([(2, 0), (0, 1), (1, 4)]))
     assert model.communities_ == [set(range(5))]
+
+
+def test_skipped_numbers_do_not_count_toward_n_clusters():
+    with pytest.raises(ValueError, match="edge list skips, only 4 rows are left"):
+        ConnectedCommunities(5).fit(edge_table([(2, 0), (0, 1), (1, 4)]))

@@ -21,7 +21,8 @@ from .matrices import fill_masked, graph_from_entries
 from .weights import Entries, get_weight
 
 # Pairs of words in which the names of the two endpoint columns differ, as in "from_id" and "to_id".
-# They are tried in this order, so the least ambiguous come first.
+# They are tried in this order, so the least ambiguous come first. Both the American and the British
+# spelling of "neighbor" occur in real files.
 _ENDPOINT_WORDS = (
     "source/target source/destination source/dest src/dst src/dest src/tgt src/nbr from/to "
     "focal/neighbor focal/neighbour origin/destination orig/dest u/v i/j row/col row/column "

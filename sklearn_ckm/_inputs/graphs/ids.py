@@ -44,7 +44,7 @@ def _advice_for_spelling(graph_id: Any, row_id: Any) -> str:
     if row_text == graph_text:
         return f"Convert the rows' ids: df.index = df.index{to_int}.astype(str)."
     if row_text.lstrip("0") != graph_text.lstrip("0"):
-        return "Spell both alike, for example with str.strip, str.lower and unicodedata.normalize."
+        return "Make them equal, for example with str.strip, str.lower and unicodedata.normalize."
     if len(row_text) < len(graph_text):
         padded = f"[str(i).zfill({len(graph_text)}) for i in df.index{to_int}]"
         return f"The rows' ids have lost their leading zeros: df.index = {padded}."

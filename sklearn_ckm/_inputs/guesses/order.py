@@ -38,7 +38,7 @@ _MIN_ROWS_FOR_SORTED = 8
 # Largest mean or median of a centered feature, as a fraction of its range. It covers float32.
 _CENTERING_TOLERANCE = 1e-7
 
-_NO_AUTOCORRELATION = "neighbors are then no more alike than random pairs of rows"
+_NO_AUTOCORRELATION = "neighbors are then no more similar than random pairs of rows"
 
 
 def _select_features(table: Any) -> Floats:
@@ -215,7 +215,7 @@ def warn_if_index_may_be_fresh(by_label: Graph, by_position: Graph, table: Any) 
     """Warn about a graph from a reordered GeoDataFrame that was matched to X's default index.
 
     X may be the table from before the reordering, or a new table in the GeoDataFrame's order. The
-    first reading is used. It needs no warning if neighbors are clearly more alike under it.
+    first reading is used. It needs no warning if neighbors are clearly more similar under it.
     """
     features = _select_features(table)
     advantage = autocorrelation_z_score(by_label, features)

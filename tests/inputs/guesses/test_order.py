@@ -94,7 +94,7 @@ WRONG_ORDERS = {
         lambda: fit_after_scaler(rook(NUMBERS.sort_values("a")), TABLE.sort_values("a")),
         "row numbers in another order",
     ),
-    "no table to judge by": (lambda: as_adjacency(rook(NUMBERS.iloc[SHUFFLE])), "ids=df.index"),
+    "without features": (lambda: as_adjacency(rook(NUMBERS.iloc[SHUFFLE])), "ids=df.index"),
     "sorted and reset": (
         lambda: partition().fit(
             X[SHUFFLE] * pd.DataFrame(np.ones((N, 2))), rook(NUMBERS.iloc[SHUFFLE])
@@ -107,7 +107,7 @@ WRONG_ORDERS = {
     ),
     "the graph, then shuffled": (
         lambda: fit_after_scaler(rook(SHAPES), TABLE.iloc[SHUFFLE]),
-        "no more alike",
+        "no more similar",
     ),
     "NetworkX": (
         lambda: fit_after_scaler(

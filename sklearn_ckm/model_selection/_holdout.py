@@ -279,15 +279,12 @@ def make_holdout_scorer(
     verbose : int, default=0
         If 1, print a line for each fold.
     columns : str, int, array-like, slice or callable, default=None
-        The columns of X that the score predicts. If None, it predicts all of them, even those that
-        a pipeline drops. Select them as in :class:`~sklearn.compose.ColumnTransformer`: by name,
-        by integer position, with a boolean mask or a slice, or with a function of X. The
-        estimator always receives the whole of X.
+        The names or positions of the columns to predict, as in :func:`holdout_score`. If None, the
+        score predicts every column of the X given to the search, even those that a pipeline drops.
     standardize : bool, default=False
-        If True, scale each predicted column to variance 1, so that all have the same weight in
-        the score. If False, a column's weight is its variance, and a warning is raised if one
-        column has nearly all of it. Set it to True if the columns have different units. It does
-        not change the X that the estimator receives.
+        If True, give all predicted columns the same weight by scaling each to variance 1. If
+        False, a column's weight is its variance. Set it to True if the columns have different
+        units, even if the pipeline scales them.
 
     Returns
     -------

@@ -164,8 +164,9 @@ def components(graph: Graph) -> Ints:
 
 def is_forest(graph: Graph) -> bool:
     """Return whether the graph has no cycle."""
-    n_edges, n_components = len(graph.indices) // 2, components(graph).max() + 1
-    return bool(n_edges == n_nodes(graph) - n_components)
+    n, n_edges = n_nodes(graph), len(graph.indices) // 2
+    # The first test settles most graphs without finding their components.
+    return bool(n_edges < n and n_edges == n - (components(graph).max() + 1))
 
 
 def contract(graph: Graph, group: Ints, n_groups: int) -> Graph:

@@ -1,7 +1,8 @@
 """Raise an error that explains why a problem has no valid clustering, or why none was found.
 
 `check_components` and `check_limits` run before the solvers. They only compare counts and total
-sizes, so each of their errors is a proof, but they do not detect every infeasible problem.
+sizes, and count the parts that a forest needs. Each of their errors is a proof, but they do not
+detect every infeasible problem.
 `check_limits_met` runs afterwards, on the best clustering that the solvers found.
 
 Each `_explain_*` function returns the cause and the remedy as text, or None if it finds no cause.
@@ -13,6 +14,7 @@ import numpy as np
 
 from .._core import clustering as clusterings
 from .._core.clustering import Clustering
+from .._core.forest_partition import fewest_clusters_in_trees
 from .._core.graph import first_of_each
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem, SizeLimits
@@ -215,8 +217,38 @@ def _explain_components(
     return None
 
 
+def _explain_trees(
+    problem: Problem, limits: SizeLimits, rows: Rows, *, is_open: bool
+) -> str | None:
+    """Explain why a forest needs more clusters to meet the maximum size than it can have."""
+    needed = fewest_clusters_in_trees(problem)
+    if needed.max() == 1:
+        return None
+    fewest, most = problem.cluster_counts()
+    given_min, given_max = _given_limits(limits)
+    max_text = _format_limits(given_min.min(axis=0), given_max.max(axis=0))[1]
+    n_needed = np.maximum(fewest, needed).sum()
+    if not is_open and n_needed > problem.k:
+        more = "raise n_clusters" if problem.centers is None else "add centers"
+        return (
+            f"The graph has no cycles, and splitting it into connected clusters within {max_text} "
+            f"takes at least {n_needed} clusters, not {problem.k}. Raise max_cluster_size, {more}, "
+            "or add edges to the graph."
+        )
+    if (needed > most).any():
+        component = np.argmax(needed > most)
+        members = rows.describe(np.flatnonzero(problem.component == component))
+        return (
+            f"The graph has no cycles, and splitting the tree of {members} into connected clusters "
+            f"within {max_text} takes at least {needed[component]} clusters. But min_cluster_size "
+            f"or the possible centers allow at most {most[component]} there. Widen the limits, or "
+            "add edges to the graph."
+        )
+    return None
+
+
 def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
-    """Raise a ConstraintError if single samples or total sizes rule out the size limits.
+    """Raise a ConstraintError if single samples, total sizes or a forest rule out the size limits.
 
     `is_open` is True if the fit chooses the number of clusters, so that `problem.k` is not a
     possible cause.
@@ -230,6 +262,7 @@ def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
         explanations += [_explain_total(problem, limits, column) for column in columns]
         explanations += [_explain_given_centers(problem, limits, column) for column in columns]
     explanations.append(_explain_components(problem, limits, rows, is_open=is_open))
+    explanations.append(_explain_trees(problem, limits, rows, is_open=is_open))
     for explanation in explanations:
         if explanation is not None:
             raise ConstraintError(

@@ -8,6 +8,9 @@ first, and the cost is minimized afterwards by `_engine.solve`. The steps are:
 3. If no clustering is valid yet, run the ordinary search for a few numbers with much slack.
 4. Where step 1 is weak, run the ordinary search for better numbers, by bisection.
 
+On a forest, the fewest parts within a maximum size come from `_core.forest_partition` first. Unless
+another rule interferes, that settles the number.
+
 Packing knows nothing of candidate centers or a maximum distance. Under those rules, step 1 only
 suggests a number, together with a set cover (`search.find_fewest_centers`). The ordinary search
 then tries that number and ever worse ones until one fits, and bisects back.
@@ -21,6 +24,7 @@ from .._core.assignment import AssignmentRules
 from .._core.clustering import Clustering, score
 from .._core.control import Control
 from .._core.coverage import find_separated_nodes
+from .._core.forest_partition import is_forest_with_max_size, partition_forest
 from .._core.jit import Ints, as_ints
 from .._engine import Choice, Task
 from .._solvers import dispatch, search, subsets
@@ -114,6 +118,10 @@ class _CountSearch:
         It is proven if no better number is possible or, without a valid clustering, none at all.
         """
         task, options = self.task, self.options
+        if not self.maximize and is_forest_with_max_size(task.template):
+            self._repair(partition_forest(task.template))
+            if self.is_valid and not self._list_better_counts() and options.init is None:
+                return True
         # The template has no home clusters, so a cost of moving does not count as a rule here.
         has_rules = task.template.rules.is_active
         if not has_rules:

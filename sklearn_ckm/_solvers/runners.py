@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.clustering import Clustering, best_of, cost
+from .._core.clustering import Clustering, best_of, cost, score
 from .._core.control import Control
+from .._core.forest_partition import is_forest_with_max_size, partition_forest
 from .._core.problem import Problem
 from . import bound, exact, kcenter, search, subsets, tree
 from .certifying import compute_certificate
@@ -34,9 +35,27 @@ _EXACT_TIMEOUT_WARNING = (
 def run_search(
     problem: Problem, start: Clustering | None, options: Options, control: Control
 ) -> Outcome:
-    """Return the best of ``options.n_init`` runs of the search, which proves no bound."""
+    """Return the best of ``options.n_init`` runs of the search, which proves no bound.
+
+    On a forest, the greedy partition meets the maximum size whenever that is possible. It ignores
+    the costs, so it is only used as a start if there is no cluster to spare or the search fails.
+    """
     seeds = [[options.seed, run] for run in range(options.n_init)]
-    best = search.restarts(problem, start, options.effort, seeds, control)
+
+    def search_from(first: Clustering | None) -> Clustering:
+        return search.restarts(problem, first, options.effort, seeds, control)
+
+    if not is_forest_with_max_size(problem):
+        return Outcome(search_from(start), 0.0, "search")
+    parts = partition_forest(problem)
+    n_parts = parts.max() + 1
+    if start is None and n_parts == problem.k:
+        greedy = search.repair(problem, parts, control)
+        if score(problem, greedy).excess == 0:
+            return Outcome(search_from(greedy), 0.0, "search")
+    best = search_from(start)
+    if n_parts <= problem.k and score(problem, best).excess > 0:
+        best = best_of(problem, [best, search_from(search.repair(problem, parts, control))])
     return Outcome(best, 0.0, "search")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.control import Control
-from .._core.graph import Graph, from_edges
+from .._core.graph import Graph, from_edges, is_forest
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means, normalize_weights
 from .._engine import Settings, Task, build_task, draw_seed, solve
@@ -49,6 +49,9 @@ class ConnectedRegions(NearestMeanClusterer):
     with many features, such as gene expression in a tissue or the bands of an image. If you have
     chosen a few features whose distances should count as they are, use
     ``ConnectedKMedian(overlap=False, smoothness=1)`` instead.
+
+    If the graph is a path or a forest of up to several thousand samples, such as a time series,
+    and there are no size limits, the partition is found exactly.
 
     The *center* of a region is a typical sample: the one whose transformed features are nearest to
     those of the whole region. It need not lie in the middle of the region on the map.
@@ -387,9 +390,14 @@ class ConnectedRegions(NearestMeanClusterer):
         cut_graph = None
         if data.graph is not None and self.smoothness > 0:
             cut_graph = weigh_by_contrast(data.graph, table, control)
+        # "auto" can solve a forest exactly, and a tiny input under size limits. On other inputs it
+        # would only add the bound of an LP, which is not worth compiling and starting.
+        has_exact_method = can_bind(data.limits) or (
+            data.graph is not None and is_forest(data.graph)
+        )
         settings = Settings(
             metric="sqeuclidean",
-            solver="auto" if can_bind(data.limits) else "search",
+            solver="auto" if has_exact_method else "search",
             smoothness=0.0 if data.graph is None else self.smoothness,
             min_saving_fraction=_MIN_SAVING_FRACTION,
             effort=float(self.effort),

@@ -33,6 +33,7 @@ class Case:
         model = estimator(metric="precomputed", **self.params, **params)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ODD_ON_PURPOSE, InputWarning)
+            warnings.filterwarnings("ignore", "candidate_centers has no effect", InputWarning)
             return model.fit(self.X, connectivity=self.adjacency, sample_weight=self.weight)
 
     @property

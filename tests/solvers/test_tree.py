@@ -1,14 +1,17 @@
 """Tests of the dynamic program for trees, mostly against brute force."""
 
+from itertools import combinations
+
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 from instances import adjacency_of, grid, random_graph, random_instance
 from oracles import audit, brute_force
-from sklearn_ckm import ConnectedKMedian, TreeConnectedKMedian
+from sklearn_ckm import ConnectedKMedian, ConnectedRegions, TreeConnectedKMedian
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -92,3 +95,48 @@ def test_large_inputs_are_refused(with_graph):
     path = adjacency_of(nx.path_graph(50_000)) if with_graph else None
     with pytest.raises(ValueError, match=r"limits.*ConnectedKMedian"):
         TreeConnectedKMedian(100).fit(np.zeros((50_000, 1)), path)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_auto_with_weighted_edge_penalties_equals_brute_force(seed):
+    instance = random_instance(seed, sizes=(4, 8), forest=True, metric=True, plain=True)
+    half = np.triu(instance.adjacency.toarray())
+    half = half * np.random.default_rng(seed).choice([1, 2, 9], half.shape)
+    instance.adjacency = sp.csr_array(half + half.T)
+    model = instance.fit(ConnectedKMedian, overlap=False, smoothness=2, use_edge_weights=True)
+    assert model.solver_ == "tree"
+    assert model.objective_ == pytest.approx(instance.optimum(False, price=model.edge_price_))
+    assert model.lower_bound_ == pytest.approx(instance.optimum(False))
+
+
+def best_segmentation(costs, penalty, k):
+    """Return the lowest objective of k intervals of a series, by the textbook recurrence."""
+    totals = np.cumsum(np.r_[np.zeros((1, len(costs))), costs], axis=0)
+    segment = np.full((len(totals), len(totals)), np.inf)
+    for start, stop in combinations(range(len(totals)), 2):
+        segment[start, stop] = (totals[stop, start:stop] - totals[start, start:stop]).min()
+    lowest = segment[0]
+    for _ in range(k - 1):
+        lowest = (lowest[:, None] + np.r_[0, penalty, 0][:, None] + segment).min(axis=0)
+    return lowest[-1]
+
+
+def test_series_with_edge_penalties_equals_the_textbook_recurrence():
+    rng = np.random.default_rng(0)
+    X, weights = rng.normal(size=(120, 2)).cumsum(axis=0), rng.exponential(size=119)
+    path = sp.diags_array([weights, weights], offsets=[1, -1]).tocsr()
+    model = ConnectedKMedian(7, overlap=False, smoothness=3, use_edge_weights=True).fit(X, path)
+    expected = best_segmentation(cdist(X, X), model.edge_price_ * weights, 7)
+    assert model.objective_ == pytest.approx(expected)
+    # The penalty has changed the partition, and a bound on the cost is left to certify=True.
+    lowest_cost = best_segmentation(cdist(X, X), 0 * weights, 7)
+    assert model.lower_bound_ == 0 < lowest_cost < model.inertia_
+    assert model.set_params(certify=True).fit(X, path).lower_bound_ == pytest.approx(lowest_cost)
+
+
+def test_regions_on_a_series_do_not_depend_on_the_seed():
+    rng = np.random.default_rng(0)
+    X = np.repeat(rng.normal(size=(12, 3)), 50, axis=0) + 2 * rng.normal(size=(600, 3))
+    first, second = (ConnectedRegions(9, random_state=seed).fit(X, grid(1, 600)) for seed in (0, 1))
+    assert first.clusterer_.solver_ == "tree"
+    assert np.array_equal(first.labels_, second.labels_)

@@ -7,7 +7,10 @@ Start reading at `driver.run_search`, which decides among the algorithms:
 - `multistart` runs the local search from several starts, and continues from the best.
 - `multilevel` solves a smaller problem from `coarsening` first, if the budget requires that.
 - `covering` finds centers that have every node within the maximum distance.
-- `cluster_count` ignores the costs, to find the number of clusters or to meet tight size limits.
+- `rescue` ignores the costs to meet tight size limits, if the others have failed to.
+
+`cluster_count` finds the number of clusters for "max" and "min", and `allocation` moves clusters
+between the components of the graph.
 
 `budget` decides how many operations they get. `local_search` is the Python interface to the kernels
 in `moves`, which work on the data in `state`. `starts` and `completion` build initial clusterings.

@@ -1,11 +1,8 @@
-"""Searches that look only at the size limits, and ignore the costs.
+"""Find as many clusters as a minimum size allows, or as few as a maximum size allows.
 
-`find_count` finds as many clusters as a minimum size allows (the max-p problem), or as few as a
-maximum size allows. It packs regions greedily, and then repeatedly adds or removes some. Annealing
-passes the resulting deficit or surplus to clusters that have slack. If that fails, it tries again
-with a smaller step.
-
-`meet_size_limits` uses the same annealing when the main search has failed to meet the limits.
+The first is known as the max-p problem. Both searches ignore the costs. They pack regions greedily,
+and then repeatedly add or remove some. Annealing passes the resulting deficit or surplus to
+clusters that have slack. If that fails, the next attempt takes a smaller step.
 """
 
 from dataclasses import dataclass, replace
@@ -13,13 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._core.budget import Budget
-from ..._core.clustering import Clustering, best_of, score
+from ..._core.clustering import Clustering, score
 from ..._core.control import Control
 from ..._core.graph import first_of_each, from_edges
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ..._core.space import EUCLIDEAN, dense_space
-from .allocation import fix_allocation, vary_allocation
 from .budget import allowed_work
 from .local_search import LocalSearch, SearchContext
 from .starts.packing import pack_regions
@@ -45,28 +41,7 @@ class CountParameters:
     min_random_factor: float = 0.8
 
 
-@dataclass(frozen=True)
-class RescueParameters:
-    """The last attempt to meet the size limits, after the main search has failed to."""
-
-    # Fraction of `max_time` that the main search may take, so that time is left for this attempt.
-    time_before: float = 0.8
-    # Operations for the attempt, as a multiple of those for the main search.
-    budget_ratio: float = 6.0
-    # Maximum operations, unless the main search had more. It makes impossible limits fail soon.
-    max_operations: float = 1.5e9
-    # Temperature for the first half of the attempt, in cut edges. It keeps the regions compact.
-    first_temperature: float = 0.5
-    # Temperature for the second half, in cut edges. The only valid regions may not be compact.
-    second_temperature: float = 3.0
-    # Maximum number of further attempts with other numbers of clusters in the graph's components.
-    max_reallocations: int = 2
-    # Operations for each of those, as a fraction of the first attempt's. With the right numbers,
-    # the limits are usually met soon.
-    reallocation_fraction: float = 0.5
-
-
-def _without_costs(problem: Problem) -> Problem:
+def without_costs(problem: Problem) -> Problem:
     """Return `problem` with no cost for distances or moves, and a penalty of 1 on each cut edge.
 
     The penalty keeps the regions compact, so that they can give away nodes and stay connected.
@@ -91,7 +66,7 @@ class _CountSearch:
     ) -> None:
         assert problem.limits is not None
         self.context, self.parameters, self.maximize = context, parameters, maximize
-        self.problem, self.limits = replace(_without_costs(problem), overlap=False), problem.limits
+        self.problem, self.limits = replace(without_costs(problem), overlap=False), problem.limits
         # For each component, the range of the number of clusters that its total size allows.
         self.min_counts, self.max_counts = problem.cluster_counts()
 
@@ -247,39 +222,3 @@ def find_count(
     if excess > 0 or best.members.nnz > problem.n:
         return best
     return search.improve(best, budget.part(1))
-
-
-def meet_size_limits(
-    problem: Problem,
-    start: Clustering,
-    main_operations: float,
-    control: Control,
-    context: SearchContext,
-    parameters: RescueParameters,
-) -> Clustering:
-    """Anneal `start` without regard to cost, and return the clustering nearest to the size limits.
-
-    `main_operations` is the budget that the main search had.
-    """
-    problem = _without_costs(problem)
-
-    def anneal(clustering: Clustering, operations: float) -> Clustering:
-        search = LocalSearch(problem, clustering, context)
-        budget = context.counter.budget(operations, control)
-        search.anneal_until_feasible(parameters.first_temperature, budget.part(0.5))
-        search.anneal_until_feasible(parameters.second_temperature, budget)
-        return search.clustering()
-
-    max_operations = max(main_operations, parameters.max_operations)
-    operations = min(parameters.budget_ratio * main_operations, max_operations)
-    best = anneal(fix_allocation(problem, start, context), operations)
-    for _ in range(parameters.max_reallocations):
-        if control.expired or score(problem, best).excess == 0:
-            break
-        varied = vary_allocation(problem, best, context)
-        if varied is best:
-            break
-        best = best_of(
-            problem, [best, anneal(varied, parameters.reallocation_fraction * operations)]
-        )
-    return best

@@ -11,9 +11,9 @@ from ..._core.parallel import in_parallel
 from ..._core.problem import Problem
 from . import kmedoids, multilevel, multistart, vcycle
 from .budget import BudgetParameters, allowed_work
-from .cluster_count import RescueParameters, meet_size_limits
 from .covering import CoverParameters, reach_all_nodes
 from .local_search import LocalSearch, SearchContext
+from .rescue import RescueParameters, meet_size_limits
 from .starts.guided import Guide
 from .state.parameters import MoveParameters
 

@@ -78,8 +78,9 @@ def list_members(state: State, j: int) -> int:
     if not state.requires_connectivity or len(state.center) <= _MAX_CLUSTERS_TO_SCAN:
         count = 0
         for membership in counted_range(state, len(state.cluster)):
-            members[count] = state.node[membership]
-            count += state.cluster[membership] == j
+            if state.cluster[membership] == j:
+                members[count] = state.node[membership]
+                count += 1
         return count
 
     # Breadth-first search from the center, with `members` as the queue.

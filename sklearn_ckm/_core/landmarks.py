@@ -5,6 +5,8 @@ those of wide or sparse data are expensive, so merging works on this embedding i
 is landmark multidimensional scaling (de Silva and Tenenbaum).
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from .jit import Floats, Ints
@@ -26,6 +28,10 @@ _MIN_RELATIVE_VARIANCE = 1e-6
 # which keeps its temporary arrays small enough for the processor's cache.
 _BLOCK_OPERATIONS_PER_VALUE = 100
 
+# The embedding of each space that is still in use. The unit of `smoothness`, the coarsening and
+# every restart all need the same one.
+_embeddings: WeakKeyDictionary[Space, Floats] = WeakKeyDictionary()
+
 
 def is_own_embedding(space: Space) -> bool:
     """Return whether `landmark_embedding` returns the features of `space` unchanged."""
@@ -37,10 +43,17 @@ def is_own_embedding(space: Space) -> bool:
 def landmark_embedding(space: Space, n: int) -> Floats:
     """Return a point for each of the `n` samples, with about the distances of `space` up to scale.
 
-    The result is deterministic, and must not be modified.
+    The result is deterministic. It is computed once for each space, so it must not be modified.
     """
     if is_own_embedding(space):
         return space.dense
+    if space not in _embeddings:
+        _embeddings[space] = _embed(space, n)
+    return _embeddings[space]
+
+
+def _embed(space: Space, n: int) -> Floats:
+    """Place each sample by its distances to random landmarks."""
     landmarks = np.random.default_rng(0).permutation(n)[:_N_LANDMARKS]
     squares = block(space, np.arange(n), landmarks)
     squares /= squares.max() or 1

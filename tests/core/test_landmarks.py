@@ -1,5 +1,8 @@
 """The landmark embedding, and the representatives of groups."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -23,3 +26,13 @@ def test_a_representative_is_its_groups_medoid_under_squared_distances():
         members = np.flatnonzero(group == j)
         costs = weight[members] @ cdist(X[members], X[members], "sqeuclidean")
         assert found == members[costs.argmin()]
+
+
+def test_the_embedding_is_computed_once_and_freed_with_its_space():
+    X = np.random.default_rng(0).normal(size=(60, 2))
+    space = table_space(cdist(X, X))
+    points = weakref.ref(landmark_embedding(space, 60))
+    assert landmark_embedding(space, 60) is points()
+    del space
+    gc.collect()
+    assert points() is None

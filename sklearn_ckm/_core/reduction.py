@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import lu, qr
 from sklearn.cluster import KMeans
 from sklearn.utils.extmath import randomized_svd
 
@@ -20,6 +21,10 @@ _SUBSAMPLE_SIZE = 10_000
 # Above this many samples, the SVD takes fewer iterations and spare vectors, which saves seconds.
 _MAX_SAMPLES_FOR_PRECISE_SVD = 10_000
 
+# In `_project_wide_matrix`, a squared singular value below this fraction of the largest is rounding
+# error, and counts as 0.
+_MIN_RELATIVE_EIGENVALUE = 1e-14
+
 # The largest absolute value in X. Sums of squares of larger ones could overflow.
 _MAX_VALUE = 1e100
 
@@ -28,12 +33,35 @@ _MAX_VALUE = 1e100
 _DECIMALS = 6
 
 
+def _project_wide_matrix(
+    matrix: Any, count: int, seed: int, n_iter: int, n_oversamples: int
+) -> Floats:
+    """Do what `leading_columns` does, by subspace iteration on ``matrix @ matrix.T``.
+
+    Unlike `randomized_svd`, this factorizes no dense array with a row for each feature. For a
+    sparse matrix, the time then depends on the nonzeros, and hardly on the number of features.
+    """
+    n = matrix.shape[0]
+    basis = np.random.default_rng(seed).normal(size=(n, min(n, count + n_oversamples)))
+    for _ in range(n_iter):
+        basis = lu(matrix @ (matrix.T @ basis), permute_l=True, check_finite=False)[0]
+    basis = qr(basis, mode="economic", check_finite=False)[0]
+    images = matrix @ (matrix.T @ basis)
+    eigenvalues, vectors = np.linalg.eigh(basis.T @ images)
+    eigenvalues, vectors = eigenvalues[::-1][:count], vectors[:, ::-1][:, :count]
+    eigenvalues[eigenvalues <= _MIN_RELATIVE_EIGENVALUE * eigenvalues[0]] = np.inf
+    # The right singular vectors are ``matrix.T @ basis @ vectors`` over the singular values.
+    return images @ (vectors / np.sqrt(eigenvalues))
+
+
 def leading_columns(matrix: Any, count: int, seed: int) -> Floats:
     """Project the rows of `matrix` on its `count` leading singular vectors, by randomized SVD."""
     if matrix.shape[0] <= _MAX_SAMPLES_FOR_PRECISE_SVD:
-        options = {"n_iter": 3}
+        options = {"n_iter": 3, "n_oversamples": 10}
     else:
         options = {"n_iter": 2, "n_oversamples": 3}
+    if sp.issparse(matrix) and matrix.shape[1] > matrix.shape[0]:
+        return _project_wide_matrix(matrix, count, seed, **options)
     left_vectors, singular_values, _ = randomized_svd(
         matrix, min(count, *matrix.shape), random_state=seed, **options
     )

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .jit import Floats, Ints, as_ints, inline_reduction, kernel, reduction
+from .jit import Floats, Ints, as_ints, helper, inline_reduction, kernel, reduction
 from .struct import Struct
 
 # The kinds of space. ARC is the angle between unit vectors, which is the haversine distance. The
@@ -21,6 +21,14 @@ TABLE, EUCLIDEAN, SQEUCLIDEAN, ARC, CITYBLOCK, CHEBYSHEV, HAMMING = range(7)
 
 # The number of dense features that take as long as one step of merging two sparse vectors.
 _SPARSE_SLOWDOWN = 12
+
+# If one sparse row has more than this multiple of the other's nonzeros, a binary search for each
+# nonzero of the short row is faster than merging the two.
+_LONG_ROW_RATIO = 12
+
+# That method subtracts from the long row's total. If less than this fraction of the total is left,
+# too many digits were lost, and the rows are merged after all.
+_MIN_REMAINING_FRACTION = 1e-4
 
 # The number of features from which vector instructions or sparse storage can save time.
 _MIN_WIDE_FEATURES = 32
@@ -61,6 +69,7 @@ class Space(Struct, frozen=True):
     indptr: Ints
     indices: Ints
     data: Floats
+    row_totals: Floats  # the sum of each row's squares or, for CITYBLOCK, of its absolute values
 
 
 def dense_space(kind: int, rows: Any, distance_work: float | None = None) -> Space:
@@ -76,6 +85,7 @@ def dense_space(kind: int, rows: Any, distance_work: float | None = None) -> Spa
         indptr=empty,
         indices=empty,
         data=np.zeros(0),
+        row_totals=np.zeros(0),
     )
 
 
@@ -112,6 +122,7 @@ def vector_space(kind: int, rows: Any) -> Space:
         indptr=rows.indptr.astype(np.int64),
         indices=as_ints(indices),
         data=rows.data,
+        row_totals=(abs(rows) if kind == CITYBLOCK else rows.power(2)).sum(axis=1),
     )
 
 
@@ -123,26 +134,68 @@ def vectors(space: Space) -> Any:
     return sp.csr_array((space.data, space.indices, space.indptr), shape=shape)
 
 
+@helper
+def _sum_by_searching(space: Space, short: int, long: int) -> float:
+    """Return the sum of the squared or absolute differences between two sparse rows.
+
+    It starts from the total of the row `long`, and corrects that for each nonzero of `short`. So a
+    center with very many nonzeros does not slow down every distance to it.
+    """
+    indices, data = space.indices, space.data
+    position, stop = space.indptr[long], space.indptr[long + 1]
+    total = space.row_totals[long]
+    for entry in range(space.indptr[short], space.indptr[short + 1]):
+        # Find the last entry of the long row whose feature is not beyond this one.
+        feature, length = indices[entry], stop - position
+        while length > 1:
+            half = length >> 1
+            if indices[position + half] <= feature:
+                position += half
+            length -= half
+        value = data[position] if indices[position] == feature else 0.0
+        difference = data[entry] - value
+        if space.kind == CITYBLOCK:
+            total += abs(difference) - abs(value)
+        else:
+            total += difference * difference - value * value
+    return total
+
+
+@reduction
+def _sparse_sum(space: Space, v: int, c: int) -> float:
+    """Return the sum of the squared or absolute differences between the sparse rows `v` and `c`."""
+    indices, data, width = space.indices, space.data, space.width
+    i, v_stop = space.indptr[v], space.indptr[v + 1]
+    j, c_stop = space.indptr[c], space.indptr[c + 1]
+    if max(v_stop - i, c_stop - j) > _LONG_ROW_RATIO * min(v_stop - i, c_stop - j):
+        short, long = (v, c) if v_stop - i < c_stop - j else (c, v)
+        total = _sum_by_searching(space, short, long)
+        if total >= _MIN_REMAINING_FRACTION * space.row_totals[long]:
+            return total
+
+    # Merge the sorted nonzeros of the two rows. A row that has ended gets the index `width`.
+    total, last = 0.0, len(data) - 1
+    while i < v_stop or j < c_stop:
+        v_feature = indices[i] if i < v_stop else width
+        c_feature = indices[j] if j < c_stop else width
+        in_v, in_c = v_feature <= c_feature, c_feature <= v_feature
+        # Multiplying by the booleans saves time, because branches on them would be mispredicted
+        # half of the time.
+        difference = data[min(i, last)] * in_v - data[min(j, last)] * in_c
+        i += in_v
+        j += in_c
+        total += abs(difference) if space.kind == CITYBLOCK else difference * difference
+    return total
+
+
 @reduction
 def _vector_distance(space: Space, v: int, c: int) -> float:
     """Return d(v, c) for any kind of space but a table."""
     kind, width, rows = space.kind, space.width, space.dense
-    indptr, indices, data = space.indptr, space.indices, space.data
     sums_squares = kind <= ARC
     total = 0.0
-    if len(indptr) > 0:
-        # Merge the sorted nonzeros of the two rows. A row that has ended gets the index `width`.
-        i, j, last = indptr[v], indptr[c], len(data) - 1
-        while i < indptr[v + 1] or j < indptr[c + 1]:
-            v_feature = indices[i] if i < indptr[v + 1] else width
-            c_feature = indices[j] if j < indptr[c + 1] else width
-            in_v, in_c = v_feature <= c_feature, c_feature <= v_feature
-            # Multiplying by the booleans saves time, because branches on them would be
-            # mispredicted half of the time.
-            difference = data[min(i, last)] * in_v - data[min(j, last)] * in_c
-            i += in_v
-            j += in_c
-            total += difference * difference if sums_squares else abs(difference)
+    if len(space.indptr) > 0:
+        total = _sparse_sum(space, v, c)
     elif sums_squares:
         for i in range(width):
             difference = rows[v, i] - rows[c, i]

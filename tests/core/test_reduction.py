@@ -16,3 +16,13 @@ def test_a_wide_table_of_low_rank_keeps_its_distances(form, density):
     assert reduced.shape == (50, 3)
     X -= X.mean(axis=0)
     assert reduced @ reduced.T == pytest.approx(X @ X.T)
+
+
+@pytest.mark.parametrize("rank", [0, 3, 5])
+def test_a_sparse_table_with_more_features_than_samples_keeps_its_distances(rank):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(40, rank)) @ (rng.normal(size=(rank, 900)) * (rng.random(900) < 0.1))
+    reduced = center_and_reduce(sp.csr_array(X), 5, 0)
+    assert reduced.shape == (40, 5)
+    X -= X.mean(axis=0)
+    assert reduced @ reduced.T == pytest.approx(X @ X.T)

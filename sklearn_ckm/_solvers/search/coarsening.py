@@ -8,6 +8,7 @@ whole, so some of its members may be farther away. Holding the farthest member t
 make a coarse level impossible, although the refinement is free to split the group.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -46,6 +47,10 @@ _MAX_GROUP_CLUSTER_FRACTION = 0.5
 
 # That cap is at least this multiple of the average group, so that enough merges remain possible.
 _MIN_GROUP_CAP_RATIO = 2.0
+
+# The mean of a group of sparse samples keeps at most this multiple of the average number of
+# nonzeros of a sample. Otherwise, a mean would have more nonzeros the more features there are.
+_MAX_NONZEROS_RATIO = 2
 
 # Operations for weighting a distance and adding it to its group's sum.
 _OPERATIONS_PER_SUM = 2
@@ -86,9 +91,21 @@ def table_operations(problem: Problem, n_groups: int) -> float:
     return problem.n * n_groups * (problem.space.distance_work + _OPERATIONS_PER_SUM)
 
 
+def _keep_largest_entries(matrix: sp.csr_array, max_entries: int) -> sp.csr_array:
+    """Drop all but the `max_entries` entries of largest magnitude from each row, in place."""
+    for row in np.flatnonzero(np.diff(matrix.indptr) > max_entries):
+        values = matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]]
+        values[np.argsort(-np.abs(values), kind="stable")[max_entries:]] = 0
+    matrix.eliminate_zeros()
+    return matrix
+
+
 def _space_of_means(problem: Problem, group: Ints) -> Space:
     """Return the space in which each group is the weighted mean of its members."""
     means, _ = group_means(vectors(problem.space), normalize_weights(problem.weight), group)
+    if sp.issparse(means):
+        max_entries = math.ceil(_MAX_NONZEROS_RATIO * len(problem.space.data) / problem.n)
+        means = _keep_largest_entries(sp.csr_array(means), max_entries)
     return vector_space(problem.space.kind, means)
 
 

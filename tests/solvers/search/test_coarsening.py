@@ -48,3 +48,13 @@ def test_a_uniform_area_keeps_enough_nodes_for_the_maximum_size(uniform):
     graph = sp.block_diag([grid(30, 30), grid(20, 20)], format="csr")
     level = coarsen(vector_problem(X, graph, 10, limits=limits), 100, None, Control())
     assert np.bincount(level.group).max() <= 140
+
+
+def test_more_sparse_features_do_not_make_the_coarse_samples_longer():
+    longest = []
+    for n_features in (2000, 20_000):
+        columns = np.random.default_rng(0).integers(n_features, size=9000)
+        X = sp.csr_array((np.ones(9000), (np.arange(9000) % 900, columns)))
+        level = coarsen(vector_problem(X, grid(30, 30), 3), 100, None, Control())
+        longest.append(np.diff(level.problem.space.indptr).max())
+    assert longest[1] <= longest[0] < 100

@@ -24,8 +24,6 @@ def _rank_by_distance_to_mean(state: State, nodes: Ints, values: Floats) -> None
     """
     space, weighted_sum = state.space, state.scratch.mean
     is_sparse = len(space.indptr) > 0
-    for feature in counted_range(state, space.width):
-        weighted_sum[feature] = 0.0
 
     total_weight = 0.0
     for i in range(len(nodes)):
@@ -34,7 +32,7 @@ def _rank_by_distance_to_mean(state: State, nodes: Ints, values: Floats) -> None
         if is_sparse:
             for entry in range(space.indptr[v], space.indptr[v + 1]):
                 weighted_sum[space.indices[entry]] += values[i] * space.data[entry]
-            state.operations += 2 * (space.indptr[v + 1] - space.indptr[v])  # for both passes
+            state.operations += 3 * (space.indptr[v + 1] - space.indptr[v])  # for all passes
         else:
             for feature in range(space.width):
                 weighted_sum[feature] += values[i] * space.dense[v, feature]
@@ -51,6 +49,15 @@ def _rank_by_distance_to_mean(state: State, nodes: Ints, values: Floats) -> None
                 x = space.dense[v, feature]
                 score += x * (x * total_weight - 2 * weighted_sum[feature])
         values[i] = score
+
+    # Leave the sum at zero for the next call, without a pass over all features of sparse samples.
+    if is_sparse:
+        for i in range(len(nodes)):
+            for entry in range(space.indptr[nodes[i]], space.indptr[nodes[i] + 1]):
+                weighted_sum[space.indices[entry]] = 0.0
+    else:
+        for feature in counted_range(state, space.width):
+            weighted_sum[feature] = 0.0
 
 
 @helper

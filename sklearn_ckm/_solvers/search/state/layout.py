@@ -77,7 +77,7 @@ class Scratch(Struct):
     # Used by `update_center`.
     candidates: Ints
     scores: Floats
-    mean: Floats  # one entry for each feature
+    mean: Floats  # one entry for each feature; all 0 between calls
 
     # These have one entry for each size column.
     leaving_size: Floats  # the total size of the nodes that leave a cluster

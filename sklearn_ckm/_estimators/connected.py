@@ -107,8 +107,9 @@ class ConnectedKMedian(BaseConnectedKMedian):
     solver : {"auto", "search", "lp", "kcenter", "exact"}, default="auto"
         The algorithm.
 
-        - "auto" runs the search. On small inputs it also runs the LP, the dynamic program for
-          forests, or the exact solver, where they apply.
+        - "auto" runs the search, and on small inputs also the LP or an exact solver. If the graph
+          is a path or a forest of up to several thousand samples and there are no size limits, it
+          finds the best partition by dynamic programming.
         - "search" is a local search for inputs of any size. It has no guarantee.
         - "lp" is the LP rounding of Eube et al., for overlapping clusters. In a metric, its cost is
           within a factor of O(k^2 log n) of the optimum, or O(k log n) with `centers`. Above 100

@@ -47,6 +47,10 @@ _KNEE_COUNT_PENALTY = 0.06
 # Penalty on the reference's cut at the knee, in the same unit. It discourages ragged regions.
 _KNEE_CUT_PENALTY = 0.3
 
+# Standard deviation of the filter that smooths the knee's scores, in units of log k. Their peak is
+# flat, so without it, the luck of single merges would decide the number.
+_KNEE_SMOOTHING = 0.2
+
 # A number of regions is stable if doubling the cost of a region loses at most this fraction of
 # them, or one region. In a smooth field, which has no true number, about half are lost.
 _MAX_LOST_FRACTION = 0.3
@@ -74,6 +78,14 @@ class RegionScores(NamedTuple):
     table: Floats  # the features on which a fit finds the regions that were counted
 
 
+def _smooth_over_log_k(scores: Floats) -> Floats:
+    """Return the scores of k = 1, 2, ... after applying a Gaussian filter on the scale of log k."""
+    log_k = np.log(np.arange(1, len(scores) + 1))
+    offsets = np.linspace(-3, 3, 25)  # in standard deviations
+    shifted = np.interp(log_k[:, None] + _KNEE_SMOOTHING * offsets, log_k, scores)
+    return np.average(shifted, axis=1, weights=np.exp(-(offsets**2) / 2))
+
+
 def _knee_scores(partitions: NestedPartitions, n_reference: int) -> Floats:
     """Return the explained variance of each partition, minus penalties on its cut and its k."""
     reference = min(n_reference, len(partitions.n_regions)) - 1
@@ -81,7 +93,8 @@ def _knee_scores(partitions: NestedPartitions, n_reference: int) -> Floats:
     explained = explained / (explained[reference] or 1)
     cut = partitions.cut / (partitions.cut[reference] or 1)
     counts = np.arange(1, len(cut) + 1)  # as if the graph had one component
-    return explained - _KNEE_CUT_PENALTY * cut - _KNEE_COUNT_PENALTY * np.sqrt(counts)
+    scores = explained - _KNEE_CUT_PENALTY * cut - _KNEE_COUNT_PENALTY * np.sqrt(counts)
+    return _smooth_over_log_k(scores)
 
 
 def _is_stable(model: ConstantRegions, partitions: NestedPartitions) -> bool:

@@ -11,6 +11,7 @@ from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm.datasets import (
     make_connected_blobs,
     make_dominating_set_instance,
+    make_overlapping_communities,
     make_sat_instance,
 )
 from sklearn_ckm.metrics import count_fragments
@@ -72,3 +73,14 @@ def test_optimal_cost_shows_whether_the_formula_is_satisfiable(clauses, solver, 
 def test_invalid_formulas_raise(clauses, n_copies, message):
     with pytest.raises(ValueError, match=message):
         make_sat_instance(clauses, n_copies=n_copies)
+
+
+def test_overlapping_communities_are_connected_and_overlap_as_requested():
+    _, graph, truth = make_overlapping_communities(random_state=0)
+    assert np.bincount(truth.sum(axis=1)).tolist() == [0, 210, 90]
+    assert count_fragments(graph, truth) == 4
+    heads, tails = graph.nonzero()
+    is_between_communities = truth[heads].multiply(truth[tails]).sum(axis=1) == 0
+    assert 0.02 < is_between_communities.mean() < 0.1
+    with pytest.raises(ValueError, match="overlap"):
+        make_overlapping_communities(n_clusters=1)

@@ -1,6 +1,7 @@
 """Compare the metrics with direct implementations of their definitions."""
 
 from itertools import combinations
+from math import log
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 
 from instances import grid, random_graph
-from sklearn_ckm.metrics import count_fragments, kmedian_cost, omega_index
+from sklearn_ckm.metrics import count_fragments, kmedian_cost, omega_index, overlapping_nmi
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -64,3 +65,24 @@ def test_invalid_labels_raise(labels, message):
     ]:
         with pytest.raises(ValueError, match=message):
             metric(first, labels)
+
+
+def entropy(*probabilities):
+    return -sum(p * log(p) for p in probabilities if p)
+
+
+def test_overlapping_nmi_matches_values_computed_by_hand():
+    halves = [0, 0, 0, 0, 1, 1, 1, 1]
+    assert overlapping_nmi(halves, list("bbbbaaaa")) == 1
+    assert overlapping_nmi(halves, [0, 1] * 4) == 0
+    # One of two clusters is found. It does not explain the other, which is its complement.
+    assert overlapping_nmi(halves, np.c_[halves]) == pytest.approx(1 / 2)
+    # Each half is found with one row too many.
+    wider = np.c_[np.arange(8) < 5, np.arange(8) > 2]
+    mutual = entropy(1 / 2, 1 / 2) + entropy(5 / 8, 3 / 8) - entropy(4 / 8, 1 / 8, 3 / 8)
+    assert overlapping_nmi(halves, wider) == pytest.approx(mutual / log(2))
+    assert overlapping_nmi(sp.csr_array(wider), halves) == pytest.approx(mutual / log(2))
+    assert overlapping_nmi([0] * 8, [0] * 8) == 1
+    assert overlapping_nmi(halves, np.zeros((8, 2))) == 0
+    with pytest.raises(ValueError, match="memberships_true has 8 samples"):
+        overlapping_nmi(halves, [0, 1])

@@ -14,9 +14,8 @@ def test_an_ordinary_fit_is_valid(seed):
 
 
 def test_every_parameter_is_drawn():
-    assert {name for kind in soak.ESTIMATORS for name in soak.parameter_names(kind)} == set(
-        soak.CHOICES
-    )
+    names = {name for estimator in soak.ESTIMATORS for name in soak.parameter_names(estimator)}
+    assert names == set(soak.CHOICES)
 
 
 @pytest.mark.parametrize(("columns", "seed", "neighbors", "k"), [(2, 46, 3, 5), (3, 110, 5, 9)])

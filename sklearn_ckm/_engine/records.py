@@ -9,7 +9,6 @@ from sklearn.utils import check_random_state
 from .._core.clustering import Clustering
 from .._core.jit import Floats, Ints
 from .._solvers.dispatch import Outcome
-from .smoothness import MIN_SAVING_FRACTION
 
 
 def draw_seed(random_state: Any) -> int:
@@ -29,8 +28,8 @@ class Settings:
     solver: str
     overlap: bool = False
     smoothness: float = 0.0
-    # How far the unit of `smoothness` may fall in data with little noise; see `smoothness_unit`.
-    min_saving_fraction: float = MIN_SAVING_FRACTION
+    # Whether the unit of `smoothness` is capped by the faintest border; see `smoothness_unit`.
+    keep_faint_borders: bool = False
     effort: float = 1.0
     certify: bool = False
     n_init: int = 1

@@ -12,16 +12,20 @@ does not depend on the seed.
 Ward's merges ignore the edge weights on purpose. Merges that favor heavy borders end with one large
 cluster and a few single samples that hang on light edges, or on the rim of a network with hubs.
 Such a clustering cuts almost nothing, so it would give a huge unit.
+
+The unit reflects the average border. Where some borders are far stronger than others, it can be so
+high that the faint ones are lost. `ConnectedRegions` therefore asks for it to be capped.
 """
 
 import numpy as np
+import scipy.sparse as sp
 
 from .._core.control import Control
 from .._core.jit import Floats, Ints
 from .._core.landmarks import landmark_embedding, representatives
-from .._core.merging import make_level, merge_nodes, normalize_weights
+from .._core.merging import contract_level, make_level, merge_nodes, normalize_weights
 from .._core.problem import Problem
-from .._core.space import pairs
+from .._core.space import pairs, vectors
 
 # The penalty on the reference clustering's borders at a smoothness of 1, as a fraction of the cost
 # that they save. With much less, clusters interlace. With much more, single samples are cut off in
@@ -32,26 +36,30 @@ _PENALTY_FRACTION = 0.25
 # a low penalty, and that lets their faint borders survive.
 _MAX_SAVING_OVER_COST = 3.0
 
-# By default, the cap leaves at least this fraction of the saving, so that data without noise still
-# have a penalty.
-MIN_SAVING_FRACTION = 0.25
+# The cap leaves at least this fraction of the saving, so that data without noise have a penalty.
+_MIN_SAVING_FRACTION = 0.25
 
 # The reference clustering's borders count as at least this fraction of the mean edge weight. A
 # Gaussian kernel gives true borders a weight of almost 0, and would otherwise make the unit huge.
 _MIN_BORDER_WEIGHT = 0.25
+
+# With `keep_faint_borders`, the penalty on the reference's faintest border is at most this fraction
+# of what that border saves. With much more, faint borders are lost, and with much less, noise forms
+# regions.
+_FAINTEST_BORDER_FRACTION = 0.5
 
 # A saving below this fraction of the total cost is rounding error.
 _NEGLIGIBLE_SAVING = 1e-9
 
 
 def smoothness_unit(
-    problem: Problem, cut_weights: Floats, min_saving_fraction: float, control: Control
+    problem: Problem, cut_weights: Floats, control: Control, *, keep_faint_borders: bool
 ) -> float:
     """Return the penalty for cutting an edge of weight 1, at a smoothness of 1.
 
-    `cut_weights` has a weight for each arc of the problem's graph. The saving is capped in data
-    with little noise, but not below `min_saving_fraction` of itself. The unit is 1 if all samples
-    are equal.
+    `cut_weights` has a weight for each arc of the problem's graph. With `keep_faint_borders`,
+    which needs squared distances, the unit is low enough for every border of the reference to be
+    worth its penalty. The unit is 1 if all samples are equal.
     """
     assert problem.graph is not None
     graph, weight = problem.graph, problem.weight
@@ -73,9 +81,37 @@ def smoothness_unit(
     total_cost, remaining_cost = compute_cost(problem.component), compute_cost(reference)
     saving = total_cost - remaining_cost
     if cut > 0 and saving > _NEGLIGIBLE_SAVING * total_cost:
-        cap = max(_MAX_SAVING_OVER_COST * remaining_cost, min_saving_fraction * saving)
-        return _PENALTY_FRACTION * min(saving, cap) / cut
+        cap = max(_MAX_SAVING_OVER_COST * remaining_cost, _MIN_SAVING_FRACTION * saving)
+        unit = _PENALTY_FRACTION * min(saving, cap) / cut
+        if keep_faint_borders:
+            faintest = _find_lowest_saving_per_cut(problem, cut_weights, reference, control)
+            # It is 0 if two neighboring clusters are equal, and then there is no border to keep.
+            unit = min(unit, _FAINTEST_BORDER_FRACTION * faintest) or unit
+        return unit
 
     # The reference saves nothing, so compare a mean edge with the mean cost of a sample instead.
     mean_cost = compute_cost(np.zeros(problem.n, np.int64)) / problem.n
     return _PENALTY_FRACTION * mean_cost / mean_weight or 1.0
+
+
+def _find_lowest_saving_per_cut(
+    problem: Problem, cut_weights: Floats, labels: Ints, control: Control
+) -> float:
+    """Return the lowest edge penalty at which merging two neighboring clusters would pay off.
+
+    That is Ward's loss of the merge, divided by the weight of the border between the two.
+    """
+    assert problem.graph is not None
+    graph, weight = problem.graph._replace(weights=cut_weights), normalize_weights(problem.weight)
+    points = vectors(problem.space)
+    points = points.toarray() if sp.issparse(points) else points
+    clusters = contract_level(make_level(graph, points, weight), labels, control)
+    first = np.repeat(np.arange(len(clusters.weight)), np.diff(clusters.indptr))
+    second = clusters.indices
+    squares = np.square(clusters.points[first] - clusters.points[second]).sum(axis=1)
+    losses = squares / (1 / clusters.weight[first] + 1 / clusters.weight[second])
+    # A border of almost no weight can give inf, which is never the lowest that matters.
+    with np.errstate(over="ignore"):
+        lowest = np.min(losses / np.maximum(clusters.edge_weight, np.finfo(float).tiny))
+    # The weights were normalized to a mean of 1, so scale the result back.
+    return float(lowest) * float(problem.weight.mean())

@@ -37,8 +37,12 @@ class Task:
         if self.cut_weights is None:
             return 0.0
         if k not in self._edge_penalties:
-            problem, fraction = self.make_unpenalized_problem(k), self.settings.min_saving_fraction
-            unit = smoothness_unit(problem, self.cut_weights, fraction, control)
+            unit = smoothness_unit(
+                self.make_unpenalized_problem(k),
+                self.cut_weights,
+                control,
+                keep_faint_borders=self.settings.keep_faint_borders,
+            )
             self._edge_penalties[k] = float(self.settings.smoothness * unit)
         return self._edge_penalties[k]
 

@@ -36,10 +36,6 @@ from .nearest_mean import NearestMeanClusterer
 # kept for the fit itself.
 _SCORING_TIME_FRACTION = 0.5
 
-# The unit of `smoothness` may fall to this fraction of its uncapped value if the prepared table has
-# little noise left. With the engine's default, faint borders between clean regions are lost.
-_MIN_SAVING_FRACTION = 0.02
-
 
 class ConnectedRegions(NearestMeanClusterer):
     """Divide noisy data on a map, a tissue or an image into connected, compact regions.
@@ -362,7 +358,7 @@ class ConnectedRegions(NearestMeanClusterer):
         if data.k is not None:
             self._check_n_types(data.k)
         if data.graph is None:
-            input_warnings.no_graph(self, "it clusters the samples by their features alone")
+            input_warnings.warn_no_graph(self, "it clusters the samples by their features alone")
         if not self.standardize:
             warn_if_one_column_dominates(
                 data.X,
@@ -399,7 +395,7 @@ class ConnectedRegions(NearestMeanClusterer):
             metric="sqeuclidean",
             solver="auto" if has_exact_method else "search",
             smoothness=0.0 if data.graph is None else self.smoothness,
-            min_saving_fraction=_MIN_SAVING_FRACTION,
+            keep_faint_borders=True,
             effort=float(self.effort),
             certify=bool(self.certify),
             n_init=self.n_init,

@@ -30,6 +30,10 @@ PERFECT_SCORE = Score(0.0, 0.0)
 # Maximum number of border arcs from which the temperature unit is estimated.
 _MAX_SAMPLED_ARCS = 2000
 
+# Fraction of the cost of moving a node that counts toward the temperature unit. Without it, a high
+# cost freezes the annealing before it finds the chains of moves that restore the size limits.
+_MOVE_COST_FRACTION = 0.5
+
 # Maximum number of sites that are drawn from each distribution, for one call of perturbations.
 _MAX_SAMPLED_SITES = 2000
 
@@ -220,6 +224,9 @@ class LocalSearch:
         deltas = np.abs(other_distance - own_distance) * problem.weight[nodes]
         if problem.arc_penalty is not None:
             deltas += problem.arc_penalty[border]
+        if problem.rules.home is not None:
+            weight_at_risk = np.where(problem.rules.home[nodes] >= 0, problem.weight[nodes], 0)
+            deltas += _MOVE_COST_FRACTION * problem.rules.move_cost * weight_at_risk
         deltas = np.sort(deltas[deltas > 0])
         if len(deltas) > 0:
             # Use the mean with the highest tenth capped. The median is unsuitable, because most

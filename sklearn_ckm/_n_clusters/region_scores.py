@@ -134,10 +134,13 @@ def _score_with_correlated_noise(
     if model.n_samples / inflation < _MIN_INDEPENDENT_SAMPLES:
         return None
     scores = model.scores(partitions, inflation=inflation)
-    # The knee gets the benefit of the doubt: its regions need only be worth half their cost.
-    at_half_cost = partitions.best_k(model.scores(partitions, inflation=inflation, region_cost=0.5))
-    knee_follows_noise = knee > at_half_cost
-    stands_out = at_half_cost <= (1 + _MAX_GAINED_FRACTION) * partitions.best_k(scores)
+    k, at_half_cost, at_double_cost = (
+        partitions.best_k(model.scores(partitions, inflation=inflation, region_cost=cost))
+        for cost in (1, 0.5, 2)
+    )
+    # Unless k is beyond doubt, the knee's regions need only be worth half their cost.
+    knee_follows_noise = knee > (k if at_double_cost == k else at_half_cost)
+    stands_out = at_half_cost <= (1 + _MAX_GAINED_FRACTION) * k
     if not knee_follows_noise and (is_clear or not stands_out):
         return None
     if scores.argmax() == 0:

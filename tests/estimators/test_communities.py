@@ -120,4 +120,5 @@ def test_shared_nodes_are_reported_and_drawn(capsys):
     model = make_model(verbose=1).fit(X, GRAPH)
     n_shared = np.count_nonzero(model.memberships_.sum(axis=1) > 1)
     assert f"{n_shared} rows are in several communities" in capsys.readouterr().out
-    assert len(ClusterDisplay.from_estimator(model).shared_[0].get_offsets()) == n_shared
+    pies = ClusterDisplay.from_estimator(model).shared_
+    assert len(np.unique(np.vstack([pie.get_offsets() for pie in pies]), axis=0)) == n_shared

@@ -48,8 +48,3 @@ def split_words(name: Any) -> list[str]:
     """Split a column name into lowercase words and numbers: "fromNode_1" gives from, node, 1."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
-
-
-# Earlier names, until their callers are converted.
-words = split_words
-how_to_unwrap = advice_for_container

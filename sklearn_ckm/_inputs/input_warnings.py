@@ -255,13 +255,3 @@ def warn_nothing_to_predict() -> None:
         "X is constant, so the holdout score has nothing to predict, and is 0 for every candidate. "
         "For a network without features, use n_clusters='auto', or score by its modularity."
     )
-
-
-# Earlier names, until their callers are converted.
-lone_rows = warn_if_isolated
-only_geometry = warn_only_geometry
-labels_below_floor = warn_if_labels_below_min_size
-no_graph = warn_no_graph
-no_weights = warn_no_weights
-nothing_to_predict = warn_nothing_to_predict
-unseen_parameter = warn_score_ignores_parameter

@@ -89,7 +89,3 @@ def warn(message: str, category: type[Warning] = InputWarning) -> None:
         if frame.f_globals.get("__name__", "").partition(".")[0] not in _LIBRARIES:
             break
     warnings.warn(message, category, stacklevel=stacklevel)
-
-
-# Earlier names, until their callers are converted.
-some = format_values

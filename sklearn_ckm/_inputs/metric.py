@@ -265,8 +265,3 @@ def distances_to_centers(
     stacked = sp.vstack([X, centers], format="csr") if sp.issparse(X) else np.vstack([X, centers])
     space = make_space(stacked, metric, whitening)
     return spaces.block(space, np.arange(n), np.arange(n, stacked.shape[0])).T
-
-
-# Earlier names, until their callers are converted.
-whitening = fit_whitening
-to_centers = distances_to_centers

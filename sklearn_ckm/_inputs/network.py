@@ -90,7 +90,3 @@ def add_table_to_network(X: Any, y: Any, connectivity: Any, default: Any) -> tup
     table = np.ones((n, 1)).view(IndexedArray)
     table.is_placeholder = is_placeholder
     return table, y, graph
-
-
-# Earlier names, until their callers are converted.
-with_table = add_table_to_network

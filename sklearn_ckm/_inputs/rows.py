@@ -250,7 +250,3 @@ def check_memberships(labels: Any, name: str, index: list[Any] | None = None) ->
         )
     samples, clusters = (labels if sp.issparse(labels) else values).nonzero()
     return Clustering.from_pairs(np.arange(shape[1]), samples, clusters, shape[0]).members
-
-
-# Earlier names, until their callers are converted.
-places_of = geometry_of

@@ -244,9 +244,3 @@ def same_rows(signature: Any, fitted_signature: Any) -> bool:
     known = fitted_signature[~np.isnan(fitted_signature)]
     tolerance = _SIGNATURE_TOLERANCE * np.abs(known - known.mean()).mean() if len(known) else 0
     return np.allclose(signature, fitted_signature, rtol=1e-9, atol=tolerance, equal_nan=True)
-
-
-# Earlier names, until their callers are converted.
-named_values = column_items
-is_coded = is_coded_category
-rows_with_gaps = rows_with_missing_values

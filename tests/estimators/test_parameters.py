@@ -21,7 +21,7 @@ from sklearn_ckm import (
 from sklearn_ckm._core import parallel
 from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.metrics import count_cut_edges
-from soak import ESTIMATORS, names_of
+from soak import ESTIMATORS, parameter_names
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(144, 3)) + (np.arange(144) // 48)[:, None]
@@ -37,7 +37,7 @@ class Fit:
 
     def __call__(self, table=X, graph=GRAPH, **params):
         usual = {"n_clusters": 4, "effort": 0.1, "random_state": 0, "cycles": "mst"}
-        params = {name: usual[name] for name in usual.keys() & names_of(self.kind)} | params
+        params = {name: usual[name] for name in usual.keys() & parameter_names(self.kind)} | params
         arguments = {name: params.pop(name) for name in [*params] if name.startswith("sample_")}
         return self.kind(**params).fit(table, connectivity=graph, **arguments)
 
@@ -62,7 +62,8 @@ def overlap(fit):
     extra = {"threshold": 0.1} if fit.kind is ConnectedCommunities else {}
     star = {0: [1, 2, 3, 4]}
     inputs = (X, GRAPH) if extra else ([[5], [0], [0], [10], [10]], star)
-    shared, parted = (fit(*inputs, n_clusters=2, overlap=o, **extra) for o in (True, False))
+    shared = fit(*inputs, n_clusters=2, overlap=True, **extra)
+    parted = fit(*inputs, n_clusters=2, overlap=False)
     assert shared.memberships_.nnz > parted.memberships_.nnz == len(inputs[0])
 
 
@@ -82,7 +83,8 @@ def standardize(fit):
     table = X[:, :2] * [1, 1e4]
     expected = fit(table / table.std(axis=0)).labels_
     assert np.array_equal(fit(table, standardize=True).labels_, expected)
-    assert not np.array_equal(fit(table).labels_, expected)
+    with pytest.warns(InputWarning, match="standardize=True"):
+        assert not np.array_equal(fit(table).labels_, expected)
 
 
 @check
@@ -106,7 +108,7 @@ def connectivity(fit):
 @check
 def use_edge_weights(fit):
     weights = sp.diags_array(np.where(np.arange(19) == 5, 1e-3, 1), offsets=1, shape=(20, 20))
-    extra = {"smoothness": 5} if "smoothness" in names_of(fit.kind) else {}
+    extra = {"smoothness": 5} if "smoothness" in parameter_names(fit.kind) else {}
     table = np.arange(20.0)[:, None] if extra else np.ones((20, 1))
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         used, ignored = (
@@ -274,7 +276,7 @@ def verbose(fit):
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(kind, name) for kind in ESTIMATORS for name in names_of(kind)]
+    ("kind", "name"), [(kind, name) for kind in ESTIMATORS for name in parameter_names(kind)]
 )
 def test_a_parameter_has_its_effect(kind, name):
     CHECKS[name](Fit(kind))
@@ -287,7 +289,7 @@ def test_the_manuals_table_is_that_of_the_signatures():
         "\n".join(lines).replace("`", "").splitlines(), skipinitialspace=True
     )
     table = {kind: {row[0] for row in rows if row[i]} for i, kind in enumerate(header) if i}
-    assert table == {kind.__name__: set(names_of(kind)) for kind in ESTIMATORS}
+    assert table == {kind.__name__: set(parameter_names(kind)) for kind in ESTIMATORS}
 
 
 @pytest.mark.parametrize("kind", [ConnectedRegions, ConnectedCommunities])
@@ -295,7 +297,7 @@ def test_the_inner_clusterer_tells_what_ran_and_refuses_to_predict(kind):
     given = {"n_init": 2, "max_time": 99, "n_jobs": 2, "effort": 0.05, "certify": True}
     given |= {"islands": "link", "min_cluster_size": 2, "max_cluster_size": 9, "verbose": 1}
     given |= {"init": [0, 1, 2, 3] * 3, "use_edge_weights": True}
-    model = Fit(kind)(X[:12], grid(1, 12), **given)
+    model = Fit(kind)(X[:12], 2 * grid(1, 12), **given)
     inner = model.clusterer_
     assert inner.get_params().items() >= {"overlap": False, "metric": "sqeuclidean"}.items()
     assert {name: inner.get_params()[name] for name in given} == given

@@ -207,6 +207,7 @@ def test_centers_keep_their_rows_in_a_fold(model):
 
 
 @pytest.mark.parametrize("graph", [None, lambda X: grid(1, len(X))])
+@pytest.mark.filterwarnings("ignore:.*got no graph")
 def test_without_a_sample_graph_centers_are_positions_in_the_fold(model, graph):
     model.set_params(n_clusters=2, centers=[0, 7], connectivity=graph)
     results = cross_validate(model, X, cv=FOLDS, return_estimator=True, return_indices=True)

@@ -146,7 +146,3 @@ def _match_to_rows(
     ids = None if whole.ids is None else [whole.ids[node] for node in nodes.tolist()]
     # The weights of `from_geometry` are border lengths that it computed, and not the user's own.
     return graph, ids, None if whole.order == GEOMETRY_ORDER else whole.entries
-
-
-# Earlier names, until their callers are converted.
-choose = choose_graph

@@ -242,7 +242,3 @@ def advice_for_non_graph(value: Any) -> str:
         "graph of NetworkX, igraph, rustworkx or libpysal, lists of neighbors, or an edge list "
         "with the columns 'source' and 'target'; see sklearn_ckm.graph.as_adjacency."
     )
-
-
-# Earlier names, until their callers are converted.
-ROWS = GEOMETRY_ORDER

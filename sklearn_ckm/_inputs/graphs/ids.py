@@ -287,10 +287,3 @@ def align_to_rows(values: Any, name: str, index: list[Any] | None) -> Any:
         input_warnings.warn_labels_or_positions(name, labels, index)
         return values
     return values.iloc[match_ids(labels, index)]
-
-
-# Earlier names, until their callers are converted.
-by_id = match_ids
-mismatch = id_mismatch_error
-in_row_order = align_to_rows
-with_ids_among_labels = use_labels_as_ids

@@ -83,8 +83,3 @@ def graph_from_entries(
         graph, heads[is_zero], tails[is_zero], ids, zeros_explanation
     )
     return graph
-
-
-# Earlier names, until their callers are converted.
-unmasked = fill_masked
-entries = matrix_entries

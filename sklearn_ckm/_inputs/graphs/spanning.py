@@ -68,7 +68,3 @@ def spanning_forest(graph: Graph, space: Space) -> Graph:
     matrix = sp.csr_array((ranks, (heads.astype(np.int32), tails.astype(np.int32))), (n, n))
     heads, tails = minimum_spanning_tree(matrix).nonzero()
     return from_edges(heads, tails, n)
-
-
-# Earlier names, until their callers are converted.
-link = link_by_distance

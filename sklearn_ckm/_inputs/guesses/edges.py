@@ -71,7 +71,3 @@ def warn_if_weights_ignored(entries: Entries, graph: Graph) -> None:
             "each edge counted the same. To use them, set use_edge_weights=True. To ignore them "
             "without this warning, pass sklearn_ckm.graph.as_adjacency(graph)."
         )
-
-
-# Earlier names, until their callers are converted.
-unused_weights = warn_if_weights_ignored

@@ -200,12 +200,18 @@ def test_odd_cycles_are_broken(length, turn_back, open_center):
     assert turn_back or kept[grandparent] == kept[parent]
 
 
-def test_klein_ravi_prefers_a_hub_to_pairwise_shortest_paths():
-    # The hub costs more than any link between two terminals, but it joins all five.
+def terminals_around_a_hub():
+    """Return a graph and its node weights: a hub, five terminals, and four links between them."""
     graph = nx.star_graph(5)
     for i in range(1, 5):
         nx.add_path(graph, [i, 5 + i, i + 1])
     weight = np.r_[2.0, np.zeros(5), np.ones(4)]
+    return graph, weight
+
+
+def test_klein_ravi_prefers_a_hub_to_pairwise_shortest_paths():
+    # The hub costs more than any link between two terminals, but it joins all five.
+    graph, weight = terminals_around_a_hub()
     chosen = klein_ravi_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
     assert np.flatnonzero(chosen).tolist() == [0, 1, 2, 3, 4, 5]
 
@@ -247,10 +253,7 @@ def test_primal_dual_tree_is_minimal_and_near_the_lp_on_planar_graphs(seed):
 
 def test_primal_dual_tree_prefers_a_hub_next_to_many_terminals():
     # The five duals add up to the hub's weight at time 0.4. Two of them reach a link's at 0.5.
-    graph = nx.star_graph(5)
-    for i in range(1, 5):
-        nx.add_path(graph, [i, 5 + i, i + 1])
-    weight = np.r_[2.0, np.zeros(5), np.ones(4)]
+    graph, weight = terminals_around_a_hub()
     chosen = primal_dual_tree(core_graph(adjacency_of(graph)), weight, weight == 0)
     assert np.flatnonzero(chosen).tolist() == [0, 1, 2, 3, 4, 5]
 

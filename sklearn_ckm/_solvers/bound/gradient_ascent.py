@@ -74,6 +74,13 @@ _MIN_USED_OPENING = 0.02
 # The largest number of used sets per node that are passed on to an LP.
 _MAX_SETS_PER_NODE = 4
 
+# Estimates of the work that is done in Python and NumPy, in the operations of `Budget`.
+_WORK_PER_BATCH = 3e5  # to choose a batch
+_WORK_PER_CANDIDATE = 60  # to rank one candidate for a batch
+_WORK_PER_STEP = 1.5e5  # for a gradient step
+_WORK_PER_MEMBER = 4  # for each node of each set in a step
+_WORK_PER_NODE = 10  # for each multiplier in a step
+
 
 def _interpolate(first_and_last: tuple[float, float], progress: float) -> float:
     """Return the geometric interpolation between two values, for a `progress` from 0 to 1."""
@@ -161,7 +168,9 @@ class _GradientAscent:
         """Find the value and best set of some candidates, preferring high and outdated values."""
         problem, oracle, values = self.problem, self.oracle, self.values
         shortlist.update_estimates(values, self.multipliers)
-        oracle.work += shortlist.work_per_update + 3e5 + 60 * len(values)  # as measured
+        oracle.work += (
+            shortlist.work_per_update + _WORK_PER_BATCH + _WORK_PER_CANDIDATE * len(values)
+        )
         self._age += 1
         priority = (values - selection_thresholds(problem, values)) / self._temperature(progress)
         priority += _AGE_BONUS * np.sqrt(self._age) + self._rng.gumbel(size=len(values))
@@ -198,7 +207,9 @@ class _GradientAscent:
             self.multipliers = self.multipliers + step_size * self._direction
             if problem.overlap:
                 self.multipliers = np.maximum(self.multipliers, 0)
-            self.oracle.work += 1.5e5 + 4 * members.nnz + 10 * problem.n  # as measured
+            self.oracle.work += (
+                _WORK_PER_STEP + _WORK_PER_MEMBER * members.nnz + _WORK_PER_NODE * problem.n
+            )
         change = self.multipliers - self.average_multipliers
         self.average_multipliers += _AVERAGE_UPDATE_RATE * change
 

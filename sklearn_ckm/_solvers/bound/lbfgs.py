@@ -88,7 +88,7 @@ class _SmoothedBound:
             evaluate_candidates(knapsack, candidates, multipliers, indices[batch], openings, cutoff)
         was_solved = candidates.values[indices] >= cutoff
         knapsack_work = np.where(was_solved, _WORK_PER_KNAPSACK_ITEM * len(knapsack.size), 0)
-        self.work += self._component_sizes[indices] @ (profit_work + knapsack_work)
+        self.work += float(self._component_sizes[indices] @ (profit_work + knapsack_work))
 
     def _smooth_selection(self, values: Floats, temperature: float) -> tuple[Floats, float]:
         """Return the opening of each candidate and the smoothed sum of the k highest `values`.

@@ -20,9 +20,17 @@ _LEARNING_RATE = 0.2
 # uses the latest estimate of the difference in size.
 _N_REFINEMENTS = 3
 
-# The work of one call from Python, in the operations of `Budget`. The other amounts of work in this
-# module are measured costs per node or per step, in the same unit.
+# The work of one call from Python, in the operations of `Budget`.
 _CALL_WORK = 2e4
+
+# Estimates of the further work, in the same unit.
+_WORK_PER_NODE = 5  # for a pass over the nodes in NumPy
+_WORK_PER_KNAPSACK_ITEM = 20  # for each node and size column
+_WORK_PER_ASCENT_VISIT = 15  # for a visit to a node in the dual ascent, without its arcs
+_WORK_PER_ASCENT_ARC = 2  # for each arc of such a visit
+_VISITS_PER_ASCENT_STEP = 3  # a step takes as long as this number of visits
+_WORK_PER_REACHED_NODE = 50  # for adding a node to the tree of `best_set`, without its arcs
+_WORK_PER_REACHED_ARC = 3  # for each arc of such a node
 
 
 class PricingOracle:
@@ -70,7 +78,7 @@ class PricingOracle:
     def profits(self, center: int, multipliers: Floats) -> Floats:
         """Return each node's multiplier minus its cost, or a huge loss if it is out of reach."""
         nodes, problem = self.component_nodes(center), self.problem
-        self.work += _CALL_WORK + len(nodes) * (problem.space.distance_work + 5)
+        self.work += _CALL_WORK + len(nodes) * (problem.space.distance_work + _WORK_PER_NODE)
         distances = block(problem.space, nodes, [center])[0]
         profits = multipliers[nodes] - problem.weight[nodes] * distances
         if problem.rules.limits_reach:
@@ -88,7 +96,9 @@ class PricingOracle:
             index = self._candidate_index[center]
             self._knapsack.size_correction[:] = self._size_corrections[index]
             constant = knapsack.adjust_profits(self._knapsack, nodes, index, center)
-            self.work += _CALL_WORK / 2 + 20 * len(nodes) * len(self._knapsack.size)
+            self.work += _CALL_WORK / 2 + _WORK_PER_KNAPSACK_ITEM * len(nodes) * len(
+                self._knapsack.size
+            )
         if self._graph is None or cutoff > -np.inf:
             # Without the graph, the best set is the center and every node with a positive profit.
             value = float(np.maximum(self._profit[nodes], 0).sum() + min(self._profit[center], 0))
@@ -97,7 +107,8 @@ class PricingOracle:
         value, n_steps = dual_ascent.bound_best_set(
             nodes, self._profit, center, cutoff - constant, self.directed, self._moats
         )
-        self.work += _CALL_WORK + (len(nodes) + 3 * n_steps) * (15 + 2 * self._mean_degree)
+        work_per_visit = _WORK_PER_ASCENT_VISIT + _WORK_PER_ASCENT_ARC * self._mean_degree
+        self.work += _CALL_WORK + (len(nodes) + _VISITS_PER_ASCENT_STEP * n_steps) * work_per_visit
         return value + constant
 
     def update_size_correction(self, center: int, members: Bools) -> None:
@@ -134,8 +145,9 @@ class PricingOracle:
         )
         status = self._status[nodes]
         is_reached = status != dual_ascent.NOT_REACHED
-        work_per_reached = 50 + 3 * self._mean_degree
-        self.work += _CALL_WORK + 5 * len(nodes) + np.count_nonzero(is_reached) * work_per_reached
+        work_per_reached = _WORK_PER_REACHED_NODE + _WORK_PER_REACHED_ARC * self._mean_degree
+        self.work += _CALL_WORK + _WORK_PER_NODE * len(nodes)
+        self.work += np.count_nonzero(is_reached) * work_per_reached
         return status == dual_ascent.IN_SET, is_reached
 
     def reduced_costs(self, center: int) -> Floats:

@@ -10,7 +10,7 @@ from .workers import acquire_worker
 
 
 def _to_builtin(argument: Any) -> Any:
-    """Convert an array to a list, so that the worker need not import NumPy to unpickle it."""
+    """Convert an array to a list, which is what the methods of the worker take."""
     return argument.tolist() if isinstance(argument, np.ndarray) else argument
 
 

@@ -138,7 +138,7 @@ class Master:
             self._current_upper_bounds(pairs),
             _compress(columns, rows, values, len(pairs)),
         )
-        for index in new_centers:
+        for index in new_centers.tolist():
             self._add_size_rows(index)
         return is_new
 

@@ -91,7 +91,7 @@ def _complete_table(
         optima.center[a, j + 1] = best_center
         cost_if_cut = optima.cost[a, j] + penalty
         for start, end in ((0, a), (stop, len(row))):
-            # A loop from 0 over a slice is vectorized, and one over range(start, end) is not.
+            # This is the innermost loop. Counting from 0 over a slice lets Numba vectorize it.
             outside, outside_costs = row[start:end], costs[start:end]
             for b in range(len(outside)):
                 outside[b] = min(outside[b] + outside_costs[b], cost_if_cut)

@@ -29,8 +29,9 @@ TARGETS = (
     "_regions",
     "_communities",
     "_n_clusters",
-    "image.py",
-    "inspection.py",
+    "_prediction",
+    "image",
+    "inspection",
     "metrics.py",
     "model_selection",
 )

@@ -41,7 +41,7 @@ clusterers = [
 scale = make_column_transformer((StandardScaler(), columns))
 pipeline = Pipeline([("scale", scale), ("cluster", clusterers[0])])
 grid = {"cluster": clusterers, "cluster__n_clusters": [4, 6, 8]}
-scoring = make_holdout_scorer(random_state=0)
+scoring = make_holdout_scorer(standardize=True, random_state=0)
 search = GridSearchCV(pipeline, grid, scoring=scoring, cv=FullSample()).fit(counties)
 
 results = pd.DataFrame(search.cv_results_)

@@ -57,7 +57,9 @@ def test_the_exact_solver_tries_every_number_without_the_subset_solver(goal, mon
     model = ConnectedKMedian(
         goal, overlap=False, min_cluster_size=2, max_cluster_size=4, effort=0.01
     )
-    star = np.arange(8.0)[:, None], adjacency_of(nx.star_graph(7))
+    graph = nx.star_graph(7)
+    graph.add_edge(1, 2)  # on a tree, there would be a proof before any solver runs
+    star = np.arange(8.0)[:, None], adjacency_of(graph)
     with pytest.raises(ValueError, match="may exist"):
         model.fit(*star)
     with pytest.raises(ValueError, match="impossible"):

@@ -129,7 +129,9 @@ def test_auto_uses_no_solver_that_ignores_the_penalty():
     table, tree = rng.normal(size=(30, 2)), random_graph(rng, 30, 0)
     for overlap in (False, True):
         model = make_model(3, overlap=overlap).fit(table, tree)
-        assert model.solver_ == "search"
+        assert model.solver_ == ("search" if overlap else "tree")
+        searched = make_model(3, overlap=False, solver="search").fit(table, tree)
+        assert model.objective_ <= searched.objective_ * (1 + 1e-9)
         assert 0 < model.lower_bound_ <= model.inertia_
 
 

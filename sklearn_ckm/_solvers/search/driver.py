@@ -64,7 +64,7 @@ def run_search(
     """Search for a good clustering of `problem`, beginning with `start` if one is given.
 
     The clusters of the result are connected, but they may violate the size limits or the maximum
-    distance. Its centers are always candidates. With overlap, the search first finds the partition
+    distance. The centers are always candidates. With overlap, the search first finds the partition
     that it would find without, so its result is no worse.
 
     `guide` suggests centers and clusters to try. If `rescue` is true and the constraints were not
@@ -125,9 +125,12 @@ def run_search(
     if is_unconstrained:
         best = assign_nearest(problem, best.centers)
     elif problem.overlap and problem.k > 1 and operations > 0 and not main_control.expired:
-        best = _allow_overlap(
+        shared = _allow_overlap(
             problem, best, operations, main_control, context, parameters.overlap, guide
         )
+        # The kernels count a center as not moved if it is also in its home cluster. By its label
+        # it has moved, so the true objective has to decide.
+        best = shared if problem.rules.home is None else best_of(problem, [shared, best])
 
     # Stage 3: the costs hold the centers in place, which can keep tight constraints from being met.
     # So meet them while ignoring the costs, and then repeat the first two stages.

@@ -70,10 +70,9 @@ def solve(
     remaining = budget.part(1)
     for_starts = remaining.part(parameters.budget_fraction)
     n_starts = _n_starts(problem, for_starts.work, parameters)
-
-    if (
-        covers is not None
-    ):  # a prepared start may have nodes out of reach, so add at least one cover
+    if not problem.rules.are_costs_plain:
+        # The local search cannot bring a given start within reach, or make two of its clusters
+        # trade their numbers. So try at least one other start.
         n_starts = max(n_starts, len(prepared) + 1)
 
     demand = None if guide is None else guide.demand

@@ -80,7 +80,7 @@ def _digest_of_compiled_sources() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if re.search(rb"\n(@|def )(kernel|helper|inline|reduction)\b|\bStruct\b", source):
+        if re.search(rb"\n(@|def )(kernel|helper|compact|inline|reduction)\b|\bStruct\b", source):
             digest.update(source)
     return digest.hexdigest()[:10]
 
@@ -215,6 +215,15 @@ def kernel(function: F) -> F:
 def helper(function: F, **options: Any) -> F:
     """Mark a function that kernels call, to be compiled as a part of them."""
     return cast(F, _Helper(function, **options))
+
+
+def compact(function: F) -> F:
+    """Mark a helper that is optimized for size, because little time is spent in its own code.
+
+    The compiler then neither unrolls its loops nor copies other helpers into it. In a large kernel,
+    that saves a noticeable part of the time of the first compilation.
+    """
+    return helper(function, optimize_for_size=True)
 
 
 def inline(function: F) -> F:

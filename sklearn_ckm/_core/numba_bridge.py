@@ -72,6 +72,16 @@ class _Helper(_Library):
         return SimpleNamespace(set_env=lambda *_: None)
 
 
+class _CompactHelper(_Helper):
+    """The code of a helper that is optimized for size."""
+
+    def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if not function.is_declaration:
+                function.attributes.add("optsize")
+        super().add_ir_module(ir_module)
+
+
 def _callees_first(libraries: list[Any], found: dict[Any, None]) -> dict[Any, None]:
     """Add `libraries` and their callees to the ordered set `found`, each after its callees."""
     for library in libraries:
@@ -91,7 +101,7 @@ class _Entry(_Library):
 
 # If Numba renamed a method that we override, our version would be ignored and the library would be
 # linked incompletely. Fail at import instead, so that `jit` falls back to the plain backend.
-for _library in (_Library, _Helper, _Entry):
+for _library in (_Library, _Helper, _CompactHelper, _Entry):
     for _name, _value in vars(_library).items():
         if callable(_value) and not hasattr(codegen.JITCodeLibrary, _name):
             raise AttributeError(f"Numba's JITCodeLibrary has no method {_name}")
@@ -114,13 +124,21 @@ class _Flags(compiler.Flags):
 class _Compiler(compiler.Compiler):
     """Numba's compiler pipeline, with the flags and code libraries that are defined above."""
 
+    helper_library: ClassVar[type[_Helper]] = _Helper
+
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state = self.state
         state.flags = _Flags(state.flags)
-        kind = _Helper if state.flags.no_cpython_wrapper else _Entry
+        kind = self.helper_library if state.flags.no_cpython_wrapper else _Entry
         state.library = kind(state.targetctx.codegen(), function.__name__)
         state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class _CompactCompiler(_Compiler):
+    """The pipeline for helpers that are optimized for size."""
+
+    helper_library = _CompactHelper
 
 
 def _widen_type(kind: Any) -> Any:
@@ -159,7 +177,8 @@ def dispatcher(function: Callable[..., Any], is_entry: bool, **options: Any) -> 
     `is_entry` is True for a kernel and False for a helper. Only a kernel can be called from Python.
     """
     options = {**_OPTIONS, "no_cpython_wrapper": not is_entry, **options}
-    result = numba_plain.dispatcher(function, is_entry, pipeline_class=_Compiler, **options)
+    pipeline = _CompactCompiler if options.get("optimize_for_size") else _Compiler
+    result = numba_plain.dispatcher(function, is_entry, pipeline_class=pipeline, **options)
     resolve, load = result.get_call_template, result._cache.load_overload
     result.get_call_template = lambda args, kws: resolve([*map(_widen_type, args)], kws)
     if is_entry:

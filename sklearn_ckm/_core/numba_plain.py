@@ -43,6 +43,7 @@ def dispatcher(function: Callable[..., Any], is_entry: bool, **options: Any) -> 
 
     `is_entry` is True for a kernel and False for a helper. Only kernels are cached on disk.
     """
+    options.pop("optimize_for_size", None)  # Numba has no documented option for it.
     options = {"error_model": "numpy", "nogil": is_entry, **options}
     try:
         return numba.njit(function, cache=is_entry, **options)

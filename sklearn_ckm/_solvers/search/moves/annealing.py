@@ -1,6 +1,6 @@
 """Simulated annealing at one temperature, alternating sweeps, center updates and path moves."""
 
-from ...._core.jit import Ints, helper
+from ...._core.jit import Ints, compact
 from ...._core.random import below
 from ..state.layout import State
 from ..state.operations import count_visit
@@ -12,7 +12,7 @@ from .sweep import sweep
 _SWEEP, _CENTER, _PATH = range(3)
 
 
-@helper
+@compact
 def anneal(state: State, nodes: Ints, temperature: float, stop_at: int) -> None:
     """Anneal until ``state.operations`` reaches `stop_at`.
 

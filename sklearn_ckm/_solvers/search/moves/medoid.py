@@ -5,7 +5,7 @@ random sample of the members. The better half of them is scored on a larger samp
 the last candidates are scored on all members. The center changes only if that lowers the cost.
 """
 
-from ...._core.jit import Floats, Ints, helper
+from ...._core.jit import Floats, Ints, compact, helper
 from ...._core.random import below
 from ...._core.space import SQEUCLIDEAN, TABLE
 from ..state.layout import State
@@ -14,7 +14,7 @@ from ..state.operations import counted_distance, counted_range
 from ..state.rule_costs import reach_penalty
 
 
-@helper
+@compact
 def _rank_by_distance_to_mean(state: State, nodes: Ints, values: Floats) -> None:
     """Replace the weights in `values` by scores that order `nodes` by distance to their mean.
 
@@ -60,7 +60,7 @@ def _rank_by_distance_to_mean(state: State, nodes: Ints, values: Floats) -> None
             weighted_sum[feature] = 0.0
 
 
-@helper
+@compact
 def _drop_worse_candidates(state: State, count: int, max_count: int) -> int:
     """Drop the candidates that score above the mean until at most `max_count` of `count` are left.
 
@@ -96,7 +96,7 @@ def cost_of_members(state: State, start: int, stop: int, center: int) -> float:
     return cost
 
 
-@helper
+@compact
 def update_center(state: State, j: int, sample_factor: int) -> None:
     """Give cluster `j` a center of lower cost, if one is found and the center is not fixed.
 

@@ -8,7 +8,7 @@ Steiner trees, with pruning. With overlap, the nodes of a path can also stay in 
 import numpy as np
 
 from ...._core.heap import clear, pop, push
-from ...._core.jit import helper, inline
+from ...._core.jit import compact, helper, inline
 from ...._core.random import uniform
 from ..state.evaluation import JOIN, assignment_cost, branch_delta, move_node, node_delta
 from ..state.layout import State
@@ -79,7 +79,7 @@ def plan_paths(state: State, n_members: int, j: int, max_nodes: int, sharing: fl
     return gain[root]
 
 
-@helper
+@compact
 def add_node(state: State, log_length: int, v: int, j: int, max_arcs: float) -> tuple[float, int]:
     """Add `v` to cluster `j`, by moving its branch or by sharing it, whichever is cheaper.
 
@@ -114,7 +114,7 @@ def add_node(state: State, log_length: int, v: int, j: int, max_arcs: float) -> 
     return delta, log_length
 
 
-@helper
+@compact
 def follow_paths(state: State, j: int) -> float:
     """Add the tree from `plan_paths` to cluster `j`, depth first, and return the total delta.
 
@@ -152,7 +152,7 @@ def follow_paths(state: State, j: int) -> float:
     return delta[root]
 
 
-@helper
+@compact
 def extend_cluster(state: State, j: int, max_nodes: int) -> float:
     """Make the improving path moves among `max_nodes` nodes near cluster `j`. Return the delta."""
     # It is not known in advance whether a path's nodes will be moved or shared, so vary the guess.

@@ -6,7 +6,7 @@ adapt. The result is kept if it is better or only slightly worse, and is undone 
 
 import numpy as np
 
-from ...._core.jit import Ints, helper
+from ...._core.jit import Ints, compact
 from ...._core.random import below, uniform
 from ..state.checkpoints import is_better_than, keep_if_best, restore_checkpoint, save_checkpoint
 from ..state.evaluation import violates_size_limits
@@ -19,7 +19,7 @@ from .relocate import dissolve_cluster, estimate_saving, merge_cluster, open_clu
 from .sweep import draw_max_delta, sweep
 
 
-@helper
+@compact
 def _list_affected_nodes(state: State, site: int) -> int:
     """List `site`, the nodes that have moved, and about as many nodes around them.
 
@@ -45,7 +45,7 @@ def _list_affected_nodes(state: State, site: int) -> int:
     return count
 
 
-@helper
+@compact
 def _adapt_region(state: State, count: int) -> None:
     """Sweep ``scratch.region[:count]`` until it has settled, and update the changed centers."""
     parameters, annealing = state.parameters.perturbation, state.parameters.annealing
@@ -72,7 +72,7 @@ def _adapt_region(state: State, count: int) -> None:
             update_center(state, j, 1)
 
 
-@helper
+@compact
 def _choose_cluster(state: State) -> int:
     """Draw some clusters with free centers, and return the one recently cheapest to relocate."""
     n_free = len(state.center) - state.n_fixed
@@ -84,7 +84,7 @@ def _choose_cluster(state: State) -> int:
     return chosen
 
 
-@helper
+@compact
 def _relocate_cluster(state: State, j: int, sites: Ints) -> int:
     """Close cluster `j`, and reopen it at one of `sites`.
 
@@ -126,7 +126,7 @@ def _relocate_cluster(state: State, j: int, sites: Ints) -> int:
     return site
 
 
-@helper
+@compact
 def perturb(state: State, sites: Ints, stop_at: int) -> None:
     """Relocate clusters to random `sites` until ``state.operations`` reaches `stop_at`.
 

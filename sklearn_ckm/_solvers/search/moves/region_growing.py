@@ -1,14 +1,14 @@
 """Seeded region growing: unassigned nodes join an adjacent cluster, closest to its center first."""
 
 from ...._core.heap import pop, push
-from ...._core.jit import Ints, helper
+from ...._core.jit import Ints, compact
 from ..state.evaluation import move_node
 from ..state.layout import State
 from ..state.operations import arcs_of, count_visit, counted_distance
 from ..state.rule_costs import reach_penalty
 
 
-@helper
+@compact
 def _queue_offers(state: State, v: int) -> None:
     """For each edge of `v` with one unassigned end, offer that end the other end's cluster."""
     heap, best_offer = state.scratch.heap, state.scratch.best_offer
@@ -27,7 +27,7 @@ def _queue_offers(state: State, v: int) -> None:
                 best_offer[u] = j
 
 
-@helper
+@compact
 def grow_regions(state: State, nodes: Ints, max_assigned: int) -> int:
     """Assign up to `max_assigned` unassigned nodes, and return how many were assigned.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._core.jit import helper
+from ...._core.jit import compact
 from ...._core.random import below
 from ..state.evaluation import assignment_cost, move_node
 from ..state.layout import State
@@ -12,7 +12,7 @@ from .region_growing import grow_regions
 from .sweep import move_and_wake, random_neighboring_cluster
 
 
-@helper
+@compact
 def _regrow(state: State, j: int, new_cluster: int) -> bool:
     """Unassign the nodes of cluster `j`, and assign them again by region growing.
 
@@ -36,7 +36,7 @@ def _regrow(state: State, j: int, new_cluster: int) -> bool:
     return grow_regions(state, members[:n_members], n_unassigned) == n_unassigned
 
 
-@helper
+@compact
 def dissolve_cluster(state: State, j: int) -> bool:
     """Divide cluster `j` among its neighbors, close it, and return whether that succeeded.
 
@@ -47,7 +47,7 @@ def dissolve_cluster(state: State, j: int) -> bool:
     return succeeded
 
 
-@helper
+@compact
 def merge_cluster(state: State, j: int) -> bool:
     """Merge cluster `j` into a random neighbor and close it. Return False if it has no neighbor."""
     members, n_members = state.scratch.members, list_members(state, j)
@@ -64,7 +64,7 @@ def merge_cluster(state: State, j: int) -> bool:
     return True
 
 
-@helper
+@compact
 def estimate_saving(state: State, j: int, site: int, max_nodes: int) -> float:
     """Estimate the cost saved by opening the closed cluster `j` at `site`, on `max_nodes` nodes."""
     state.center[j] = state.scratch.members[0] = site
@@ -73,7 +73,7 @@ def estimate_saving(state: State, j: int, site: int, max_nodes: int) -> float:
     return gain + assignment_cost(state, site, state.cluster[site])
 
 
-@helper
+@compact
 def open_cluster(state: State, j: int, site: int, max_nodes: int) -> None:
     """Open the closed cluster `j` at `site`, which must not be a center, and extend it by paths."""
     state.center[j] = site
@@ -81,7 +81,7 @@ def open_cluster(state: State, j: int, site: int, max_nodes: int) -> None:
     extend_cluster(state, j, max_nodes)
 
 
-@helper
+@compact
 def split_cluster(state: State, j: int, site: int) -> None:
     """Open the closed cluster `j` at `site`, by splitting the cluster that contains `site`."""
     state.center[j] = site

@@ -1,6 +1,6 @@
 """Save and restore the clustering, and keep the best one found so far in ``state.best``."""
 
-from ...._core.jit import helper
+from ...._core.jit import compact, helper
 from .evaluation import recompute_totals, violates_size_limits
 from .layout import Checkpoint, State
 from .operations import counted_range
@@ -47,7 +47,7 @@ def is_better_than(state: State, checkpoint: Checkpoint, tolerance: float) -> bo
     return state.objective < checkpoint.objective + tolerance
 
 
-@helper
+@compact
 def keep_if_best(state: State) -> None:
     """Recompute the totals, and save the clustering in ``state.best`` if it is better."""
     start = state.operations

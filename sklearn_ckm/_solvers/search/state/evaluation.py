@@ -7,7 +7,7 @@ To add a term to the objective, extend `marginal_cost` and `recompute_totals`. T
 on whole clusters, extend `size_penalty_change`.
 """
 
-from ...._core.jit import Floats, helper, inline
+from ...._core.jit import Floats, compact, helper, inline
 from .layout import State
 from .memberships import contains, new_stamp, update_memberships
 from .operations import arcs_of, count_visit, counted_distance, counted_range
@@ -102,7 +102,7 @@ def node_delta(state: State, v: int, j: int, direction: float) -> float:
     return delta
 
 
-@helper
+@compact
 def branch_delta(state: State, length: int, source: int, target: int) -> float:
     """Return the delta of moving ``scratch.branch[:length]`` from `source` to `target`.
 
@@ -158,7 +158,7 @@ def move_node(state: State, v: int, source: int, target: int) -> None:
     update_memberships(state, v, source, target)
 
 
-@helper
+@compact
 def violates_size_limits(state: State) -> bool:
     """Return whether any cluster is outside its size limits."""
     if state.has_size_limits:
@@ -169,7 +169,7 @@ def violates_size_limits(state: State) -> bool:
     return False
 
 
-@helper
+@compact
 def adapt_penalty_weights(state: State, temperature: float) -> None:
     """Raise the penalty weights of the clusters that violate their limits, and lower the others.
 
@@ -192,7 +192,7 @@ def adapt_penalty_weights(state: State, temperature: float) -> None:
             state.penalty_weight[j, column] = weight
 
 
-@helper
+@compact
 def recompute_totals(state: State) -> None:
     """Recompute the objective, the cluster sizes and the excess, which removes rounding errors."""
     k, n_columns = state.cluster_size.shape

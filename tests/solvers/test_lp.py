@@ -119,7 +119,7 @@ def test_auto_reports_the_lp_bound_on_small_inputs():
 
 def test_lp_refuses_partitions():
     with pytest.raises(ValueError, match="overlap=True"):
-        ConnectedKMedian(2, solver="lp", overlap=False).fit(np.eye(4))
+        ConnectedKMedian(2, solver="lp", overlap=False).fit(np.eye(4), grid(1, 4))
 
 
 @pytest.mark.parametrize("solver", ["lp", "exact"])

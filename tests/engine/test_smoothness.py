@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 
 from instances import grid, random_graph, random_instance
 from oracles import audit
-from sklearn_ckm import ConnectedKMedian
+from sklearn_ckm import ConnectedKMedian, ConnectedRegions
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.metrics import count_cut_edges, count_fragments
 from sklearn_ckm.preprocessing import NeighborAverage
@@ -139,6 +139,14 @@ def test_auto_uses_no_solver_that_ignores_the_penalty():
 def test_other_solvers_refuse_smoothness(solver):
     with pytest.raises(ValueError, match=r"smoothness.*solver='search'"):
         make_model(solver=solver).fit(X, GRAPH)
+
+
+def test_regions_keep_a_faint_border_beside_strong_ones():
+    truth = np.arange(40 * 40) % 40 // 10
+    noise = 0.02 * np.random.default_rng(0).normal(size=len(truth))
+    values = np.array([0, 10, 10.5, 20])[truth] + noise
+    model = ConnectedRegions(4, effort=0.2, random_state=0)
+    assert adjusted_rand_score(truth, model.fit_predict(values[:, None], grid(40, 40))) > 0.99
 
 
 def test_smoothness_needs_a_graph():

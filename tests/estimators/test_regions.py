@@ -99,9 +99,10 @@ def test_types_join_similar_regions_on_several_slides():
 
 
 def test_n_types_does_not_change_the_regions():
-    table, graph, _ = make_connected_blobs(1500, 6, n_clusters=14, cluster_std=10, random_state=0)
+    table, graph, _ = make_connected_blobs(1500, 4, n_clusters=14, cluster_std=3, random_state=0)
     plain, typed = (model(14, n_types=n, effort=0.05).fit(table, graph) for n in (None, 2))
     assert np.array_equal(plain.labels_, typed.labels_)
+    assert plain.clusterer_.objective_ == typed.clusterer_.objective_
     plain, typed = (model("auto", n_types=n).fit(X, GRAPH) for n in (None, 2))
     assert np.array_equal(plain.labels_, typed.labels_)
 

@@ -42,7 +42,16 @@ def audit(model, distances, adjacency, *, weight=None, overlap=True, k=None):
 
 
 def brute_force(
-    costs, adjacency, k, *, overlap, centers=None, fixed=(), size=None, limits=(0, np.inf), price=0
+    costs,
+    adjacency,
+    k,
+    *,
+    overlap,
+    centers=None,
+    fixed=(),
+    size=None,
+    limits=(0, np.inf),
+    edge_penalty=0,
 ):
     """Return the optimal objective over all choices of `k` connected sets, or inf if none is valid.
 
@@ -66,7 +75,7 @@ def brute_force(
         What each sample counts toward the size limits; 1 by default.
     limits : pair
         The minimum and the maximum size. Each is broadcast to the shape (k, m).
-    price : float
+    edge_penalty : float
         The penalty for cutting an edge of weight 1.
     """
     n = len(costs)
@@ -98,7 +107,9 @@ def brute_force(
                 others = masks if overlap else masks[masks & mask == 0]
                 # A cut edge leaves two clusters, so each is charged half of its penalty.
                 totals = without_center[:-1, others] + contains[mask] @ costs[:, center]
-                np.minimum.at(best[1:], (slice(None), others | mask), totals + price * cut / 2)
+                np.minimum.at(
+                    best[1:], (slice(None), others | mask), totals + edge_penalty * cut / 2
+                )
     return best[k, -1]
 
 

@@ -112,7 +112,7 @@ def _reduce_adjacency(adjacency: sp.csr_array, k: int, seed: int) -> Floats:
     return neighborhoods
 
 
-def _propagate(values: Floats, adjacency: sp.csr_array, control: Control) -> Floats:
+def _propagate(values: np.ndarray, adjacency: sp.csr_array, control: Control) -> np.ndarray:
     """Smooth `values`, which has one row per node, by personalized PageRank."""
     transition = (1 - _RESTART_PROBABILITY) * normalize(adjacency, "l1")
     smoothed = values

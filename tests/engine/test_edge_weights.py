@@ -84,7 +84,7 @@ def test_the_weighted_objective_is_optimal_on_small_graphs(solver):
         half.data = rng.lognormal(0, 1.5, half.nnz)
         fitted = make_model(smoothness=4, solver=solver, effort=1).fit(table, half)
         penalties = fitted.edge_price_ * (half + half.T)
-        optimum = brute_force(cdist(table, table), penalties, 3, overlap=False, price=1)
+        optimum = brute_force(cdist(table, table), penalties, 3, overlap=False, edge_penalty=1)
         assert fitted.objective_ >= optimum * (1 - 1e-9)
         solved.append(fitted.objective_ == pytest.approx(optimum))
     assert sum(solved) >= (20 if solver == "auto" else 17)

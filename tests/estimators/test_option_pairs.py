@@ -113,7 +113,7 @@ OPTIONS = {
     "metric": ({"metric": "sqeuclidean"}, None),
     "centers": ({"centers": MIDDLES}, None),
     "fixed centers": ({"fixed_centers": MIDDLES[1:3]}, None),
-    "wrong init": ({"init": CELLS[:, 1] // 3, "effort": 0.2}, None),
+    "wrong init": ({"init": CELLS[:, 1] // 3}, None),
     "sample weights": ({}, weight_samples),
     "sample sizes": ({"max_cluster_size": 45}, give_samples_sizes),
 }
@@ -139,7 +139,7 @@ def fit_with(estimator, names, **further_params):
     """Fit with the named options. Return the adjusted Rand index and the warnings' messages."""
     adjacency = NETWORK if estimator is ConnectedCommunities else MAP
     inputs = Inputs(FEATURES.copy(), adjacency.astype(float))
-    params = {"n_clusters": 4, **further_params}
+    params = {"n_clusters": 4}
     if estimator is TreeConnectedKMedian:
         params |= {"cycles": "mst"}
     else:
@@ -149,6 +149,7 @@ def fit_with(estimator, names, **further_params):
         params |= own_params
         if change_inputs is not None:
             change_inputs(inputs)
+    params |= further_params
     if estimator is ConnectedKMedian and "use_edge_weights" in params:
         params.setdefault("smoothness", 1)  # the weights have no effect without it
 
@@ -174,6 +175,10 @@ def test_each_option_alone_finds_the_clusters_without_a_warning(estimator):
 def test_each_pair_of_options_finds_the_clusters_or_warns(estimator):
     pairs = [pair for pair in combinations(options_of(estimator), 2) if can_combine(*pair)]
     results = {pair: fit_with(estimator, pair) for pair in pairs}
+    # The fits have a low effort to save time, at which some do not recover from a wrong `init`.
+    for pair in pairs:
+        if "wrong init" in pair and results[pair][0] <= MIN_RAND_INDEX:
+            results[pair] = fit_with(estimator, pair, effort=1)
     silently_wrong = {
         pair: score
         for pair, (score, messages) in results.items()

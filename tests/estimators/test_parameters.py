@@ -112,7 +112,7 @@ def use_edge_weights(fit):
     table = np.arange(20.0)[:, None] if extra else np.ones((20, 1))
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         used, ignored = (
-            fit(table, weights, n_clusters=2, use_edge_weights=use, **extra).labels_
+            fit(table, weights, n_clusters=2, use_edge_weights=use, effort=1, **extra).labels_
             for use in (True, False)
         )
     assert used[5] != used[6]

@@ -318,7 +318,8 @@ def _group_around_heaviest(level: Level, n_groups: int) -> Ints:
 
 def _n_proposals(n_nodes: int, n_remaining: int) -> int:
     """Return how many nodes should propose a merge in a round, if `n_remaining` merges are left."""
-    fraction = np.interp(n_nodes, *zip(*_ROUND_FRACTION_BY_N_NODES, strict=True))
+    sizes, fractions = np.transpose(_ROUND_FRACTION_BY_N_NODES)
+    fraction = np.interp(n_nodes, sizes, fractions)
     n_proposals = 1 + int(max(fraction * (n_remaining - 1), _MIN_ROUND_FRACTION * n_nodes))
     # Both ends of an edge can propose the same merge, so this many are sure to be enough.
     return min(n_proposals, 2 * n_remaining - 1)

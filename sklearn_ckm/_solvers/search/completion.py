@@ -37,7 +37,7 @@ def _candidate_sites(search: LocalSearch, j: int, n_random: int) -> list[int]:
     leaf = spread(search.graph, [centers[largest]], is_member)[-1]
     costs = np.where(search.problem.is_candidate, search.node_costs(), 0)
     expensive = np.unique(draw_weighted(search.rng, costs, n_random))
-    return [v for v in [leaf, *expensive, is_free.argmax()] if is_free[v]]
+    return [int(v) for v in [leaf, *expensive, is_free.argmax()] if is_free[v]]
 
 
 def complete(problem: Problem, start: Clustering, control: Control) -> Clustering:

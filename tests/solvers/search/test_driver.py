@@ -1,4 +1,4 @@
-"""The search as users meet it: quality, starts and control."""
+"""The whole search, through the estimator: its quality, `init`, restarts and `max_time`."""
 
 import networkx as nx
 import numpy as np
@@ -17,10 +17,12 @@ from sklearn_ckm.metrics import count_fragments, kmedian_cost
 
 
 def noisy_map(n=300):
+    """Return the features and the graph of five regions that noise makes hard to tell apart."""
     return make_connected_blobs(n, 3, n_clusters=5, cluster_std=6, random_state=0)[:2]
 
 
 def search(k=5, **params):
+    """Return an estimator that runs a short, seeded search."""
     return ConnectedKMedian(k, **{"solver": "search", "effort": 0.1, "random_state": 0, **params})
 
 
@@ -36,7 +38,7 @@ def test_small_instances_are_nearly_always_solved(overlap):
 
 
 @pytest.mark.parametrize("n", [300, 6000])
-def test_costs_less_than_ward(n):
+def test_the_cost_is_lower_than_that_of_wards_method(n):
     X, graph = noisy_map(n)
     model = search(overlap=False, effort=0.3).fit(X, graph)
     ward = AgglomerativeClustering(5, connectivity=graph).fit_predict(X)
@@ -53,10 +55,10 @@ def test_planted_regions_are_recovered():
 @pytest.mark.parametrize("seed", range(6))
 def test_overlap_never_costs_more(seed):
     X, graph = noisy_map([40, 300, 1500][seed % 3])
-    partition, cover = (
+    partition, overlapping = (
         search(overlap=o, solver="auto", random_state=seed).fit(X, graph) for o in (False, True)
     )
-    assert cover.inertia_ <= partition.inertia_
+    assert overlapping.inertia_ <= partition.inertia_
 
 
 def test_a_hub_is_shared_by_all_clusters():
@@ -83,12 +85,12 @@ def test_without_a_graph_it_is_k_medoids():
     assert model.connectivity_ is None
 
 
-def test_many_rows_without_a_graph():
+def test_blobs_are_recovered_from_many_samples_without_a_graph():
     X, _, y = make_connected_blobs(30_000, 4, n_clusters=6, random_state=0)
     assert adjusted_rand_score(y, search(6, effort=0.02).fit_predict(X)) > 0.95
 
 
-def test_wide_sparse_rows_are_never_made_dense():
+def test_wide_sparse_data_is_never_made_dense():
     columns = np.random.default_rng(0).integers(100, size=9000) * 10**4
     X = sp.csr_array((np.ones(9000), (np.arange(9000) % 900, columns)), shape=(900, 10**6))
     model = search(3, metric="cosine").fit(X, grid(30, 30))
@@ -97,7 +99,7 @@ def test_wide_sparse_rows_are_never_made_dense():
 
 
 @pytest.mark.parametrize("n", [300, 6000])
-def test_init_is_repaired_and_never_exceeded(n):
+def test_init_is_made_connected_and_its_cost_is_never_exceeded(n):
     X, graph = noisy_map(n)
     labels = KMeans(5, random_state=0).fit_predict(X)
     repaired = search(init=labels, effort=0).fit(X, graph)

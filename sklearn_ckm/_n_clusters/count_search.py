@@ -247,7 +247,7 @@ class _CountSearch:
         """Run the ordinary search for `k` clusters, and return whether it met the size limits."""
         problem, options = self.task.make_problem(k, self.control), self.options
         seeds = [[options.seed, run] for run in range(options.n_init)]
-        found = search.restarts(problem, start, options.effort, seeds, self.control)
+        found = search.run_restarts(problem, start, options.effort, seeds, self.control)
         self._keep_if_better(found)
         return self._measure_excess(found) == 0
 

@@ -48,7 +48,9 @@ _MAX_SHORT_RUN_EFFORT = 0.25
 
 def quick_search(problem: Problem, start: Clustering | None, control: Control) -> Clustering:
     """Return the result of a short search with a fixed seed."""
-    return search.restarts(problem, start, _QUICK_EFFORT, [0], control.share(_QUICK_TIME_FRACTION))
+    return search.run_restarts(
+        problem, start, _QUICK_EFFORT, [0], control.share(_QUICK_TIME_FRACTION)
+    )
 
 
 def compute_certificate(problem: Problem, known: Clustering, control: Control) -> bound.Certificate:
@@ -67,7 +69,7 @@ def _guided_search(
     """Search from the centers and sets of `certificate`. Return `best` if nothing is better."""
     guide = search.Guide(certificate.demand, certificate.clusters)
     rng = np.random.default_rng(seed)
-    work_per_effort = search.allowed_work(problem, 1)
+    work_per_effort = search.operation_budget(problem, 1)
     if problem.limits is not None and problem.n <= _SHORT_RUNS_MAX_SAMPLES:
         work = _SHORT_RUN_WORK_PER_SAMPLE * problem.n
         effort = min(work / work_per_effort, _MAX_SHORT_RUN_EFFORT)

@@ -43,7 +43,7 @@ def run_search(
     seeds = [[options.seed, run] for run in range(options.n_init)]
 
     def search_from(first: Clustering | None) -> Clustering:
-        return search.restarts(problem, first, options.effort, seeds, control)
+        return search.run_restarts(problem, first, options.effort, seeds, control)
 
     if not is_forest_with_max_size(problem):
         return Outcome(search_from(start), 0.0, "search")

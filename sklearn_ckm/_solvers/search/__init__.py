@@ -16,22 +16,22 @@ between the components of the graph.
 in `moves`, which work on the data in `state`. `starts` and `completion` build initial clusterings.
 """
 
-from .budget import allowed_work
+from .budget import operation_budget
 from .cluster_count import find_count
 from .completion import complete, repair
 from .covering import find_fewest_centers
-from .driver import restarts, run_search
+from .driver import run_restarts, run_search
 from .starts.guided import Guide
-from .tabulation import tabulated
+from .tabulation import tabulate_if_faster
 
 __all__ = [
     "Guide",
-    "allowed_work",
     "complete",
     "find_count",
     "find_fewest_centers",
+    "operation_budget",
     "repair",
-    "restarts",
+    "run_restarts",
     "run_search",
-    "tabulated",
+    "tabulate_if_faster",
 ]

@@ -79,7 +79,7 @@ def distance_factor(problem: Problem) -> float:
     return _FRACTION_WITHOUT_DISTANCES + min(growth, 1)
 
 
-def allowed_work(
+def operation_budget(
     problem: Problem, effort: float, parameters: BudgetParameters | None = None
 ) -> float:
     """Return the number of operations that the search for a partition of `problem` may use."""

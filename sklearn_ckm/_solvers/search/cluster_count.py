@@ -16,7 +16,7 @@ from ..._core.graph import first_of_each, from_edges
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ..._core.space import EUCLIDEAN, dense_space
-from .budget import allowed_work
+from .budget import operation_budget
 from .local_search import LocalSearch, SearchContext
 from .starts.packing import pack_regions
 
@@ -215,7 +215,7 @@ def find_count(
     """
     context, parameters = SearchContext(np.random.default_rng(seed)), CountParameters()
     search = _CountSearch(problem, context, parameters, maximize=most)
-    operations = parameters.budget_ratio * allowed_work(replace(problem, k=1), effort)
+    operations = parameters.budget_ratio * operation_budget(replace(problem, k=1), effort)
     budget = context.counter.budget(operations, control)
     best = start or search.pack()
     excess, _ = search.rank(best)

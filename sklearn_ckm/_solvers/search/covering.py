@@ -23,7 +23,7 @@ from .budget import (
     MAX_OPERATIONS_PER_CALL,
     OPERATIONS_PER_CALL,
     OPERATIONS_PER_STEP,
-    allowed_work,
+    operation_budget,
 )
 from .local_search import LocalSearch, SearchContext
 from .moves.cover import Cover, search_cover, set_sites
@@ -296,7 +296,7 @@ def find_fewest_centers(
     clusters may still have a few nodes out of reach.
     """
     context, parameters = SearchContext(np.random.default_rng(seed)), CoverParameters()
-    operations = allowed_work(replace(problem, k=1, limits=None), effort)
+    operations = operation_budget(replace(problem, k=1, limits=None), effort)
     operations = max(parameters.count_budget_ratio * operations, parameters.extra_operations)
     covers = CoverSearch(problem, problem.fixed, context, parameters)
     centers = covers.find_fewest(at_least, context.counter.budget(operations, control))

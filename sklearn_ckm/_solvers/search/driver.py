@@ -10,7 +10,7 @@ from ..._core.control import Control
 from ..._core.parallel import in_parallel
 from ..._core.problem import Problem
 from . import kmedoids, multilevel, multistart, vcycle
-from .budget import BudgetParameters, allowed_work
+from .budget import BudgetParameters, operation_budget
 from .covering import CoverParameters, reach_all_nodes
 from .local_search import LocalSearch, SearchContext
 from .rescue import RescueParameters, meet_size_limits
@@ -72,7 +72,7 @@ def run_search(
     """
     parameters = DEFAULT_PARAMETERS
     context = SearchContext(rng, moves=parameters.moves)
-    operations = allowed_work(problem, effort, parameters.budget)
+    operations = operation_budget(problem, effort, parameters.budget)
 
     is_unconstrained = problem.graph is None and problem.limits is None
     if is_unconstrained and (problem.rules.are_costs_plain or problem.centers is not None):
@@ -191,7 +191,7 @@ def _run_restart(
     return result
 
 
-def restarts(
+def run_restarts(
     problem: Problem, start: Clustering | None, effort: float, seeds: list[Any], control: Control
 ) -> Clustering:
     """Run one search for each of `seeds` through joblib, and return the best result or `start`."""

@@ -20,7 +20,7 @@ from .budget import (
     OPERATIONS_PER_CALL,
     OPERATIONS_PER_ELEMENT,
     OPERATIONS_PER_STEP,
-    allowed_work,
+    operation_budget,
 )
 from .local_search import LocalSearch, SearchContext, Snapshot
 from .moves.swap import Medoids, try_swaps
@@ -88,10 +88,10 @@ def _evaluation_operations(problem: Problem) -> float:
 def _swap_budget(problem: Problem, effort: float, parameters: SwapParameters) -> float:
     """Return the operations for k-medoids: some passes or, for large inputs, the usual budget."""
     if problem.n > MAX_TABLE_NODES:
-        return allowed_work(problem, effort)
+        return operation_budget(problem, effort)
     n_passes = parameters.n_passes + problem.k / parameters.clusters_per_pass
     operations = n_passes * problem.n * _evaluation_operations(problem)
-    max_operations = parameters.n_passes * allowed_work(problem, 1)
+    max_operations = parameters.n_passes * operation_budget(problem, 1)
     return effort * max(min(operations, max_operations), parameters.min_operations)
 
 

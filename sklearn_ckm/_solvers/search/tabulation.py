@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..._core.problem import Problem
 from ..._core.space import TABLE, tabulate
 from . import vcycle
-from .budget import allowed_work, distance_factor
+from .budget import distance_factor, operation_budget
 
 # Maximum number of nodes for a table of all distances, which then takes 200 MB.
 MAX_TABLE_NODES = 5000
@@ -23,7 +23,7 @@ _ALL_PAIRS_EFFORT = 0.5
 _BULK_FRACTION = 1 / 3
 
 
-def tabulated(problem: Problem, effort: float) -> Problem:
+def tabulate_if_faster(problem: Problem, effort: float) -> Problem:
     """Return `problem` with its distances in a table if that saves time, or else unchanged."""
     n, space = problem.n, problem.space
     if space.kind == TABLE or n > MAX_TABLE_NODES or problem.centers is not None:
@@ -33,7 +33,7 @@ def tabulated(problem: Problem, effort: float) -> Problem:
     is_k_medoids = problem.graph is None and problem.limits is None
     needs_all_pairs = is_k_medoids and effort >= _ALL_PAIRS_EFFORT
     is_faster = n <= _MAX_CACHED_NODES or distance_factor(problem) > _SLOW_DISTANCE_FACTOR
-    is_affordable = n**2 * _BULK_FRACTION * space.distance_work <= allowed_work(problem, effort)
+    is_affordable = n**2 * _BULK_FRACTION * space.distance_work <= operation_budget(problem, effort)
     if needs_all_pairs or (is_faster and is_affordable):
         return replace(problem, space=tabulate(space, n))
     return problem

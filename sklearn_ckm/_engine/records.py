@@ -30,6 +30,9 @@ class Settings:
     smoothness: float = 0.0
     # Whether the unit of `smoothness` is capped by the faintest border; see `smoothness_unit`.
     keep_faint_borders: bool = False
+    # Whether the search may measure clusters from their means even on small inputs, where the
+    # medoids differ noticeably from those. It then does not compile or run the local search.
+    means_suffice: bool = False
     effort: float = 1.0
     certify: bool = False
     n_init: int = 1

@@ -76,4 +76,5 @@ class Task:
             init=self.data.init,
             n_init=settings.n_init,
             seed=settings.seed,
+            means_suffice=settings.means_suffice,
         )

@@ -312,6 +312,7 @@ class ConnectedCommunities(NearestMeanClusterer):
             metric="sqeuclidean",
             solver="auto" if can_bind(data.limits) else "search",
             smoothness=embedding.smoothness,
+            means_suffice=True,
             effort=float(self.effort),
             certify=bool(self.certify),
             n_init=self.n_init,

@@ -396,6 +396,7 @@ class ConnectedRegions(NearestMeanClusterer):
             solver="auto" if has_exact_method else "search",
             smoothness=0.0 if data.graph is None else self.smoothness,
             keep_faint_borders=True,
+            means_suffice=True,
             effort=float(self.effort),
             certify=bool(self.certify),
             n_init=self.n_init,

@@ -46,7 +46,9 @@ def solve(
     """
     if options.solver == "tree":
         return run_tree(problem, control)
-    problem = search.tabulate_if_faster(problem, options.effort)
+    problem = search.tabulate_if_faster(
+        problem, options.effort, means_suffice=options.means_suffice
+    )
     if options.init is not None:
         repaired = search.repair(problem, options.init, control)
         start = repaired if start is None else best_of(problem, [repaired, start])

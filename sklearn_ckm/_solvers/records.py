@@ -21,6 +21,7 @@ class Options:
     init: Ints | None
     n_init: int
     seed: int
+    means_suffice: bool = False  # see `search.tabulate_if_faster`
 
 
 class Outcome(NamedTuple):

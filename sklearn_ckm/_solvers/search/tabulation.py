@@ -23,12 +23,17 @@ _ALL_PAIRS_EFFORT = 0.5
 _BULK_FRACTION = 1 / 3
 
 
-def tabulate_if_faster(problem: Problem, effort: float) -> Problem:
-    """Return `problem` with its distances in a table if that saves time, or else unchanged."""
+def tabulate_if_faster(problem: Problem, effort: float, *, means_suffice: bool = False) -> Problem:
+    """Return `problem` with its distances in a table if that saves time, or else unchanged.
+
+    On a table, the local search always follows the V-cycles. For small inputs that lowers the
+    objective by several percent, because their medoids are far from the means that the cycles use.
+    If `means_suffice`, no table is built for a problem that the cycles can solve alone.
+    """
     n, space = problem.n, problem.space
     if space.kind == TABLE or n > MAX_TABLE_NODES or problem.centers is not None:
         return problem
-    if vcycle.applies_to(problem) and vcycle.is_exact_for(problem):
+    if means_suffice and vcycle.applies_to(problem) and vcycle.is_exact_for(problem):
         return problem  # the V-cycles work on the features themselves
     is_k_medoids = problem.graph is None and problem.limits is None
     needs_all_pairs = is_k_medoids and effort >= _ALL_PAIRS_EFFORT

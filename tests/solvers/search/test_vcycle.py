@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 
 from instances import grid, random_graph, vector_problem
@@ -14,6 +15,7 @@ from sklearn_ckm._core.graph import arcs, from_edges
 from sklearn_ckm._core.merging import make_level
 from sklearn_ckm._core.space import SQEUCLIDEAN, vector_space
 from sklearn_ckm._solvers.search import local_search, vcycle
+from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.metrics import count_fragments
 
 
@@ -74,6 +76,17 @@ def test_connected_regions_does_not_need_the_local_search(side, monkeypatch):
     X = np.random.default_rng(0).normal(size=(side**2, 3)) + 5 * truth[:, None]
     labels = ConnectedRegions(2, random_state=0).fit_predict(X, connectivity=grid(side, side))
     assert adjusted_rand_score(truth, labels) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_on_small_inputs_squared_distances_do_as_well_as_their_precomputed_table(seed):
+    # The cycles alone would end several percent higher, since they know only the clusters' means.
+    X, graph, _ = make_connected_blobs(60, 4, n_clusters=5, cluster_std=8, random_state=seed)
+    model = ConnectedKMedian(6, overlap=False, smoothness=1e-6, solver="search", random_state=0)
+    expected = (
+        model.set_params(metric="precomputed").fit(cdist(X, X, "sqeuclidean"), graph).inertia_
+    )
+    assert model.set_params(metric="sqeuclidean").fit(X, graph).inertia_ <= 1.01 * expected
 
 
 @pytest.fixture(scope="module")

@@ -26,6 +26,8 @@ from soak import ESTIMATORS, parameter_names
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(144, 3)) + (np.arange(144) // 48)[:, None]
 GRAPH = sp.csr_array(grid(12, 12) + sp.eye_array(144, k=13) * (np.arange(144) % 12 > 0))
+# Pure noise on a larger grid has many nearly equal clusterings, so the seed decides among them.
+NOISE = np.random.default_rng(1).normal(size=(625, 3)), grid(25, 25)
 CHECKS = {}
 
 
@@ -238,7 +240,7 @@ def certify(fit):
 @check
 def n_init(fit):
     once, often = (
-        sum(fit.inner(n_clusters=k, effort=0.01, n_init=count).objective_ for k in (9, 14, 20))
+        sum(fit.inner(*NOISE, n_clusters=k, effort=0.05, n_init=count).objective_ for k in (9, 20))
         for count in (1, 6)
     )
     assert often < once
@@ -262,7 +264,9 @@ def n_jobs(fit):
 
 @check
 def random_state(fit):
-    first, again, other = (fit(n_clusters=20, random_state=seed).labels_ for seed in (0, 0, 1))
+    first, again, other = (
+        fit(*NOISE, n_clusters=20, random_state=seed).labels_ for seed in (0, 0, 1)
+    )
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
 

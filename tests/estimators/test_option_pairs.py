@@ -97,7 +97,7 @@ OPTIONS = {
     "max": ({"n_clusters": "max", "min_cluster_size": 30}, None),
     "min": ({"n_clusters": "min", "max_cluster_size": 42}, None),
     "minimum size": ({"min_cluster_size": 25}, None),
-    "maximum size": ({"max_cluster_size": 45}, None),
+    "maximum size": ({"max_cluster_size": 45}, give_samples_sizes),
     "light edges": ({"use_edge_weights": True}, weaken_corners),
     "kernel weights": ({"use_edge_weights": True}, weight_by_gaussian_kernel),
     "separate islands": ({"islands": "separate"}, split_in_half),
@@ -115,7 +115,6 @@ OPTIONS = {
     "fixed centers": ({"fixed_centers": MIDDLES[1:3]}, None),
     "wrong init": ({"init": CELLS[:, 1] // 3}, None),
     "sample weights": ({}, weight_samples),
-    "sample sizes": ({"max_cluster_size": 45}, give_samples_sizes),
 }
 
 
@@ -194,7 +193,7 @@ def test_each_pair_of_options_finds_the_clusters_or_warns(estimator):
 def test_auto_without_time_says_so_with_any_other_option(estimator):
     """A fit without any time returns its first clustering, so here only the warning is required."""
     for name in options_of(estimator):
-        needs_time = name in ("minimum size", "maximum size", "sample sizes", "time limit")
+        needs_time = name in ("minimum size", "maximum size", "time limit")
         if can_combine("auto", name) and not needs_time:
             messages = fit_with(estimator, ["auto", name], max_time=0)[1]
             assert any("max_time ran out" in message for message in messages), name

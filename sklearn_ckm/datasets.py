@@ -15,7 +15,7 @@ from scipy.spatial import Delaunay
 from sklearn.utils import check_random_state, check_scalar
 
 from ._core.clustering import Clustering
-from ._core.graph import arcs, from_edges, split_by, to_sparse
+from ._core.graph import arcs, from_edges, indices_by_group, to_sparse
 from ._core.jit import Floats
 from .graph import as_adjacency
 
@@ -177,7 +177,7 @@ def make_overlapping_communities(
 
     n_mixing_edges = round(mixing * mean_degree * len(samples) / 2)
     edge_lists = [rng.randint(n_samples, size=(n_mixing_edges, 2))]
-    for entries in split_by(communities, n_clusters):
+    for entries in indices_by_group(communities, n_clusters):
         members = rng.permutation(samples[entries])
         path = np.c_[members[1:], members[:-1]]
         # The path already contributes about one edge for each member.

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import entr
 
-from ._core.graph import count_pieces, exits
+from ._core.graph import count_exits, count_pieces
 from ._core.jit import Floats
 from ._core.space import medoid, slices
 from ._inputs.graphs.connectivity import check_graph
@@ -161,8 +161,8 @@ def count_cut_edges(connectivity: Any, labels: Any, *, use_edge_weights: bool = 
     members = check_memberships(labels, "labels")
     graph = check_graph(connectivity, Rows.of(labels, members.shape[0]), weighted=use_edge_weights)
     if graph.weights is not None:
-        return float(exits(graph, members) @ graph.weights) / 2
-    n_leaving = int(exits(graph, members).sum())
+        return float(count_exits(graph, members) @ graph.weights) / 2
+    n_leaving = int(count_exits(graph, members).sum())
     return n_leaving // 2 if n_leaving % 2 == 0 else n_leaving / 2
 
 

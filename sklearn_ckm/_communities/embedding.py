@@ -14,7 +14,7 @@ from sklearn.preprocessing import normalize
 from .._core.control import Control
 from .._core.graph import Graph, to_weighted
 from .._core.jit import Floats
-from .._core.reduction import center_and_reduce, k_means, leading_columns, means_by
+from .._core.reduction import center_and_reduce, k_means, means_by_label, project_by_svd
 from .triangles import triangle_fraction
 
 # Number of dimensions to which a wider X is reduced.
@@ -105,7 +105,7 @@ def _add_self_loops(adjacency: sp.csr_array) -> sp.csr_array:
 def _reduce_adjacency(adjacency: sp.csr_array, k: int, seed: int) -> Floats:
     """Return a few numbers per node that describe its neighborhood, enough for `k` communities."""
     n_dimensions = int(np.clip(k + 1, _MIN_GRAPH_DIMENSIONS, _MAX_GRAPH_DIMENSIONS))
-    neighborhoods = leading_columns(normalize(adjacency), n_dimensions, seed)
+    neighborhoods = project_by_svd(normalize(adjacency), n_dimensions, seed)
     # In a large network, a few dimensions capture little of the matrix, and the radius is small.
     # Dividing by its square root lets the graph keep some weight there.
     neighborhoods *= _GRAPH_WEIGHT / np.sqrt(_rms_radius(neighborhoods))
@@ -156,4 +156,4 @@ def shrink_towards_centers(points: Floats, k: int, seed: int) -> Floats:
     """Return the points to partition: the nodes on the sphere, moved towards k-means centers."""
     points = project_to_sphere(points, k)
     labels = k_means(points, min(k, _MAX_SHRINKAGE_CENTERS), seed, n_init=3)
-    return points + _SHRINKAGE * (means_by(points, labels)[labels] - points)
+    return points + _SHRINKAGE * (means_by_label(points, labels)[labels] - points)

@@ -28,7 +28,7 @@ _DISTANCE_TOLERANCE = 1e-12
 
 @dataclass(frozen=True)
 class AssignmentRules:
-    """Which node may be assigned to which center, and what it costs to leave today's cluster.
+    """Which node may be assigned to which center, and what it costs to leave its home cluster.
 
     The default values impose no rule.
 
@@ -56,14 +56,14 @@ class AssignmentRules:
     move_cost: float = 0.0
 
     @property
-    def limits_reach(self) -> bool:
+    def restricts_reach(self) -> bool:
         """Whether a node can be out of reach of a center."""
         return self.max_distance < np.inf or self.forbidden is not None
 
     @property
     def are_costs_plain(self) -> bool:
         """Whether the cost of a node at any candidate is just its weighted distance."""
-        return not self.limits_reach and self.home is None
+        return not self.restricts_reach and self.home is None
 
     @property
     def is_active(self) -> bool:

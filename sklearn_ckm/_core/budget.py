@@ -37,7 +37,7 @@ class Budget:
         return self._read_counter() - self._work_at_start
 
     @property
-    def done(self) -> float:
+    def fraction_used(self) -> float:
         """The fraction of the work or of the time that has been used, whichever is larger."""
         seconds_left = self.control.remaining
         if seconds_left <= 0 or self.work <= 0:
@@ -53,9 +53,9 @@ class Budget:
 
         This is the whole budget, unless the time will run out first.
         """
-        fraction_done = self.done
-        is_limited_by_time = fraction_done > self.spent / self.work
-        return self.spent / fraction_done if is_limited_by_time else self.work
+        fraction_used = self.fraction_used
+        is_limited_by_time = fraction_used > self.spent / self.work
+        return self.spent / fraction_used if is_limited_by_time else self.work
 
     def part(self, fraction: float) -> "Budget":
         """Return the budget of a substage that may use `fraction` of what is left of this one."""

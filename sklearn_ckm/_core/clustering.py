@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .graph import count_pieces, exits, first_of_each
+from .graph import argmin_by_group, count_exits, count_pieces
 from .jit import Floats, Ints, as_ints
 from .problem import Problem
-from .space import block, nearest, pairs, slices
+from .space import distance_block, nearest_centers, paired_distances, slices
 
 # Relative tolerance for rounding errors: a lower bound this close to a cost proves it optimal.
 PRECISION = 1e-9
@@ -58,7 +58,7 @@ class Clustering:
         nodes = np.repeat(np.arange(self.members.shape[0]), np.diff(self.members.indptr))
         return nodes, as_ints(self.members.indices)
 
-    def loads(self, size: Floats) -> Floats:
+    def cluster_sizes(self, size: Floats) -> Floats:
         """Sum the (n, m) array `size` over each cluster, into shape (k, m)."""
         return self.members.T @ size
 
@@ -70,7 +70,7 @@ class Clustering:
             self.centers[order], nodes, new_number[clusters], self.members.shape[0]
         )
 
-    def led_by(self, fixed: Ints) -> "Clustering":
+    def with_fixed_first(self, fixed: Ints) -> "Clustering":
         """Return the same clusters, with those of the `fixed` centers first and in that order."""
         rank = np.full(self.members.shape[0], len(fixed))
         rank[fixed] = np.arange(len(fixed))
@@ -85,16 +85,16 @@ def assign_nearest(problem: Problem, centers: Ints) -> Clustering:
     """
     nodes, rules = np.arange(problem.n), problem.rules
     if rules.are_costs_plain:
-        label = nearest(problem.space, nodes, centers)[0]
+        label = nearest_centers(problem.space, nodes, centers)[0]
     else:
         label = np.empty(problem.n, np.int64)
         for part in slices(problem.n, len(centers) * problem.space.distance_work):
-            distances = block(problem.space, nodes[part], centers)
-            is_barred = rules.is_out_of_reach(nodes[part], centers[:, None], distances)
+            distances = distance_block(problem.space, nodes[part], centers)
+            is_out_of_reach = rules.is_out_of_reach(nodes[part], centers[:, None], distances)
             if rules.home is not None:
                 clusters = np.arange(len(centers))[:, None]
                 distances += rules.move_cost * rules.is_moved(nodes[part], clusters)
-            distances[is_barred & ~is_barred.all(axis=0)] = np.inf
+            distances[is_out_of_reach & ~is_out_of_reach.all(axis=0)] = np.inf
             label[part] = distances.argmin(axis=0)
     label[centers] = np.arange(len(centers))
     return Clustering.from_labels(centers, label)
@@ -115,7 +115,7 @@ class Score(NamedTuple):
 def cost(problem: Problem, clustering: Clustering) -> float:
     """Return the k-median cost: the weighted distance to the center, summed over memberships."""
     nodes, clusters = clustering.pairs()
-    distances = pairs(problem.space, nodes, clustering.centers[clusters])
+    distances = paired_distances(problem.space, nodes, clustering.centers[clusters])
     return float((problem.weight[nodes] * distances).sum())
 
 
@@ -123,7 +123,7 @@ def border_cost(problem: Problem, clustering: Clustering) -> float:
     """Return the penalty for cut edges: half of an edge's penalty for each cluster it leaves."""
     if problem.graph is None or problem.arc_penalty is None:
         return 0.0
-    return float((exits(problem.graph, clustering.members) * problem.arc_penalty).sum()) / 2
+    return float((count_exits(problem.graph, clustering.members) * problem.arc_penalty).sum()) / 2
 
 
 def moving_cost(problem: Problem, clustering: Clustering) -> float:
@@ -148,23 +148,23 @@ def size_excess(problem: Problem, clustering: Clustering) -> float:
     limits = problem.limits
     if limits is None:
         return 0.0
-    return float((limits.excess(clustering.loads(limits.size)) / limits.unit).sum())
+    return float((limits.excess(clustering.cluster_sizes(limits.size)) / limits.unit).sum())
 
 
 def nodes_out_of_reach(problem: Problem, clustering: Clustering) -> Ints:
     """Return the nodes that are out of reach of their center, once for each such membership."""
-    if not problem.rules.limits_reach:
+    if not problem.rules.restricts_reach:
         return np.zeros(0, np.int64)
     nodes, clusters = clustering.pairs()
     centers = clustering.centers[clusters]
-    distances = pairs(problem.space, nodes, centers)
+    distances = paired_distances(problem.space, nodes, centers)
     return nodes[problem.rules.is_out_of_reach(nodes, centers, distances)]
 
 
 def largest_distance(problem: Problem, clustering: Clustering) -> float:
     """Return the largest distance from a node to the center of a cluster that holds it."""
     nodes, clusters = clustering.pairs()
-    return float(pairs(problem.space, nodes, clustering.centers[clusters]).max())
+    return float(paired_distances(problem.space, nodes, clustering.centers[clusters]).max())
 
 
 def score(problem: Problem, clustering: Clustering) -> Score:
@@ -219,9 +219,9 @@ def labels(problem: Problem, clustering: Clustering) -> Ints:
     nodes, clusters = clustering.pairs()
     if len(nodes) == problem.n:
         return clusters
-    distances = pairs(problem.space, nodes, clustering.centers[clusters])
+    distances = paired_distances(problem.space, nodes, clustering.centers[clusters])
     if problem.rules.home is not None:
         distances[problem.rules.home[nodes] == clusters] = -1
-    label = clusters[first_of_each(nodes, distances)]
+    label = clusters[argmin_by_group(nodes, distances)]
     label[clustering.centers] = np.arange(len(clustering.centers))
     return label

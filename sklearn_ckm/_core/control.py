@@ -49,7 +49,7 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextmanager
-def stopped_clock() -> Iterator[None]:
+def pause_clock() -> Iterator[None]:
     """Pause the clock, so that the time spent in the block does not count toward `max_time`.
 
     Only one thread can be in such a block at a time.

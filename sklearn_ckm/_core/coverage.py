@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .jit import Bools, Floats, Ints, as_ints, kernel
 from .problem import Problem
-from .space import Space, distance, pairs
+from .space import Space, distance, paired_distances
 from .struct import Struct
 
 # The lists have about this many entries, plus `_ENTRIES_PER_NODE` for each node. That lists every
@@ -139,7 +139,7 @@ def _cover_remaining_nodes(problem: Problem, lists: _Lists) -> Ints:
         if lists.depth[v] == 0 and len(unlisted):
             if uncoverable and lists.work > _DIAGNOSIS_WORK:
                 break
-            distances = pairs(problem.space, np.full(len(unlisted), v), unlisted)
+            distances = paired_distances(problem.space, np.full(len(unlisted), v), unlisted)
             lists.work += len(unlisted) * problem.space.distance_work
             near = np.flatnonzero(~problem.rules.is_out_of_reach(v, unlisted, distances))
             tried = []

@@ -121,7 +121,7 @@ def to_weighted(graph: Graph) -> sp.csr_array:
 
 @kernel
 def _number_pieces(indptr: Ints, indices: Ints, label: Ints, piece: Ints) -> None:
-    """Fill `piece` with the result of `fragments`, using union-find with path halving."""
+    """Fill `piece` with the result of `connected_pieces`, using union-find with path halving."""
     # First, `piece` holds each node's parent. The root of a piece is its lowest node.
     for v in range(len(piece)):
         piece[v] = v
@@ -144,7 +144,7 @@ def _number_pieces(indptr: Ints, indices: Ints, label: Ints, piece: Ints) -> Non
             piece[v] = piece[piece[v]]
 
 
-def fragments(graph: Any, label: Any) -> Ints:
+def connected_pieces(graph: Any, label: Any) -> Ints:
     """Split the groups of nodes with equal `label` into connected pieces.
 
     Returns the piece of each node. Pieces are numbered from 0 in the order of their lowest node.
@@ -157,7 +157,7 @@ def fragments(graph: Any, label: Any) -> Ints:
 def components(graph: Graph) -> Ints:
     """Return the connected component of each node, numbered from 0."""
     if len(graph.indices) > _MAX_ARCS_FOR_SCIPY:
-        return fragments(graph, np.zeros(n_nodes(graph), np.int64))
+        return connected_pieces(graph, np.zeros(n_nodes(graph), np.int64))
     # SciPy needs no compilation, so users who only read graphs do not have to wait for Numba.
     return connected_components(to_sparse(graph), directed=False)[1].astype(np.int64)
 
@@ -193,7 +193,7 @@ def count_pieces(graph: Graph, members: sp.csr_array) -> int:
     n, k = members.shape
     n_memberships = np.diff(members.indptr)
     if (n_memberships == 1).all():
-        return int(fragments(graph, members.indices).max() + 1)
+        return int(connected_pieces(graph, members.indices).max() + 1)
 
     # Build a graph with a node for each membership (v, j), in which (u, j) and (v, j) are adjacent
     # if u and v are. A membership is looked up by the key v * k + j, and the keys are sorted.
@@ -210,7 +210,7 @@ def count_pieces(graph: Graph, members: sp.csr_array) -> int:
     return int(components(from_edges(of_heads.data[exists], of_tails[exists], len(keys))).max() + 1)
 
 
-def exits(graph: Graph, members: sp.csr_array) -> Any:
+def count_exits(graph: Graph, members: sp.csr_array) -> Any:
     """Count, for each arc, the clusters that hold its start but not its end.
 
     For a partition, half of the sum is the number of cut edges.
@@ -228,7 +228,7 @@ def exits(graph: Graph, members: sp.csr_array) -> Any:
     return n_exits
 
 
-def first_of_each(group: Ints, key: Any) -> Ints:
+def argmin_by_group(group: Ints, key: Any) -> Ints:
     """Return the index of the lowest `key` within each group, as a grouped ``argmin`` would.
 
     The result has one entry for each distinct value of `group`, in rising order. Those values must
@@ -238,7 +238,7 @@ def first_of_each(group: Ints, key: Any) -> Ints:
     return order[np.flatnonzero(np.diff(group[order], prepend=-1))]
 
 
-def majority(graph: Graph, label: Ints, nodes: Ints) -> Ints:
+def majority_label(graph: Graph, label: Ints, nodes: Ints) -> Ints:
     """Return the most common label among the neighbors of each of `nodes`.
 
     Negative labels do not count, and a node without any other neighbor gets -1. In a tie the first
@@ -252,13 +252,13 @@ def majority(graph: Graph, label: Ints, nodes: Ints) -> Ints:
     owner, votes = owner[votes >= 0], votes[votes >= 0]
     owner_and_vote = owner * (label.max() + 1) + votes
     _, inverse, counts = np.unique(owner_and_vote, return_inverse=True, return_counts=True)
-    winners = first_of_each(owner, -counts[inverse])
+    winners = argmin_by_group(owner, -counts[inverse])
     result = np.full(len(nodes), -1)
     result[owner[winners]] = votes[winners]
     return result
 
 
-def split_by(group: Ints, n_groups: int) -> list[Ints]:
+def indices_by_group(group: Ints, n_groups: int) -> list[Ints]:
     """Return a list whose entry j holds the indices at which `group` equals j."""
     stops = np.cumsum(np.bincount(group, minlength=n_groups))
     return np.split(np.argsort(group, kind="stable"), stops[:-1])
@@ -302,7 +302,7 @@ def nearest_source(graph: Graph, sources: Any) -> Ints:
     return source
 
 
-def spread(graph: Graph, seeds: Any, allowed: Bools) -> Ints:
+def reachable_nodes(graph: Graph, seeds: Any, allowed: Bools) -> Ints:
     """Return the `seeds` and all nodes that they reach through `allowed` nodes.
 
     The seeds must be distinct. They come first, and the others follow in breadth-first order.

@@ -15,7 +15,7 @@ class Heap(Struct):
         The key of each node. It can still be read after the node has been popped.
     node : ndarray of shape (n_nodes,)
         The heap itself: the node at each position. Only the first `length` entries are in use.
-    place : ndarray of shape (n_nodes,)
+    position : ndarray of shape (n_nodes,)
         The position of each node in `node`, or -1 if it is not in the heap.
     length : int
         The number of nodes in the heap.
@@ -23,13 +23,13 @@ class Heap(Struct):
 
     key: Floats
     node: Ints
-    place: Ints
+    position: Ints
     length: int = 0
 
 
 def new_heap(n: int) -> Heap:
     """Return an empty heap for the nodes 0 to ``n - 1``."""
-    return Heap(key=np.zeros(n), node=np.zeros(n, np.int64), place=np.full(n, -1, np.int64))
+    return Heap(key=np.zeros(n), node=np.zeros(n, np.int64), position=np.full(n, -1, np.int64))
 
 
 @helper
@@ -38,7 +38,7 @@ def push(heap: Heap, v: int, key: float) -> bool:
 
     Return False, and change nothing, if `v` is in the heap with the same key or a lower one.
     """
-    i = heap.place[v]
+    i = heap.position[v]
     if i < 0:
         i = heap.length
         heap.length += 1
@@ -50,10 +50,10 @@ def push(heap: Heap, v: int, key: float) -> bool:
         if heap.key[parent] <= key:
             break
         heap.node[i] = parent
-        heap.place[parent] = i
+        heap.position[parent] = i
         i = (i - 1) >> 1
     heap.node[i] = v
-    heap.place[v] = i
+    heap.position[v] = i
     heap.key[v] = key
     return True
 
@@ -74,11 +74,11 @@ def pop(heap: Heap) -> int:
         if heap.key[heap.node[child]] >= heap.key[last]:
             break
         heap.node[i] = heap.node[child]
-        heap.place[heap.node[i]] = i
+        heap.position[heap.node[i]] = i
         i = child
     heap.node[i] = last
-    heap.place[last] = i
-    heap.place[top] = -1
+    heap.position[last] = i
+    heap.position[top] = -1
     return top
 
 
@@ -86,5 +86,5 @@ def pop(heap: Heap) -> int:
 def clear(heap: Heap) -> None:
     """Remove all nodes, in time proportional to their number."""
     for i in range(heap.length):
-        heap.place[heap.node[i]] = -1
+        heap.position[heap.node[i]] = -1
     heap.length = 0

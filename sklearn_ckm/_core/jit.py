@@ -31,7 +31,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .control import announce_compiling, stopped_clock
+from .control import announce_compiling, pause_clock
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -41,7 +41,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Longest single wait for another thread, in seconds. On some systems a blocking wait ignores
 # Ctrl-C, so we wait repeatedly for a time that is too short to notice.
-POLL = 0.05
+POLL_SECONDS = 0.05
 
 # This lock is held while a kernel is compiled. A fork waits for it, because otherwise the child
 # would inherit Numba's own lock in a locked state, and could never compile.
@@ -57,6 +57,7 @@ def _wait_for_compiler() -> None:
 
 
 def _release_compiler() -> None:
+    """Release the compilation lock in the parent after a fork."""
     _compiling.release()
 
 
@@ -144,7 +145,7 @@ class _Kernel(_Helper):
         cache_missed = threading.Event()
 
         def compile_in_background() -> None:
-            with _compiling, stopped_clock():
+            with _compiling, pause_clock():
                 # The compiler creates so many objects that garbage collection would take a tenth of
                 # its time.
                 gc_was_enabled = gc.isenabled()
@@ -164,7 +165,7 @@ class _Kernel(_Helper):
             ).start()
         except RuntimeError:  # The system does not allow another thread.
             compile_in_background()
-        while not wait([outcome], POLL).done:
+        while not wait([outcome], POLL_SECONDS).done:
             if cache_missed.is_set():
                 announce_compiling()
         self._run, failure = outcome.result()

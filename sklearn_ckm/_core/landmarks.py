@@ -11,7 +11,7 @@ import numpy as np
 
 from .jit import Floats, Ints
 from .merging import group_means, normalize_weights
-from .space import HAMMING, SQEUCLIDEAN, TABLE, Space, block, slices
+from .space import HAMMING, SQEUCLIDEAN, TABLE, Space, distance_block, slices
 
 # Number of landmarks, which is enough to preserve the main axes of the data. Dense data with no
 # more features than this is used as it is, because the embedding would be no narrower.
@@ -48,14 +48,14 @@ def landmark_embedding(space: Space, n: int) -> Floats:
     if is_own_embedding(space):
         return space.dense
     if space not in _embeddings:
-        _embeddings[space] = _embed(space, n)
+        _embeddings[space] = _compute_embedding(space, n)
     return _embeddings[space]
 
 
-def _embed(space: Space, n: int) -> Floats:
+def _compute_embedding(space: Space, n: int) -> Floats:
     """Place each sample by its distances to random landmarks."""
     landmarks = np.random.default_rng(0).permutation(n)[:_N_LANDMARKS]
-    squares = block(space, np.arange(n), landmarks)
+    squares = distance_block(space, np.arange(n), landmarks)
     squares /= squares.max() or 1
     if space.kind != SQEUCLIDEAN:
         squares **= 2

@@ -24,7 +24,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .control import Control
-from .graph import Graph, components, first_of_each, nearest_source
+from .graph import Graph, argmin_by_group, components, nearest_source
 from .jit import Floats, Ints, inline_reduction, kernel
 from .parallel import BLOCK_ROWS, in_blocks
 from .struct import Struct
@@ -309,7 +309,7 @@ def _group_around_heaviest(level: Level, n_groups: int) -> Ints:
     There are `n_groups` of them, or one for each component if that is more.
     """
     graph, rank = Graph(level.indptr, level.indices), -level.weight
-    required = first_of_each(components(graph), rank)
+    required = argmin_by_group(components(graph), rank)
     rank[required] = -np.inf
     n_groups = max(n_groups, len(required))
     seeds = np.argpartition(rank, n_groups - 1)[:n_groups]

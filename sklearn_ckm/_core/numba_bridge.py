@@ -27,6 +27,8 @@ from .struct import Struct
 # Kernels do not need it, because they never allocate.
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 
+
+# The LLVM type of one word of a `Struct`.
 _WORD = ir.IntType(64)
 
 

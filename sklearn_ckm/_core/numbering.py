@@ -64,10 +64,10 @@ def match_numbers(problem: Problem, clustering: Clustering, home: Ints) -> Clust
     n_fixed, k = len(problem.fixed), len(clustering.centers)
     n_free = k - n_fixed
     nodes, clusters = clustering.pairs()
-    counts = (clusters >= n_fixed) & (home[nodes] >= n_fixed) & (home[nodes] < k)
-    if not counts.any():
+    is_counted = (clusters >= n_fixed) & (home[nodes] >= n_fixed) & (home[nodes] < k)
+    if not is_counted.any():
         return clustering
-    nodes, clusters = nodes[counts], clusters[counts]
+    nodes, clusters = nodes[is_counted], clusters[is_counted]
     weight = problem.weight[nodes] / (problem.weight.mean() or 1) + _TIE_BREAKING_WEIGHT
     positions = clusters - n_fixed, home[nodes] - n_fixed
     number = _match_rows_to_columns(sp.csr_array((weight, positions), shape=(n_free, n_free)))

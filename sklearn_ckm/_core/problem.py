@@ -11,7 +11,7 @@ import numpy as np
 from .assignment import AssignmentRules
 from .graph import Graph, components, isolate
 from .jit import Bools, Floats, Ints
-from .space import Space, block
+from .space import Space, distance_block
 
 # Relative rounding error allowed in a sum of sizes, so that ten samples of size 0.1 count as 1.
 _SUM_TOLERANCE = 1e-13
@@ -25,7 +25,7 @@ _QUOTIENT_TOLERANCE = 1e-9
 class SizeLimits:
     """The minimum and maximum total size of each cluster.
 
-    Each node has m sizes, such as its population and its area. A cluster's load is the sum of the
+    Each node has m sizes, such as its population and its area. A cluster's size is the sum of the
     sizes of its nodes.
 
     Attributes
@@ -33,7 +33,7 @@ class SizeLimits:
     size : ndarray of shape (n, m)
         The sizes of each node.
     min_size, max_size : ndarray of shape (1, m) or (k, m)
-        The limits on the loads: one row for all clusters, or one row for each cluster.
+        The limits on those sums: one row for all clusters, or one row for each cluster.
     names : tuple
         The names of the m sizes, if they have any. Only error messages use them.
     given : tuple of two ndarrays, or None
@@ -60,10 +60,10 @@ class SizeLimits:
         mean = self.size.mean(axis=0)
         return np.where(mean > 0, mean, 1.0)
 
-    def excess(self, loads: Floats) -> Floats:
-        """Return how far each of the (k, m) `loads` is outside its limits, or 0 if it is inside."""
+    def excess(self, totals: Floats) -> Floats:
+        """Return how far each of the (k, m) `totals` is outside its limits, or 0 if inside."""
         min_size, max_size = self.interval
-        return np.maximum(0, np.maximum(min_size - loads, loads - max_size))
+        return np.maximum(0, np.maximum(min_size - totals, totals - max_size))
 
 
 @dataclass(frozen=True)
@@ -144,18 +144,18 @@ class Problem:
         return np.ones(self.n, bool) if is_candidate is None else is_candidate
 
     @cached_property
-    def forced(self) -> Bools:
+    def candidate_is_fixed(self) -> Bools:
         """A mask over `candidates` that marks the fixed centers."""
         return np.isin(self.candidates, self.fixed)
 
-    def reaches_all(self, centers: Ints) -> bool:
+    def covers_all_components(self, centers: Ints) -> bool:
         """Return whether every component holds one of `centers`.
 
         Only then can connected clusters around those centers cover all nodes.
         """
         return bool(len(np.unique(self.component[centers])) == self.component.max() + 1)
 
-    def relaxed(self) -> "Problem":
+    def relax(self) -> "Problem":
         """Return the problem of Eube et al.: with overlap, and without size limits or penalties.
 
         It keeps the candidates and the maximum distance, but not the cost of moving. Its optimum
@@ -166,7 +166,7 @@ class Problem:
 
     def distances(self, centers: Ints) -> Floats:
         """Return the distance of every node to each center, in shape (len(centers), n)."""
-        return block(self.space, np.arange(self.n), centers)
+        return distance_block(self.space, np.arange(self.n), centers)
 
     def costs(self, centers: Ints) -> Floats:
         """Return the cost of every node at each center, in shape (len(centers), n).
@@ -176,7 +176,7 @@ class Problem:
         """
         distances = self.distances(centers)
         costs = distances * self.weight
-        if self.rules.limits_reach:
+        if self.rules.restricts_reach:
             column = np.asarray(centers)[:, None]
             costs[self.rules.is_out_of_reach(np.arange(self.n), column, distances)] = np.inf
         if self.rules.is_candidate is not None:
@@ -184,7 +184,7 @@ class Problem:
         return costs
 
     def move_costs(self, clusters: Ints) -> Floats:
-        """Return what each node pays for moving if its label is one of `clusters`.
+        """Return each node's cost of moving if its label is one of `clusters`.
 
         The result has the shape (len(clusters), n).
         """

@@ -13,7 +13,7 @@ Stream = NDArray[np.uint64]
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
-    """Return a new generator state for `uniform` and `below`, seeded from `rng`."""
+    """Return a new generator state for `uniform` and `random_index`, seeded from `rng`."""
     return rng.integers(1, 2**63, size=1, dtype=np.uint64)
 
 
@@ -30,6 +30,6 @@ def uniform(stream: Stream) -> float:
 
 
 @inline
-def below(stream: Stream, stop: int) -> int:
+def random_index(stream: Stream, stop: int) -> int:
     """Draw an integer uniformly from ``range(stop)``, and advance the state."""
     return int(uniform(stream) * stop)

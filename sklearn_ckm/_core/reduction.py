@@ -14,6 +14,7 @@ from sklearn.utils.extmath import randomized_svd
 from .graph import Graph, edges
 from .jit import Floats, Ints
 from .merging import group_means
+from .space import check_magnitude
 
 # The default size of a subsample. It is enough to estimate the means and axes of a table.
 _SUBSAMPLE_SIZE = 10_000
@@ -25,9 +26,6 @@ _MAX_SAMPLES_FOR_PRECISE_SVD = 10_000
 # error, and counts as 0.
 _MIN_RELATIVE_EIGENVALUE = 1e-14
 
-# The largest absolute value in X. Sums of squares of larger ones could overflow.
-_MAX_VALUE = 1e100
-
 # k-means rounds its points to this many decimals of the largest value, so that points that differ
 # only by rounding error count as equal.
 _DECIMALS = 6
@@ -36,7 +34,7 @@ _DECIMALS = 6
 def _project_wide_matrix(
     matrix: Any, count: int, seed: int, n_iter: int, n_oversamples: int
 ) -> Floats:
-    """Do what `leading_columns` does, by subspace iteration on ``matrix @ matrix.T``.
+    """Do what `project_by_svd` does, by subspace iteration on ``matrix @ matrix.T``.
 
     Unlike `randomized_svd`, this factorizes no dense array with a row for each feature. For a
     sparse matrix, the time then depends on the nonzeros, and hardly on the number of features.
@@ -54,7 +52,7 @@ def _project_wide_matrix(
     return images @ (vectors / np.sqrt(eigenvalues))
 
 
-def leading_columns(matrix: Any, count: int, seed: int) -> Floats:
+def project_by_svd(matrix: Any, count: int, seed: int) -> Floats:
     """Project the rows of `matrix` on its `count` leading singular vectors, by randomized SVD."""
     if matrix.shape[0] <= _MAX_SAMPLES_FOR_PRECISE_SVD:
         options = {"n_iter": 3, "n_oversamples": 10}
@@ -81,14 +79,13 @@ def center_and_reduce(X: Any, max_features: int, seed: int) -> Floats:
             X.sum_duplicates()
             X.eliminate_zeros()
             magnitude = abs(X).max()
-            X = leading_columns(X / (magnitude or 1), max_features, seed) * magnitude
+            X = project_by_svd(X / (magnitude or 1), max_features, seed) * magnitude
     X = np.ascontiguousarray(X.toarray() if sp.issparse(X) else X)
-    if max(X.max(), -X.min()) > _MAX_VALUE:
-        raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
+    check_magnitude(X)
     # Subtracting a sample first leaves a constant feature at exactly 0.
     X = X - X[0]
     X -= X.mean(axis=0)
-    return X if X.shape[1] <= max_features else leading_columns(X, max_features, seed)
+    return X if X.shape[1] <= max_features else project_by_svd(X, max_features, seed)
 
 
 def subsample_indices(n: int, seed: int, max_size: int = _SUBSAMPLE_SIZE) -> Ints:
@@ -125,6 +122,6 @@ def k_means(
     return np.unique(model.predict(points), return_inverse=True)[1]
 
 
-def means_by(points: Floats, labels: Ints) -> Floats:
+def means_by_label(points: Floats, labels: Ints) -> Floats:
     """Return the unweighted mean of the points that have each label."""
     return group_means(points, np.ones(len(labels)), labels)[0]

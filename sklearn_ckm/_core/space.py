@@ -54,6 +54,9 @@ _STRIP_HEIGHT = 32
 # Operations in one block of a long computation. Between blocks, Ctrl-C is seen and memory is freed.
 _WORK_PER_SLICE = 2e7
 
+# Largest absolute value in X. Sums of squares of larger values could overflow a float64.
+_MAX_MAGNITUDE = 1e100
+
 
 class Space(Struct, frozen=True):
     """The data from which d(v, c) is computed. The arrays that a kind does not use are empty."""
@@ -70,6 +73,12 @@ class Space(Struct, frozen=True):
     indices: Ints
     data: Floats
     row_totals: Floats  # the sum of each row's squares or, for CITYBLOCK, of its absolute values
+
+
+def check_magnitude(values: Floats) -> None:
+    """Raise a ValueError if a sum of squares of `values` could overflow."""
+    if max(values.max(initial=0), -values.min(initial=0)) > _MAX_MAGNITUDE:
+        raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
 
 
 def dense_space(kind: int, rows: Any, distance_work: float | None = None) -> Space:
@@ -214,7 +223,7 @@ def _vector_distance(space: Space, v: int, c: int) -> float:
 
 @inline_reduction
 def distance(space: Space, v: int, c: int) -> float:
-    """Return d(v, c). This is for kernels; from Python, use `pairs` or `block`."""
+    """Return d(v, c) in a kernel. From Python, use `paired_distances` or `distance_block`."""
     rows = space.dense
     if not space.narrow:
         return rows[c, v] if space.kind == TABLE else _vector_distance(space, v, c)
@@ -227,27 +236,27 @@ def distance(space: Space, v: int, c: int) -> float:
 
 @kernel
 def _fill_pairs(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
-    """Write the result of `pairs` to `out`."""
+    """Write the result of `paired_distances` to `out`."""
     for i in range(len(nodes)):
         out[i] = distance(space, nodes[i], centers[i])
 
 
 @kernel
 def _fill_block(space: Space, nodes: Ints, centers: Ints, out: Floats) -> None:
-    """Write the result of `block` to `out`."""
+    """Write the result of `distance_block` to `out`."""
     for j in range(len(centers)):
         for i in range(len(nodes)):
             out[j, i] = distance(space, nodes[i], centers[j])
 
 
-def pairs(space: Space, nodes: Any, centers: Any) -> Floats:
+def paired_distances(space: Space, nodes: Any, centers: Any) -> Floats:
     """Return the array of ``d(nodes[i], centers[i])`` for each i."""
     out = np.empty(len(nodes))
     _fill_pairs(space, as_ints(nodes), as_ints(centers), out)
     return out
 
 
-def block(space: Space, nodes: Any, centers: Any) -> Floats:
+def distance_block(space: Space, nodes: Any, centers: Any) -> Floats:
     """Return the matrix that has ``d(nodes[i], centers[j])`` at ``[j, i]``."""
     nodes, centers = as_ints(nodes), as_ints(centers)
     out = np.empty((len(centers), len(nodes)))
@@ -269,7 +278,7 @@ def _add_squared_distances(features: Floats, i: int, out: Floats) -> None:
 def one_to_all(space: Space, nodes: Ints) -> Callable[[int], Floats]:
     """Return a function that maps i to the distances from ``nodes[i]`` to all `nodes`.
 
-    For many calls, this is faster than `pairs`.
+    For many calls, this is faster than `paired_distances`.
     """
     if space.kind in (EUCLIDEAN, SQEUCLIDEAN) and len(space.indptr) == 0:
         features = np.ascontiguousarray(space.dense[nodes].T)
@@ -280,7 +289,7 @@ def one_to_all(space: Space, nodes: Ints) -> Callable[[int], Floats]:
             return np.sqrt(out, out=out) if space.kind == EUCLIDEAN else out
 
         return compute_by_feature
-    return lambda i: pairs(space, np.full(len(nodes), nodes[i]), nodes)
+    return lambda i: paired_distances(space, np.full(len(nodes), nodes[i]), nodes)
 
 
 def tabulate(space: Space, n: int) -> Space:
@@ -294,7 +303,7 @@ def tabulate(space: Space, n: int) -> Space:
     # Distances between vectors are symmetric, so compute each pair once.
     for start in range(0, n, _STRIP_HEIGHT):
         strip = slice(start, start + _STRIP_HEIGHT)
-        table[strip, start:] = block(space, nodes[start:], nodes[strip])
+        table[strip, start:] = distance_block(space, nodes[start:], nodes[strip])
         table[start:, strip] = table[strip, start:].T
     return table_space(table)
 
@@ -308,11 +317,11 @@ def slices(length: int, work_each: float) -> list[slice]:
     return [slice(start, start + step) for start in range(0, length, step)]
 
 
-def nearest(space: Space, nodes: Ints, centers: Ints) -> tuple[Ints, Floats]:
+def nearest_centers(space: Space, nodes: Ints, centers: Ints) -> tuple[Ints, Floats]:
     """Return for each of `nodes` the index in `centers` of its nearest one, and the distance."""
     index, lowest = np.empty(len(nodes), np.int64), np.empty(len(nodes))
     for part in slices(len(nodes), len(centers) * space.distance_work):
-        distances = block(space, nodes[part], centers)
+        distances = distance_block(space, nodes[part], centers)
         index[part], lowest[part] = distances.argmin(axis=0), distances.min(axis=0)
     return index, lowest
 
@@ -321,6 +330,6 @@ def medoid(space: Space, weight: Floats, nodes: Ints, candidates: Ints) -> tuple
     """Return the one of `candidates` that is the cheapest center for `nodes`, and its cost."""
     parts = slices(len(candidates), len(nodes) * space.distance_work)
     costs = np.concatenate(
-        [block(space, nodes, candidates[part]) @ weight[nodes] for part in parts]
+        [distance_block(space, nodes, candidates[part]) @ weight[nodes] for part in parts]
     )
     return int(candidates[costs.argmin()]), float(costs.min())

@@ -115,4 +115,5 @@ class Struct:
 
 
 def _rebuild(kind: type, values: dict[str, Any]) -> Any:
+    """Unpickle a struct. It is built anew, because its arrays have new addresses."""
     return kind(**values)

@@ -56,7 +56,7 @@ def build_task(
     space = make_space(finite_table, settings.metric, scaling, data.rows)
     graph = _complete_graph(data, settings, space)
     # If size limits alone define "max" or "min", then even those that cannot bind are needed.
-    is_goal_by_size = data.goal == "max" or (data.goal == "min" and not rules.limits_reach)
+    is_goal_by_size = data.goal == "max" or (data.goal == "min" and not rules.restricts_reach)
     needs_limits = is_goal_by_size or can_bind(data.limits)
     template = Problem(
         space,
@@ -104,7 +104,7 @@ def _check_settings(data: FitData, settings: Settings) -> None:
         "min_cluster_size": request.min_cluster_size is not None,
         "max_cluster_size": request.max_cluster_size is not None,
         "candidate_centers": data.rules.is_candidate is not None,
-        "max_distance": data.rules.limits_reach,
+        "max_distance": data.rules.restricts_reach,
         "inf in X": settings.metric == "precomputed" and data.X.max() == np.inf,
         "move_cost": data.rules.move_cost > 0,
         "fixed_centers": len(data.fixed) > 0 and not all_fixed,

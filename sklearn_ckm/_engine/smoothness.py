@@ -25,7 +25,7 @@ from .._core.jit import Floats, Ints
 from .._core.landmarks import landmark_embedding, representatives
 from .._core.merging import contract_level, make_level, merge_nodes, normalize_weights
 from .._core.problem import Problem
-from .._core.space import pairs, vectors
+from .._core.space import paired_distances, vectors
 
 # The penalty on the reference clustering's borders at a smoothness of 1, as a fraction of the cost
 # that they save. With much less, clusters interlace. With much more, single samples are cut off in
@@ -67,7 +67,9 @@ def smoothness_unit(
 
     def compute_cost(labels: Ints) -> float:
         centers = representatives(points, weight, labels)
-        return float(weight @ pairs(problem.space, np.arange(problem.n), centers[labels]))
+        return float(
+            weight @ paired_distances(problem.space, np.arange(problem.n), centers[labels])
+        )
 
     # The reference needs a border, so it splits at least one component.
     n_components = problem.component.max() + 1

@@ -114,5 +114,5 @@ def _warn_about_result(
     if problem.limits is not None and problem.overlap:
         # A cluster can reach its minimum size with shared samples, which `labels_` counts once.
         partition = Clustering.from_labels(outcome.clustering.centers, labels)
-        is_too_small = partition.loads(problem.limits.size) < problem.limits.interval[0]
+        is_too_small = partition.cluster_sizes(problem.limits.size) < problem.limits.interval[0]
         input_warnings.warn_if_labels_below_min_size(np.flatnonzero(is_too_small.any(axis=1)))

@@ -65,7 +65,9 @@ def read_fit_data(
     )
     rules = read_assignment_rules(request, table, rows, fixed)
     has_forbidden_pairs = request.metric == "precomputed" and bool((table == np.inf).sum())
-    check_goal(request.n_clusters, limits, limits_reach=rules.limits_reach or has_forbidden_pairs)
+    check_goal(
+        request.n_clusters, limits, restricts_reach=rules.restricts_reach or has_forbidden_pairs
+    )
     data = FitData(
         request=request,
         X=table,

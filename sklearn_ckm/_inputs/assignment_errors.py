@@ -62,7 +62,7 @@ def check_enough_candidates(problem: Problem, rows: Rows, *, is_open: bool) -> N
 
 def check_all_reachable(problem: Problem, rows: Rows) -> None:
     """Raise a ConstraintError if some sample is out of reach of every possible center."""
-    if not problem.rules.limits_reach:
+    if not problem.rules.restricts_reach:
         return
     uncoverable = find_uncoverable_nodes(problem)
     if len(uncoverable) == 0:
@@ -138,7 +138,7 @@ def mention_assignment_rules(problem: Problem) -> Iterator[None]:
         yield
     except ConstraintError as error:
         names = [] if problem.rules.is_candidate is None else ["candidate_centers"]
-        if problem.rules.limits_reach:
+        if problem.rules.restricts_reach:
             names.append(_name_reach_rules(problem))
         if names:
             error.args = (f"{error} The clusters also had to satisfy {' and '.join(names)}.",)

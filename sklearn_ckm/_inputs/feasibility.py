@@ -15,7 +15,7 @@ import numpy as np
 from .._core import clustering as clusterings
 from .._core.clustering import Clustering
 from .._core.forest_partition import fewest_clusters_in_trees
-from .._core.graph import first_of_each
+from .._core.graph import argmin_by_group
 from .._core.jit import Floats, Ints
 from .._core.problem import Problem, SizeLimits
 from ..exceptions import ConstraintError
@@ -36,7 +36,7 @@ def check_components(problem: Problem, rows: Rows) -> None:
     if len(without_center) <= k - len(fixed):
         return
     smallest_first = without_center[np.argsort(sizes[without_center], kind="stable")]
-    examples = first_of_each(component, component)[smallest_first]  # one sample of each
+    examples = argmin_by_group(component, component)[smallest_first]  # one sample of each
     set_islands = (
         "set islands='link' to join the components by their shortest edges, or islands='drop' to "
         "leave the small ones out"
@@ -312,7 +312,7 @@ def check_limits_met(
     limits = problem.limits
     if limits is None:
         return
-    sizes = clustering.loads(limits.size)
+    sizes = clustering.cluster_sizes(limits.size)
     if not limits.excess(sizes).any():
         return
     goal = "connected clusters" if is_open else format_count(problem.k, "connected cluster")

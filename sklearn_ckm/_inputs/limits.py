@@ -137,17 +137,17 @@ def make_limits(
     return SizeLimits(size, rounded_low, rounded_high, names, (low, high))
 
 
-def check_goal(n_clusters: int | str, limits: SizeLimits, *, limits_reach: bool) -> None:
+def check_goal(n_clusters: int | str, limits: SizeLimits, *, restricts_reach: bool) -> None:
     """Raise a ValueError if `n_clusters` is "max" or "min" but nothing limits that number.
 
-    `limits_reach` is True if a maximum distance or forbidden pairs restrict the clusters.
+    `restricts_reach` is True if a maximum distance or forbidden pairs restrict the clusters.
     """
     if n_clusters == "max" and not limits.min_size.any():
         raise ValueError(
             "n_clusters='max' finds as many clusters as a minimum size allows, so it needs a "
             "positive min_cluster_size."
         )
-    if n_clusters == "min" and np.isinf(limits.max_size).all() and not limits_reach:
+    if n_clusters == "min" and np.isinf(limits.max_size).all() and not restricts_reach:
         raise ValueError(
             "n_clusters='min' finds as few clusters as the limits allow, so it needs a "
             "finite max_cluster_size or, in ConnectedKMedian, a max_distance."

@@ -37,8 +37,6 @@ _KERNEL_OF_METRIC = {
 MAX_TABULATED_ROWS = 20_000
 # Largest number of entries of a sparse X that is converted to a dense array, which takes 800 MB.
 MAX_DENSE_CELLS = 100_000_000
-# Largest absolute value in X. Sums of squares of larger values could overflow a float64.
-_MAX_MAGNITUDE = 1e100
 # Smallest eigenvalue of the correlation matrix that counts as nonzero rather than as rounding.
 _MIN_EIGENVALUE = 1e-12
 # Radians by which a latitude may exceed a pole, which allows for coordinates stored as float32.
@@ -207,12 +205,6 @@ def _refuse_sparse_distances(X: Any) -> None:
         )
 
 
-def check_magnitude(values: Floats) -> None:
-    """Raise a ValueError if a sum of squares of `values` could overflow."""
-    if max(values.max(initial=0), -values.min(initial=0)) > _MAX_MAGNITUDE:
-        raise ValueError("X has values above 1e100, whose distances overflow. Rescale it.")
-
-
 def make_space(X: Any, metric: Any, whitening: Floats | None, rows: Rows | None = None) -> Space:
     """Return the `Space` of distances between the rows of X.
 
@@ -222,8 +214,8 @@ def make_space(X: Any, metric: Any, whitening: Floats | None, rows: Rows | None 
     if _has_kernel(metric):
         vectors = _transform(X, metric, whitening, names)
         space = spaces.vector_space(_KERNEL_OF_METRIC[metric], vectors)
-        check_magnitude(space.dense)
-        check_magnitude(space.data)
+        spaces.check_magnitude(space.dense)
+        spaces.check_magnitude(space.data)
         return space
     if metric == "precomputed":
         _refuse_sparse_distances(X)
@@ -264,4 +256,4 @@ def distances_to_centers(
     n = X.shape[0]
     stacked = sp.vstack([X, centers], format="csr") if sp.issparse(X) else np.vstack([X, centers])
     space = make_space(stacked, metric, whitening)
-    return spaces.block(space, np.arange(n), np.arange(n, stacked.shape[0])).T
+    return spaces.distance_block(space, np.arange(n), np.arange(n, stacked.shape[0])).T

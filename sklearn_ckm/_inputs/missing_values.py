@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.graph import Graph, spread
+from .._core.graph import Graph, reachable_nodes
 from .._core.jit import Floats, Ints, as_ints, kernel
 from . import input_warnings
 from .messages import format_values
@@ -62,7 +62,7 @@ def _fill_column(values: Floats, graph: Graph) -> Floats:
     values = np.array(values, np.float64)
     is_nan = np.isnan(values)
     known = np.flatnonzero(~is_nan)
-    order = spread(graph, known, is_nan)[len(known) :]
+    order = reachable_nodes(graph, known, is_nan)[len(known) :]
     hops = as_ints(np.where(is_nan, -1, 0))
     _fill_rings(as_ints(graph.indptr), as_ints(graph.indices), order, hops, values)
     return values

@@ -25,7 +25,7 @@ from .._core.control import Control
 from .._core.graph import Graph, n_nodes
 from .._core.jit import Floats, Ints
 from .._core.merging import make_level, merge_nodes
-from .._core.reduction import k_means, means_by, subsample_indices
+from .._core.reduction import k_means, means_by_label, subsample_indices
 from .modularity import Modularity
 from .scan_warnings import warn_at_limit, warn_no_clear_count, warn_out_of_time
 
@@ -87,7 +87,7 @@ def _silhouette(points: Floats, labels: Ints) -> float:
     """
     n_sampled = min(_N_SILHOUETTE_NODES, _MAX_DISTANCES // (labels.max() + 1))
     sample = subsample_indices(len(points), 0, n_sampled)
-    distances = euclidean_distances(points[sample], means_by(points, labels))
+    distances = euclidean_distances(points[sample], means_by_label(points, labels))
     own_entries = np.arange(len(sample)), labels[sample]
     to_own_group = distances[own_entries]
     distances[own_entries] = np.inf

@@ -215,7 +215,7 @@ class _CountSearch:
             k = int(np.clip(len(packed.centers), counts[0], counts[-1]))
             if self.maximize and not has_both_limits(self.task):
                 counts = range(counts.start, k + 1)
-        if problem.rules.limits_reach:
+        if problem.rules.restricts_reach:
             proven_fewest = len(problem.fixed) + len(find_separated_nodes(problem))
             self.allowed = _raise_start(self.allowed, proven_fewest)
             cover = search.find_fewest_centers(

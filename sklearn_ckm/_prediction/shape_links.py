@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from .._core.graph import first_of_each
+from .._core.graph import argmin_by_group
 from .._core.jit import Bools, Floats, Ints
 from .._inputs.geometry.contiguity import AUTO_TOLERANCE, shape_sizes
 from .._inputs.geometry.reading import SampleGeometry
@@ -71,7 +71,7 @@ def _find_nearest(new: Any, training: Any, *, lonlat: bool) -> tuple[Ints, Ints]
     new_points, new_owner = sample_outlines(new)
     training_points, training_owner = sample_outlines(training)
     distances, nearest = KDTree(training_points, balanced_tree=False).query(new_points)
-    best = first_of_each(new_owner, distances)
+    best = argmin_by_group(new_owner, distances)
     return new_owner[best], training_owner[nearest[best]]
 
 

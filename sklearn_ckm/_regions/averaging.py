@@ -16,7 +16,7 @@ from .._core.control import Control
 from .._core.graph import Graph, n_nodes
 from .._core.jit import Bools, Floats, Ints
 from .._core.parallel import in_blocks
-from .._core.space import SQEUCLIDEAN, Space, pairs, vector_space
+from .._core.space import SQEUCLIDEAN, Space, paired_distances, vector_space
 
 # A sample is an outlier if its squared distance to every neighbor is more than this multiple of
 # the median, that is, if it is ten times as far from them as is usual.
@@ -47,7 +47,7 @@ def arc_lengths(graph: Graph, space: Space, control: Control) -> Floats:
     def measure_block(start: int, stop: int) -> None:
         heads = np.repeat(np.arange(start, stop), np.diff(graph.indptr[start : stop + 1]))
         arcs = slice(graph.indptr[start], graph.indptr[stop])
-        lengths[arcs] = pairs(space, heads, graph.indices[arcs])
+        lengths[arcs] = paired_distances(space, heads, graph.indices[arcs])
 
     in_blocks(measure_block, n_nodes(graph), control)
     return lengths

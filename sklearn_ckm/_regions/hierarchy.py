@@ -176,7 +176,7 @@ def ward_merges(regions: Graph, means: Floats, weight: Floats) -> Merges:
     next_arc = np.arange(1, len(regions.indices) + 1)
     next_arc[regions.indptr[1:][has_arcs] - 1] = -1
     # Every region starts with an entry below any loss and without an arc, so it is scanned first.
-    queue = Heap(key=np.full(n, -1.0), node=np.arange(n), place=np.arange(n), length=n)
+    queue = Heap(key=np.full(n, -1.0), node=np.arange(n), position=np.arange(n), length=n)
     state = _State(
         means=means.copy(),
         weight=weight.copy(),

@@ -13,7 +13,7 @@ from sklearn.mixture import GaussianMixture
 
 from .._core.graph import Graph
 from .._core.jit import Bools, Floats
-from .._core.reduction import k_means, means_by, subsample_indices
+from .._core.reduction import k_means, means_by_label, subsample_indices
 
 # The fraction by which the noise covariance is shrunk towards a multiple of the identity. It keeps
 # a direction that has almost no noise by chance from being stretched without bound.
@@ -131,7 +131,7 @@ def mixture_axes(table: Floats, k: int) -> Floats | None:
         covariance_type="tied",
         tol=1e-2,
         max_iter=500,
-        means_init=means_by(samples, labels),
+        means_init=means_by_label(samples, labels),
         random_state=0,
     )
     within = mixture.fit(samples).covariances_

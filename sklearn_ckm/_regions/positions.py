@@ -7,7 +7,7 @@ Clustering these coordinates instead gives compact regions of similar size.
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from .._core.graph import Graph, components, first_of_each, to_sparse
+from .._core.graph import Graph, argmin_by_group, components, to_sparse
 from .._core.jit import Floats
 
 # The number of landmarks in each component. Eight are enough to locate a sample on a map.
@@ -23,7 +23,7 @@ def hop_positions(graph: Graph) -> Floats:
     columns = []
     to_nearest_landmark = np.full(len(component), np.inf)
     for _ in range(_N_LANDMARKS):
-        landmarks = first_of_each(component, -to_nearest_landmark)
+        landmarks = argmin_by_group(component, -to_nearest_landmark)
         hops = dijkstra(adjacency, indices=landmarks, unweighted=True, min_only=True)
         columns.append(hops)
         to_nearest_landmark = np.minimum(to_nearest_landmark, hops)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.jit import Floats, Ints
-from .._core.reduction import k_means, means_by
+from .._core.reduction import k_means, means_by_label
 
 # The number of k-means runs, of which the best is kept. They are cheap, since there are few means.
 _N_INIT = 30
@@ -14,7 +14,7 @@ def group_regions(table: Floats, labels: Ints, n_types: int, seed: int) -> Ints:
 
     `table` must be centered, and `labels` has each sample's region.
     """
-    means, sizes = means_by(table, labels), np.bincount(labels)
+    means, sizes = means_by_label(table, labels), np.bincount(labels)
     # A small region of extreme samples would get a type of its own. To prevent that, shrink the
     # means that are far from the center, and weigh each region by the square of its size.
     norms = np.linalg.norm(means, axis=1, keepdims=True)

@@ -15,10 +15,17 @@ from scipy.sparse.csgraph import connected_components
 
 from .._core.clustering import Clustering, assign_nearest
 from .._core.control import Control
-from .._core.graph import first_of_each, from_sparse, nearest_source, split_by, spread, to_sparse
+from .._core.graph import (
+    argmin_by_group,
+    from_sparse,
+    indices_by_group,
+    nearest_source,
+    reachable_nodes,
+    to_sparse,
+)
 from .._core.jit import Ints
 from .._core.problem import Problem
-from .._core.space import block, pairs
+from .._core.space import distance_block, paired_distances
 
 # The relative precision of the bisection for the radius. It weakens the guarantee by this fraction.
 RADIUS_PRECISION = 1e-3
@@ -57,7 +64,7 @@ def solve(problem: Problem, control: Control) -> Clustering:
     # Every given center needs its own cluster, so each merged cluster is split among those in it.
     labels = np.full(problem.n, -1)
     labels[centers] = np.arange(problem.k)
-    for nodes in split_by(clusters, len(used_centers)):
+    for nodes in indices_by_group(clusters, len(used_centers)):
         _propagate_labels(adjacency, nodes, labels)
     return Clustering.from_labels(centers, labels)
 
@@ -77,7 +84,7 @@ def _greedy_cover(problem: Problem, radius: float) -> Cover | None:
         if problem.graph is None:
             ball = np.flatnonzero(distances <= radius)
         else:
-            ball = spread(problem.graph, [center], distances <= radius).copy()
+            ball = reachable_nodes(problem.graph, [center], distances <= radius).copy()
         is_covered[ball] = True
         centers.append(center)
         balls.append(ball)
@@ -95,8 +102,10 @@ def smallest_cover(problem: Problem, control: Control) -> Cover:
     if best is not None:
         return best
     candidates = problem.candidates
-    first_centers = candidates[first_of_each(problem.component[candidates], candidates)]
-    distances = pairs(problem.space, np.arange(problem.n), first_centers[problem.component])
+    first_centers = candidates[argmin_by_group(problem.component[candidates], candidates)]
+    distances = paired_distances(
+        problem.space, np.arange(problem.n), first_centers[problem.component]
+    )
     best = _greedy_cover(problem, distances.max())
     assert best is not None  # at this radius, one ball covers a whole component
     failed_radius = 0.0
@@ -127,7 +136,7 @@ def group_in_layers(problem: Problem, centers: Ints, radius: float) -> Iterator[
             while True:
                 is_available[ring] = False
                 others = np.flatnonzero(is_available)
-                distances = block(problem.space, centers[others], centers[ring])
+                distances = distance_block(problem.space, centers[others], centers[ring])
                 ring = others[(distances <= 2 * radius).any(axis=0)]
                 if len(ring) < 2 * len(group):
                     break
@@ -142,7 +151,7 @@ def _merge_overlapping(centers: Ints, balls: list[Ints], n: int) -> Iterator[tup
     """Yield the first center and all nodes of each union of overlapping balls."""
     members = Clustering.from_sets(centers, balls, n).members
     n_unions, union = connected_components(members.T @ members, directed=False)
-    for indices in split_by(union, n_unions):
+    for indices in indices_by_group(union, n_unions):
         yield centers[indices[0]], np.unique(np.concatenate([balls[j] for j in indices]))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.clustering import Clustering, best_of, score
 from .._core.control import Control
-from .._core.graph import first_of_each
+from .._core.graph import argmin_by_group
 from .._core.problem import Problem
 from ..exceptions import SolverError
 from . import bound, lp, search
@@ -46,7 +46,7 @@ def _solve_cut_lp(
     problem: Problem, known: Clustering, control: Control, row_budget: float = np.inf
 ) -> FractionalSolution:
     """Solve the cut LP, starting with the columns that `known` and rough multipliers suggest."""
-    relaxed = problem.relaxed()
+    relaxed = problem.relax()
     preparation = control.share(_PREPARATION_TIME_FRACTION)
     certificate = bound.estimate_multipliers(relaxed, known, preparation, directed=False)
     return lp.solve_relaxation(relaxed, known, certificate, control, row_budget)
@@ -108,8 +108,10 @@ def _round(problem: Problem, fractional: FractionalSolution, control: Control) -
         # solved again for given centers.
         candidates = problem.candidates
         openings = fractional.x[np.arange(len(candidates)), candidates]
-        priority = np.where(problem.forced, np.inf, openings)
-        priority[first_of_each(problem.component[candidates], -priority)] += 2  # above any opening
+        priority = np.where(problem.candidate_is_fixed, np.inf, openings)
+        priority[argmin_by_group(problem.component[candidates], -priority)] += (
+            2  # above any opening
+        )
         others = candidates[np.argsort(-priority, kind="stable")[len(problem.fixed) : problem.k]]
         problem = replace(problem, fixed=np.r_[problem.fixed, others])
         fractional = find_fractional_solution(problem, control)[1]
@@ -166,7 +168,7 @@ def add_lp_bound(problem: Problem, outcome: Outcome, control: Control) -> Outcom
     can_round = (
         problem.overlap
         and not has_penalties(problem)
-        and not problem.rules.limits_reach
+        and not problem.rules.restricts_reach
         and _can_round_directly(problem)
     )
     if not can_round or is_proven(problem, outcome) or control.expired:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.graph import split_by
+from .._core.graph import indices_by_group
 from .._core.jit import Ints
 
 # Lowest `ratio` for Shapely's concave hull, where 0 is the tightest outline and 1 the convex hull.
@@ -57,7 +57,7 @@ def add_outlines(description: pd.DataFrame, shapes: pd.Series, cluster: Ints) ->
             "Install it with: pip install geopandas. Or drop the geometry column from X."
         ) from error
     kept_shapes = np.asarray(shapes, object)[cluster >= 0]
-    members = split_by(cluster[cluster >= 0], len(description))
+    members = indices_by_group(cluster[cluster >= 0], len(description))
     outlines = [_compute_outline(kept_shapes[members[j]]) for j in range(len(description))]
 
     name = shapes.name if isinstance(shapes.name, str) else "geometry"

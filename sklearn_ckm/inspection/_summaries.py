@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from .._core.graph import first_of_each
+from .._core.graph import argmin_by_group
 from .._core.jit import Floats, Ints
 from .._inputs.geometry.reading import holds_shapes
 
@@ -183,13 +183,13 @@ def _summarize_categories(
     excess = fraction - np.bincount(codes)[codes[first]] / len(codes)
     excess[counts == 1] = 0  # a value that occurs once, such as a name, is not typical of a cluster
 
-    most_common = first_of_each(pair_cluster, -counts)
+    most_common = argmin_by_group(pair_cluster, -counts)
     mode_sample = np.full(n_clusters, -1)
     mode_sample[pair_cluster[most_common]] = pair_sample[most_common]
     modes = column.array.take(mode_sample, allow_fill=True)
 
     scores, texts = np.zeros(n_clusters), [""] * n_clusters
-    for pair in first_of_each(pair_cluster, -excess):
+    for pair in argmin_by_group(pair_cluster, -excess):
         scores[pair_cluster[pair]] = max(excess[pair], 0) / _CATEGORY_STD
         texts[pair_cluster[pair]] = f"{fraction[pair]:.0%} {column.iloc[pair_sample[pair]]}"
     return modes, scores, texts

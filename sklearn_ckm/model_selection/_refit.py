@@ -19,7 +19,7 @@ from .._core.graph import (
     Graph,
     components,
     isolate,
-    majority,
+    majority_label,
     nearest_source,
     restrict,
     to_weighted,
@@ -298,7 +298,7 @@ def _vote_on_labels(graph: Graph, labels: Ints, samples: Ints) -> Ints:
     A sample without a labeled neighbor gets the label of the labeled sample that is the fewest
     edges away, or -1 if there is none in its component.
     """
-    votes = majority(graph, labels, samples)
+    votes = majority_label(graph, labels, samples)
     if (votes < 0).any():
         nearest = nearest_source(graph, np.flatnonzero(labels >= 0))[samples]
         votes = np.where((votes < 0) & (nearest >= 0), labels[nearest], votes)

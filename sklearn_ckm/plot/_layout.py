@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from .._core.graph import Graph, components, split_by, to_sparse
+from .._core.graph import Graph, components, indices_by_group, to_sparse
 from .._core.jit import Bools, Floats
 from .._inputs.geometry.reading import SampleGeometry
 from .._inputs.graphs.matrices import fill_masked
@@ -85,7 +85,7 @@ def compute_layout(graph: Graph) -> Floats:
     component, adjacency = components(graph), to_sparse(graph)
     positions = np.empty((len(component), 2))
     x = y = row_height = 0.0
-    for nodes in sorted(split_by(component, component.max() + 1), key=len, reverse=True):
+    for nodes in sorted(indices_by_group(component, component.max() + 1), key=len, reverse=True):
         if x > _ROW_WIDTH * np.sqrt(len(component)):
             x, y, row_height = 0.0, y + row_height + 1, 0.0
         points = _embed_component(adjacency[nodes][:, nodes])

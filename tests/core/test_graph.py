@@ -6,7 +6,7 @@ import pytest
 
 from instances import core_graph, random_graph
 from sklearn_ckm import ConnectedRegions
-from sklearn_ckm._core.graph import fragments, from_edges
+from sklearn_ckm._core.graph import connected_pieces, from_edges
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -14,7 +14,7 @@ def test_fragments_are_the_components_within_each_label(seed):
     rng = np.random.default_rng(seed)
     adjacency, labels = random_graph(rng, 60, 30), rng.integers(2, size=60)
     within_labels = nx.Graph(adjacency.toarray() * (labels[:, None] == labels))
-    piece = fragments(core_graph(adjacency), labels)
+    piece = connected_pieces(core_graph(adjacency), labels)
     found = [set(np.flatnonzero(piece == j)) for j in range(piece.max() + 1)]
     assert found == sorted(nx.connected_components(within_labels), key=min)
 

@@ -45,7 +45,11 @@ def test_groups_are_connected_stay_within_their_parts_and_sum_their_members(seed
     graph, level = random_level(seed, 200)
     part = graphs.nearest_source(graph, [0, 1, 2])
     group = build_hierarchy(level, 12, Control(), part).labels()
-    assert len(set(zip(group, part, strict=True))) == graphs.fragments(graph, group).max() + 1 == 12
+    assert (
+        len(set(zip(group, part, strict=True)))
+        == graphs.connected_pieces(graph, group).max() + 1
+        == 12
+    )
 
     coarse, members = contract_level(level, group, Control()), np.eye(12)[group]
     assert coarse.weight == pytest.approx(level.weight @ members)

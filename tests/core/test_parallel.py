@@ -24,7 +24,7 @@ def fit(solver, **params):
 
 
 def test_compiling_stops_the_clock():
-    with control.stopped_clock():
+    with control.pause_clock():
         limited = control.Control(0.01)
         time.sleep(0.05)
         assert not limited.expired

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
-from sklearn_ckm._core.space import CITYBLOCK, EUCLIDEAN, SQEUCLIDEAN, block, vector_space
+from sklearn_ckm._core.space import CITYBLOCK, EUCLIDEAN, SQEUCLIDEAN, distance_block, vector_space
 
 
 @pytest.mark.parametrize(
@@ -24,6 +24,6 @@ def test_distances_between_long_short_and_empty_rows_are_accurate(kind, metric):
     space = vector_space(kind, sp.csr_array(X))
     assert len(space.data) > 0  # it is stored in sparse form
 
-    distances = block(space, np.arange(120), np.arange(120))
+    distances = distance_block(space, np.arange(120), np.arange(120))
     np.testing.assert_allclose(distances, cdist(X, X, metric), rtol=1e-10)
     assert np.array_equal(distances, distances.T)

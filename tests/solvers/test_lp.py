@@ -145,7 +145,7 @@ def test_set_cover_is_feasible_and_within_one_percent_of_the_bound(params, monke
     openings = x[np.arange(len(x)), problem.candidates]
     assert finished
     assert (x * cdist(X, X)[problem.candidates]).sum() <= 1.01 * bound == 1.01 * model.lower_bound_
-    assert x.sum(axis=0).min() > 1 - 1e-6 < openings[problem.forced].min(initial=1)
+    assert x.sum(axis=0).min() > 1 - 1e-6 < openings[problem.candidate_is_fixed].min(initial=1)
     assert openings.sum() < 3 + 1e-6
     assert ((x > 0.01) & (x < 0.99)).any()
     for i in np.flatnonzero(openings):

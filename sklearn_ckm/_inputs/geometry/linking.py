@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
 
-from ..._core.graph import Graph, components, first_of_each, from_edges, with_edges
+from ..._core.graph import Graph, argmin_by_group, components, from_edges, with_edges
 from ..._core.jit import Floats, Ints
 from .reading import SampleGeometry
 from .sphere import sample_outlines
@@ -62,7 +62,7 @@ def _shortest_links(
         ones, zeros = np.flatnonzero(needs_link & has_bit), np.flatnonzero(needs_link & ~has_bit)
         keep_shorter_links(ones, zeros)
         keep_shorter_links(zeros, ones)
-    best = first_of_each(component, length)
+    best = argmin_by_group(component, length)
     best = best[needs_link[best]]
     return length[best], best, partner[best]
 

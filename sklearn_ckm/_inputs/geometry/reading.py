@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.graph import split_by
+from ..._core.graph import indices_by_group
 from ..._core.jit import Bools, Floats, Ints
 from ..columns import is_missing
 from ..messages import format_values, warn
@@ -80,7 +80,9 @@ class SampleGeometry(NamedTuple):
         known = np.flatnonzero(self.is_known)
         if group is None:
             return [known] if len(known) else []
-        return [known[part] for part in split_by(group[known], group.max() + 1) if len(part)]
+        return [
+            known[part] for part in indices_by_group(group[known], group.max() + 1) if len(part)
+        ]
 
     def to_cartesian(self, coordinates: Floats) -> Floats:
         """Convert `coordinates` to points that can be compared by their Euclidean distance."""

@@ -4,9 +4,17 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..._core.graph import Graph, components, edges, from_edges, n_nodes, split_by, with_edges
+from ..._core.graph import (
+    Graph,
+    components,
+    edges,
+    from_edges,
+    indices_by_group,
+    n_nodes,
+    with_edges,
+)
 from ..._core.jit import Floats, Ints
-from ..._core.space import TABLE, Space, block, pairs, slices
+from ..._core.space import TABLE, Space, distance_block, paired_distances, slices
 
 # Largest number of pairs of samples that `link_by_distance` compares. It takes some minutes.
 MAX_LINK_PAIRS = 2e10
@@ -17,9 +25,9 @@ def _symmetric_distances(space: Space, nodes: Ints, others: Ints) -> Floats:
 
     A tabulated metric need not be symmetric, so its two directions are averaged.
     """
-    distances = block(space, nodes, others)
+    distances = distance_block(space, nodes, others)
     if space.kind == TABLE:
-        return (distances + block(space, others, nodes).T) / 2
+        return (distances + distance_block(space, others, nodes).T) / 2
     return distances
 
 
@@ -30,7 +38,7 @@ def link_by_distance(graph: Graph, space: Space) -> Graph:
     of each pair of nodes in different components once, and needs O(n) memory.
     """
     n, component = n_nodes(graph), components(graph)
-    members = split_by(component, component.max() + 1)
+    members = indices_by_group(component, component.max() + 1)
     n_pairs = (n * n - sum(len(nodes) ** 2 for nodes in members)) / 2
     if n_pairs > MAX_LINK_PAIRS:
         raise ValueError(
@@ -62,7 +70,7 @@ def spanning_forest(graph: Graph, space: Space) -> Graph:
     """Return the minimum spanning forest of `graph`, with distances as the edges' lengths."""
     n = n_nodes(graph)
     heads, tails = edges(graph)
-    lengths = pairs(space, heads, tails) + pairs(space, tails, heads)
+    lengths = paired_distances(space, heads, tails) + paired_distances(space, tails, heads)
     # SciPy reads a length of 0 as no edge. Ranks from 1 avoid that and give the same forest.
     ranks = np.argsort(np.argsort(lengths, kind="stable")) + 1.0
     matrix = sp.csr_array((ranks, (heads.astype(np.int32), tails.astype(np.int32))), (n, n))

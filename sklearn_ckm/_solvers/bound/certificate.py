@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.clustering import Clustering
-from ..._core.graph import first_of_each
+from ..._core.graph import argmin_by_group
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
-from ..._core.space import pairs
+from ..._core.space import paired_distances
 
 # The relative rounding error that is assumed of a sum. Bounds are weakened by it to remain proofs.
 SUM_ERROR = 1e-13
@@ -32,7 +32,7 @@ class Certificate(NamedTuple):
 def trivial_certificate(problem: Problem, known: Clustering) -> Certificate:
     """Return a bound of 0, with the cost of each node in `known` as its first multiplier."""
     nodes, clusters = known.pairs()
-    distances = pairs(problem.space, nodes, known.centers[clusters])
+    distances = paired_distances(problem.space, nodes, known.centers[clusters])
     multipliers = problem.weight * np.bincount(nodes, distances)
     values, demand = np.zeros(len(problem.candidates)), np.zeros(problem.n)
     return Certificate(0.0, multipliers, values, demand, known)
@@ -49,17 +49,17 @@ def select_centers(problem: Problem, values: Floats) -> tuple[Ints, Floats]:
     if len(problem.fixed) == 0 and not problem.component.any():  # a shortcut for the usual case
         selected = np.argpartition(-values, problem.k - 1)[: problem.k]
         return selected, np.full(len(values), values[selected].min())
-    component, forced = problem.component[problem.candidates], problem.forced
-    best_in_component = first_of_each(component, np.where(forced, -np.inf, -values))
-    is_required = forced.copy()
+    component, is_fixed = problem.component[problem.candidates], problem.candidate_is_fixed
+    best_in_component = argmin_by_group(component, np.where(is_fixed, -np.inf, -values))
+    is_required = is_fixed.copy()
     is_required[best_in_component] = True
     others = np.flatnonzero(~is_required)
     others = others[np.argsort(-values[others], kind="stable")[: problem.k - is_required.sum()]]
 
     # A candidate is selected if it beats the best of its component or the worst of the others.
-    to_be_best = np.where(forced, np.inf, values)[best_in_component][component]
+    to_be_best = np.where(is_fixed, np.inf, values)[best_in_component][component]
     threshold = np.minimum(to_be_best, values[others].min(initial=_UNREACHABLE_THRESHOLD))
-    threshold = np.where(forced, np.minimum(values, threshold), threshold)
+    threshold = np.where(is_fixed, np.minimum(values, threshold), threshold)
     return np.r_[np.flatnonzero(is_required), others], threshold
 
 

@@ -159,7 +159,7 @@ def _find_moat(moats: Moats, own: int, max_size: int) -> tuple[float, int]:
         size += 1
         for e in range(indptr[v], indptr[v + 1]):
             u = indices[e]
-            is_settled = reached_from[u] >= 0 and heap.place[u] < 0
+            is_settled = reached_from[u] >= 0 and heap.position[u] < 0
             if not is_settled and push(heap, u, width + reduced_cost[e]):
                 reached_from[u] = v
     return budget[own], size

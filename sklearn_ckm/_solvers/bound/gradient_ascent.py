@@ -88,16 +88,16 @@ def _interpolate(first_and_last: tuple[float, float], progress: float) -> float:
     return first * (last / first) ** progress
 
 
-def _smooth_openings(component: Ints, values: Floats, forced: Bools, k: int) -> Floats:
+def _smooth_openings(component: Ints, values: Floats, is_fixed: Bools, k: int) -> Floats:
     """Return openings that sum to about `k`, for `values` in units of the temperature.
 
-    The `forced` centers are fully open, and the openings in each component sum to at least 1.
+    The fixed centers are fully open, and the openings in each component sum to at least 1.
     """
     highest = np.full(component.max() + 1, -np.inf)
     np.maximum.at(highest, component, values)
     softmax = np.exp(values - highest[component])
     softmax /= np.bincount(component, softmax)[component]
-    min_openings = np.where(np.isin(component, component[forced]), forced, softmax)
+    min_openings = np.where(np.isin(component, component[is_fixed]), is_fixed, softmax)
 
     # Bisect for the value at which a center is half open. The logistic function is flat beyond 30,
     # and 60 halvings exhaust the precision of a float.
@@ -174,7 +174,7 @@ class _GradientAscent:
         self._age += 1
         priority = (values - selection_thresholds(problem, values)) / self._temperature(progress)
         priority += _AGE_BONUS * np.sqrt(self._age) + self._rng.gumbel(size=len(values))
-        priority[problem.forced] = np.inf
+        priority[problem.candidate_is_fixed] = np.inf
         batch_size = _BASE_BATCH_SIZE + 3 * problem.k // 2
         for index in shortlist.indices[np.argsort(-priority[shortlist.indices])[:batch_size]]:
             center = problem.candidates[index]
@@ -197,11 +197,11 @@ class _GradientAscent:
         self.clusters = Clustering.from_sets(centers, sets, problem.n)
         members = self.clusters.members.astype(np.float64)
         members_by_center = members.T
-        component, forced = problem.component[centers], problem.forced[indices]
+        component, is_fixed = problem.component[centers], problem.candidate_is_fixed[indices]
         step_size = _interpolate(_STEP_SIZE_RANGE, progress) * self._step_unit
         for _ in range(_STEPS_PER_BATCH):
             values = (members_by_center @ self.multipliers + offsets) / self._temperature(progress)
-            openings = _smooth_openings(component, values, forced, problem.k)
+            openings = _smooth_openings(component, values, is_fixed, problem.k)
             gradient = np.maximum(1 - members @ openings, _MIN_GRADIENT)
             self._direction += _DIRECTION_UPDATE_RATE * (gradient - self._direction)
             self.multipliers = self.multipliers + step_size * self._direction
@@ -234,7 +234,7 @@ def _run_stage(
     # If less than half a stage would remain, it is not worth a pass of its own.
     is_last = budget.spent + 1.5 * stage_work >= budget.work
     stop = np.inf if is_last else budget.spent + stage_work
-    while (progress := budget.done) < 1 and budget.spent < stop:
+    while (progress := budget.fraction_used) < 1 and budget.spent < stop:
         ascent.evaluate_batch(shortlist, progress, control)
         ascent.take_steps(progress)
     return min(progress, 1)
@@ -279,7 +279,7 @@ def maximize_bound(
                 demand = start.demand
             best = best._replace(demand=demand, clusters=ascent.clusters)
         control.progress(f"bound: {best.bound:.8g}")
-        if budget.done >= 1 or best.bound >= ascent.cost * (1 - PRECISION):
+        if budget.fraction_used >= 1 or best.bound >= ascent.cost * (1 - PRECISION):
             return best._replace(used_sets=ascent.most_used_sets())
         progress = _run_stage(ascent, budget, pass_work, control)
         bound = ascent.prove_bound(progress, control)

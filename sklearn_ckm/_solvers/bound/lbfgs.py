@@ -95,11 +95,11 @@ class _SmoothedBound:
 
         This also updates the cutoff for the next evaluation.
         """
-        forced = self.problem.forced
-        scaled = values[~forced] / temperature
-        n_free = self.problem.k - forced.sum()
+        is_fixed = self.problem.candidate_is_fixed
+        scaled = values[~is_fixed] / temperature
+        n_free = self.problem.k - is_fixed.sum()
         if n_free in (0, len(scaled)):  # there is no choice
-            openings = np.ones(len(values)) if n_free > 0 else forced.astype(np.float64)
+            openings = np.ones(len(values)) if n_free > 0 else is_fixed.astype(np.float64)
             return openings, float(openings @ values)
 
         # Find the value at which a center is half open. The logistic function is flat beyond 40.
@@ -109,9 +109,9 @@ class _SmoothedBound:
         midpoint = brentq(lambda m: expit(scaled - m).sum() - n_free, low, high, disp=False)
         self._cutoff = (min(midpoint, below_selected) - _CUTOFF_MARGIN) * temperature
         openings = np.ones(len(values))
-        openings[~forced] = expit(scaled - midpoint)
+        openings[~is_fixed] = expit(scaled - midpoint)
         total = temperature * (n_free * midpoint + np.logaddexp(0, scaled - midpoint).sum())
-        return openings, float(total + values[forced].sum())
+        return openings, float(total + values[is_fixed].sum())
 
     def __call__(
         self, multipliers: Floats, temperature: float, budget: Budget
@@ -133,7 +133,7 @@ class _SmoothedBound:
             demand = np.bincount(problem.candidates, openings, problem.n).astype(float)
             self.best = Certificate(bound, multipliers, values.copy(), demand, self.best.clusters)
             control.progress(f"bound: {bound:.8g}")
-        if budget.done >= 1 or self.best.bound >= self.known_cost * (1 - PRECISION):
+        if budget.fraction_used >= 1 or self.best.bound >= self.known_cost * (1 - PRECISION):
             raise TimeoutError
         return multipliers.sum() - selected_total, 1 - self._candidates.coverage
 
@@ -162,7 +162,7 @@ def maximize_knapsack_bound(
         latest[:] = scaled
 
     for i, fraction in enumerate(_TEMPERATURES):
-        if budget.done >= 1:
+        if budget.fraction_used >= 1:
             break
         temperature = fraction * smoothed.known_cost / problem.k
         with suppress(TimeoutError):

@@ -6,10 +6,10 @@ bounds it from above. Size limits enter through `knapsack`, which adjusts the pr
 
 import numpy as np
 
-from ..._core.graph import split_by
+from ..._core.graph import indices_by_group
 from ..._core.jit import Bools, Floats, Ints, as_ints
 from ..._core.problem import Problem
-from ..._core.space import block
+from ..._core.space import distance_block
 from . import dual_ascent, knapsack
 
 # Because of the graph, the best set of a center is larger or smaller than its knapsack predicts.
@@ -54,7 +54,9 @@ class PricingOracle:
         self.directed = directed
         self.work = 0.0  # the operations counted so far
         n_components = problem.component.max() + 1
-        self._components = [as_ints(nodes) for nodes in split_by(problem.component, n_components)]
+        self._components = [
+            as_ints(nodes) for nodes in indices_by_group(problem.component, n_components)
+        ]
         self._profit = np.zeros(problem.n)
 
         self._knapsack = None if problem.limits is None else knapsack.make_knapsack(problem)
@@ -79,9 +81,9 @@ class PricingOracle:
         """Return each node's multiplier minus its cost, or a huge loss if it is out of reach."""
         nodes, problem = self.component_nodes(center), self.problem
         self.work += _CALL_WORK + len(nodes) * (problem.space.distance_work + _WORK_PER_NODE)
-        distances = block(problem.space, nodes, [center])[0]
+        distances = distance_block(problem.space, nodes, [center])[0]
         profits = multipliers[nodes] - problem.weight[nodes] * distances
-        if problem.rules.limits_reach:
+        if problem.rules.restricts_reach:
             profits[problem.rules.is_out_of_reach(nodes, center, distances)] = (
                 knapsack.FORBIDDEN_PROFIT
             )

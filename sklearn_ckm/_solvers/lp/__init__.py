@@ -43,7 +43,7 @@ def solve_relaxation(
     The solver stops early if `control` expires, or if the number of rows of the master, summed over
     all rounds, exceeds `row_budget`. It then returns `known`, with the bound that is proven so far.
     """
-    problem = problem.relaxed()
+    problem = problem.relax()
     candidates = Candidates(problem)
     known_x, known_cost = candidates.to_lp_values(known), cost(problem, known)
     bound = min(certificate.bound, known_cost)

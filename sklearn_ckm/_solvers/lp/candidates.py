@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core.clustering import Clustering
-from ..._core.graph import first_of_each
+from ..._core.graph import argmin_by_group
 from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
 from ..bound.certificate import bound_from_selection, select_centers
@@ -72,7 +72,7 @@ class Candidates:
         indices = np.flatnonzero(is_used.any(axis=1))
         clusters, nodes = np.nonzero(is_used[indices])
         clustering = Clustering.from_pairs(self.centers[indices], nodes, clusters, self.problem.n)
-        return clustering.led_by(self.problem.fixed)
+        return clustering.with_fixed_first(self.problem.fixed)
 
 
 class NumberedCandidates(Candidates):
@@ -124,7 +124,7 @@ class NumberedCandidates(Candidates):
         return indices
 
     def select(self, values: Floats) -> tuple[Ints, Floats]:
-        best = first_of_each(self.group, -values)
+        best = argmin_by_group(self.group, -values)
         return best, values[best][self.group]
 
 

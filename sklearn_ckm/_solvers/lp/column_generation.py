@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._core.clustering import Clustering, cost
 from ..._core.control import Control
-from ..._core.graph import split_by
+from ..._core.graph import indices_by_group
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ...exceptions import SolverError
@@ -154,7 +154,7 @@ def solve_set_cover(
         cover = _SetCover(problem, x_cost / (SCALED_NODE_COST * problem.n), program)
         nodes, clusters = known.pairs()
         indices = candidates.find(known)
-        for index, positions in zip(indices, split_by(clusters, problem.k), strict=True):
+        for index, positions in zip(indices, indices_by_group(clusters, problem.k), strict=True):
             cover.add_set(int(index), nodes[positions])
         try:
             for n_improvements in itertools.count():

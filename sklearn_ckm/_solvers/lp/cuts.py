@@ -6,7 +6,7 @@ A cut constraint is a node v and a set of nodes, and requires ``x[nodes].sum() >
 
 import numpy as np
 
-from ..._core.graph import Graph, arcs, spread
+from ..._core.graph import Graph, arcs, reachable_nodes
 from ..._core.jit import Bools, Floats, Ints, kernel
 from ..flow import FlowNetwork, split_nodes
 
@@ -99,7 +99,7 @@ class Separator:
             in_cut = self._neighbors(source_side)
             # Make the cut minimal, by keeping only its nodes that are next to the center's side.
             center_side = np.zeros(len(x), bool)
-            center_side[spread(self._graph, [center], ~in_cut)] = True
+            center_side[reachable_nodes(self._graph, [center], ~in_cut)] = True
             cut = np.flatnonzero(in_cut & self._neighbors(center_side))
             violators = np.flatnonzero(
                 source_side & is_pending & (x > x[cut].sum() + _MIN_VIOLATION)

@@ -198,7 +198,7 @@ class Master:
 
     def open_fixed_centers(self) -> None:
         """Require the fixed centers to be fully open. They must already have columns."""
-        is_fixed = np.isin(self._pair_of_column, self._openings[self.problem.forced])
+        is_fixed = np.isin(self._pair_of_column, self._openings[self.problem.candidate_is_fixed])
         self._program.send("require", self._n_slack + np.flatnonzero(is_fixed))
 
     def update(self, costs: Floats, allowed: Bools) -> None:

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._core.control import Control
-from ..._core.jit import POLL
+from ..._core.jit import POLL_SECONDS
 from ...exceptions import SolverError
 
 # The seconds to wait for a new worker. It usually needs one, but more on a slow network disk.
@@ -127,10 +127,10 @@ class Worker:
         while thread.is_alive():
             if control.expired:
                 raise TimeoutError
-            if (seconds_left := seconds_left - POLL) < 0:
+            if (seconds_left := seconds_left - POLL_SECONDS) < 0:
                 _unresponsive.add(self._python)
                 raise self._no_answer_error()
-            thread.join(POLL)
+            thread.join(POLL_SECONDS)
         if not replies or isinstance(replies[0], Exception):
             raise _solver_error(replies[0] if replies else self._describe_exit())
         return replies[0]

@@ -7,7 +7,7 @@ times the optimum of the LP.
 
 import numpy as np
 
-from ..._core.graph import Graph, arcs, fragments, spread
+from ..._core.graph import Graph, arcs, connected_pieces, reachable_nodes
 from ..._core.jit import Bools, Floats
 
 
@@ -23,7 +23,7 @@ def primal_dual_tree(graph: Graph, weight: Floats, terminals: Bools) -> Bools:
     chosen, slack = terminals.copy(), weight.astype(float)
     added = []
     while True:
-        component = fragments(graph, chosen.astype(np.int64))
+        component = connected_pieces(graph, chosen.astype(np.int64))
         if len(np.unique(component[chosen])) <= 1:
             break
         leaves_set = chosen[heads] & ~chosen[tails]
@@ -37,7 +37,7 @@ def primal_dual_tree(graph: Graph, weight: Floats, terminals: Bools) -> Bools:
         added.append(v)
     for v in reversed(added):
         chosen[v] = False
-        reached = spread(graph, [terminals.argmax()], chosen)
+        reached = reachable_nodes(graph, [terminals.argmax()], chosen)
         if terminals[reached].sum() < terminals.sum():
             chosen[v] = True
     return chosen

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..._core.clustering import Clustering
-from ..._core.graph import Graph, arcs, fragments, to_sparse
+from ..._core.graph import Graph, arcs, connected_pieces, to_sparse
 from ..._core.jit import Bools, Floats, Ints
 from ..._core.problem import Problem
 from .primal_dual import primal_dual_tree
@@ -44,7 +44,7 @@ def klein_ravi_tree(graph: Graph, weight: Floats, terminals: Bools) -> Bools:
     """
     chosen = terminals.copy()
     while True:
-        component = fragments(graph, chosen.astype(np.int64))[chosen]
+        component = connected_pieces(graph, chosen.astype(np.int64))[chosen]
         trees = np.flatnonzero(chosen)[np.unique(component, return_index=True)[1]]
         if len(trees) == 1:
             return chosen

@@ -44,7 +44,10 @@ def vary_allocation(problem: Problem, clustering: Clustering, context: SearchCon
     """
     if problem.limits is None or not _can_reallocate(problem):
         return clustering
-    sizes, (min_size, max_size) = clustering.loads(problem.limits.size), problem.limits.interval
+    sizes, (min_size, max_size) = (
+        clustering.cluster_sizes(problem.limits.size),
+        problem.limits.interval,
+    )
     centers = clustering.centers
     has_too_large = _count_by_component(problem, centers[(sizes > max_size).any(axis=1)]) > 0
     has_too_small = _count_by_component(problem, centers[(sizes < min_size).any(axis=1)]) > 0
@@ -74,7 +77,7 @@ def _move_clusters(
     size, component = scalar_size(problem), problem.component
 
     removed = []
-    for j in np.argsort(clustering.loads(size)):
+    for j in np.argsort(clustering.cluster_sizes(size)):
         if j >= len(problem.fixed) and surplus[component[clustering.centers[j]]] > 0:
             surplus[component[clustering.centers[j]]] -= 1
             removed.append(j)

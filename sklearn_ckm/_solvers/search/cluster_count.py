@@ -12,7 +12,7 @@ import numpy as np
 from ..._core.budget import Budget
 from ..._core.clustering import Clustering, score
 from ..._core.control import Control
-from ..._core.graph import first_of_each, from_edges
+from ..._core.graph import argmin_by_group, from_edges
 from ..._core.jit import Floats, Ints
 from ..._core.problem import Problem
 from ..._core.space import EUCLIDEAN, dense_space
@@ -48,7 +48,7 @@ def without_costs(problem: Problem) -> Problem:
     """
     penalty = None if problem.graph is None else np.ones(len(problem.graph.indices))
     problem = replace(problem, arc_penalty=penalty, rules=problem.rules.without_moves())
-    if problem.rules.limits_reach:  # which needs the true distances
+    if problem.rules.restricts_reach:  # which needs the true distances
         return replace(problem, weight=np.zeros(problem.n))
     return replace(problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))))
 
@@ -93,15 +93,17 @@ class _CountSearch:
         labels[is_uncovered] = problem.n + problem.component[is_uncovered]
         nodes = np.flatnonzero(labels >= 0)
         clusters = np.unique(labels[nodes], return_inverse=True)[1]
-        centers = nodes[first_of_each(clusters, ~np.isin(nodes, problem.fixed))]
-        start = Clustering.from_pairs(centers, nodes, clusters, problem.n).led_by(problem.fixed)
+        centers = nodes[argmin_by_group(clusters, ~np.isin(nodes, problem.fixed))]
+        start = Clustering.from_pairs(centers, nodes, clusters, problem.n).with_fixed_first(
+            problem.fixed
+        )
         return self._local_search(start, len(centers)).clustering()
 
     def _relative_sizes(self, clustering: Clustering) -> Floats:
         """Return each cluster's size over the limit that bounds the count, with random noise."""
         limit = (self.limits.min_size if self.maximize else self.limits.max_size)[0]
         is_set = (limit > 0) & np.isfinite(limit)
-        ratios = clustering.loads(self.limits.size)[:, is_set] / limit[is_set]
+        ratios = clustering.cluster_sizes(self.limits.size)[:, is_set] / limit[is_set]
         if self.maximize:
             tightest = ratios.min(axis=1, initial=np.inf)
         else:
@@ -152,7 +154,7 @@ class _CountSearch:
         # Draw one node other than the center from each of those clusters.
         is_possible = is_free & np.isin(clusters, to_split)
         keys = self.context.rng.random(is_possible.sum())
-        sites = np.unique(nodes[is_possible][first_of_each(clusters[is_possible], keys)])
+        sites = np.unique(nodes[is_possible][argmin_by_group(clusters[is_possible], keys)])
         search = self._local_search(clustering, k + len(sites))
         search.split(np.arange(k, k + len(sites)), sites)
         return search
@@ -178,9 +180,9 @@ class _CountSearch:
             bound, direction = self.min_counts.sum(), -1
             step = self.problem.n
         fraction = parameters.attempt_fraction
-        while budget.done < 1:
+        while budget.fraction_used < 1:
             k = len(best.centers)
-            if abs(bound - k) <= parameters.step_fraction * k * budget.done:
+            if abs(bound - k) <= parameters.step_fraction * k * budget.fraction_used:
                 break
             step = max(1, min(step, abs(bound - k)))
             found = self._attempt(best, direction * step, budget.up_to(fraction * budget.work))

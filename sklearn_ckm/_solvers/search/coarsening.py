@@ -17,7 +17,7 @@ import scipy.sparse as sp
 
 from ..._core.clustering import Clustering
 from ..._core.control import Control
-from ..._core.graph import contract, first_of_each
+from ..._core.graph import argmin_by_group, contract
 from ..._core.jit import Floats, Ints
 from ..._core.landmarks import landmark_embedding, representatives
 from ..._core.merging import group_means, make_level, merge_nodes, normalize_weights
@@ -26,8 +26,8 @@ from ..._core.space import (
     HAMMING,
     TABLE,
     Space,
-    block,
-    pairs,
+    distance_block,
+    paired_distances,
     slices,
     table_space,
     vector_space,
@@ -121,7 +121,7 @@ def _space_of_costs(problem: Problem, group: Ints, representative: Ints) -> Spac
     relative_weight = (problem.weight / np.where(group_weight > 0, group_weight, 1)[group])[order]
     table: Floats = np.empty((n_groups, n_groups))
     for part in slices(n_groups, _TABLE_BLOCK_DIVISOR * problem.n * problem.space.distance_work):
-        costs = block(problem.space, order, representative[part]) * relative_weight
+        costs = distance_block(problem.space, order, representative[part]) * relative_weight
         table[part] = np.add.reduceat(costs, starts, axis=1)
     return table_space(table)
 
@@ -188,8 +188,8 @@ def _prefer_candidates(problem: Problem, group: Ints, representative: Ints) -> I
     if problem.rules.is_candidate is None:
         return representative
     candidates = problem.candidates
-    distances = pairs(problem.space, representative[group[candidates]], candidates)
-    nearest = candidates[first_of_each(group[candidates], distances)]
+    distances = paired_distances(problem.space, representative[group[candidates]], candidates)
+    nearest = candidates[argmin_by_group(group[candidates], distances)]
     representative = representative.copy()
     representative[group[nearest]] = nearest
     return representative

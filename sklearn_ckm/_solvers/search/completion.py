@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._core.clustering import Clustering, assign_nearest
 from ..._core.control import Control
-from ..._core.graph import spread
+from ..._core.graph import reachable_nodes
 from ..._core.jit import Ints
 from ..._core.numbering import match_numbers
 from ..._core.problem import Problem
-from ..._core.space import nearest
+from ..._core.space import nearest_centers
 from .local_search import LocalSearch, SearchContext
 from .starts.from_labels import connected_clusters
 from .starts.seeds import draw_weighted
@@ -34,7 +34,7 @@ def _candidate_sites(search: LocalSearch, j: int, n_random: int) -> list[int]:
     # The member that is the most edges away from its center can leave without disconnecting others.
     largest = int(np.bincount(search.labels[is_free]).argmax())
     is_member = np.isin(search.nodes, state.node[state.cluster == largest])
-    leaf = spread(search.graph, [centers[largest]], is_member)[-1]
+    leaf = reachable_nodes(search.graph, [centers[largest]], is_member)[-1]
     costs = np.where(search.problem.is_candidate, search.node_costs(), 0)
     expensive = np.unique(draw_weighted(search.rng, costs, n_random))
     return [int(v) for v in [leaf, *expensive, is_free.argmax()] if is_free[v]]
@@ -69,7 +69,7 @@ def _complete_without_graph(
     if len(start.centers) == problem.k and start.members.nnz == problem.n:
         return start
     nodes, centers = np.arange(problem.n), start.centers
-    costs = problem.weight * nearest(problem.space, nodes, centers)[1]
+    costs = problem.weight * nearest_centers(problem.space, nodes, centers)[1]
     while len(centers) < problem.k:
         # One site is certain not to be a center already.
         fallback = np.setdiff1d(problem.candidates, centers)[0]

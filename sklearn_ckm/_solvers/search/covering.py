@@ -13,12 +13,12 @@ from ..._core.budget import Budget
 from ..._core.clustering import Clustering, assign_nearest, best_of, nodes_out_of_reach
 from ..._core.control import Control
 from ..._core.coverage import list_coverage
-from ..._core.graph import fragments, spread
+from ..._core.graph import connected_pieces, reachable_nodes
 from ..._core.jit import Floats, Ints, as_ints
 from ..._core.numbering import match_numbers
 from ..._core.problem import Problem
 from ..._core.random import new_stream
-from ..._core.space import pairs
+from ..._core.space import paired_distances
 from .budget import (
     MAX_OPERATIONS_PER_CALL,
     OPERATIONS_PER_CALL,
@@ -137,12 +137,12 @@ class CoverSearch:
             return centers
         weight = np.zeros(problem.n) if ignore_costs else problem.weight
         cover = self._new_cover(self.site_of[centers], weight)
-        while budget.done < 1 and not (ignore_costs and cover.best_n_uncovered == 0):
+        while budget.fraction_used < 1 and not (ignore_costs and cover.best_n_uncovered == 0):
             self._swap(cover, budget.work - budget.spent + 1, stop_if_covered=ignore_costs)
         if cover.best_n_uncovered > 0:
             self._swap(cover, self.parameters.extra_operations, stop_if_covered=True)
         found = self.sites[cover.best_site]
-        return found if problem.reaches_all(found) else centers
+        return found if problem.covers_all_components(found) else centers
 
     def find_fewest(self, at_least: int, budget: Budget) -> Ints:
         """Return as few centers as possible that cover all nodes, but no fewer than `at_least`.
@@ -153,11 +153,11 @@ class CoverSearch:
         n_fixed = len(self.problem.fixed)
         sites = self._cover_greedily()
         cover = self._new_cover(sites, np.zeros(self.problem.n))
-        while len(sites) > max(at_least, n_fixed + 1) and budget.done < 1:
+        while len(sites) > max(at_least, n_fixed + 1) and budget.fraction_used < 1:
             closable = n_fixed + np.flatnonzero(cover.site[n_fixed:] >= 0)
             cheapest = closable[cover.closing_cost[closable].argmin()]
             set_sites(cover, as_ints([cheapest]), as_ints([-1]))
-            while cover.n_uncovered > 0 and budget.done < 1:
+            while cover.n_uncovered > 0 and budget.fraction_used < 1:
                 self._swap(cover, budget.work - budget.spent + 1, stop_if_covered=True)
             if cover.n_uncovered == 0:
                 sites = cover.site[cover.site >= 0]
@@ -197,13 +197,13 @@ def _keep_unaffected_nodes(problem: Problem, old: Clustering, centers: Ints) -> 
         return assign_nearest(problem, centers)
     nodes, labels = old.pairs()
     labels, own = labels.copy(), centers[labels]
-    distances = pairs(problem.space, nodes, own)
+    distances = paired_distances(problem.space, nodes, own)
     is_affected = problem.rules.is_out_of_reach(nodes, own, distances)
     for center in centers[centers != old.centers]:
         is_affected |= problem.distances(np.array([center]))[0] < distances
     labels[is_affected] = -1
     labels[centers] = np.arange(problem.k)
-    piece = fragments(problem.graph, labels)
+    piece = connected_pieces(problem.graph, labels)
     kept = np.flatnonzero(np.isin(piece, piece[centers]))
     return Clustering.from_pairs(centers, kept, labels[kept], problem.n)
 
@@ -230,7 +230,7 @@ def _all_covered_nodes(problem: Problem, centers: Ints) -> Clustering:
     """Return overlapping clusters, each of which holds every node that its center covers."""
     assert problem.graph is not None
     clusters = [
-        spread(problem.graph, [center], np.isfinite(problem.costs(np.array([center]))[0]))
+        reachable_nodes(problem.graph, [center], np.isfinite(problem.costs(np.array([center]))[0]))
         for center in centers
     ]
     return Clustering.from_sets(centers, clusters, problem.n)

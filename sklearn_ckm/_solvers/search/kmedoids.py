@@ -11,10 +11,10 @@ import numpy as np
 from ..._core.budget import Budget
 from ..._core.clustering import PRECISION, Clustering, assign_nearest
 from ..._core.control import Control
-from ..._core.graph import split_by
+from ..._core.graph import indices_by_group
 from ..._core.jit import Floats, Ints, as_ints
 from ..._core.problem import Problem
-from ..._core.space import TABLE, block, medoid, slices
+from ..._core.space import TABLE, distance_block, medoid, slices
 from .budget import (
     MAX_OPERATIONS_PER_CALL,
     OPERATIONS_PER_CALL,
@@ -112,7 +112,7 @@ class SwapSearch:
         problem, n, k = self.problem, self.problem.n, self.problem.k
         nearest, nearest_distance = np.full((2, n), -1), np.full((2, n), np.inf)
         for part in slices(n, k * problem.space.distance_work):
-            distances = block(problem.space, np.arange(n)[part], centers)
+            distances = distance_block(problem.space, np.arange(n)[part], centers)
             for rank in range(min(2, k)):
                 nearest[rank, part] = distances.argmin(axis=0)
                 nearest_distance[rank, part] = distances.min(axis=0)
@@ -154,7 +154,7 @@ class SwapSearch:
         per_call = max(1, int(operations / self.evaluation_operations * _EVALUATION_FRACTION))
         total_swaps = 0
         for start in range(0, len(candidates), per_call):
-            if budget.done >= 1:
+            if budget.fraction_used >= 1:
                 break
             part = slice(start, start + per_call)
             n_swaps = try_swaps(self._medoids, as_ints(candidates[part]), max_deltas[part])
@@ -194,7 +194,7 @@ class SwapSearch:
         n_tries = parameters.min_tries + min(k / 2, parameters.max_extra_tries)
         temperature_range = parameters.temperature_range + parameters.few_centers_range / k
         n_promising = min(parameters.candidates_per_center * k, len(self.problem.candidates))
-        while budget.done < 1 and self.cost > 0:
+        while budget.fraction_used < 1 and self.cost > 0:
             promising = np.argsort(self._last_delta)[:n_promising]
             # Half of the remaining operations are reserved for the swaps that are made.
             affordable = (budget.work - budget.spent) / self.evaluation_operations / 2
@@ -216,7 +216,7 @@ class SwapSearch:
         self._restart_from(self.centers)
         centers, labels = self.centers, self._medoids.nearest[0].copy()
         labels[centers] = np.arange(problem.k)
-        for j, members in enumerate(split_by(labels, problem.k)):
+        for j, members in enumerate(indices_by_group(labels, problem.k)):
             if j >= len(problem.fixed) and not budget.control.expired:
                 by_distance = members[np.argsort(self._medoids.nearest_distance[0, members])]
                 by_distance = by_distance[problem.is_candidate[by_distance]]
@@ -238,12 +238,12 @@ def solve(
     """Solve ordinary k-medoids, beginning with the centers of `start` if it is given."""
     budget = context.counter.budget(_swap_budget(problem, effort, parameters), control)
     centers = seed_centers(problem, context.rng) if start is None else start.centers
-    if problem.centers is not None or budget.done >= 1:
+    if problem.centers is not None or budget.fraction_used >= 1:
         return assign_nearest(problem, centers)
     search = SwapSearch(problem, centers, context, parameters)
     pass_operations = len(problem.candidates) * search.evaluation_operations
     if budget.work < parameters.passes_per_descent * pass_operations:
-        while budget.done < 1:
+        while budget.fraction_used < 1:
             search.descend(budget.part(1 / parameters.passes_per_descent))
             search.alternate(budget)
     search.descend(budget)
@@ -277,7 +277,7 @@ def find_medoid_start(
     for attempt in range(1 + parameters.max_start_annealings):
         if attempt > 0:
             swaps.anneal(context.counter.budget(budget.work, budget.control.share(1 / 2)))
-        if not problem.reaches_all(swaps.centers):
+        if not problem.covers_all_components(swaps.centers):
             break
         search.load(singleton_clusters(problem, swaps.centers))
         starts.append(search.return_to_best())

@@ -15,7 +15,7 @@ from ..._core.clustering import Clustering, Score
 from ..._core.graph import Graph, arcs, count_pieces, from_edges
 from ..._core.jit import Floats, Ints, as_ints
 from ..._core.problem import Problem
-from ..._core.space import block, pairs, slices
+from ..._core.space import distance_block, paired_distances, slices
 from .budget import MAX_OPERATIONS_PER_CALL, OPERATIONS_PER_CALL, OperationCounter
 from .moves import tasks
 from .moves.balance import balance
@@ -73,7 +73,7 @@ def _proposal_graph(problem: Problem, centers: Ints, rng: np.random.Generator) -
     """
     nodes, n_nearest = np.arange(problem.n), min(_N_PROPOSED_CENTERS, len(centers))
     nearest = [
-        np.argsort(block(problem.space, nodes[part], centers), axis=0)[:n_nearest].T
+        np.argsort(distance_block(problem.space, nodes[part], centers), axis=0)[:n_nearest].T
         for part in slices(problem.n, len(centers) * problem.space.distance_work)
     ]
     cycle = rng.permutation(problem.n)
@@ -208,7 +208,9 @@ class LocalSearch:
         """Return the cost of each node in its first cluster."""
         problem = self.problem
         self.counter.operations += OPERATIONS_PER_CALL + problem.n * problem.space.distance_work
-        return problem.weight * pairs(problem.space, self.nodes, self.centers[self.labels])
+        return problem.weight * paired_distances(
+            problem.space, self.nodes, self.centers[self.labels]
+        )
 
     # Single steps.
 
@@ -219,8 +221,10 @@ class LocalSearch:
         border = np.flatnonzero(self.labels[heads] != self.labels[tails])
         border = border[:: len(border) // _MAX_SAMPLED_ARCS + 1]
         nodes = heads[border]
-        own_distance = pairs(problem.space, nodes, self.centers[self.labels[nodes]])
-        other_distance = pairs(problem.space, nodes, self.centers[self.labels[tails[border]]])
+        own_distance = paired_distances(problem.space, nodes, self.centers[self.labels[nodes]])
+        other_distance = paired_distances(
+            problem.space, nodes, self.centers[self.labels[tails[border]]]
+        )
         deltas = np.abs(other_distance - own_distance) * problem.weight[nodes]
         if problem.arc_penalty is not None:
             deltas += problem.arc_penalty[border]
@@ -299,7 +303,7 @@ class LocalSearch:
         is_large = problem.n > parameters.large_n_nodes and not problem.overlap
         state.move_ratio_factor = parameters.large_problem_factor if is_large else 1.0
 
-        while (done := budget.done) < 1:
+        while (done := budget.fraction_used) < 1:
             # Under `max_time`, fewer operations may fit than were planned.
             operations = budget.expected_work / parameters.n_stages
             current = initial * (final / initial) ** done
@@ -315,7 +319,7 @@ class LocalSearch:
         state = self.state
         operations = budget.work / self.parameters.annealing.n_stages / _CHECKS_PER_STAGE
         state.penalty_growth = self.parameters.size_penalty.urgent_growth
-        while state.has_size_limits and budget.done < 1:
+        while state.has_size_limits and budget.fraction_used < 1:
             size = state.cluster_size
             if ((state.min_size <= size) & (size <= state.max_size)).all():
                 break
@@ -329,7 +333,7 @@ class LocalSearch:
         """
         self._reset_size_penalty(temperature)
         self.state.penalty_growth = self.parameters.size_penalty.urgent_growth
-        while self.state.best.excess > 0 and budget.done < 1:
+        while self.state.best.excess > 0 and budget.fraction_used < 1:
             operations = budget.expected_work / self.parameters.annealing.n_stages
             self._anneal_at(temperature, operations, balance_fraction=1.0)
             self._run(tasks.KEEP_IF_BEST, self.nodes)
@@ -356,7 +360,11 @@ class LocalSearch:
         self.return_to_best()
         self._check_all_open()
         can_relocate = len(problem.fixed) < problem.k < len(problem.candidates)
-        while can_relocate and budget.done < 1 and (best.excess, best.objective) > PERFECT_SCORE:
+        while (
+            can_relocate
+            and budget.fraction_used < 1
+            and (best.excess, best.objective) > PERFECT_SCORE
+        ):
             sites = self._draw_sites(demand)
             operations = min(budget.work - budget.spent, budget.expected_work)
             self._run(tasks.PERTURB, sites, amount=self._stop_after(operations))

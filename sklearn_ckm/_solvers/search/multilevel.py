@@ -110,7 +110,7 @@ def refine(
     if control.expired or operations == 0:
         return start
     control.report(f"refining on {problem.n} nodes")
-    if problem.rules.limits_reach:
+    if problem.rules.restricts_reach:
         budget = context.counter.budget(operations, control)
         start = bring_within_reach(problem, start, budget, context, parameters.cover)
     search = LocalSearch(problem, start, context)

@@ -61,7 +61,7 @@ def solve(
     if budget.work == 0 or problem.k == problem.n:
         return search.clustering()
     covers = None
-    if problem.rules.limits_reach and problem.centers is None:
+    if problem.rules.restricts_reach and problem.centers is None:
         covers = CoverSearch(problem, search.centers.copy(), context, parameters.cover)
 
     # The setup above is not charged to the budget.
@@ -85,7 +85,7 @@ def solve(
         results.append(
             _improve_briefly(search, for_starts.part(1 / (n_starts - i)), demand, parameters)
         )
-        if remaining.done >= 1 or results[-1].score == PERFECT_SCORE:
+        if remaining.fraction_used >= 1 or results[-1].score == PERFECT_SCORE:
             break
 
     search.restore(min(results, key=lambda snapshot: snapshot.score))

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..._core.clustering import Clustering
 from ..._core.control import Control
-from ..._core.graph import fragments
+from ..._core.graph import connected_pieces
 from ..._core.jit import Floats, Ints, as_ints
 from ..._core.landmarks import is_own_embedding, landmark_embedding, representatives
 from ..._core.merging import (
@@ -33,7 +33,7 @@ from ..._core.merging import (
 from ..._core.parallel import BLOCK_ROWS, in_blocks
 from ..._core.problem import Problem
 from ..._core.random import new_stream
-from ..._core.space import SQEUCLIDEAN, Space, dense_space, pairs
+from ..._core.space import SQEUCLIDEAN, Space, dense_space, paired_distances
 from .moves.borders import ACTIVE, DEFERRED, BorderState, sweep_borders
 
 
@@ -163,7 +163,9 @@ class _Cycles:
         cluster_center = representatives(points, problem.weight, labels)[labels]
 
         def saving_in(space: Space) -> float:
-            savings = pairs(space, nodes, component_center) - pairs(space, nodes, cluster_center)
+            savings = paired_distances(space, nodes, component_center) - paired_distances(
+                space, nodes, cluster_center
+            )
             return float(problem.weight @ savings)
 
         squared_saving = saving_in(dense_space(SQEUCLIDEAN, points))
@@ -193,7 +195,7 @@ class _Cycles:
         annealed = anneal_borders(
             level, labels, self.edge_penalty, temperatures, self.rng, self.control, self.parameters
         )
-        piece = fragments(level, annealed)
+        piece = connected_pieces(level, annealed)
         if piece.max() + 1 < self.problem.k:
             # Several blocks have emptied a cluster between them, so discard the annealing.
             piece = labels

@@ -18,7 +18,7 @@ CostFunction = Callable[[Problem, Any, Any, Floats], Floats]
 def weighted_distances(problem: Problem, nodes: Any, centers: Any, distances: Floats) -> Floats:
     """Return the k-median costs, which are infinite where a node is out of reach."""
     costs = problem.weight[nodes] * distances
-    if problem.rules.limits_reach:
+    if problem.rules.restricts_reach:
         costs[problem.rules.is_out_of_reach(nodes, centers, distances)] = np.inf
     return costs
 

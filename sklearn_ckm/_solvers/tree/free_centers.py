@@ -67,4 +67,4 @@ def solve(
         assign_centers(problem, cost_of, tree, optima, 1 + n_extra_in_tree[n_extra], center_of)
         n_extra -= n_extra_in_tree[n_extra]
     clustering = Clustering.from_labels(*np.unique(center_of, return_inverse=True))
-    return clustering.led_by(problem.fixed), cost_curve
+    return clustering.with_fixed_first(problem.fixed), cost_curve

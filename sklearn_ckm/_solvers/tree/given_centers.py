@@ -11,7 +11,7 @@ from ..._core.control import Control
 from ..._core.jit import Floats, Ints, kernel
 from ..._core.problem import Problem
 from ..._core.rooted_forest import RootedForest, root_forest
-from ..._core.space import block, slices
+from ..._core.space import distance_block, slices
 from .costs import CostFunction
 
 
@@ -65,7 +65,7 @@ def solve(problem: Problem, cost_of: CostFunction, control: Control) -> Clusteri
         if control.expired:
             raise TimeoutError
         nodes = forest.node[batch]
-        distances = block(problem.space, nodes, problem.centers)
+        distances = distance_block(problem.space, nodes, problem.centers)
         costs = cost_of(problem, nodes, problem.centers[:, None], distances)
         if problem.rules.home is not None:
             is_moved = problem.rules.is_moved(nodes, np.arange(problem.k)[:, None])

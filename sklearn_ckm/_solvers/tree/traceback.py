@@ -10,7 +10,7 @@ import numpy as np
 from ..._core.jit import Floats, Ints, kernel
 from ..._core.problem import Problem
 from ..._core.rooted_forest import RootedForest
-from ..._core.space import pairs
+from ..._core.space import paired_distances
 from .costs import CostFunction
 from .tables import SubtreeOptima, merge_tables
 
@@ -95,7 +95,7 @@ def _split_root_cluster(
     position of the center of the root's cluster.
     """
     n = len(tree.node)
-    distances = pairs(problem.space, tree.node, np.full(n, tree.node[center]))
+    distances = paired_distances(problem.space, tree.node, np.full(n, tree.node[center]))
     costs = cost_of(problem, tree.node, tree.node[center], distances)
     costs[np.isin(tree.node, problem.fixed) & (np.arange(n) != center)] = np.inf
 

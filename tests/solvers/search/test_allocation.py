@@ -72,7 +72,7 @@ def test_seeds_are_valid_even_if_the_limits_are_impossible(seed):
     centers = seed_centers(problem, rng)
     assert len(set(centers)) == len(centers) == k
     assert centers[0] == n - 1
-    assert problem.reaches_all(centers)
+    assert problem.covers_all_components(centers)
 
 
 def test_moving_a_cluster_to_an_island_keeps_the_numbers_of_the_others():

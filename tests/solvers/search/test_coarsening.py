@@ -32,7 +32,9 @@ def test_a_coarse_partition_expands_to_a_valid_one_with_the_same_borders_and_siz
 
     assert find_violation(replace(problem, limits=None), expanded) is None
     assert (level.restrict(expanded).members != coarse.members).nnz == 0
-    assert coarse.loads(level.problem.limits.size) == pytest.approx(expanded.loads(limits.size))
+    assert coarse.cluster_sizes(level.problem.limits.size) == pytest.approx(
+        expanded.cluster_sizes(limits.size)
+    )
     small, large = level.problem, problem
     if not precomputed:
         # Only a table preserves the costs. With means, compare the edge penalties alone.

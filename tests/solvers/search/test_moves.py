@@ -71,7 +71,7 @@ def check_state(search):
     tolerance = 1e-9 * problem.space.dense.max()
     assert state.objective == pytest.approx(score(problem, clustering).objective, abs=tolerance)
     if problem.limits is not None:
-        assert state.cluster_size == pytest.approx(clustering.loads(problem.limits.size))
+        assert state.cluster_size == pytest.approx(clustering.cluster_sizes(problem.limits.size))
 
 
 def penalized_objective(search, clustering=None):
@@ -83,7 +83,7 @@ def penalized_objective(search, clustering=None):
     objective = score(problem, clustering).objective
     if limits is None:
         return objective
-    violation = limits.excess(clustering.loads(limits.size)) / limits.unit
+    violation = limits.excess(clustering.cluster_sizes(limits.size)) / limits.unit
     convexity = search.parameters.size_penalty.convexity
     return objective + (search.state.penalty_weight * violation * (1 + convexity * violation)).sum()
 

@@ -1,7 +1,7 @@
 """Simulated annealing at one temperature, alternating sweeps, center updates and path moves."""
 
 from ...._core.jit import Ints, compact
-from ...._core.random import below
+from ...._core.random import random_index
 from ..state.layout import State
 from ..state.operations import count_visit
 from .medoid import update_center
@@ -27,7 +27,7 @@ def anneal(state: State, nodes: Ints, temperature: float, stop_at: int) -> None:
         path_ratio = state.move_ratio_factor * parameters.path_ratio
     while state.operations < stop_at:
         start = state.operations
-        j = below(state.stream, k)
+        j = random_index(state.stream, k)
         count_visit(state)
         if spent[_CENTER] < center_ratio * spent[_SWEEP] and state.is_changed[j]:
             move = _CENTER

@@ -7,7 +7,7 @@ Duchin and Solomon. A third move changes a center at random, so that the old cen
 
 from ...._core.heap import pop, push
 from ...._core.jit import Ints, helper, kernel
-from ...._core.random import below, uniform
+from ...._core.random import random_index, uniform
 from ..state.checkpoints import keep_if_promising
 from ..state.evaluation import (
     JOIN,
@@ -38,10 +38,10 @@ def exchange_nodes(state: State, v: int, second: int, max_delta: float) -> float
 
     # Find the partner `u` by a short random walk.
     u = v
-    for _ in range(1 + below(state.stream, state.parameters.balancing.max_exchange_steps)):
+    for _ in range(1 + random_index(state.stream, state.parameters.balancing.max_exchange_steps)):
         count_visit(state)
         degree = state.indptr[u + 1] - state.indptr[u]
-        u = state.indices[state.indptr[u] + below(state.stream, degree)]
+        u = state.indices[state.indptr[u] + random_index(state.stream, degree)]
     if state.cluster[u] != second:
         return 0.0
     can_join_first = not state.requires_connectivity
@@ -171,7 +171,7 @@ def change_center(state: State, j: int, max_delta: float) -> float:
     """
     n_members = list_members(state, j)
     old_center = state.center[j]
-    new_center = state.scratch.members[below(state.stream, n_members)]
+    new_center = state.scratch.members[random_index(state.stream, n_members)]
     delta = cost_of_members(state, 0, n_members, new_center)
     delta -= cost_of_members(state, 0, n_members, old_center)
     if j < state.n_fixed or delta > max_delta or not state.rules.is_candidate[new_center]:
@@ -198,7 +198,7 @@ def balance(state: State, nodes: Ints, temperature: float, stop_at: int) -> None
         for move in range(len(ratios)):
             move_stop_at = state.operations + owed[move] + int(ratios[move] * sweep_operations)
             while state.operations < move_stop_at:
-                v = nodes[below(state.stream, len(nodes))]
+                v = nodes[random_index(state.stream, len(nodes))]
                 own, max_delta = state.cluster[v], draw_max_delta(state, temperature)
                 other = random_neighboring_cluster(state, v, own)
                 if move == _CHANGE_CENTER:

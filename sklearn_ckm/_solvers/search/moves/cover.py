@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...._core.jit import Floats, Ints, helper, kernel
-from ...._core.random import Stream, below, uniform
+from ...._core.random import Stream, random_index, uniform
 from ...._core.struct import Struct
 
 # The number of sites that are compared for covering one node. Hard nodes have fewer options than
@@ -212,8 +212,10 @@ def _keep_if_best(cover: Cover) -> None:
 def _swap(cover: Cover, j: int, site: int) -> None:
     """Give cluster `j` a new site, and make both the old and the new one tabu."""
     cover.n_swaps += 1
-    cover.tabu_until[site] = cover.n_swaps + 1 + below(cover.stream, _MAX_TABU_SWAPS)
-    cover.tabu_until[cover.site[j]] = cover.n_swaps + 1 + below(cover.stream, _MAX_TABU_SWAPS)
+    cover.tabu_until[site] = cover.n_swaps + 1 + random_index(cover.stream, _MAX_TABU_SWAPS)
+    cover.tabu_until[cover.site[j]] = (
+        cover.n_swaps + 1 + random_index(cover.stream, _MAX_TABU_SWAPS)
+    )
     _replace_site(cover, j, site)
     _keep_if_best(cover)
 
@@ -221,13 +223,13 @@ def _swap(cover: Cover, j: int, site: int) -> None:
 @helper
 def _cover_a_node(cover: Cover) -> None:
     """Make the best swap that covers a random uncovered node, and raise the penalties."""
-    v = cover.uncovered[below(cover.stream, cover.n_uncovered)]
+    v = cover.uncovered[random_index(cover.stream, cover.n_uncovered)]
     start, n_options = cover.option_starts[v], cover.option_starts[v + 1] - cover.option_starts[v]
     cheapest = _cheapest_to_close(cover, ignore_tabu=False)
     best_site, best_cluster, lowest = -1, -1, np.inf
     if cheapest >= 0:
         for i in range(min(n_options, _SITES_PER_STEP)):
-            option = i if n_options <= _SITES_PER_STEP else below(cover.stream, n_options)
+            option = i if n_options <= _SITES_PER_STEP else random_index(cover.stream, n_options)
             site = np.int64(cover.options[start + option])
             if cover.tabu_until[site] <= cover.n_swaps:
                 change, j = _best_swap(cover, site, cheapest, ignore_tabu=False)
@@ -256,7 +258,7 @@ def search_cover(cover: Cover, work_limit: int, stop_if_covered: bool) -> None:
             continue
         cheapest = _cheapest_to_close(cover, ignore_tabu=True)
         for _ in range(_SITES_PER_STEP):
-            site = below(cover.stream, len(cover.cluster_of_site))
+            site = random_index(cover.stream, len(cover.cluster_of_site))
             if cover.cluster_of_site[site] < 0:
                 change, j = _best_swap(cover, site, cheapest, ignore_tabu=True)
                 if change < -cover.temperature * math.log(uniform(cover.stream)):

@@ -6,7 +6,7 @@ the last candidates are scored on all members. The center changes only if that l
 """
 
 from ...._core.jit import Floats, Ints, compact, helper
-from ...._core.random import below
+from ...._core.random import random_index
 from ...._core.space import SQEUCLIDEAN, TABLE
 from ..state.layout import State
 from ..state.memberships import is_center, list_members
@@ -91,7 +91,7 @@ def cost_of_members(state: State, start: int, stop: int, center: int) -> float:
     for i in range(start, stop):
         distance = counted_distance(state, members[i], center)
         cost += state.weight[members[i]] * distance
-        if state.rules.limits_reach:
+        if state.rules.restricts_reach:
             cost += reach_penalty(state.rules, members[i], center, distance)
     return cost
 
@@ -114,13 +114,13 @@ def update_center(state: State, j: int, sample_factor: int) -> None:
     # Shuffle the members, so that any prefix is a random sample. `scores` gets their distances.
     total_weight = current_cost = 0.0
     for i in counted_range(state, n_members):
-        v, other = members[i], below(state.stream, i + 1)
+        v, other = members[i], random_index(state.stream, i + 1)
         members[i], scores[i] = members[other], scores[other]
         members[other], scores[other] = v, counted_distance(state, v, center)
         total_weight += state.weight[v]
         current_cost += state.weight[v] * scores[other]
     weighted_distance = current_cost
-    if state.rules.limits_reach:
+    if state.rules.restricts_reach:
         current_cost = cost_of_members(state, 0, n_members, center)
     if current_cost == 0:
         return

@@ -7,7 +7,7 @@ adapt. The result is kept if it is better or only slightly worse, and is undone 
 import numpy as np
 
 from ...._core.jit import Ints, compact
-from ...._core.random import below, uniform
+from ...._core.random import random_index, uniform
 from ..state.checkpoints import is_better_than, keep_if_best, restore_checkpoint, save_checkpoint
 from ..state.evaluation import violates_size_limits
 from ..state.layout import State
@@ -76,9 +76,9 @@ def _adapt_region(state: State, count: int) -> None:
 def _choose_cluster(state: State) -> int:
     """Draw some clusters with free centers, and return the one recently cheapest to relocate."""
     n_free = len(state.center) - state.n_fixed
-    chosen = state.n_fixed + below(state.stream, n_free)
+    chosen = state.n_fixed + random_index(state.stream, n_free)
     for _ in range(1 + int(state.parameters.perturbation.candidate_fraction * n_free)):
-        j = state.n_fixed + below(state.stream, n_free)
+        j = state.n_fixed + random_index(state.stream, n_free)
         if state.relocation_loss[j] < state.relocation_loss[chosen]:
             chosen = j
     return chosen
@@ -109,7 +109,7 @@ def _relocate_cluster(state: State, j: int, sites: Ints) -> int:
     max_estimate_nodes = max_nodes - paths.extra_nodes + parameters.min_region_nodes
     site, best_saving = -1, -np.inf
     for _ in range(n_sites):
-        v = sites[below(state.stream, len(sites))]
+        v = sites[random_index(state.stream, len(sites))]
         if not is_center(state, v):
             saving = estimate_saving(state, j, v, max_estimate_nodes)
             if saving > best_saving:

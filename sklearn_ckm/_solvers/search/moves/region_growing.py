@@ -17,11 +17,11 @@ def _queue_offers(state: State, v: int) -> None:
             j, u = state.cluster[v], int(state.indices[arc])
         else:
             j, u = state.cluster[state.indices[arc]], v
-        is_repeated = heap.place[u] >= 0 and best_offer[u] == j
+        is_repeated = heap.position[u] >= 0 and best_offer[u] == j
         if j >= 0 and state.cluster[u] < 0 and not is_repeated:
             count_visit(state)
             priority = counted_distance(state, u, state.center[j])
-            if state.rules.limits_reach:
+            if state.rules.restricts_reach:
                 priority += reach_penalty(state.rules, u, state.center[j], priority)
             if push(heap, u, priority):
                 best_offer[u] = j

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._core.jit import compact
-from ...._core.random import below
+from ...._core.random import random_index
 from ..state.evaluation import assignment_cost, move_node
 from ..state.layout import State
 from ..state.memberships import list_members
@@ -51,7 +51,7 @@ def dissolve_cluster(state: State, j: int) -> bool:
 def merge_cluster(state: State, j: int) -> bool:
     """Merge cluster `j` into a random neighbor and close it. Return False if it has no neighbor."""
     members, n_members = state.scratch.members, list_members(state, j)
-    offset, target = below(state.stream, n_members), -1
+    offset, target = random_index(state.stream, n_members), -1
     for i in range(n_members):
         target = random_neighboring_cluster(state, members[(offset + i) % n_members], j)
         if target >= 0:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...._core.jit import Ints, helper, inline
-from ...._core.random import below, uniform
+from ...._core.random import random_index, uniform
 from ..state.checkpoints import keep_if_promising
 from ..state.evaluation import (
     JOIN,
@@ -50,7 +50,7 @@ def random_neighboring_cluster(state: State, v: int, own: int) -> int:
     """
     count_visit(state)
     start, stop = np.int64(state.indptr[v]), np.int64(state.indptr[v + 1])
-    arc = start + below(state.stream, int(stop - start))
+    arc = start + random_index(state.stream, int(stop - start))
     for _ in range(start, stop):
         other = _random_cluster_of(state, state.indices[arc])
         if other != own:
@@ -99,7 +99,10 @@ def sweep(state: State, nodes: Ints, temperature: float) -> None:
         if target < 0:
             # The node is not on a border. With overlap that is uncertain, because only one cluster
             # of each neighbor was tried, so the node is set aside only occasionally.
-            if not state.overlap or below(state.stream, 2 * parameters.n_skipped_sweeps) == 0:
+            if (
+                not state.overlap
+                or random_index(state.stream, 2 * parameters.n_skipped_sweeps) == 0
+            ):
                 state.sweeps_to_skip[v] = _UNTIL_A_NEIGHBOR_MOVES
             continue
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._core.clustering import Clustering
-from ...._core.graph import first_of_each, fragments
+from ...._core.graph import argmin_by_group, connected_pieces
 from ...._core.jit import Ints
 from ...._core.problem import Problem
 from ...._core.space import medoid
@@ -16,7 +16,7 @@ def _connected_pieces(problem: Problem, labels: Ints) -> Ints:
     """Number the connected sets of nodes that have the same label, from 0."""
     if problem.graph is None:
         return np.unique(labels, return_inverse=True)[1]
-    return fragments(problem.graph, labels)
+    return connected_pieces(problem.graph, labels)
 
 
 def connected_clusters(problem: Problem, labels: Ints) -> Clustering:
@@ -44,8 +44,10 @@ def connected_clusters(problem: Problem, labels: Ints) -> Clustering:
     rank = np.where(labels[first_node] >= 0, -sizes, problem.n - sizes)
     rank[~has_candidate] = problem.n
     rank[fixed_pieces] = -problem.n - 1
-    required = np.setdiff1d(first_of_each(problem.component[first_node], rank), fixed_pieces)
-    optional = np.setdiff1d(first_of_each(labels[first_node] + 1, rank), [*required, *fixed_pieces])
+    required = np.setdiff1d(argmin_by_group(problem.component[first_node], rank), fixed_pieces)
+    optional = np.setdiff1d(
+        argmin_by_group(labels[first_node] + 1, rank), [*required, *fixed_pieces]
+    )
     optional = optional[has_candidate[optional]]
     optional = optional[np.argsort(rank[optional], kind="stable")]
     free_pieces = np.sort(np.concatenate([required, optional])[: problem.k - len(fixed)])

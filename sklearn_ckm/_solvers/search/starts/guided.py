@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._core.clustering import Clustering
-from ...._core.graph import fragments
+from ...._core.graph import connected_pieces
 from ...._core.jit import Floats
 from ...._core.problem import Problem
 from .seeds import draw_weighted
@@ -41,11 +41,11 @@ def guided_start(problem: Problem, guide: Guide, rng: np.random.Generator) -> Cl
             chosen.append(centers[draw_weighted(rng, weights, 1)[0]])
         nodes = members[np.flatnonzero(centers == chosen[j])].indices
         labels[nodes[labels[nodes] < 0]] = j
-    if problem.graph is None or not problem.reaches_all(np.array(chosen)):
+    if problem.graph is None or not problem.covers_all_components(np.array(chosen)):
         return None
 
     # Keep only the connected piece of each cluster that contains its center.
     labels[chosen] = np.arange(problem.k)
-    piece = fragments(problem.graph, labels)
+    piece = connected_pieces(problem.graph, labels)
     kept = np.flatnonzero(np.isin(piece, piece[chosen]))
     return Clustering.from_pairs(chosen, kept, labels[kept], problem.n)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...._core.clustering import Clustering
-from ...._core.graph import first_of_each, split_by
+from ...._core.graph import argmin_by_group, indices_by_group
 from ...._core.jit import Floats, Ints
 from ...._core.problem import Problem
-from ...._core.space import block, pairs
+from ...._core.space import distance_block, paired_distances
 
 # Maximum operations for drawing centers one at a time. Any further centers are drawn all at once.
 _MAX_SEEDING_OPERATIONS = 4e8
@@ -64,7 +64,7 @@ def _seed_by_size(problem: Problem, rng: np.random.Generator) -> Ints:
     keys = _sampling_keys(scalar_size(problem), rng)
     keys[~problem.is_candidate] = np.inf
     keys[problem.fixed] = -1
-    components = split_by(problem.component, len(counts))
+    components = indices_by_group(problem.component, len(counts))
     drawn = np.concatenate(
         [
             nodes[np.argsort(keys[nodes])[:count]]
@@ -80,9 +80,9 @@ def _seed_by_cost(problem: Problem, rng: np.random.Generator) -> Ints:
     keys = rng.random(problem.n)
     keys[~problem.is_candidate] = np.inf
     keys[problem.fixed] = -1
-    first = first_of_each(component, keys)  # a fixed center if the component has one
+    first = argmin_by_group(component, keys)  # a fixed center if the component has one
     centers = [*problem.fixed, *first[keys[first] >= 0]]
-    costs = problem.weight * pairs(problem.space, nodes, first[component])
+    costs = problem.weight * paired_distances(problem.space, nodes, first[component])
     costs[centers] = costs[~problem.is_candidate] = 0
 
     operations_per_center = problem.n * (problem.space.distance_work + _OPERATIONS_PER_DRAW)
@@ -91,7 +91,7 @@ def _seed_by_cost(problem: Problem, rng: np.random.Generator) -> Ints:
             centers.append(draw_weighted(rng, costs, 1)[0])
         elif j >= len(problem.fixed):
             continue  # either `costs` includes this center already, or all costs are 0
-        new_costs = problem.weight * block(problem.space, nodes, [centers[j]])[0]
+        new_costs = problem.weight * distance_block(problem.space, nodes, [centers[j]])[0]
         np.minimum(costs, new_costs, out=costs, where=component == component[centers[j]])
         # On a coarse level, a node's distance to itself can be positive. It must not be redrawn.
         costs[centers[j]] = 0

@@ -26,7 +26,7 @@ def _cache_cost(state: State, v: int, j: int, slot: int, key: int) -> None:
     rules, center = state.rules, state.center[j]
     distance = counted_distance(state, v, center)
     cost = state.weight[v] * distance
-    if rules.limits_reach:
+    if rules.restricts_reach:
         cost += reach_penalty(rules, v, center, distance)
     if rules.has_move_cost and rules.home[v] >= 0:
         cost += state.weight[v] * (rules.cost_at_home if rules.home[v] == j else rules.cost_away)

@@ -27,7 +27,7 @@ class RuleCosts(Struct, frozen=True):
     limits_centers: bool
     is_candidate: Bools
 
-    limits_reach: bool
+    restricts_reach: bool
     radius: float
     forbidden: Bools  # empty if no pair is forbidden
     penalty: float  # for a node that is out of reach
@@ -62,7 +62,7 @@ def new_rule_costs(problem: Problem) -> RuleCosts:
     """Convert the assignment rules of `problem`."""
     rules = problem.rules
     penalty, penalty_slope = np.inf, 0.0
-    if rules.limits_reach:
+    if rules.restricts_reach:
         longest = _longest_valid_distance(problem)
         edge_penalties: Floats = np.zeros(0) if problem.arc_penalty is None else problem.arc_penalty
         highest = problem.weight.sum() * (longest + rules.move_cost) + edge_penalties.sum()
@@ -79,7 +79,7 @@ def new_rule_costs(problem: Problem) -> RuleCosts:
     return RuleCosts(
         limits_centers=rules.is_candidate is not None,
         is_candidate=problem.is_candidate,
-        limits_reach=rules.limits_reach,
+        restricts_reach=rules.restricts_reach,
         radius=rules.radius,
         forbidden=np.zeros((0, 0), bool) if rules.forbidden is None else rules.forbidden,
         penalty=penalty,

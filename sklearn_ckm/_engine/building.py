@@ -70,9 +70,9 @@ def build_task(
         known_components=_find_components(data, graph),
     )
     check_components(template, data.rows)
-    check_enough_candidates(template, data.rows, is_open=data.k is None)
+    check_enough_candidates(template, data.rows, chooses_k=data.k is None)
     with mention_assignment_rules(template):
-        check_limits(template, data.rows, is_open=data.k is None)
+        check_limits(template, data.rows, chooses_k=data.k is None)
     check_all_reachable(template, data.rows)
     if settings.certify:
         bound.check_size(template)

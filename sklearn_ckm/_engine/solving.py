@@ -39,7 +39,7 @@ def solve(task: Task, choice: Choice, control: Control) -> Result:
     check_reach_met(problem, clustering, data, proven=is_impossible)
     with mention_assignment_rules(problem):
         check_limits_met(
-            problem, clustering, data.all_labels, proven=is_impossible, is_open=data.k is None
+            problem, clustering, data.expand_labels, proven=is_impossible, chooses_k=data.k is None
         )
     if (violation := clusterings.find_violation(problem, clustering)) is not None:
         raise RuntimeError(
@@ -52,8 +52,8 @@ def solve(task: Task, choice: Choice, control: Control) -> Result:
 
     centers = None if task.settings.metric == "precomputed" else task.table[clustering.centers]
     return Result(
-        memberships=data.all_rows(clustering.members),
-        labels=data.all_labels(labels),
+        memberships=data.expand_rows(clustering.members),
+        labels=data.expand_labels(labels),
         center_indices=data.kept[clustering.centers],
         centers=centers.toarray() if centers is not None and sp.issparse(centers) else centers,
         cost=cost,
@@ -62,7 +62,7 @@ def solve(task: Task, choice: Choice, control: Control) -> Result:
         objective=cost
         + clusterings.border_cost(problem, clustering)
         + clusterings.moving_cost(problem, clustering),
-        connectivity=None if problem.graph is None else data.all_nodes(problem.graph),
+        connectivity=None if problem.graph is None else data.expand_graph(problem.graph),
         solver=outcome.solver,
         is_count_proven=choice.is_proven,
         whitening=task.whitening,

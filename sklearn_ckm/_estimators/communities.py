@@ -18,7 +18,7 @@ from .._inputs.fit_data import FitData
 from .._inputs.fitting import all_or_nothing
 from .._inputs.guesses.edges import warn_if_weights_ignored
 from .._inputs.limits import can_bind
-from .._inputs.network import add_table_to_network
+from .._inputs.network import add_features_to_network
 from .._inputs.request import Request
 from .._n_clusters import allowed_range, choose_n_clusters
 from .._n_clusters.community_scores import community_scores, highest_first_candidate
@@ -265,7 +265,7 @@ class ConnectedCommunities(NearestMeanClusterer):
                 min_cluster_size=self.min_cluster_size,
                 max_cluster_size=self.max_cluster_size,
             )
-            X, y, connectivity = add_table_to_network(X, y, connectivity, self.connectivity)
+            X, y, connectivity = add_features_to_network(X, y, connectivity, self.connectivity)
             data = read_fit_data(self, request, X, y, connectivity, sample_weight, sample_size)
             self._warn_about_graph(data)
             graph = None if data.graph is None else transform_edge_weights(data.graph)
@@ -343,7 +343,7 @@ class ConnectedCommunities(NearestMeanClusterer):
             is_member |= strengths.data >= self.threshold
         strengths.data[~is_member] = 0
         strengths.eliminate_zeros()
-        self.membership_strengths_ = data.all_rows(strengths)
+        self.membership_strengths_ = data.expand_rows(strengths)
         self.memberships_ = (self.membership_strengths_ > 0).astype(np.int64)
         ids = data.rows.node_ids or data.rows.index or range(len(labels))
         self.communities_ = [{ids[v] for v in rows} for rows in sp.lil_array(strengths.T).rows]

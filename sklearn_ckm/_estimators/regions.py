@@ -309,7 +309,7 @@ class ConnectedRegions(NearestMeanClusterer):
             if self.n_types is not None:
                 assert features is not None
                 types = group_regions(features, labels, self.n_types, task.settings.seed)
-                self.types_ = data.all_labels(types[labels])
+                self.types_ = data.expand_labels(types[labels])
         return self
 
     def merged_labels(self, n_clusters: int) -> Ints:

@@ -33,17 +33,17 @@ def _suggest_longer_reach(problem: Problem) -> str:
     return "Raise max_distance" if problem.rules.max_distance < np.inf else "Forbid fewer pairs"
 
 
-def check_enough_candidates(problem: Problem, rows: Rows, *, is_open: bool) -> None:
+def check_enough_candidates(problem: Problem, rows: Rows, *, chooses_k: bool) -> None:
     """Raise a ValueError unless there are k candidates, with at least one in each component.
 
-    `is_open` is True if the fit chooses the number of clusters, so that `problem.k` means nothing.
+    `chooses_k` is True if the fit chooses the number of clusters, so that `problem.k` is not used.
     """
     is_candidate = problem.rules.is_candidate
-    if is_candidate is None or (problem.centers is not None and not is_open):
+    if is_candidate is None or (problem.centers is not None and not chooses_k):
         return
     count = int(is_candidate.sum())
-    if count == 0 or (not is_open and count < problem.k):
-        needed = "at least one" if is_open else f"n_clusters={problem.k}"
+    if count == 0 or (not chooses_k and count < problem.k):
+        needed = "at least one" if chooses_k else f"n_clusters={problem.k}"
         raise ValueError(
             f"Only {format_count(count, 'sample')} may be a center, but the fit needs {needed}. "
             "That counts the candidate_centers and fixed_centers that are in X (or in this fold) "
@@ -127,7 +127,7 @@ def check_reach_met(
         remedy += ". A higher effort, n_init or max_time may help too"
         if problem.n <= _MAX_SAMPLES_FOR_EXACT:
             remedy += ", and solver='exact' gives a definite answer"
-    labels = data.all_labels(clusterings.labels(problem, clustering))
+    labels = data.expand_labels(clusterings.labels(problem, clustering))
     raise ConstraintError(f"{cause} {attempt} {remedy}.", proven=bool(proven), labels=labels)
 
 

@@ -10,8 +10,6 @@ from .graphs.matrices import fill_masked
 from .request import Request
 from .rows import Rows, check_centers, select_rows
 
-_NAME = "candidate_centers"
-
 
 def check_candidates(candidates: Any, rows: Rows) -> Bools:
     """Return a mask over the rows of X, from row numbers or a boolean mask.
@@ -24,22 +22,22 @@ def check_candidates(candidates: Any, rows: Rows) -> Bools:
         values = np.array(values.tolist())
     if values.ndim != 1 or (len(values) > 0 and values.dtype.kind not in "biu"):
         raise ValueError(
-            f"{_NAME} must be a list of integer row numbers, or a boolean mask without missing "
-            f"values; got {values.dtype} of shape {values.shape}. For index labels, pass "
+            "candidate_centers must be a list of integer row numbers, or a boolean mask without "
+            f"missing values; got {values.dtype} of shape {values.shape}. For index labels, pass "
             "X.index.isin(labels)."
         )
     if values.dtype == bool:
-        mask, positions = select_rows(candidates, _NAME, rows, "entries")
+        mask, positions = select_rows(candidates, "candidate_centers", rows, "entries")
         return np.array(mask, bool)[positions]
     if len(values) == n_whole > 2 and np.isin(values, (0, 1)).all():
         raise ValueError(
-            f"{_NAME} has a 0 or a 1 for each row, but integers are read as row numbers. If it is "
-            "a mask, convert it with .astype(bool)."
+            "candidate_centers has a 0 or a 1 for each row, but integers are read as row numbers. "
+            "If it is a mask, convert it with .astype(bool)."
         )
     mask = np.zeros(n_whole, bool)
     if len(values) > 0:
         whole_table = rows if rows.n == n_whole and rows.positions is None else Rows(n_whole)
-        mask[check_centers(np.unique(values), _NAME, whole_table)] = True
+        mask[check_centers(np.unique(values), "candidate_centers", whole_table)] = True
     return mask if rows.positions is None else mask[rows.positions]
 
 

@@ -22,6 +22,7 @@ from ..exceptions import ConstraintError
 from .messages import format_count, format_number, format_numbers, format_values
 from .rows import Rows
 
+# Added to an error about a minimum size that may have been meant in another unit.
 _COUNTS_SAMPLES = (
     " The limits count samples. To limit something else, such as population, pass sample_size to "
     "fit."
@@ -173,7 +174,7 @@ def _explain_given_centers(problem: Problem, limits: SizeLimits, column: int) ->
 
 
 def _explain_components(
-    problem: Problem, limits: SizeLimits, rows: Rows, *, is_open: bool
+    problem: Problem, limits: SizeLimits, rows: Rows, *, chooses_k: bool
 ) -> str | None:
     """Explain why a component fits no number of clusters, or why all together do not fit k."""
     fewest, most = problem.cluster_counts()
@@ -203,7 +204,7 @@ def _explain_components(
             if n_centers > 1:
                 cause += f" among its {n_centers} given centers"
         return f"{cause}. Widen the limits{or_set_islands}.{note}"
-    if not is_open and not fewest.sum() <= problem.k <= most.sum():
+    if not chooses_k and not fewest.sum() <= problem.k <= most.sum():
         min_text, max_text = _format_limits(min_size, max_size)
         graph = f"the graph's {len(fewest)} connected components" if has_islands else "the samples"
         if fewest.sum() == most.sum():
@@ -218,7 +219,7 @@ def _explain_components(
 
 
 def _explain_trees(
-    problem: Problem, limits: SizeLimits, rows: Rows, *, is_open: bool
+    problem: Problem, limits: SizeLimits, rows: Rows, *, chooses_k: bool
 ) -> str | None:
     """Explain why a forest needs more clusters to meet the maximum size than it can have."""
     needed = fewest_clusters_in_trees(problem)
@@ -228,7 +229,7 @@ def _explain_trees(
     given_min, given_max = _given_limits(limits)
     max_text = _format_limits(given_min.min(axis=0), given_max.max(axis=0))[1]
     n_needed = np.maximum(fewest, needed).sum()
-    if not is_open and n_needed > problem.k:
+    if not chooses_k and n_needed > problem.k:
         more = "raise n_clusters" if problem.centers is None else "add centers"
         return (
             f"The graph has no cycles, and splitting it into connected clusters within {max_text} "
@@ -247,10 +248,10 @@ def _explain_trees(
     return None
 
 
-def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
+def check_limits(problem: Problem, rows: Rows, *, chooses_k: bool) -> None:
     """Raise a ConstraintError if single samples, total sizes or a forest rule out the size limits.
 
-    `is_open` is True if the fit chooses the number of clusters, so that `problem.k` is not a
+    `chooses_k` is True if the fit chooses the number of clusters, so that `problem.k` is not a
     possible cause.
     """
     limits = problem.limits
@@ -258,11 +259,11 @@ def check_limits(problem: Problem, rows: Rows, *, is_open: bool) -> None:
         return
     columns = range(limits.size.shape[1])
     explanations = [_explain_samples(problem, limits, column, rows) for column in columns]
-    if not is_open:
+    if not chooses_k:
         explanations += [_explain_total(problem, limits, column) for column in columns]
         explanations += [_explain_given_centers(problem, limits, column) for column in columns]
-    explanations.append(_explain_components(problem, limits, rows, is_open=is_open))
-    explanations.append(_explain_trees(problem, limits, rows, is_open=is_open))
+    explanations.append(_explain_components(problem, limits, rows, chooses_k=chooses_k))
+    explanations.append(_explain_trees(problem, limits, rows, chooses_k=chooses_k))
     for explanation in explanations:
         if explanation is not None:
             raise ConstraintError(
@@ -298,16 +299,16 @@ def _describe_attempt(limits: SizeLimits, sizes: Floats) -> str:
 def check_limits_met(
     problem: Problem,
     clustering: Clustering,
-    all_labels: Callable[[Ints], Ints],
+    expand_labels: Callable[[Ints], Ints],
     *,
     proven: bool,
-    is_open: bool,
+    chooses_k: bool,
 ) -> None:
     """Raise a ConstraintError if the best clustering that was found violates the size limits.
 
-    `all_labels` extends the labels of the problem's samples to all rows of the user's X. `proven`
-    is True if the exact solver showed that no clustering satisfies the limits. `is_open` is True
-    if the fit chooses the number of clusters, and the proof then covers every number.
+    `expand_labels` extends the labels of the problem's samples to all rows of the user's X.
+    `proven` is True if the exact solver showed that no clustering satisfies the limits. `chooses_k`
+    is True if the fit chooses the number of clusters, and the proof then covers every number.
     """
     limits = problem.limits
     if limits is None:
@@ -315,10 +316,10 @@ def check_limits_met(
     sizes = clustering.cluster_sizes(limits.size)
     if not limits.excess(sizes).any():
         return
-    goal = "connected clusters" if is_open else format_count(problem.k, "connected cluster")
+    goal = "connected clusters" if chooses_k else format_count(problem.k, "connected cluster")
     attempt = _describe_attempt(limits, sizes)
     if proven:
-        remedy = "Widen the limits." if is_open else "Widen the limits or change n_clusters."
+        remedy = "Widen the limits." if chooses_k else "Widen the limits or change n_clusters."
         message = (
             "The size limits are impossible to meet. The exact solver proved that the graph "
             f"cannot be divided into {goal} within them. {attempt} {remedy}"
@@ -329,5 +330,5 @@ def check_limits_met(
             f"{attempt} Try a higher effort, n_init or max_time, wider limits, or on a small "
             "input solver='exact'."
         )
-    labels = all_labels(clusterings.labels(problem, clustering))
+    labels = expand_labels(clusterings.labels(problem, clustering))
     raise ConstraintError(message, proven=bool(proven), labels=labels)

@@ -143,13 +143,13 @@ class FitData:
             kept=self.kept[kept],
         )
 
-    def all_labels(self, labels: Ints) -> Ints:
+    def expand_labels(self, labels: Ints) -> Ints:
         """Extend `labels` to all rows of the user's X, with -1 for those that were left out."""
         extended = np.full(self.n_given, -1, np.int64)
         extended[self.kept] = labels
         return extended
 
-    def all_rows(self, matrix: sp.csr_array) -> sp.csr_array:
+    def expand_rows(self, matrix: sp.csr_array) -> sp.csr_array:
         """Extend `matrix` to all rows of the user's X, with empty rows for those left out."""
         indptr = np.zeros(self.n_given + 1, matrix.indptr.dtype)
         indptr[self.kept + 1] = matrix.indptr[1:]
@@ -157,7 +157,7 @@ class FitData:
         shape = self.n_given, matrix.shape[1]
         return sp.csr_array((matrix.data, matrix.indices, indptr), shape=shape)
 
-    def all_nodes(self, graph: Graph) -> sp.csr_array:
+    def expand_graph(self, graph: Graph) -> sp.csr_array:
         """Return the adjacency matrix over all rows of the user's X. Dropped rows have no edges."""
         if len(self.kept) < self.n_given:
             graph = contract(graph, self.kept, self.n_given)

@@ -16,7 +16,7 @@ from .messages import format_count, warn
 
 # A component is too small for a cluster of its own if it has less than this fraction of the samples
 # of an average cluster. Otherwise a few tiny components could use up most of the clusters.
-_MIN_FRACTION_OF_CLUSTER = 0.1
+MIN_FRACTION_OF_CLUSTER = 0.1
 # Fraction of the samples that islands="drop" may leave out without a warning. Real social and
 # citation networks have up to about 8% of their nodes in tiny components.
 _MAX_DROPPED_FRACTION = 0.1
@@ -44,7 +44,7 @@ def _choose_components(data: FitData) -> tuple[Bools, Bools]:
     is_large_enough = capacity > 0
     if data.goal != "max":  # for "max", the minimum size alone decides
         average = data.rows.n / data.expected_count()
-        min_samples = max(MIN_COMPONENT_SAMPLES, _MIN_FRACTION_OF_CLUSTER * average)
+        min_samples = max(MIN_COMPONENT_SAMPLES, MIN_FRACTION_OF_CLUSTER * average)
         # A component of the average size always qualifies, and so does the largest.
         largest = n_samples[n_candidates > 0].max(initial=0)
         is_large_enough &= n_samples >= min(min_samples, average, largest)

@@ -30,14 +30,14 @@ _MIN_DIGITS = 4
 _MAX_DIGITS = 15
 
 
-def format_values(values: Iterable[Any], most: int = _MAX_LISTED) -> str:
-    """Return the reprs of the first `most` values, followed by "..." if there are more."""
+def format_values(values: Iterable[Any], max_listed: int = _MAX_LISTED) -> str:
+    """Return the reprs of the first `max_listed` values, followed by "..." if there are more."""
     shown = [
         repr(value.item() if isinstance(value, np.generic) else value)
-        for value in islice(values, most + 1)
+        for value in islice(values, max_listed + 1)
     ]
-    if len(shown) > most:
-        shown[most] = "..."
+    if len(shown) > max_listed:
+        shown[max_listed] = "..."
     return ", ".join(shown)
 
 

@@ -48,10 +48,12 @@ _N_SAMPLED = 100
 
 
 def _has_kernel(metric: Any) -> bool:
+    """Return whether `metric` is computed on demand, rather than tabulated."""
     return isinstance(metric, str) and metric in _KERNEL_OF_METRIC
 
 
 def _to_dense(X: Any) -> Any:
+    """Return X as a dense array, or raise a ValueError if that would take too much memory."""
     if sp.issparse(X) and X.shape[0] * X.shape[1] > MAX_DENSE_CELLS:
         raise ValueError(
             "This metric needs X dense, and a sparse X is converted only up to "
@@ -198,6 +200,7 @@ def _check_distances(distances: Any, metric: Any, *, square: bool) -> Floats:
 
 
 def _refuse_sparse_distances(X: Any) -> None:
+    """Raise a ValueError if a matrix of precomputed distances is sparse."""
     if sp.issparse(X):
         raise ValueError(
             "metric='precomputed' needs every distance, and a sparse X leaves some out. Pass a "

@@ -59,7 +59,9 @@ def _read_network(network: Any) -> tuple[LabelledGraph, Bools | None]:
     return graph.to_graph_by_id(ids), None
 
 
-def add_table_to_network(X: Any, y: Any, connectivity: Any, default: Any) -> tuple[Any, Any, Any]:
+def add_features_to_network(
+    X: Any, y: Any, connectivity: Any, default: Any
+) -> tuple[Any, Any, Any]:
     """Return the arguments X, y and `connectivity` of `fit`, with a feature matrix as X.
 
     If X is None or is the network, it is replaced by a constant column, and the network is

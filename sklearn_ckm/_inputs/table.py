@@ -23,12 +23,13 @@ from .rows import Rows
 _MAX_LISTED_COLUMNS = 10
 # Number of rows that `is_constant` looks at first. They nearly always differ, which saves a pass.
 _N_FIRST_ROWS = 99
-# Difference between the signatures of equal rows that is put down to rounding, as a fraction of the
-# mean absolute deviation of all signatures. It allows for a conversion to float32.
+# Difference between the signatures of equal rows that counts as rounding error, as a fraction of
+# the mean absolute deviation of all signatures. It allows for a conversion to float32.
 _SIGNATURE_TOLERANCE = 1e-5
 
 
 def _is_none_or_na(value: Any) -> bool:
+    """Return whether `value` is None or pandas.NA."""
     return value is None or type(value).__name__ == "NAType"
 
 

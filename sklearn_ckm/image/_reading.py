@@ -16,6 +16,7 @@ from .._inputs.guesses.axes import find_channel_dimension, warn_if_last_axis_is_
 
 
 def _is_data_array(array: Any) -> bool:
+    """Return whether `array` is an xarray DataArray."""
     return hasattr(array, "dims") and hasattr(array, "coords")
 
 

@@ -8,15 +8,12 @@ import numpy as np
 
 from .._core.jit import Bools
 from .._inputs.columns import column_names
+from .._inputs.islands import MIN_FRACTION_OF_CLUSTER
 from .._inputs.messages import format_count, warn
 from ..model_selection._steps import all_steps, is_pairwise, last_step, takes_sample_graph
 from ..preprocessing import NeighborAverage
 from ._grid import build_grid_graph, find_pieces
 from ._reading import arrange_labels, check_image, extract_pixels, find_channel_axis
-
-# A piece of the image counts as tiny if it has less than this fraction of the pixels of an average
-# segment. It is the fraction below which islands="drop" leaves a component out.
-_TINY_FRACTION = 0.1
 
 
 def segment(estimator: Any, image: Any, *, channel_axis: Any = -1, mask: Any = None) -> Any:
@@ -154,7 +151,9 @@ def _grid_connectivity(estimator: Any, is_valid: Bools) -> Iterator[None]:
 
 def _warn_if_pieces_decide(piece_sizes: Any, n_segments: int, *, has_mask: bool) -> None:
     """Warn if tiny pieces use up segments, or if missing values alone determine the segments."""
-    n_tiny = np.count_nonzero(piece_sizes < _TINY_FRACTION * piece_sizes.sum() / n_segments)
+    # A piece is tiny below the size at which islands="drop" leaves a component out.
+    min_size = MIN_FRACTION_OF_CLUSTER * piece_sizes.sum() / n_segments
+    n_tiny = np.count_nonzero(piece_sizes < min_size)
     if n_tiny:
         warn(
             f"Masked or NaN pixels cut off {format_count(int(n_tiny), 'tiny piece')} of the image. "

@@ -27,6 +27,7 @@ class Coordinates(NamedTuple):
 
 
 def _shape_error(found: str) -> ValueError:
+    """Return the error for coordinates of the wrong shape, which `found` describes."""
     return ValueError(
         "Coordinates must have the shape (n, 2) or (n, 3), or (n,) for values or dates along a "
         f"line; got {found}. Select the columns that are coordinates, or stack the axes as "
@@ -62,6 +63,7 @@ def _split_columns(geometry: Any, ignored_column: Any) -> list[tuple[Any, Any]]:
 
 
 def _not_a_number_error(name: Any, position: int, value: Any) -> ValueError:
+    """Return the error for a `value` in the column `name` that is not a number."""
     text = str(value)
     if isinstance(value, bytes) or text.upper().startswith(("POINT", "LINES", "POLY", "MULTI")):
         remedy = "Convert text or bytes to shapes with shapely.from_wkt or shapely.from_wkb."

@@ -16,7 +16,8 @@ from .reading import SampleGeometry, find_impossible_degrees
 _MAX_CHANGED_FRACTION = 0.02
 
 
-def _build(geometry: SampleGeometry, *, weighted: bool) -> Graph:
+def _build_graph(geometry: SampleGeometry, *, weighted: bool) -> Graph:
+    """Return the graph of `geometry`, with its border lengths only if `weighted` is true."""
     graph = build_geometry_graph(geometry)
     return graph if weighted else graph._replace(weights=None)
 
@@ -26,7 +27,7 @@ def _warn_if_crs_matters(geometry: SampleGeometry, planar_graph: Graph, *, weigh
     if len(find_impossible_degrees(geometry)):
         return
     planar = to_weighted(planar_graph)
-    spherical = to_weighted(_build(geometry._replace(lonlat=True), weighted=weighted))
+    spherical = to_weighted(_build_graph(geometry._replace(lonlat=True), weighted=weighted))
     if abs(planar - spherical).sum() > _MAX_CHANGED_FRACTION * planar.sum():
         warn(
             "X's geometry has no coordinate reference system (CRS), so it was read as coordinates "
@@ -46,7 +47,7 @@ def build_default_graph(
     """
     warn_if_stacked(geometry)
     warn_about_far_points(geometry, describe_rows)
-    graph = _build(geometry, weighted=weighted)
+    graph = _build_graph(geometry, weighted=weighted)
     if geometry.may_have_lost_crs:
         _warn_if_crs_matters(geometry, graph, weighted=weighted)
     if weighted and graph.weights is None:

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from ..._core.jit import Floats, Ints
 
-# A distance below this fraction of the points' extent is put down to rounding.
+# A distance below this fraction of the points' extent counts as rounding error.
 RELATIVE_ROUNDING = 1e-9
 
 # A group is too dense if its points lie closer together than this fraction of the whole extent.

@@ -27,10 +27,12 @@ _FindNearest = Callable[[Any, Any], tuple[Floats, Ints]]
 
 
 def _find_nearest_point(queries: Floats, targets: Floats) -> tuple[Floats, Ints]:
+    """Return the distance to the nearest target of each point, and the position of that target."""
     return KDTree(targets, balanced_tree=False).query(queries)
 
 
 def _find_nearest_shape(queries: Any, targets: Any) -> tuple[Floats, Ints]:
+    """Return the distance to the nearest target of each shape, and the position of that target."""
     tree = import_module("shapely").STRtree(targets)
     (_, found), distances = tree.query_nearest(queries, return_distance=True, all_matches=False)
     return distances, found

@@ -15,7 +15,7 @@ from .dense_groups import RELATIVE_ROUNDING, find_dense_groups
 from .linking import link_points
 from .repeats import expand_to_samples
 
-# Number of steps between neighboring floating-point numbers that are put down to rounding. This
+# Number of steps between neighboring floating-point numbers that count as rounding error. This
 # matters for points that lie close together but far from the origin.
 _ROUNDING_STEPS = 8
 

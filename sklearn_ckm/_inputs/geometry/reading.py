@@ -103,6 +103,7 @@ def holds_shapes(column: Any) -> bool:
 
 
 def _split_dataframe(X: Any) -> tuple[Any, Any]:
+    """Do what `split_geometry` does, for a pandas DataFrame or Series."""
     table = X.to_frame() if X.ndim == 1 else X
     found = {j: column for j, (_, column) in enumerate(table.items()) if holds_shapes(column)}
     if not found:
@@ -115,6 +116,7 @@ def _split_dataframe(X: Any) -> tuple[Any, Any]:
 
 
 def _split_object_array(X: Any) -> tuple[Any, Any]:
+    """Do what `split_geometry` does, for a two-dimensional array of objects."""
     found = [j for j, column in enumerate(X.T) if holds_shapes(column)]
     if not found:
         return X, None

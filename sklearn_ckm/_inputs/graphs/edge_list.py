@@ -146,13 +146,17 @@ def has_edge_headers(table: Any) -> bool:
     return names is not None and split_words(names[0]) not in (["a"], ["left"], ["start"])
 
 
-def _title(name: Any) -> str:
+def _normalize_name(name: Any) -> str:
     """Return a column name as lowercase words, for the patterns above."""
     return " ".join(split_words(name))
 
 
 def _is_weight_or_length(name: Any) -> bool:
-    return bool(_WEIGHT_NAME.fullmatch(_title(name)) or _LENGTH_NAME.fullmatch(_title(name)))
+    """Return whether a column is named like a weight or a length."""
+    return bool(
+        _WEIGHT_NAME.fullmatch(_normalize_name(name))
+        or _LENGTH_NAME.fullmatch(_normalize_name(name))
+    )
 
 
 def _mark_edges(heads: Any, tails: Any, name: Any, column: Any) -> Floats:
@@ -164,7 +168,7 @@ def _mark_edges(heads: Any, tails: Any, name: Any, column: Any) -> Floats:
         [isinstance(value, Real | np.bool_) and value == 0 for value in column.tolist()], bool
     )
     is_named, all_edges = isinstance(name, str), np.ones(len(is_zero))
-    if not is_zero.any() or (is_named and _KEY_NAME.fullmatch(_title(name))):
+    if not is_zero.any() or (is_named and _KEY_NAME.fullmatch(_normalize_name(name))):
         return all_edges
     if not (is_named and _is_weight_or_length(name)):
         # A multigraph's keys start at 0 for each pair, so every pair has a zero.
@@ -187,7 +191,7 @@ def _choose_columns(all_names: list[Any]) -> tuple[tuple[Any, ...], Any]:
     # A single further column is the weight. Among several, it must be named like a weight.
     others = [name for name in names if name not in endpoints]
     if len(others) > 1:
-        others = [name for name in others if _WEIGHT_NAME.fullmatch(_title(name))]
+        others = [name for name in others if _WEIGHT_NAME.fullmatch(_normalize_name(name))]
     return endpoints, others[0] if others else None
 
 
@@ -211,12 +215,16 @@ def edge_list_from_columns(columns: dict[Any, Any]) -> EdgeList:
     column = _column_values(columns[weight_name])[is_complete]
     is_edge = _mark_edges(heads, tails, weight_name, column)
     kept = is_edge > 0
-    if _WEIGHT_NAME.fullmatch(_title(weight_name)) and kept.any() and (column[kept] == 1).all():
+    if (
+        _WEIGHT_NAME.fullmatch(_normalize_name(weight_name))
+        and kept.any()
+        and (column[kept] == 1).all()
+    ):
         # Weights of only 0 and 1 clearly say which pairs are edges, so no warning is needed.
         heads, tails, column, is_edge = heads[kept], tails[kept], column[kept], is_edge[kept]
     if column.dtype == object:
         column = _object_array(map(get_weight, column))
-    weights = None if _KEY_NAME.fullmatch(_title(weight_name)) else column
+    weights = None if _KEY_NAME.fullmatch(_normalize_name(weight_name)) else column
     where = f"column {weight_name!r}" if isinstance(weight_name, str) else "third column"
     return EdgeList(heads, tails, is_edge, input_warnings.ZERO_COLUMN.format(where), weights)
 

@@ -54,6 +54,7 @@ def number_ids(endpoints: Iterable[Any], ids: Iterable[Any]) -> tuple[list[int],
 def _from_matrix(
     matrix: Any, ids: list[Any] | None = None, order: str = LIST_ORDER
 ) -> LabelledGraph:
+    """Read a square matrix, and warn if it looks like distances rather than edges."""
     n, entries = shape_of(matrix)[0], matrix_entries(matrix)
     warn_if_full_matrix(entries.values[entries.heads != entries.tails], n)
     graph = graph_from_entries(*entries, n, ids, input_warnings.STORED_ZEROS)
@@ -98,11 +99,13 @@ def _from_number_pairs(
 
 
 def _from_networkx(graph: Any) -> LabelledGraph:
+    """Read a NetworkX graph, whose nodes are the ids."""
     weights = [weight for *_, weight in graph.edges(data="weight")]
     return _from_id_pairs(graph.edges(), graph.nodes, INSERTION_ORDER, weights)
 
 
 def _from_igraph(graph: Any) -> LabelledGraph:
+    """Read an igraph graph, whose ids are the names of its vertices if they have any."""
     attributes = {key: graph.vs[key] for key in graph.vs.attributes()}
     names = attributes.get("name") or attributes.get("_nx_name")
     weights = graph.es["weight"] if "weight" in graph.es.attributes() else None
@@ -112,6 +115,7 @@ def _from_igraph(graph: Any) -> LabelledGraph:
 
 
 def _from_rustworkx(graph: Any) -> LabelledGraph:
+    """Read a rustworkx graph, whose ids are the payloads of its nodes if those are names."""
     # The indices of removed nodes stay unused, so renumber the others from 0.
     pairs = np.searchsorted(list(graph.node_indices()), list(graph.edge_list()))
     payloads, weights = graph.nodes(), [get_weight(data) for data in graph.edges()]
@@ -124,11 +128,13 @@ def _from_rustworkx(graph: Any) -> LabelledGraph:
 
 
 def _from_libpysal_weights(weights: Any) -> LabelledGraph:
+    """Read one of libpysal's weights objects, such as ``Queen``."""
     ids = None if weights.id_order is None else list(weights.id_order)
     return _from_matrix(weights.sparse, ids, TABLE_ORDER)
 
 
 def _from_libpysal_graph(graph: Any) -> LabelledGraph:
+    """Read a ``libpysal.graph.Graph``."""
     return _from_libpysal_adjacency(graph.adjacency, graph.unique_ids)
 
 
@@ -164,6 +170,7 @@ def _from_dict(graph: Any) -> LabelledGraph:
 
 
 def _is_libpysal_adjacency(graph: Any) -> bool:
+    """Return whether `graph` is the ``adjacency`` Series of a libpysal graph."""
     names = getattr(graph.index, "names", ()) if hasattr(graph, "iloc") else ()
     return list(names) == ["focal", "neighbor"] and graph.ndim == 1
 

@@ -130,6 +130,7 @@ def use_labels_as_ids(graph: LabelledGraph, index: list[Any] | None) -> Labelled
 
 
 def _ambiguous_order_error(index: list[Any]) -> ValueError:
+    """Return the error for ids that could be either X's index labels or row numbers."""
     return ValueError(
         f"It is ambiguous which node is which row: X's index is a shuffle of 0..{len(index) - 1} "
         f"({format_values(index)}), and the graph's ids are those numbers in another order. If "
@@ -205,12 +206,12 @@ def edge_list_to_graph(
     `index`, so that integers are not ambiguous.
     """
     endpoints = edges.endpoints()
-    are_counts = len(endpoints) == 0 or (endpoints.dtype.kind in "iu" and endpoints.min() >= 0)
+    are_indices = len(endpoints) == 0 or (endpoints.dtype.kind in "iu" and endpoints.min() >= 0)
     # The number of rows that the endpoints imply, if they are row numbers.
-    n_implied = int(endpoints.max(initial=-1)) + 1 if are_counts else 0
+    n_implied = int(endpoints.max(initial=-1)) + 1 if are_indices else 0
 
     if index is not None:
-        can_be_row_numbers = are_counts and n_implied <= len(index)
+        can_be_row_numbers = are_indices and n_implied <= len(index)
         if not can_be_row_numbers:
             are_labels = True
         elif index == list(range(len(index))):
@@ -232,12 +233,12 @@ def edge_list_to_graph(
         fits_rows = len(endpoints) > 0 and n_implied - len(endpoints) <= MAX_UNUSED_ROWS
     else:
         fits_rows = n_implied <= n
-    if not (are_counts and fits_rows):
+    if not (are_indices and fits_rows):
         message = (
             f"An edge list that does not hold row numbers ({format_values(endpoints[::-1])}) needs "
             "each row's id, as in sklearn_ckm.graph.as_adjacency(edges, ids=df.index)."
         )
-        if are_counts and n is not None and n_implied <= len(endpoints) and endpoints.min() == 0:
+        if are_indices and n is not None and n_implied <= len(endpoints) and endpoints.min() == 0:
             message += f" {FOLD_ADVICE}"  # they look like the row numbers of a larger table
         raise ValueError(message + _advice_for_coordinates(edges, n))
     if n is None:

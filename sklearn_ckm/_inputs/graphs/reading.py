@@ -37,6 +37,7 @@ _MIN_SAMPLES = 5
 
 
 def _not_a_graph_error(value: Any, n: int | None) -> ValueError:
+    """Return the error for a `value` that is not a graph, with advice that suits it."""
     message = f"This is not a graph. {advice_for_non_graph(value)}"
     # Cross-validation selects rows only, which leaves a wide matrix or some lists of neighbors.
     shape = shape_of(value)

@@ -33,6 +33,7 @@ def get_weight(data: Any) -> Any:
 
 
 def _to_float(value: Any) -> float:
+    """Convert `value` to a float, or return NaN if it is not a number."""
     try:
         return np.nan if isinstance(value, str) else float(value)
     except (TypeError, ValueError):

@@ -43,6 +43,7 @@ def is_saved_index(name: Any) -> bool:
 
 
 def _is_id_name(name: str) -> bool:
+    """Return whether `name` is that of a saved index, or starts or ends with a word for an id."""
     words = [word for word in split_words(name) if not word.isdecimal()] or [""]
     return is_saved_index(name) or any(map(_ID_WORD.fullmatch, (words[0], words[-1])))
 

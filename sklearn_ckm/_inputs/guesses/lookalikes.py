@@ -8,6 +8,7 @@ import numpy as np
 from ..._core.graph import Graph, from_edges
 from ..columns import column_names
 
+# The end of an error or a warning about coordinates that were passed as the graph.
 COORDINATES_ADVICE = (
     "It looks like coordinates, with a row for each row of X. Build the graph of those points, for "
     "example with sklearn_ckm.graph.from_geometry(points)."

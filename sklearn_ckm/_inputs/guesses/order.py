@@ -38,6 +38,7 @@ _MIN_ROWS_FOR_SORTED = 8
 # Largest mean or median of a centered feature, as a fraction of its range. It covers float32.
 _CENTERING_TOLERANCE = 1e-7
 
+# The evidence that a warning gives if the features are not autocorrelated.
 _NO_AUTOCORRELATION = "neighbors are then no more similar than random pairs of rows"
 
 
@@ -120,6 +121,7 @@ def _is_scaled(features: Floats) -> bool:
 
 
 def _is_sorted(ids: list[Any]) -> bool:
+    """Return whether `ids` are in ascending order. Ids that cannot be compared are not."""
     try:
         return ids == sorted(ids)
     except TypeError:

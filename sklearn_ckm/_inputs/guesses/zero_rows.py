@@ -25,6 +25,8 @@ _MIN_DISTANCE = 1.0
 # The same if several samples are 0 in at least `_MANY_FEATURES` features. Measurements hardly ever
 # coincide like that, so it only has to exclude the nearly black pixels of a photograph.
 _MIN_DISTANCE_IF_REPEATED = 0.05
+
+# Number of features from which that lower distance applies.
 _MANY_FEATURES = 3
 # Number of evenly spaced samples from which the fraction and the standard deviation are estimated.
 _MAX_SAMPLED = 10_000

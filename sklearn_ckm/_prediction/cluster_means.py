@@ -66,6 +66,7 @@ class ClusterMeans(NamedTuple):
 
 
 def _to_dense(matrix: Any) -> Floats:
+    """Return `matrix` as a dense array."""
     return matrix.toarray() if sp.issparse(matrix) else matrix
 
 
@@ -83,7 +84,7 @@ def _unit_variance_scales(variances: Floats) -> Floats:
 def _fit_euclidean(X: Any, labels: Ints, means: Any, *, standardize: bool) -> ClusterMeans:
     """Scale all features by the same noise level, after any standardization."""
     variances = _feature_variances(X)
-    scales = _unit_variance_scales(variances) if standardize else 1.0 * (variances > 0)
+    scales = _unit_variance_scales(variances) if standardize else np.where(variances > 0, 1.0, 0.0)
     fractions = np.bincount(labels) / len(labels)
     between = fractions @ (means * means) - (fractions @ means) ** 2
     total = scales**2 @ variances
@@ -116,8 +117,8 @@ def _fit_mahalanobis(X: Any, labels: Ints, means: Floats, *, standardize: bool) 
 def fit_cluster_means(X: Any, labels: Ints, weight: Floats, *, standardize: bool) -> ClusterMeans:
     """Compute the weighted mean of each cluster, and learn the distance to it.
 
-    X must have no missing values, and `labels` must run from 0 without gaps. If `standardize` is
-    true, the result does not depend on the units of the features.
+    X must have no missing values, and `labels` must run from 0 and skip no number. If
+    `standardize` is true, the result does not depend on the units of the features.
     """
     weight = np.maximum(weight / weight.max(), _MIN_WEIGHT_FRACTION)
     weight /= np.bincount(labels, weight)[labels]

@@ -29,7 +29,7 @@ def restore_geometry(stored: dict[str, Any]) -> SampleGeometry:
     return SampleGeometry(**stored)._replace(crs=crs)
 
 
-def _unit(geometry: SampleGeometry) -> float:
+def _coordinate_scale(geometry: SampleGeometry) -> float:
     """Return the factor by which the input's coordinates were multiplied when they were read."""
     return degrees_per_unit(geometry.crs) if geometry.lonlat else 1.0
 
@@ -37,7 +37,7 @@ def _unit(geometry: SampleGeometry) -> float:
 def _make_transformer(source: Any, target: Any) -> Any:
     """Return pyproj's transformer between two CRSs, or None if there is nothing to convert."""
     if (source is None) != (target is None):
-        has, lacks = ("training data", "X") if source is None else ("X", "training data")
+        has, lacks = ("the training data", "X") if source is None else ("X", "the training data")
         warn(
             f"The geometry of {has} has a coordinate reference system (CRS) and that of {lacks} "
             "has none, so both were assumed to be in the same one. Set it with set_crs."
@@ -82,7 +82,7 @@ def convert_to_crs_of(training: SampleGeometry, new: SampleGeometry) -> SampleGe
     if new.crs is None and training.crs is None:
         _warn_if_far_apart(training, new)
     transformer = _make_transformer(new.crs, training.crs)
-    source_unit, target_unit = _unit(new), _unit(training)
+    source_unit, target_unit = _coordinate_scale(new), _coordinate_scale(training)
 
     def convert(coordinates: Floats) -> Floats:
         coordinates = coordinates / source_unit

@@ -21,7 +21,7 @@ _N_NEIGHBORS = 3
 _SAME_LOCATION_FRACTION = 1e-4
 
 
-def _to_clusters(pairs: tuple[Ints, Ints], labels: Ints, n_rows: int) -> sp.csr_array:
+def _count_by_cluster(pairs: tuple[Ints, Ints], labels: Ints, n_rows: int) -> sp.csr_array:
     """Count the pairs (row, training sample) of each row in each cluster, ignoring label -1."""
     rows, clusters = pairs[0], labels[pairs[1]]
     rows, clusters = rows[clusters >= 0], clusters[clusters >= 0]
@@ -43,7 +43,9 @@ def _is_hidden(points: Floats, neighbors: Floats) -> Bools:
     return is_hidden
 
 
-def _query(locations: Floats, points: Floats, n_neighbors: int) -> tuple[Floats, Ints]:
+def _find_nearest_locations(
+    locations: Floats, points: Floats, n_neighbors: int
+) -> tuple[Floats, Ints]:
     """Return each point's distances to its nearest `locations`, and their positions."""
     ranks = list(range(1, min(n_neighbors, len(locations)) + 1))
     return KDTree(locations, balanced_tree=False).query(points, ranks)
@@ -55,14 +57,18 @@ def _link_points(training: SampleGeometry, new_points: Floats, labels: Ints) -> 
     points = training.to_cartesian(new_points[:, :n_axes])
     coordinates = training.to_cartesian(training.values[:, :n_axes])
     locations, location = np.unique(coordinates, axis=0, return_inverse=True)
-    clusters_at = _to_clusters((location.ravel(), np.arange(len(labels))), labels, len(locations))
+    clusters_at = _count_by_cluster(
+        (location.ravel(), np.arange(len(labels))), labels, len(locations)
+    )
 
-    distances, nearest = _query(locations, points, n_neighbors=2)
+    distances, nearest = _find_nearest_locations(locations, points, n_neighbors=2)
     is_at_location = distances[:, 0] <= _SAME_LOCATION_FRACTION * distances[:, -1]
     same, others = np.flatnonzero(is_at_location), np.flatnonzero(~is_at_location)
 
     clustered = np.flatnonzero(np.diff(clusters_at.indptr))
-    neighbors = clustered[_query(locations[clustered], points[others], _N_NEIGHBORS)[1]]
+    neighbors = clustered[
+        _find_nearest_locations(locations[clustered], points[others], _N_NEIGHBORS)[1]
+    ]
     row, rank = np.nonzero(~_is_hidden(points[others], locations[neighbors]))
 
     heads, tails = np.r_[same, others[row]], np.r_[nearest[same, 0], neighbors[row, rank]]
@@ -79,8 +85,10 @@ def _link_known(training: SampleGeometry, new: SampleGeometry, labels: Ints) -> 
 
     n_new = len(new.values)
     if not training.are_points:
-        return _to_clusters(shape_links.link_to_shapes(training, new, labels >= 0), labels, n_new)
-    inside = _to_clusters(shape_links.find_points_inside(training, new), labels, n_new)
+        return _count_by_cluster(
+            shape_links.link_to_shapes(training, new, labels >= 0), labels, n_new
+        )
+    inside = _count_by_cluster(shape_links.find_points_inside(training, new), labels, n_new)
     around = _link_points(training, shape_links.centroids(new), labels)
     is_empty = np.diff(inside.indptr) == 0
     return sp.csr_array(inside + around.multiply(is_empty[:, None]))

@@ -24,7 +24,7 @@ def both_have_geometry(estimator: Any, X: Any) -> bool:
     return is_attached or split_geometry(X)[1] is not None
 
 
-def _link_by_geometry(estimator: Any, X: Any) -> sp.csr_array:
+def _check_and_link_geometries(estimator: Any, X: Any) -> sp.csr_array:
     """Check that both geometries are usable, and return the links that they imply."""
     if estimator._geometry == NOT_STORED:
         raise ValueError(
@@ -68,4 +68,4 @@ def count_links(
             "To predict, connectivity must be 'geometry', a matrix of links or lists of "
             f"neighbors; got {connectivity!r}."
         )
-    return _link_by_geometry(estimator, X)
+    return _check_and_link_geometries(estimator, X)

@@ -4,6 +4,7 @@ The functions return pairs of positions: the new samples, and the training sampl
 linked to. Both geometries must be in the same coordinates, and have no missing values.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def _with_shifted_copies(shapes: Any, others: Any, *, lonlat: bool) -> tuple[Any
         for shift in (-360, 360):
             near = np.flatnonzero((west + shift <= others_east) & (east + shift >= others_west))
             offset = np.array([shift, 0])
-            copies.append(shapely.transform(shapes[near], offset.__add__))
+            copies.append(shapely.transform(shapes[near], partial(np.add, offset)))
             original.append(near)
     return np.concatenate(copies), np.concatenate(original)
 

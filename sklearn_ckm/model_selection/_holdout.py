@@ -17,6 +17,7 @@ from sklearn.utils import check_random_state, check_scalar
 from .._core.control import Control
 from .._core.jit import Bools, Floats, Ints
 from .._core.parallel import in_parallel
+from .._engine import draw_seed
 from .._estimators.communities import ConnectedCommunities
 from .._inputs import input_warnings
 from .._inputs.sklearn_bridge import UnweightedScorer
@@ -213,7 +214,7 @@ def holdout_score(
     warn_if_varied(estimator, ["threshold"], {"threshold": ConnectedCommunities().threshold})
 
     folds = _make_folds(cv, X, n_samples, rng)
-    refitter = Refitter(estimator, X, connectivity, params, int(rng.randint(2**31 - 1)))
+    refitter = Refitter(estimator, X, connectivity, params, draw_seed(rng))
     values, observed = _center_targets(targets.values)
     folds = [fold & ~refitter.is_given_center for fold in folds]
     jobs = [(refitter, fold) for fold in folds]
@@ -307,7 +308,7 @@ def make_holdout_scorer(
     if isinstance(columns, Iterator):  # it is read once for each candidate
         columns = list(columns)
     if not isinstance(random_state, Integral):
-        random_state = int(check_random_state(random_state).randint(2**31 - 1))
+        random_state = draw_seed(random_state)
     options = {
         "cv": cv,
         "params": params,

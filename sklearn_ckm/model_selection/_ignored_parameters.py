@@ -8,6 +8,7 @@ from .._estimators.regions import ConnectedRegions
 from .._inputs import input_warnings
 from ._steps import last_step
 
+# The advice for the parameters that change only the overlap between communities.
 _SCORE_MEMBERSHIPS = "Score memberships_, as with sklearn_ckm.metrics.overlapping_nmi."
 
 # For each parameter: the estimator whose labels_ do not depend on it, and the advice to give.

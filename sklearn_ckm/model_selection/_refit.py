@@ -359,13 +359,16 @@ def _given_centers(step: Any) -> dict[str, Any]:
 
 
 def _has_size_limits(step: Any) -> bool:
+    """Return whether `step` has a minimum or a maximum cluster size."""
     names = ("min_cluster_size", "max_cluster_size")
     return any(getattr(step, name, None) is not None for name in names)
 
 
 def _takes_graph_in_fit(step: Any) -> bool:
+    """Return whether the ``fit`` method of `step` accepts a graph, as those of this package do."""
     return isinstance(step, GraphClusterer | NeighborAverage)
 
 
 def _uses_edge_weights(step: Any) -> bool:
+    """Return whether `step` has ``use_edge_weights=True``."""
     return bool(vars(step).get("use_edge_weights"))

@@ -10,6 +10,7 @@ from sklearn.utils import check_random_state, check_scalar
 from .._core.control import Control
 from .._core.jit import Bools, Floats, Ints
 from .._core.parallel import in_parallel
+from .._engine import draw_seed
 from .._inputs.rows import encode_labels
 from ._full_sample import get_input_and_labels
 from ._refit import Refitter
@@ -117,7 +118,7 @@ def membership_stability(
     """
     check_scalar(n_runs, "n_runs", Integral, min_val=1)
     rng = check_random_state(random_state)
-    refitter = Refitter(estimator, X, connectivity, params, int(rng.randint(2**31 - 1)))
+    refitter = Refitter(estimator, X, connectivity, params, draw_seed(rng))
     n_samples = refitter.rows.n
     try:
         reference = encode_labels(get_input_and_labels(estimator, X)[1], "labels_")

@@ -80,7 +80,9 @@ def rounding_steps(
     check_solver("lp", n, None, ())
     rows = Rows.of(X, n)
     space = make_space(table, metric, fit_whitening(table, metric))
-    problem = Problem(space, check_graph(connectivity, rows, table), np.ones(n), n_clusters, True)
+    problem = Problem(
+        space, check_graph(connectivity, rows, table), np.ones(n), n_clusters, overlap=True
+    )
     check_components(problem, rows)
     fractional = find_fractional_solution(problem, Control())[1]
     if fractional.failure is not None:

@@ -193,7 +193,9 @@ class _CountSearch:
         """Add or remove clusters with no regard to cost, from `start` or from a greedy packing."""
         problem = self.task.make_unpenalized_problem(self.target)
         effort, seed = self.options.effort, self.options.seed
-        found = search.find_count(problem, start, effort, seed, self.control, most=self.maximize)
+        found = search.find_count(
+            problem, start, effort, seed, self.control, maximize=self.maximize
+        )
         self._keep_if_better(found)
 
     def _repair(self, labels: Ints) -> None:
@@ -209,7 +211,7 @@ class _CountSearch:
         if problem.limits is not None:
             plain = replace(problem, k=self.target, rules=AssignmentRules())
             packed = search.find_count(
-                plain, None, options.effort, options.seed, self.control, most=self.maximize
+                plain, None, options.effort, options.seed, self.control, maximize=self.maximize
             )
             self._repair(as_ints(packed.members.indices))
             k = int(np.clip(len(packed.centers), counts[0], counts[-1]))

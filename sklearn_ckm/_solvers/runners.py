@@ -25,6 +25,7 @@ _EXACT_SEARCH_TIME_FRACTION = 0.3
 # The fraction of the remaining time for the exact solver's first bound. Branching has the rest.
 _EXACT_BOUND_TIME_FRACTION = 0.8
 
+# The text of the ConvergenceWarning for an exact solver that ran out of time.
 _EXACT_TIMEOUT_WARNING = (
     "solver='exact' reached max_time before it proved that its clustering is optimal. The result "
     "is the best clustering found, and gap_ says how far from optimal it can be. Increase max_time "

@@ -9,6 +9,7 @@ MAX_LP_SAMPLES = 1200
 # The largest number of samples for those solvers if all centers are given.
 MAX_LP_SAMPLES_WITH_CENTERS = 2000
 
+# The remedies that the errors below suggest.
 _WITHOUT_SMOOTHNESS = (
     "Use solver='search', with certify=True for a lower bound, or set smoothness=0"
 )

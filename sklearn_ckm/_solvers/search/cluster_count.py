@@ -53,7 +53,7 @@ def without_costs(problem: Problem) -> Problem:
     return replace(problem, space=dense_space(EUCLIDEAN, np.zeros((problem.n, 1))))
 
 
-class _CountSearch:
+class _CountAnnealer:
     """Raises the number of clusters if `maximize` is true, and otherwise lowers it."""
 
     def __init__(
@@ -194,7 +194,7 @@ class _CountSearch:
                 fraction *= parameters.attempt_growth
             step //= 2
             if self.maximize:
-                # Removing the failed attempt's smallest clusters gives k again, in better places.
+                # Removing the failed attempt's smallest clusters gives a better layout of k.
                 n_added = len(found.centers) - k
                 reduced = self._attempt(found, -n_added, budget.up_to(fraction * budget.work))
                 best = min(reduced, best, key=self.rank)
@@ -208,19 +208,20 @@ def find_count(
     seed: int,
     control: Control,
     *,
-    most: bool,
+    maximize: bool,
 ) -> Clustering:
-    """Return a partition with as many clusters as possible if `most` is true, and else as few.
+    """Return a partition with the most clusters if `maximize` is true, and else the fewest.
 
     The search begins with `start` or, if that is None, with a greedy packing. If this first
     clustering violates the limits or has overlap, it is returned unchanged.
     """
     context, parameters = SearchContext(np.random.default_rng(seed)), CountParameters()
-    search = _CountSearch(problem, context, parameters, maximize=most)
+    search = _CountAnnealer(problem, context, parameters, maximize=maximize)
     operations = parameters.budget_ratio * operation_budget(replace(problem, k=1), effort)
     budget = context.counter.budget(operations, control)
     best = start or search.pack()
     excess, _ = search.rank(best)
-    if excess > 0 or best.members.nnz > problem.n:
+    has_overlap = best.members.nnz > problem.n
+    if excess > 0 or has_overlap:
         return best
     return search.improve(best, budget.part(1))

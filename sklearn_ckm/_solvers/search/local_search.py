@@ -303,12 +303,14 @@ class LocalSearch:
         is_large = problem.n > parameters.large_n_nodes and not problem.overlap
         state.move_ratio_factor = parameters.large_problem_factor if is_large else 1.0
 
-        while (done := budget.fraction_used) < 1:
+        while (progress := budget.fraction_used) < 1:
             # Under `max_time`, fewer operations may fit than were planned.
             operations = budget.expected_work / parameters.n_stages
-            current = initial * (final / initial) ** done
+            current = initial * (final / initial) ** progress
             self._anneal_at(current, operations, self.parameters.balancing.budget_fraction)
-            budget.control.progress(f"annealing, {done:.0%} done: objective {state.objective:.8g}")
+            budget.control.progress(
+                f"annealing, {progress:.0%} done: objective {state.objective:.8g}"
+            )
         if not budget.control.expired:
             self.sweep(0.0, parameters.n_greedy_sweeps)
             self._repair_sizes(final, self.counter.budget(budget.work, budget.control))

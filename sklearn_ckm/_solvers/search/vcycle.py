@@ -162,14 +162,14 @@ class _Cycles:
         component_center = representatives(points, problem.weight, component)[component]
         cluster_center = representatives(points, problem.weight, labels)[labels]
 
-        def saving_in(space: Space) -> float:
+        def compute_saving(space: Space) -> float:
             savings = paired_distances(space, nodes, component_center) - paired_distances(
                 space, nodes, cluster_center
             )
             return float(problem.weight @ savings)
 
-        squared_saving = saving_in(dense_space(SQEUCLIDEAN, points))
-        true_saving = saving_in(problem.space)
+        squared_saving = compute_saving(dense_space(SQEUCLIDEAN, points))
+        true_saving = compute_saving(problem.space)
         if squared_saving > 0 and true_saving > 0:
             self.edge_penalty *= squared_saving / true_saving
 

@@ -4,13 +4,13 @@ The distances need not be a metric, or even symmetric. Beyond the paper, the pro
 edge penalties, fixed and candidate centers, and pairs that are out of reach.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from ..._core.clustering import Clustering
 from ..._core.control import Control
 from ..._core.jit import Floats
 from ..._core.problem import Problem
+from ..records import without_penalties
 from . import free_centers, given_centers
 from .costs import CostFunction, count_out_of_reach, weighted_distances
 
@@ -76,8 +76,7 @@ def solve(problem: Problem, control: Control) -> TreeResult:
     check_size(*estimate_size(problem))
     optimum, curve = _minimize(problem, weighted_distances, control)
     if optimum is not None:
-        return TreeResult(optimum, True, curve)
-    unpenalized = replace(problem, arc_penalty=None, rules=problem.rules.without_moves())
-    nearest_attempt, _ = _minimize(unpenalized, count_out_of_reach, control)
+        return TreeResult(optimum, is_valid=True, curve=curve)
+    nearest_attempt, _ = _minimize(without_penalties(problem), count_out_of_reach, control)
     assert nearest_attempt is not None  # there are k candidates, with one in each tree
-    return TreeResult(nearest_attempt, False, curve)
+    return TreeResult(nearest_attempt, is_valid=False, curve=curve)

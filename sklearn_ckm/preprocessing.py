@@ -18,7 +18,7 @@ from ._inputs.graphs.ids import match_ids
 from ._inputs.rows import IndexedArray, Rows, geometry_of
 from ._inputs.sklearn_bridge import Interval
 from ._inputs.table import check_table, row_signature, same_rows
-from ._regions.averaging import average
+from ._regions.averaging import average_with_neighbors
 
 __all__ = ["NeighborAverage"]
 
@@ -184,7 +184,7 @@ class NeighborAverage(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             table = table.copy()
         else:
             for _ in range(self.n_steps):
-                table = average(table, graph, _BANDWIDTH, Control())
+                table = average_with_neighbors(table, graph, _BANDWIDTH, Control())
         return IndexedArray.of(table, Rows.of(X, table.shape[0]).index, geometry)
 
     def _find_graph_for(self, X: Any, table: Any, geometry: SampleGeometry | None) -> Graph | None:

@@ -25,7 +25,7 @@ from .._n_clusters.rough_regions import find_rough_regions, replace_table
 from .._n_clusters.scan_warnings import warn_out_of_time
 from .._regions.edge_weights import weigh_by_contrast
 from .._regions.features import prepare_features, scale_features
-from .._regions.hierarchy import between_regions, ward_merges
+from .._regions.hierarchy import build_region_graph, ward_merges
 from .._regions.positions import hop_positions
 from .._regions.types import group_regions
 from .connected import as_clusterer
@@ -342,7 +342,7 @@ class ConnectedRegions(NearestMeanClusterer):
             regions = from_edges(*np.triu_indices(k, 1), k, np.ones(k * (k - 1) // 2))
         else:
             graph = Graph(self.connectivity_.indptr, self.connectivity_.indices)
-            regions = between_regions(graph, self.labels_)
+            regions = build_region_graph(graph, self.labels_)
         merges = ward_merges(regions, self._means, self._masses)
         if n_clusters < (fewest := k - len(merges.pairs)):
             raise ValueError(

@@ -19,7 +19,7 @@ from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means
 from .._core.reduction import subsample_indices
-from .._regions.metric import covariances, whitening_axes
+from .._regions.metric import estimate_covariances, whitening_axes
 from .autocorrelation import sample_neighbor_pairs
 from .nested_partitions import NestedPartitions, merge_regions
 
@@ -45,7 +45,7 @@ class ConstantRegions:
     def __init__(self, X: Floats, graph: Graph, weight: Floats) -> None:
         X = X[:, X.any(axis=0)]
         X = X / np.abs(X).max()
-        self.X = X @ whitening_axes(*covariances(X, graph))
+        self.X = X @ whitening_axes(*estimate_covariances(X, graph))
         self.X -= np.average(self.X, axis=0, weights=weight)
         self.graph, self.weight = graph, weight
         self.n_samples = weight.sum() ** 2 / (weight @ weight)  # Kish's effective sample size

@@ -10,7 +10,7 @@ import numpy as np
 from .._core.graph import Graph
 from .._core.jit import Floats, Ints
 from .._core.merging import group_means
-from .._regions.hierarchy import Merges, between_regions, ward_merges
+from .._regions.hierarchy import Merges, build_region_graph, ward_merges
 
 
 class NestedPartitions(NamedTuple):
@@ -39,7 +39,7 @@ class NestedPartitions(NamedTuple):
 def merge_regions(X: Floats, graph: Graph, weight: Floats, labels: Ints) -> NestedPartitions:
     """Merge the regions in `labels`, two neighbors at a time, until no two regions touch."""
     means, sizes = group_means(X, weight, labels)
-    merges = ward_merges(between_regions(graph, labels), means, sizes)
+    merges = ward_merges(build_region_graph(graph, labels), means, sizes)
     overall_mean = np.average(means, axis=0, weights=sizes)
     explained_by_finest = sizes @ np.square(means - overall_mean).sum(axis=1)
     return NestedPartitions(

@@ -97,7 +97,7 @@ def robust_mean_square(squares: Floats, graph: Graph) -> float:
     return _capped_mean(sampled)
 
 
-def average(table: Any, graph: Graph, bandwidth: float, control: Control) -> Any:
+def average_with_neighbors(table: Any, graph: Graph, bandwidth: float, control: Control) -> Any:
     """Return the weighted mean of each sample and its neighbors, as a new dense or sparse table.
 
     `bandwidth` is in units of the mean squared distance between neighbors. Higher values average

@@ -20,8 +20,8 @@ from .._core.graph import Graph
 from .._core.jit import Floats
 from .._core.parallel import in_blocks
 from .._core.reduction import center_and_reduce, subsample_indices
-from .averaging import average
-from .metric import Covariances, covariances, is_informative, mixture_axes, whitening_axes
+from .averaging import average_with_neighbors
+from .metric import Covariances, estimate_covariances, is_informative, mixture_axes, whitening_axes
 
 # A wider X is reduced to this many principal components, which bounds the time of every distance.
 _MAX_FEATURES = 64
@@ -105,7 +105,7 @@ def prepare_features(table: Floats, graph: Graph | None, k: int, control: Contro
     for step in range(n_steps):
         if control.expired:
             break
-        table = average(table, graph, _BANDWIDTH, control)
+        table = average_with_neighbors(table, graph, _BANDWIDTH, control)
         control.progress(f"averaging: step {step + 1} of {n_steps}")
 
     if before_averaging is not None and (axes := mixture_axes(table, k)) is not None:
@@ -121,21 +121,21 @@ def _whiten_noise(table: Floats, graph: Graph) -> tuple[Floats, Covariances | No
 
     If the features are few and noisy, the axes are not weighted, and the covariances are None.
     """
-    spread = covariances(table, graph)
-    axes = whitening_axes(spread.total, spread.noise)
-    signal = spread.signal(axes)
+    covariances = estimate_covariances(table, graph)
+    axes = whitening_axes(covariances.total, covariances.noise)
+    signal = covariances.signal(axes)
     if table.shape[1] < _MIN_NOISY_FEATURES_TO_WEIGH and signal.max() <= _MOSTLY_SIGNAL:
         return table @ axes, None
     axes *= np.sqrt(signal)
     if table.size > _LARGE_TABLE_SIZE:
         axes = axes[:, is_informative(signal)]
-    return table @ axes, spread.along(axes)
+    return table @ axes, covariances.along(axes)
 
 
 def _count_averaging_steps(table: Floats, graph: Graph) -> int:
     """Return how often `table` should be averaged, which depends on how noisy it is."""
-    spread = covariances(table, graph)
-    is_noisy = np.trace(spread.noise) > (1 - _MOSTLY_SIGNAL) * np.trace(spread.total)
+    covariances = estimate_covariances(table, graph)
+    is_noisy = np.trace(covariances.noise) > (1 - _MOSTLY_SIGNAL) * np.trace(covariances.total)
     return _STEPS_FOR_NOISE if is_noisy else _STEPS_FOR_SIGNAL
 
 

@@ -156,7 +156,7 @@ def _merge_some(state: _State, max_arcs: int) -> None:
         max_arcs -= _queue_cheapest_pair(state, region)
 
 
-def between_regions(graph: Graph, labels: Ints) -> Graph:
+def build_region_graph(graph: Graph, labels: Ints) -> Graph:
     """Return the graph of the regions, weighted by the number of edges between each two.
 
     Samples with the label -1 belong to no region.

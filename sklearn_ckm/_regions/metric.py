@@ -88,7 +88,7 @@ def _subsample_and_clip(table: Floats, max_samples: int) -> Floats:
     return _clip_lengths(samples - np.median(samples, axis=0))
 
 
-def covariances(table: Floats, graph: Graph) -> Covariances:
+def estimate_covariances(table: Floats, graph: Graph) -> Covariances:
     """Estimate the total and the noise covariance of `table`. The graph must have an edge."""
     # Each edge appears as two arcs, one in each direction.
     arcs = subsample_indices(len(graph.indices), 0, 2 * _COVARIANCE_SAMPLES)

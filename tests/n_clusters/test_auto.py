@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from instances import adjacency_of, core_graph, grid
 from sklearn_ckm import ConnectedCommunities, ConnectedRegions
-from sklearn_ckm._regions.hierarchy import between_regions, ward_merges
+from sklearn_ckm._regions.hierarchy import build_region_graph, ward_merges
 from sklearn_ckm.datasets import make_connected_blobs
 from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.metrics import count_fragments
@@ -100,7 +100,7 @@ def test_auto_refuses_centers_and_too_many_types_and_warns_once():
 
 
 def test_merges_are_wards():
-    graph = between_regions(core_graph(GRAPH), np.arange(400))
+    graph = build_region_graph(core_graph(GRAPH), np.arange(400))
     merges = ward_merges(graph, X, np.ones(400))
     for k in (2, 9, 150):
         ward = AgglomerativeClustering(k, connectivity=GRAPH).fit_predict(X)

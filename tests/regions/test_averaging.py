@@ -5,7 +5,7 @@ import pytest
 
 from sklearn_ckm._core.control import Control
 from sklearn_ckm._core.graph import arcs
-from sklearn_ckm._regions.averaging import average, robust_mean_square
+from sklearn_ckm._regions.averaging import average_with_neighbors, robust_mean_square
 
 from .quadrants import GRAPH, NOISE, TRUTH
 
@@ -21,6 +21,6 @@ def test_the_robust_mean_ignores_an_outlier_and_a_patch_of_them():
 
 def test_noise_is_removed_and_sharp_borders_are_kept():
     means = 20.0 * TRUTH[:, None]
-    errors = average(means + NOISE[:, :1], GRAPH, 3.0, Control()) - means
+    errors = average_with_neighbors(means + NOISE[:, :1], GRAPH, 3.0, Control()) - means
     assert errors.std() < 0.55
     assert np.abs(errors).max() < 2.5

@@ -18,7 +18,7 @@ def prepare(X, verbose=0):
 @pytest.mark.parametrize(
     ("step", "replacement", "X"),
     [
-        ("average", lambda table, *_: table, TRUTH[:, None] + NOISE[:, :1]),
+        ("average_with_neighbors", lambda table, *_: table, TRUTH[:, None] + NOISE[:, :1]),
         (
             "whitening_axes",
             lambda total, _: np.eye(len(total)),

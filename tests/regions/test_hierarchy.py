@@ -20,7 +20,7 @@ X = np.random.default_rng(0).normal(size=(120, 3))
 
 def merge(adjacency, means=X):
     n = len(means)
-    regions = hierarchy.between_regions(core_graph(adjacency), np.arange(n))
+    regions = hierarchy.build_region_graph(core_graph(adjacency), np.arange(n))
     return hierarchy.ward_merges(regions, means, np.ones(n))
 
 

@@ -52,8 +52,8 @@ def build_task(
         rules = replace(rules, forbidden=forbidden)
     else:
         finite_table = table
-    scaling = fit_whitening(table, settings.metric)
-    space = make_space(finite_table, settings.metric, scaling, data.rows)
+    whitening = fit_whitening(table, settings.metric)
+    space = make_space(finite_table, settings.metric, whitening, data.rows)
     graph = _complete_graph(data, settings, space)
     # If size limits alone define "max" or "min", then even those that cannot bind are needed.
     is_goal_by_size = data.goal == "max" or (data.goal == "min" and not rules.restricts_reach)
@@ -83,7 +83,7 @@ def build_task(
         data=data,
         settings=settings,
         table=table,
-        whitening=scaling,
+        whitening=whitening,
         template=template,
         cut_weights=cut_weights,
     )

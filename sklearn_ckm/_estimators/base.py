@@ -34,20 +34,21 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
     _whitening: Floats | None
     _fill_values: Floats | None
 
-    def _keep_clusters(self, result: Result) -> None:
-        super()._keep_clusters(result)
+    def _store_clusters(self, result: Result) -> None:
+        super()._store_clusters(result)
         self.cluster_centers_ = result.centers
         self.inertia_, self.lower_bound_ = result.cost, result.lower_bound
         self.gap_ = 1 - result.lower_bound / result.cost if result.cost > 0 else 0.0
         self.solver_ = result.solver
 
-    def _remember_rows(self, data: FitData, result: Result) -> None:
+    def _store_for_predict(self, data: FitData, result: Result) -> None:
         """Store what is needed to preprocess new samples in the same way as the training data."""
         self._row_signature, self._fill_values = data.signature, data.fill_values
         self._whitening = result.whitening
         self._geometry = store_geometry(data.geometry)
 
     def _check_table(self, X: Any) -> Any:
+        """Check that X has the features seen in `fit`, and suits the metric."""
         if self._row_signature is None:
             raise ValueError(
                 "This clusterer_ was fitted on a prepared table, not on your features, so its "
@@ -56,21 +57,21 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         allow_nan = self.missing != "raise"
         return check_table(X, self.metric, self, reset=False, allow_nan=allow_nan)
 
-    def _check_new(self, X: Any) -> Any:
+    def _read_new_samples(self, X: Any) -> Any:
         """Validate new samples, and fill their missing values if the fit did."""
         check_is_fitted(self)
         table = self._check_table(X)
         return table if self._fill_values is None else fill_by_means(table, self._fill_values)
 
-    def _to_centers(self, X: Any) -> Floats:
+    def _measure_distances(self, X: Any) -> Floats:
         """Return the distance from each validated sample to each center.
 
         It is NaN for a sample that ``missing="drop"`` drops, and inf for a forbidden pair.
         """
         centers, indices = self.cluster_centers_, self.cluster_centers_indices_
-        complete = np.flatnonzero(
-            ~(rows_with_missing_values(X, self.metric) & (self.missing == "drop"))
-        )
+        complete = np.arange(X.shape[0])
+        if self.missing == "drop":
+            complete = complete[~rows_with_missing_values(X, self.metric)]
         distances = np.full((X.shape[0], self.n_clusters_), np.nan)
         if len(complete):
             rows = X if len(complete) == X.shape[0] else X[complete]
@@ -79,19 +80,21 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
             )
         return distances
 
-    def _nearest(self, X: Any, touched: sp.csr_array | None = None) -> tuple[Ints, Floats]:
+    def _find_nearest_centers(
+        self, X: Any, links: sp.csr_array | None = None
+    ) -> tuple[Ints, Floats]:
         """Return the nearest center of each validated sample, and the distance to it.
 
-        If `touched` is given, a sample only chooses among the clusters where its row is positive.
-        The label is -1 if the sample is dropped, when its distance is NaN, or if it has no center
-        to choose, when its distance is inf.
+        If `links` is given, a sample only chooses among the clusters that it has links to.
+        A dropped sample gets the label -1 and the distance NaN. A sample that has no center to
+        choose from gets the label -1 and the distance inf.
         """
         labels, lowest = np.empty(X.shape[0], np.int64), np.empty(X.shape[0])
         # Work in blocks, because all distances at once may not fit in memory.
         for part in slices(X.shape[0], self.n_clusters_):
-            distances = self._to_centers(X[part])
-            if touched is not None:
-                distances = np.where(touched[part].toarray() > 0, distances, np.inf)
+            distances = self._measure_distances(X[part])
+            if links is not None:
+                distances = np.where(links[part].toarray() > 0, distances, np.inf)
             labels[part], lowest[part] = distances.argmin(axis=1), distances.min(axis=1)
         return np.where(np.isfinite(lowest), labels, -1), lowest
 
@@ -109,7 +112,7 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
             The distances under `metric`, including those above `max_distance`. Precomputed
             distances of inf stay inf. A sample that ``missing="drop"`` drops has NaN.
         """
-        return self._to_centers(self._check_new(X))
+        return self._measure_distances(self._read_new_samples(X))
 
     def predict(self, X: Any, *, connectivity: Any = None) -> Ints:
         """Assign each new sample to the nearest center, of all clusters or of the linked ones.
@@ -144,10 +147,10 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
             or that ``missing="drop"`` drops. With ``missing="fill"``, a missing value is replaced
             by the feature's mean in the training data.
         """
-        table = self._check_new(X)
+        table = self._read_new_samples(X)
         if connectivity is not None:
             links = count_links(self, X, table.shape[0], connectivity, self.memberships_)
-            return self._nearest(table, links)[0]
+            return self._find_nearest_centers(table, links)[0]
         if both_have_geometry(self, X):
             warn(
                 "predict ignored the geometry of X and chose the nearest center, so a sample can "
@@ -155,7 +158,7 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
                 "each sample, pass connectivity='geometry'. To keep the nearest center without "
                 "this warning, drop the geometry column."
             )
-        return self._nearest(table)[0]
+        return self._find_nearest_centers(table)[0]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the negative of the weighted sum of distances to the nearest center.
@@ -187,8 +190,8 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
             The negative cost, in the units of `metric`. Higher is better. It is -inf if the
             precomputed distances from a sample of positive weight to all centers are inf.
         """
-        table = self._check_new(X)
-        distances = self._nearest(table)[1]
+        table = self._read_new_samples(X)
+        distances = self._find_nearest_centers(table)[1]
         rows = Rows.of(X, table.shape[0])._replace(dropped=np.isnan(distances))
         weight = check_amounts(sample_weight, "sample_weight", rows)  # 0 for dropped samples
         return -float(weight @ np.where(weight > 0, distances, 0))

@@ -31,7 +31,7 @@ class GraphClusterer(ClusterMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(migrate(type(self), state, self._later_attributes))
 
-    def _keep_clusters(self, result: Result) -> None:
+    def _store_clusters(self, result: Result) -> None:
         """Set the fitted attributes that describe the clusters."""
         self.labels_: Ints = result.labels
         self.memberships_ = result.memberships

@@ -273,7 +273,7 @@ class ConnectedCommunities(NearestMeanClusterer):
             choice = choose_n_clusters(task, control, scores)
             result = solve(task, choice, control)
 
-            self._keep_clusters(result)
+            self._store_clusters(result)
             self.n_clusters_scores_, self.n_clusters_proven_ = choice.scores, choice.is_proven
             self.clusterer_ = as_clusterer(task, control, result)
             self._row_signature, self._counted_rows = data.signature, data.counts_rows
@@ -282,17 +282,17 @@ class ConnectedCommunities(NearestMeanClusterer):
             self._store_for_predict(data, labels, standardize=False)
             self._link_costs = fit_link_costs(graph, labels)
             n_shared = np.count_nonzero(np.diff(self.memberships_.indptr) > 1)
-            control.report(f"done: {n_shared} rows are in several communities")
+            control.report(f"done: {n_shared} nodes are in several communities")
         return self
 
-    def _weigh_links(self, n_links: Floats) -> Floats:
+    def _compute_link_costs(self, n_links: Floats) -> Floats:
         return total_link_costs(self._link_costs, n_links)
 
     def _warn_about_graph(self, data: FitData) -> None:
         """Warn if there is no graph, or if its edge weights are ignored."""
         if data.graph is None:
             input_warnings.warn_no_graph(
-                self, "it clusters the features alone, and shares no row between communities"
+                self, "it clusters the features alone, and shares no node between communities"
             )
         elif data.rows.edge_values is not None and not self.use_edge_weights:
             warn_if_weights_ignored(data.rows.edge_values, data.graph)

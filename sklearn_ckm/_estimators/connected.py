@@ -354,13 +354,13 @@ class ConnectedKMedian(BaseConnectedKMedian):
             )
             task = build_task(data, settings)
             result = solve(task, choose_n_clusters(task, control), control)
-            self._keep_clusters(result)
-            self._remember_rows(data, result)
+            self._store_clusters(result)
+            self._store_for_predict(data, result)
             self._counted_rows = data.counts_rows
         return self
 
-    def _keep_clusters(self, result: Result) -> None:
-        super()._keep_clusters(result)
+    def _store_clusters(self, result: Result) -> None:
+        super()._store_clusters(result)
         self.edge_price_, self.objective_ = result.edge_penalty, result.objective
         self.n_clusters_proven_ = result.is_count_proven
 
@@ -392,6 +392,6 @@ def as_clusterer(task: Task, control: Control, result: Result) -> ConnectedKMedi
         random_state=settings.seed,
         verbose=control.verbose,
     )
-    clusterer._keep_clusters(result)
+    clusterer._store_clusters(result)
     clusterer.n_features_in_ = task.table.shape[1]
     return clusterer

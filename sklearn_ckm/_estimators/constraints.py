@@ -10,14 +10,15 @@ import numpy as np
 
 from .._inputs.sklearn_bridge import Interval, StrOptions
 
-COUNT = Interval(Integral, 1, None, closed="left")
+_POSITIVE_INTEGER = Interval(Integral, 1, None, closed="left")
 
-CONSTRAINTS: dict[str, Any] = {
+# The accepted values of each parameter, in the notation of scikit-learn.
+_CONSTRAINTS: dict[str, Any] = {
     "overlap": ["boolean"],
     "smoothness": [Interval(Real, 0, 1e100, closed="both")],
     "threshold": [Interval(Real, 0, np.inf, closed="both")],
     "standardize": ["boolean"],
-    "n_types": [COUNT, None],
+    "n_types": [_POSITIVE_INTEGER, None],
     "metric": [str, callable],
     "connectivity": "no_validation",
     "use_edge_weights": ["boolean"],
@@ -35,7 +36,7 @@ CONSTRAINTS: dict[str, Any] = {
     "solver": [StrOptions({"auto", "search", "lp", "kcenter", "exact"})],
     "effort": [Interval(Real, 0, None, closed="left")],
     "certify": ["boolean"],
-    "n_init": [COUNT],
+    "n_init": [_POSITIVE_INTEGER],
     "max_time": [Interval(Real, 0, None, closed="both"), None],
     "n_jobs": [Integral, None],
     "random_state": ["random_state"],
@@ -48,5 +49,8 @@ def constraints_of(constructor: Any, *, goals: set[str] | None = None) -> dict[s
 
     `goals` are the strings that `n_clusters` accepts besides a number, such as "auto".
     """
-    own = {name: CONSTRAINTS[name] for name in constructor.__kwdefaults__}
-    return {"n_clusters": [COUNT, StrOptions(goals)] if goals else [COUNT], **own}
+    own = {name: _CONSTRAINTS[name] for name in constructor.__kwdefaults__}
+    return {
+        "n_clusters": [_POSITIVE_INTEGER, StrOptions(goals)] if goals else [_POSITIVE_INTEGER],
+        **own,
+    }

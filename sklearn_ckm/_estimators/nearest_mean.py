@@ -36,7 +36,7 @@ class NearestMeanClusterer(GraphClusterer):
         self._cluster_means, self._fill_values = tuple(means), data.fill_values
         self._geometry = store_geometry(data.geometry)
 
-    def _weigh_links(self, n_links: Floats) -> Floats:
+    def _compute_link_costs(self, n_links: Floats) -> Floats:
         """Return what is added to the squared distance to each cluster, given the links to each."""
         return np.zeros(n_links.shape)
 
@@ -59,7 +59,7 @@ class NearestMeanClusterer(GraphClusterer):
         if links is None:
             return distances.argmin(axis=1)
         n_links = links.toarray()
-        distances = np.where(n_links > 0, distances + self._weigh_links(n_links), np.inf)
+        distances = np.where(n_links > 0, distances + self._compute_link_costs(n_links), np.inf)
         # Of equally near clusters, take the one with the most links.
         is_nearest = distances == distances.min(axis=1, keepdims=True)
         return np.where(n_links.any(axis=1), np.where(is_nearest, n_links, 0).argmax(axis=1), -1)
@@ -109,7 +109,9 @@ class NearestMeanClusterer(GraphClusterer):
             connectivity = "geometry"
         links = None
         if connectivity is not None:
-            links = count_links(self, X, table.shape[0], connectivity, self._partition())
+            links = count_links(
+                self, X, table.shape[0], connectivity, self._labels_as_memberships()
+            )
         elif means.are_equal and self.n_clusters_ > 1:
             warn(
                 "No feature varied in the training data, so all clusters are equally near, and "
@@ -125,7 +127,7 @@ class NearestMeanClusterer(GraphClusterer):
             labels[samples] = self._choose_clusters(table[samples], means, own_links)
         return labels
 
-    def _partition(self) -> sp.csr_array:
+    def _labels_as_memberships(self) -> sp.csr_array:
         """Return `labels_` as a membership matrix, in which no sample is shared."""
         clustered = np.flatnonzero(self.labels_ >= 0)
         entries = np.ones(len(clustered)), (clustered, self.labels_[clustered])

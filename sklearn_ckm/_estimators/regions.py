@@ -296,7 +296,7 @@ class ConnectedRegions(NearestMeanClusterer):
             self._check_n_types(choice.n_clusters)
             result = solve(task, choice, control)
 
-            self._keep_clusters(result)
+            self._store_clusters(result)
             self.n_clusters_scores_, self.n_clusters_proven_ = choice.scores, choice.is_proven
             self.clusterer_ = as_clusterer(task, control, result)
             self._row_signature, self._counted_rows = data.signature, data.counts_rows

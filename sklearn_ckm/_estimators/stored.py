@@ -36,7 +36,7 @@ _PREPROCESSING_ATTRIBUTES = "_row_signature", "_fill_values", "_whitening"
 
 
 def migrate(kind: type, state: dict[str, Any], attributes: tuple[str, ...]) -> dict[str, Any]:
-    """Return the pickled `state` of an estimator of class `kind`, in today's format.
+    """Return the pickled `state` of an estimator of class `kind`, in the current format.
 
     Missing parameters get their defaults. If the estimator is fitted, any of `attributes` that it
     lacks are computed.

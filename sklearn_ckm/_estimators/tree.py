@@ -207,7 +207,7 @@ class TreeConnectedKMedian(BaseConnectedKMedian):
                     "uses. ConnectedKMedian may find a valid clustering in the whole graph.",
                     labels=error.labels,
                 ) from None
-            self._keep_clusters(result)
-            self._remember_rows(data, result)
+            self._store_clusters(result)
+            self._store_for_predict(data, result)
             self.cost_curve_ = result.cost_curve
         return self

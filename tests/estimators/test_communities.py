@@ -99,7 +99,7 @@ def test_sparse_features_give_the_dense_result_without_being_densified():
 
 
 def test_without_a_graph_it_warns_and_shares_no_node():
-    with pytest.warns(InputWarning, match="no graph.*shares no row"):
+    with pytest.warns(InputWarning, match="no graph.*shares no node"):
         assert make_model().fit(X).memberships_.nnz == 300
 
 
@@ -119,6 +119,6 @@ def test_the_result_does_not_depend_on_n_jobs():
 def test_shared_nodes_are_reported_and_drawn(capsys):
     model = make_model(verbose=1).fit(X, GRAPH)
     n_shared = np.count_nonzero(model.memberships_.sum(axis=1) > 1)
-    assert f"{n_shared} rows are in several communities" in capsys.readouterr().out
+    assert f"{n_shared} nodes are in several communities" in capsys.readouterr().out
     pies = ClusterDisplay.from_estimator(model).shared_
     assert len(np.unique(np.vstack([pie.get_offsets() for pie in pies]), axis=0)) == n_shared

@@ -37,9 +37,9 @@ from sklearn_ckm.model_selection import (
 from sklearn_ckm.plot import ClusterDisplay
 from sklearn_ckm.preprocessing import NeighborAverage
 
-PLACES = np.c_[np.divmod(np.arange(144), 12)]
-TRUTH = (PLACES >= 6) @ [1, 2]
-QUEEN = as_adjacency(np.abs(PLACES[:, None] - PLACES).max(axis=2) == 1)
+CELLS = np.c_[np.divmod(np.arange(144), 12)]
+TRUTH = (CELLS >= 6) @ [1, 2]
+QUEEN = as_adjacency(np.abs(CELLS[:, None] - CELLS).max(axis=2) == 1)
 QUICK = {"effort": 0.1, "random_state": 0}
 
 
@@ -50,7 +50,7 @@ def on_map(truth, shapes):
     return geopandas.GeoDataFrame(pd.DataFrame(values, columns=list("abc")), geometry=list(shapes))
 
 
-MAP = on_map(TRUTH, shapely.box(*PLACES.T, *PLACES.T + 1))
+MAP = on_map(TRUTH, shapely.box(*CELLS.T, *CELLS.T + 1))
 TABLE = pd.DataFrame(MAP[list("abc")])
 MODELS = {
     "median": lambda **more: ConnectedKMedian(4, overlap=False, **QUICK, **more),
@@ -88,7 +88,7 @@ def test_every_estimator_reads_a_geometry(name, form):
     assert np.array_equal(model.predict(X, connectivity="geometry"), model.labels_)
 
 
-def test_averages_costs_and_pictures_read_it_too():
+def test_preprocessing_metrics_and_plots_read_a_geometry():
     average = NeighborAverage().fit(MAP)
     assert average.transform(MAP) == pytest.approx(NeighborAverage().fit_transform(TABLE, QUEEN))
     assert average.transform(MAP[:60]) == pytest.approx(NeighborAverage().fit_transform(MAP[:60]))
@@ -133,7 +133,7 @@ def test_a_graph_from_geometry_follows_its_rows(ids):
 @pytest.mark.parametrize(
     "graph", [nx.Graph(QUEEN), from_geometry(MAP), dict(enumerate(QUEEN.tolil().rows))]
 )
-def test_a_shuffle_that_a_scaler_hides_is_pointed_out(scaler, graph):
+def test_a_shuffle_that_a_scaler_hides_warns(scaler, graph):
     pipeline = make_pipeline(scaler(), NeighborAverage(connectivity=graph)).fit(TABLE)
     with pytest.warns(InputWarning, match="no index"):
         pipeline.fit(TABLE.sample(frac=1, random_state=0))
@@ -155,7 +155,7 @@ def test_regions_span_villages_that_lie_far_apart(seed):
 
 
 @pytest.mark.parametrize("X", [MAP.geometry, MAP[["geometry"]].assign(one=1), MAP.centroid])
-def test_geometry_alone_gives_regions_of_like_sizes(X):
+def test_geometry_alone_gives_regions_of_similar_sizes(X):
     assert np.bincount(MODELS["regions"]().fit_predict(X)).min() > 20
 
 
@@ -178,8 +178,8 @@ DOUBTFUL = {
         np.arange(175.0)[:, None], sp.block_diag([grid(5, 5)] * 7)
     ),
     "No column of X varies": lambda: MODELS["median"]().fit(MAP.geometry),
-    "like coordinates": lambda: ConnectedKMedian(4, **QUICK).fit(TABLE, PLACES + 0.5),
-    "from_geometry": lambda: MODELS["median"]().fit(TABLE, np.c_[PLACES, TRUTH] * 0.31),
+    "like coordinates": lambda: ConnectedKMedian(4, **QUICK).fit(TABLE, CELLS + 0.5),
+    "from_geometry": lambda: MODELS["median"]().fit(TABLE, np.c_[CELLS, TRUTH] * 0.31),
     "from 0.1 to 10": lambda: MODELS["communities"]().fit(weighted_friends([0.1, 10])),
     "from -1 to 9": lambda: MODELS["communities"]().fit(weighted_friends([9] * 99 + [-1])),
     "nothing to predict": lambda: holdout_score(MODELS["regions"](), MAP.geometry),
@@ -208,7 +208,7 @@ def test_doubtful_input_warns(message):
 
 
 @pytest.mark.parametrize("name", ["GEOID20", "cell_id", "ZipCode", "COUNTYFIPS", "id_2"])
-def test_a_column_of_ids_is_pointed_out_and_one_of_amounts_is_not(name):
+def test_a_column_of_ids_warns_and_one_of_amounts_does_not(name):
     numbers = 1000 + np.random.default_rng(0).permutation(9000)[:144]
     NeighborAverage().fit(MAP.assign(paid=numbers, **{name: numbers % 7}))
     with pytest.warns(InputWarning, match=name):
@@ -255,7 +255,7 @@ NETWORKS = {
 
 
 @pytest.mark.parametrize("form", NETWORKS)
-def test_a_network_alone_is_an_input(form):
+def test_a_network_without_features_is_accepted(form):
     network, ids = NETWORKS[form], list(range(60) if form == "matrix" else FRIENDS)
     expected = {frozenset(ids[start : start + 20]) for start in (0, 20, 40)}
     model = ConnectedCommunities(3, overlap=False, **QUICK)
@@ -283,7 +283,7 @@ def test_a_network_alone_is_an_input(form):
             "subgraph",
         ),
         (
-            lambda: ConnectedRegions().fit(on_map(TRUTH, shapely.points(PLACES * [1, np.nan]))),
+            lambda: ConnectedRegions().fit(on_map(TRUTH, shapely.points(CELLS * [1, np.nan]))),
             "NaN for coord",
         ),
     ],

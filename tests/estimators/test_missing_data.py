@@ -1,4 +1,4 @@
-"""Rows that are left out, and gaps that are filled."""
+"""Dropping samples and islands, and filling missing values from the graph."""
 
 import pickle
 import warnings
@@ -20,7 +20,7 @@ from sklearn_ckm.metrics import count_cut_edges, count_fragments, kmedian_cost
 from sklearn_ckm.model_selection import holdout_score, make_cluster_scorer, membership_stability
 from sklearn_ckm.plot import ClusterDisplay
 
-# Two specks, a map of 8 x 8 with a gap in three rows, and one more speck.
+# Two tiny islands, an 8 x 8 map in which three samples have a NaN, and one more island.
 GRAPH = sp.block_diag([grid(1, 2), grid(1, 1), grid(8, 8), grid(1, 1)], format="csr")
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(68, 2)) + 4 * (np.arange(68) > 34)[:, None]
@@ -49,7 +49,7 @@ def model(k=3, **params):
     ],
 )
 @pytest.mark.filterwarnings("ignore:sample_size has no effect")
-def test_it_is_the_fit_of_the_remaining_rows(params):
+def test_dropping_samples_equals_fitting_the_remaining_ones(params):
     weight = np.where(np.isnan(X).any(axis=1), np.nan, PEOPLE)
     whole = model().set_params(**params).fit(X, GRAPH, sample_weight=weight, sample_size=weight)
     part = clone(whole).set_params(missing="raise", islands="separate")
@@ -104,7 +104,7 @@ def test_which_islands_are_dropped(sizes, k, params, kept):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("form", [np.array, sp.csr_array])
-def test_a_gap_takes_the_mean_of_its_neighbors_nearer_to_a_value(seed, form):
+def test_a_missing_value_gets_the_mean_of_the_neighbors_nearer_to_known_values(seed, form):
     rng = np.random.default_rng(seed)
     adjacency, table = random_graph(rng, 20, 8), rng.integers(3, size=(20, 3)) * 1.0
     table[rng.random(table.shape) < 0.6] = np.nan
@@ -120,7 +120,7 @@ def test_a_gap_takes_the_mean_of_its_neighbors_nearer_to_a_value(seed, form):
     assert np.isfinite(fitted.transform(given)).all()
 
 
-def test_a_gap_that_reaches_no_value_gets_the_mean_and_a_warning():
+def test_a_missing_value_without_a_path_to_any_value_gets_the_mean_and_warns():
     table = pd.DataFrame({"a": [1, 3, np.nan, np.nan]}, list("wxyz"))
     filling = model(4, missing="fill", islands="separate", centers=range(4))
     with pytest.warns(InputWarning, match="rows 'y', 'z'.*means"):
@@ -147,7 +147,7 @@ def test_errors_name_the_users_rows(params, table, message):
         model().set_params(**params).fit(table, GRAPH)
 
 
-def test_the_metrics_the_display_and_the_scores_leave_them_out_too():
+def test_metrics_plots_and_scores_ignore_dropped_samples():
     fitted = model(2, overlap=False, smoothness=1, effort=1).fit(X, GRAPH)
     members, labels = fitted.memberships_, fitted.labels_
     assert kmedian_cost(X, members) == kmedian_cost(X, labels) == pytest.approx(fitted.inertia_)
@@ -177,7 +177,7 @@ def test_the_metrics_the_display_and_the_scores_leave_them_out_too():
         ({"n_clusters": 31}, [0, 1, 2, 3]),
     ],
 )
-def test_islands_with_a_given_center_or_the_only_room_are_kept(params, kept):
+def test_islands_that_hold_a_center_or_are_needed_for_k_clusters_are_kept(params, kept):
     lengths = [14, 10, 6, 1]
     graph = sp.block_diag([grid(1, length) for length in lengths])
     fitted = ConnectedKMedian(islands="drop", overlap=False, solver="search", effort=0.05, **params)

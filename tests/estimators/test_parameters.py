@@ -32,7 +32,7 @@ CHECKS = {}
 
 
 class Fit:
-    """Fits one kind of estimator, with arguments for its constructor and for `fit` alike."""
+    """Fits one kind of estimator, with arguments for both its constructor and `fit`."""
 
     def __init__(self, kind):
         self.kind = kind
@@ -123,10 +123,10 @@ def use_edge_weights(fit):
 
 @check
 def missing(fit):
-    gaps = np.where(np.arange(144)[:, None] == 50, np.nan, X)
-    assert [fit(gaps, missing=way).labels_[50] < 0 for way in ("drop", "fill")] == [True, False]
+    with_nan = np.where(np.arange(144)[:, None] == 50, np.nan, X)
+    assert [fit(with_nan, missing=way).labels_[50] < 0 for way in ("drop", "fill")] == [True, False]
     with pytest.raises(ValueError, match="NaN"):
-        fit(gaps)
+        fit(with_nan)
 
 
 @check
@@ -286,7 +286,7 @@ def test_a_parameter_has_its_effect(kind, name):
     CHECKS[name](Fit(kind))
 
 
-def test_the_manuals_table_is_that_of_the_signatures():
+def test_the_manuals_table_matches_the_signatures():
     page = (Path(__file__).parents[2] / "doc" / "api.rst").read_text()
     lines = page.split(":header: ")[1].split("\n\n")[:2]
     header, *rows = csv.reader(

@@ -45,7 +45,7 @@ def inputs(draw):
 
 
 def has_no_answer(model, X, weight, message):
-    """Whether the input is at fault in the way that `message` says, judged afresh."""
+    """Check independently that the input has the fault that `message` names."""
     n, graph = len(X), model.connectivity
     k = model.n_clusters if model.centers is None else len(model.centers)
     min_size = getattr(model, "min_cluster_size", None) or 0
@@ -99,17 +99,17 @@ def test_connected(case, data):
     X, weight, params = case
     limit = st.none() | st.none() | st.integers(1, 8)
     solver = data.draw(st.sampled_from(["auto", "search", "lp", "kcenter", "exact"]))
-    limited = solver in ("auto", "search") or (solver == "exact" and len(X) < 9)
-    priced = solver in ("auto", "search") and params["connectivity"] is not None
+    allows_limits = solver in ("auto", "search") or (solver == "exact" and len(X) < 9)
+    allows_smoothness = solver in ("auto", "search") and params["connectivity"] is not None
     model = ConnectedKMedian(
         solver=solver,
         overlap=data.draw(st.booleans()) or solver == "lp",
         effort=data.draw(st.sampled_from([0, 0.3])),
-        smoothness=data.draw(st.sampled_from([0, 0, 1])) * priced,
+        smoothness=data.draw(st.sampled_from([0, 0, 1])) if allows_smoothness else 0,
         certify=data.draw(st.booleans()),
         init=data.draw(st.none() | arrays(int, len(X), elements=st.integers(-1, 4))),
-        min_cluster_size=data.draw(limit) if limited else None,
-        max_cluster_size=data.draw(limit) if limited else None,
+        min_cluster_size=data.draw(limit) if allows_limits else None,
+        max_cluster_size=data.draw(limit) if allows_limits else None,
         random_state=0,
         **params,
     )

@@ -86,9 +86,9 @@ def test_what_release_0_2_stored():
 
 
 def test_what_release_0_3_stored():
-    stored, gaps, last = load("release_0_3"), X.copy(), X.copy()
-    gaps[3, 1], last[5, 0] = np.nan, np.nan
-    tables = {"median": gaps, "tree": gaps, "regions": X, "most": last, "communities": X}
+    stored, with_nan, last = load("release_0_3"), X.copy(), X.copy()
+    with_nan[3, 1], last[5, 0] = np.nan, np.nan
+    tables = {"median": with_nan, "tree": with_nan, "regions": X, "most": last, "communities": X}
     for name, table in tables.items():
         model = stored[name]
         refitted = clone(model).fit(table)
@@ -101,7 +101,7 @@ def test_what_release_0_3_stored():
             with pytest.raises(ValueError, match="prepared"):
                 model.clusterer_.predict(X)
         else:
-            assert np.array_equal(model.predict(gaps), refitted.predict(gaps))
+            assert np.array_equal(model.predict(with_nan), refitted.predict(with_nan))
     assert len(set(stored["regions"].types_)) == 2
     assert count_fragments(grid(1, 6), stored["regions"].merged_labels(2)) == 2
     assert stored["regions"].n_clusters_scores_ is stored["communities"].n_clusters_scores_ is None

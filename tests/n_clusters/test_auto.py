@@ -46,7 +46,7 @@ def chosen(model):
         ({"n_types": 2, "init": TRUTH % 2, "standardize": True}, [5]),
     ],
 )
-def test_auto_keeps_to_the_other_parameters(params, numbers):
+def test_auto_respects_the_other_parameters(params, numbers):
     params = {
         name: list(value) if name == "fixed_centers" else value for name, value in params.items()
     }
@@ -60,7 +60,7 @@ def test_auto_keeps_to_the_other_parameters(params, numbers):
 @pytest.mark.parametrize(
     ("limit", "k"), [({"min_cluster_size": 5}, 1), ({"max_cluster_size": 30}, 11)]
 )
-def test_a_number_that_the_graph_cannot_hold_gives_way_to_the_nearest(limit, k):
+def test_an_impossible_number_is_replaced_by_the_nearest_possible_one(limit, k):
     broom = nx.star_graph(39)
     table = np.r_[np.zeros(20), np.ones(20)][:, None]
     if "min_cluster_size" in limit:  # two stars' hubs touch, and the second star is too small
@@ -69,7 +69,7 @@ def test_a_number_that_the_graph_cannot_hold_gives_way_to_the_nearest(limit, k):
     assert regions(effort=0.05, **limit).fit(table, adjacency_of(broom)).n_clusters_ == k
 
 
-def test_components_left_out_rows_and_weights():
+def test_auto_handles_components_dropped_samples_and_weights():
     graph = sp.block_diag([GRAPH, GRAPH, grid(1, 1)], format="csr")
     table = np.r_[X, X, X[:1]]
     table[3, 0] = np.nan
@@ -82,7 +82,7 @@ def test_components_left_out_rows_and_weights():
 
 
 @pytest.mark.parametrize("make", [regions, communities])
-def test_what_auto_cannot_do_is_named(make):
+def test_unsupported_uses_of_auto_raise_an_error_that_names_the_cause(make):
     with pytest.raises(ValueError, match=r"'auto' counts the clusters by the graph"):
         make().fit(X)
     with pytest.raises(ValueError, match=r"impossible.*below min_cluster_size"):
@@ -99,7 +99,7 @@ def test_auto_refuses_centers_and_too_many_types_and_warns_once():
     assert len(caught) == 1
 
 
-def test_merges_are_wards():
+def test_merges_match_wards_method():
     graph = build_region_graph(core_graph(GRAPH), np.arange(400))
     merges = ward_merges(graph, X, np.ones(400))
     for k in (2, 9, 150):

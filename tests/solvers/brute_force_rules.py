@@ -54,7 +54,7 @@ class Case:
                 clusters.append((np.isin(range(n), nodes), cost, nx.cut_size(graph, nodes)))
         return [np.array(column) for column in zip(*clusters, strict=True)]
 
-    def optima(self, overlap, edge_price=0.0, k=None):
+    def optima(self, overlap, edge_penalty=0.0, k=None):
         """Return the lowest cost and the lowest objective of any valid clustering, or inf."""
         n, k, fixed = len(self.X), k or self.params["n_clusters"], self.fixed
         graph = nx.from_scipy_sparse_array(self.adjacency)
@@ -75,7 +75,7 @@ class Case:
             is_valid = (counts >= 1 if overlap else counts == 1).all(axis=1)
             members, costs = members[is_valid], costs[is_valid].sum(axis=1)
             lowest_cost = costs.min(initial=lowest_cost)
-            costs = costs + edge_price * cuts[is_valid].sum(axis=1) / 2
+            costs = costs + edge_penalty * cuts[is_valid].sum(axis=1) / 2
             for free_order in permutations(range(len(fixed), k)):
                 order = [*range(len(fixed)), *free_order]
                 objectives = costs + self._moving_costs(members[:, order], centers[order])

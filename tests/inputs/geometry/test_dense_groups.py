@@ -49,7 +49,7 @@ def test_distant_plots_keep_their_graphs_and_are_joined_at_their_near_sides():
     assert np.argwhere(np.triu(extra)).tolist() == [[east, 150 + west], [150 + east, 300 + west]]
 
 
-def test_far_points_are_judged_within_their_group():
+def test_far_points_are_compared_within_their_group():
     from_geometry(np.r_[PLOT, [[0, 0], [0, 1]]], groups=[0] * 150 + [1] * 2)
 
 

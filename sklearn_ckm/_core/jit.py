@@ -43,6 +43,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Ctrl-C, so we wait repeatedly for a time that is too short to notice.
 POLL_SECONDS = 0.05
 
+# Matches the source of a file that defines or uses one of the decorators below, or uses a `Struct`.
+_COMPILED_CODE = re.compile(
+    rb"\n(@|def )(kernel|helper|compact|inline|reduction|inline_reduction)\b|\bStruct\b"
+)
+
 # This lock is held while a kernel is compiled. A fork waits for it, because otherwise the child
 # would inherit Numba's own lock in a locked state, and could never compile.
 _compiling = threading.RLock()
@@ -81,7 +86,7 @@ def _digest_of_compiled_sources() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if re.search(rb"\n(@|def )(kernel|helper|compact|inline|reduction)\b|\bStruct\b", source):
+        if _COMPILED_CODE.search(source):
             digest.update(source)
     return digest.hexdigest()[:10]
 

@@ -12,7 +12,7 @@ class ConstraintError(ValueError):
 
     An estimator never returns a clustering that violates a constraint. It raises this error
     instead, and the message says which constraint was violated and what to change. See
-    :doc:`/rules` for the constraints.
+    :doc:`/rules` and :doc:`/territories` for the constraints.
 
     Parameters
     ----------

@@ -109,10 +109,10 @@ class SampleGraph(RowsOfGraph):
 
     Pass it to ``fit`` as `connectivity`. In each fold, every held-out sample is merged into the
     nearest training sample. The fold's graph is therefore as connected as the whole graph, and a
-    tree stays a tree. The estimator's `centers`, `fixed_centers` and `init` still refer to the
-    rows of the whole data set.
+    tree stays a tree. The estimator's `centers`, `fixed_centers`, `candidate_centers` and `init`
+    still refer to the rows of the whole dataset.
 
-    Read more in :doc:`/pipelines`.
+    Read more in :ref:`sklearn_cross_validation`.
 
     Parameters
     ----------

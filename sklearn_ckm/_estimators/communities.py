@@ -35,11 +35,11 @@ class ConnectedCommunities(NearestMeanClusterer):
     their features and their edges, and :class:`ConnectedKMedian` partitions the embedding. Each
     node then joins every further community to which it is strongly linked.
 
-    Unlike the other estimators, it has no `smoothness` parameter. It sets the penalty on edges
-    between communities by itself, and raises it for networks with many triangles. The value that
-    it used is ``clusterer_.smoothness``.
+    Unlike :class:`ConnectedKMedian` and :class:`ConnectedRegions`, it has no `smoothness`
+    parameter. It sets the penalty on edges between communities by itself, and raises it for
+    networks with many triangles. The value that it used is ``clusterer_.smoothness``.
 
-    Read more in :doc:`/communities`.
+    Read more in :doc:`/communities`, and about labeling new nodes in :doc:`/predict`.
 
     Parameters
     ----------
@@ -88,11 +88,11 @@ class ConnectedCommunities(NearestMeanClusterer):
     min_cluster_size, max_cluster_size : float, array-like or dict, default=None
         The minimum and maximum size of each community in `labels_`, or None for no limit. Size is
         the number of nodes, unless you pass `sample_size` to `fit`. The nodes that join a community
-        afterwards do not count, so a column of `memberships_` can exceed the maximum. See
+        afterward do not count, so a column of `memberships_` can exceed the maximum. See
         :class:`ConnectedKMedian` for limits on several sizes at once.
     init : array-like of shape (n_samples,), default=None
         Community labels from which the search for the partition starts. They are first repaired, as
-        in :class:`ConnectedKMedian`.
+        in :class:`ConnectedKMedian`. The communities keep their numbers from `init`.
     effort : float, default=1.0
         Multiplies the number of operations that the search for the partition may use. Higher values
         take longer and tend to find a lower objective.
@@ -137,13 +137,13 @@ class ConnectedCommunities(NearestMeanClusterer):
         otherwise None. The number with the highest score is chosen. If the size limits cannot be
         met with it, the nearest number that meets them is.
     n_clusters_proven_ : bool
-        With "max", whether it is proven that no more communities are possible. With "min", whether
-        it is proven that no fewer are.
+        For "max", whether it is proven that more communities are impossible, and for "min" that
+        fewer are. It is True for any other value of `n_clusters`.
     connectivity_ : scipy.sparse.csr_array of shape (n_samples, n_samples) or None
         The graph that was used. A node that was left out has no edges in it.
     clusterer_ : ConnectedKMedian
         The fitted partition of the embedding. Its cost, bound and centers refer to the embedding
-        and not to X, so it cannot predict.
+        and not to X, so its `predict` raises an error. Use this estimator's own `predict`.
     n_features_in_ : int
         The number of features seen during `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)

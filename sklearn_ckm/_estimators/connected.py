@@ -23,8 +23,8 @@ class ConnectedKMedian(BaseConnectedKMedian):
     For compact regions that do not overlap, start with ``overlap=False, smoothness=1``.
 
     Read more in :doc:`/getting_started`. Size limits and given centers are explained in
-    :doc:`/rules`, candidate sites and rebalancing in :doc:`/territories`, and the solvers in
-    :doc:`/solvers`.
+    :doc:`/rules`, candidate sites and rebalancing in :doc:`/territories`, the solvers in
+    :doc:`/solvers`, and labeling new samples in :doc:`/predict`.
 
     Parameters
     ----------
@@ -196,7 +196,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
         weights if `use_edge_weights` is True. A dropped sample has no edges.
     solver_ : str
         The solver that ran. For "auto", it is the one that found the best clustering: "search",
-        "lp", "tree" or "exact".
+        "lp", "exact", or "tree" for the dynamic program on a forest.
     n_features_in_ : int
         The number of features seen during `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
@@ -205,6 +205,7 @@ class ConnectedKMedian(BaseConnectedKMedian):
     See Also
     --------
     ConnectedRegions : Connected regions in noisy data with many features.
+    ConnectedCommunities : Overlapping communities in a network.
     TreeConnectedKMedian : Optimal partitions of a tree or forest.
 
     References

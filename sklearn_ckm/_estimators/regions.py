@@ -52,7 +52,7 @@ class ConnectedRegions(NearestMeanClusterer):
     The *center* of a region is a typical sample: the one whose transformed features are nearest to
     those of the whole region. It need not lie in the middle of the region on the map.
 
-    Read more in :doc:`/regions`.
+    Read more in :doc:`/regions`, and about labeling new samples in :doc:`/predict`.
 
     Parameters
     ----------
@@ -97,7 +97,8 @@ class ConnectedRegions(NearestMeanClusterer):
         How to handle a graph that has several connected components.
 
         - "separate" gives each component at least one region of its own.
-        - "link" adds edges between the closest samples until the graph is connected.
+        - "link" adds edges until the graph is connected. They join the closest samples by their
+          geometry if X has one, and otherwise by their transformed features.
         - "drop" gives the label -1 to components that are too small for a region. Of the others,
           it keeps at most the `n_clusters` largest.
 
@@ -115,7 +116,7 @@ class ConnectedRegions(NearestMeanClusterer):
         on several sizes.
     init : array-like of shape (n_samples,), default=None
         Labels to start from. They are first repaired into `n_clusters` connected regions, as in
-        :class:`ConnectedKMedian`.
+        :class:`ConnectedKMedian`. The regions keep their numbers from `init`.
     effort : float, default=1.0
         Multiplies the number of operations that the search may use. Higher values take longer and
         tend to find a lower objective.
@@ -150,8 +151,8 @@ class ConnectedRegions(NearestMeanClusterer):
     n_clusters_ : int
         The number of regions.
     n_clusters_proven_ : bool
-        Whether it is proven that "max" can have no more regions, or "min" no fewer. True for any
-        other value of `n_clusters`.
+        For "max", whether it is proven that more regions are impossible, and for "min" that fewer
+        are. It is True for any other value of `n_clusters`.
     n_clusters_scores_ : dict or None
         With "auto", the score of each number of regions that was tried, and otherwise None. The
         number with the highest score is chosen. If the size limits cannot be met with that many
@@ -161,7 +162,7 @@ class ConnectedRegions(NearestMeanClusterer):
         The graph that was used. A dropped sample has no edges.
     clusterer_ : ConnectedKMedian
         The fitted partition of the transformed samples. Its cost, lower bound and centers refer to
-        those and not to X, so its `predict` raises an error.
+        those and not to X, so its `predict` raises an error. Use this estimator's own `predict`.
     n_features_in_ : int
         The number of features seen during `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)

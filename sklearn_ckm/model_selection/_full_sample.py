@@ -157,9 +157,9 @@ def make_cluster_scorer(
 ) -> Callable[..., float]:
     """Make a scorer that evaluates the fitted ``labels_`` of a clusterer.
 
-    The scorers of scikit-learn call ``predict``, which by default assigns each sample to the
-    nearest center and ignores the graph. This scorer evaluates ``labels_`` instead. Use it in a
-    grid search with ``cv=FullSample()``.
+    The scorers of scikit-learn call ``predict`` without the graph, so they can score other labels
+    than the fit found. This scorer evaluates ``labels_`` instead. Use it in a grid search with
+    ``cv=FullSample()``.
 
     Read more in :ref:`scoring_fitted_labels`.
 

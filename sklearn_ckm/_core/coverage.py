@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .jit import Bools, Floats, Ints, as_ints, kernel
 from .problem import Problem
-from .space import Space, distance, paired_distances
+from .space import SQEUCLIDEAN, TABLE, Space, distance, distance_block, paired_distances
 from .struct import Struct
 
 # The lists have about this many entries, plus `_ENTRIES_PER_NODE` for each node. That lists every
@@ -34,9 +34,12 @@ _WORK_PER_NODE = 40
 # Operations after which the kernel returns to Python, so that Ctrl-C is seen.
 _SLICE_WORK = 5e7
 
-# Operations after which no further uncoverable nodes are sought, once the first has been found.
-# The problem is then known to be impossible, and the others only add to the error message.
+# Operations, or about a second, after which a search for the causes of a failure stops. Further
+# uncoverable nodes would only add to the error message, and further separated ones to a bound.
 _DIAGNOSIS_WORK = 1e9
+
+# Relative margin on the triangle inequality. It exceeds the rounding error of any distance.
+_TRIANGLE_MARGIN = 1e-6
 
 
 class Coverage(NamedTuple):
@@ -150,7 +153,7 @@ def _cover_remaining_nodes(problem: Problem, lists: _Lists) -> Ints:
                     break
             unlisted = np.delete(unlisted, tried)
         if lists.depth[v] == 0:
-            uncoverable.append(v)
+            uncoverable.append(int(v))
     return np.array(uncoverable, np.int64)
 
 
@@ -205,16 +208,39 @@ def find_uncoverable_nodes(problem: Problem) -> Ints:
     return list_coverage(problem, problem.fixed, np.random.default_rng(0), depth=1).uncoverable
 
 
+def _find_distant_nodes(problem: Problem) -> Ints:
+    """Return nodes that are too far from the fixed centers, and from each other, to share a center.
+
+    This rests on the triangle inequality, so it finds none in a table of distances.
+    """
+    space, radius = problem.space, problem.rules.radius
+    if space.kind == TABLE:
+        return np.zeros(0, np.int64)
+    # Two nodes within a distance r of one center are within 2r of each other, and (2r)^2 is 4r^2.
+    separation = (4 if space.kind == SQEUCLIDEAN else 2) * radius * (1 + _TRIANGLE_MARGIN)
+    # Sweeping across the data from one end leaves less room unused than a random order.
+    end = problem.distances(np.array([0])).argmax()
+    remaining = np.argsort(problem.distances(np.array([end]))[0], kind="stable")
+    for center in problem.fixed:
+        remaining = remaining[distance_block(space, remaining, [center])[0] > radius]
+    distant, work = [], 0.0
+    while len(remaining) and work < _DIAGNOSIS_WORK:
+        distant.append(remaining[0])
+        work += len(remaining) * space.distance_work
+        remaining = remaining[distance_block(space, remaining, remaining[:1])[0] > separation]
+    return np.sort(np.array(distant, np.int64))
+
+
 def find_separated_nodes(problem: Problem) -> Ints:
     """Return nodes of which no two are covered by the same candidate, and none by a fixed center.
 
     Each of them needs a center of its own in addition to the fixed ones, which proves a lower bound
-    on the number of clusters. The nodes with the fewest options are chosen first. The result is
-    empty if the input is too large to list every candidate.
+    on the number of clusters. The nodes with the fewest options are chosen first. If the input is
+    too large to list every candidate, only the distances between the nodes are used.
     """
     coverage = list_coverage(problem, problem.fixed, np.random.default_rng(0))
     if not coverage.is_complete:
-        return np.zeros(0, np.int64)
+        return _find_distant_nodes(problem)
     by_node = coverage.distances.tocsc()
     is_used = np.arange(len(coverage.sites)) < len(problem.fixed)
     separated = []

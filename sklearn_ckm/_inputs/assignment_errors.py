@@ -8,6 +8,7 @@ import numpy as np
 from .._core import clustering as clusterings
 from .._core.clustering import Clustering
 from .._core.coverage import find_separated_nodes, find_uncoverable_nodes
+from .._core.jit import Ints
 from .._core.problem import Problem
 from ..exceptions import ConstraintError
 from .fit_data import FitData
@@ -16,6 +17,12 @@ from .rows import Rows
 
 # The exact solver is suggested up to this number of samples, where it usually finishes soon.
 _MAX_SAMPLES_FOR_EXACT = 100
+
+
+def _end_with_rows(rows: Rows, samples: Ints) -> str:
+    """Name `samples` at the end of a sentence. A list that ends in "..." needs no period."""
+    text = rows.describe(samples)
+    return text if text.endswith("...") else f"{text}."
 
 
 def _name_reach_rules(problem: Problem) -> str:
@@ -54,9 +61,9 @@ def check_enough_candidates(problem: Problem, rows: Rows, *, chooses_k: bool) ->
         n_components = len(np.unique(problem.component[stranded]))
         raise ValueError(
             f"The graph has {format_count(n_components, 'connected component')} without any of "
-            f"the candidate_centers, with {rows.describe(stranded)}. A cluster cannot span two "
-            "components. Add a candidate in each, set islands='link' to join the components, or "
-            "set islands='drop' to leave them out."
+            f"the candidate_centers, with {_end_with_rows(rows, stranded)} A cluster cannot span "
+            "two components. Add a candidate in each, set islands='link' to join the components, "
+            "or set islands='drop' to leave them out."
         )
 
 
@@ -76,8 +83,8 @@ def check_all_reachable(problem: Problem, rows: Rows) -> None:
     raise ConstraintError(
         f"It is impossible to satisfy {_name_reach_rules(problem)}. At least "
         f"{format_count(len(uncoverable), 'sample')} would be out of reach of all {centers}: "
-        f"{rows.describe(uncoverable)}.{path} {_suggest_longer_reach(problem)}, add {centers} "
-        "nearby, or remove those samples.",
+        f"{_end_with_rows(rows, uncoverable)}{path} {_suggest_longer_reach(problem)}, add "
+        f"{centers} nearby, or remove those samples.",
         proven=True,
     )
 
@@ -100,7 +107,7 @@ def check_reach_met(
         farthest = f" The largest distance was {format_number(distance, [problem.rules.radius])}."
     attempt = (
         f"The nearest attempt left {format_count(len(too_far), 'sample')} out of reach: "
-        f"{rows.describe(too_far)}.{farthest} The labels attribute of this error holds that "
+        f"{_end_with_rows(rows, too_far)}{farthest} The labels attribute of this error holds that "
         "attempt."
     )
     remedy = _suggest_longer_reach(problem)
@@ -108,7 +115,7 @@ def check_reach_met(
         remedy += ", or raise n_clusters (n_clusters='min' of ConnectedKMedian finds how many)"
     with_limits = "" if problem.limits is None else " together with the size limits"
 
-    separated = [] if data.k is None else find_separated_nodes(problem)
+    separated = np.zeros(0, np.int64) if data.k is None else find_separated_nodes(problem)
     n_needed = len(problem.fixed) + len(separated)
     if n_needed > problem.k:
         proven = True

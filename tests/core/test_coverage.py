@@ -1,5 +1,6 @@
 """The lists of the nodes that each center covers, compared with NetworkX."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import networkx as nx
@@ -9,8 +10,10 @@ from scipy.spatial.distance import cdist
 
 from instances import random_graph, vector_problem
 from oracles import as_networkx
+from sklearn_ckm._core import coverage as coverage_module
 from sklearn_ckm._core.assignment import AssignmentRules
 from sklearn_ckm._core.coverage import find_separated_nodes, find_uncoverable_nodes, list_coverage
+from sklearn_ckm._core.space import CITYBLOCK, EUCLIDEAN, SQEUCLIDEAN, vector_space
 
 N = 30
 
@@ -59,3 +62,20 @@ def test_no_two_separated_nodes_can_share_a_center(seed):
     assert not any(v in covered[c] for v in separated for c in problem.fixed)
     for pair in combinations(separated, 2):
         assert not any(set(pair) <= nodes for nodes in covered.values())
+
+
+@pytest.mark.parametrize(
+    ("kind", "metric"),
+    [(EUCLIDEAN, "euclidean"), (SQEUCLIDEAN, "sqeuclidean"), (CITYBLOCK, "cityblock")],
+)
+def test_incomplete_lists_separate_nodes_by_their_distances(kind, metric, monkeypatch):
+    monkeypatch.setattr(coverage_module, "_BASE_ENTRIES", 0)
+    monkeypatch.setattr(coverage_module, "_ENTRIES_PER_NODE", 1)
+    X = np.random.default_rng(0).uniform(0, 10, (400, 2))
+    rules = AssignmentRules(max_distance=1.5)
+    problem = vector_problem(X, None, 3, rules=rules, fixed=np.array([7]))
+    separated = find_separated_nodes(replace(problem, space=vector_space(kind, X)))
+    is_within_reach = cdist(X, X[separated], metric) <= 1.5
+    assert len(separated) >= 8
+    assert is_within_reach.sum(axis=1).max() == 1
+    assert not is_within_reach[7].any()

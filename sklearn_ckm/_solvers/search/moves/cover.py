@@ -100,10 +100,10 @@ def _update_node(cover: Cover, v: int) -> None:
     while entry >= 0:
         cost = cover.entry_cost[entry]
         if cost < lowest:
-            new, lowest, second = np.int64(cover.entry_cluster[entry]), cost, lowest
+            new, lowest, second = int(cover.entry_cluster[entry]), cost, lowest
         elif cost < second:
             second = cost
-        entry = np.int64(cover.next_entry[entry])
+        entry = int(cover.next_entry[entry])
         cover.work += _WORK_PER_ENTRY
     cover.nearest[v], cover.nearest_cost[v], cover.second_cost[v] = new, lowest, second
 
@@ -128,19 +128,19 @@ def _replace_site(cover: Cover, j: int, site: int) -> None:
     if old >= 0:
         cover.cluster_of_site[old] = -1
         for entry in range(cover.starts[old], cover.starts[old + 1]):
-            v = np.int64(cover.entry_node[entry])
+            v = int(cover.entry_node[entry])
             previous = cover.first_entry[v]
             if previous == entry:
                 cover.first_entry[v] = cover.next_entry[entry]
             else:
                 while cover.next_entry[previous] != entry:
-                    previous = np.int64(cover.next_entry[previous])
+                    previous = int(cover.next_entry[previous])
                 cover.next_entry[previous] = cover.next_entry[entry]
             _update_node(cover, v)
     if site >= 0:
         cover.cluster_of_site[site] = j
         for entry in range(cover.starts[site], cover.starts[site + 1]):
-            v = np.int64(cover.entry_node[entry])
+            v = int(cover.entry_node[entry])
             cover.next_entry[entry], cover.entry_cluster[entry] = cover.first_entry[v], j
             cover.first_entry[v] = entry
             _update_node(cover, v)
@@ -230,7 +230,7 @@ def _cover_a_node(cover: Cover) -> None:
     if cheapest >= 0:
         for i in range(min(n_options, _SITES_PER_STEP)):
             option = i if n_options <= _SITES_PER_STEP else random_index(cover.stream, n_options)
-            site = np.int64(cover.options[start + option])
+            site = int(cover.options[start + option])
             if cover.tabu_until[site] <= cover.n_swaps:
                 change, j = _best_swap(cover, site, cheapest, ignore_tabu=False)
                 if change < lowest:

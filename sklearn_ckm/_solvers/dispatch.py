@@ -21,11 +21,9 @@ _AUTO_LP_MAX_SAMPLES = 60
 _AUTO_SUBSETS_MAX_SAMPLES = 12
 
 # "auto" uses the dynamic program for trees up to this number of steps, or about two seconds. On
-# series of thousands of samples, the search alone is faster but up to 20% worse.
+# series of thousands of samples, the search alone is faster but up to 20% worse. The limit is the
+# same with overlap, so that allowing overlap never gives a higher cost than a partition.
 _AUTO_TREE_MAX_STEPS = 3e9
-
-# With overlap, the best partition is only a start for the search, and is worth fewer steps.
-_AUTO_TREE_MAX_STEPS_WITH_OVERLAP = 6e8
 
 # It is used only up to this number of samples, because each also takes some time in Python.
 _AUTO_TREE_MAX_SAMPLES = 10_000
@@ -109,5 +107,4 @@ def _suits_tree_solver(problem: Problem) -> bool:
         return False
     # One distance is computed for every k steps.
     n_steps = tree.estimate_size(problem)[0] * (1 + problem.space.distance_work / problem.k)
-    max_steps = _AUTO_TREE_MAX_STEPS_WITH_OVERLAP if problem.overlap else _AUTO_TREE_MAX_STEPS
-    return n_steps <= max_steps and is_forest(problem.graph)
+    return n_steps <= _AUTO_TREE_MAX_STEPS and is_forest(problem.graph)

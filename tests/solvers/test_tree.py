@@ -140,3 +140,11 @@ def test_regions_on_a_series_do_not_depend_on_the_seed():
     first, second = (ConnectedRegions(9, random_state=seed).fit(X, grid(1, 600)) for seed in (0, 1))
     assert first.clusterer_.solver_ == "tree"
     assert np.array_equal(first.labels_, second.labels_)
+
+
+def test_overlap_costs_no_more_than_the_optimal_partition_of_a_long_series():
+    X = np.random.default_rng(0).normal(size=(4000, 1)).cumsum(axis=0)
+    model = ConnectedKMedian(45, connectivity=grid(1, 4000), effort=0.05, random_state=0)
+    with_overlap = model.fit(X).inertia_
+    assert model.set_params(overlap=False).fit(X).solver_ == "tree"
+    assert with_overlap <= model.inertia_ * (1 + 1e-9)

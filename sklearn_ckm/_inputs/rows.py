@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from .._core.clustering import Clustering
 from .._core.jit import Bools, Floats, Ints
 from . import input_warnings
+from .columns import is_missing
 from .geometry.reading import SampleGeometry, read_geometry, split_geometry
 from .graphs.ids import align_to_rows
 from .graphs.matrices import fill_masked, shape_of
@@ -216,18 +217,36 @@ def select_rows(values: Any, name: str, rows: Rows, noun: str) -> tuple[Any, Any
     return values, slice(None) if positions is None else positions
 
 
+def _encode_starting_labels(init: Any) -> Ints:
+    """Convert all labels of `init` to integers, as `check_init` describes."""
+    labels = np.asarray(fill_masked(init))
+    if labels.ndim != 1:
+        raise ValueError(f"init must have one label for each row; got shape {labels.shape}.")
+    if labels.dtype.kind in "iu" and labels.min(initial=0) >= -1 and labels.max(initial=0) < 2**53:
+        return labels.astype(np.int64)
+    values = labels.tolist()
+    if any(map(is_missing, values)):
+        raise ValueError(
+            "init has missing labels. Give the label -1 to each row that has no cluster yet."
+        )
+    if all(isinstance(v, Real) and -1 <= float(v) < 2**53 and v % 1 == 0 for v in values):
+        return np.array(values, np.int64)
+    # NumPy converts -1 to text in a list of names.
+    has_label = np.array([value not in (-1, "-1") for value in values])
+    codes = np.full(len(labels), -1, np.int64)
+    codes[has_label] = encode_labels(labels[has_label], "init")
+    return codes
+
+
 def check_init(init: Any, rows: Rows) -> Ints:
     """Return the starting labels of X's rows as integers, with -1 for a row that has none.
 
-    Whole numbers from -1 upward keep their values. Other labels are numbered in sorted order.
+    Whole numbers from -1 upward keep their values. Other labels are numbered in sorted order,
+    except for -1, which also means "no cluster" among names.
     """
-    encode_labels(init, "init")  # which checks the shape, before any rows are selected
+    _encode_starting_labels(init)  # which checks the shape, before any rows are selected
     init, positions = select_rows(init, "init", rows, "labels")
-    distinct, codes = np.unique(np.asarray(fill_masked(init)), return_inverse=True)
-    values = distinct.tolist()
-    if all(isinstance(v, Real) and -1 <= float(v) < 2**53 and v % 1 == 0 for v in values):
-        codes = np.array(values, np.int64)[codes]
-    return codes[positions]
+    return _encode_starting_labels(init)[positions]
 
 
 def check_memberships(labels: Any, name: str, index: list[Any] | None = None) -> sp.csr_array:

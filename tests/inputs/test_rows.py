@@ -9,6 +9,8 @@ from sklearn.compose import make_column_transformer
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, OneHotEncoder
 
+from instances import grid
+from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm._inputs.rows import check_memberships
 from sklearn_ckm.exceptions import InputWarning
 from sklearn_ckm.graph import as_adjacency
@@ -128,3 +130,20 @@ def test_a_holdout_score_takes_text_columns_and_a_graph_in_params():
     assert holdout_score(pipeline, table, GRID, params=params, random_state=0) == expected > 0.4
     params = {"connectivity": GRID}
     assert holdout_score(partition(), X, GRID, params=params, random_state=0) > 0.4
+
+
+@pytest.mark.parametrize("convert", [list, np.array, pd.Series, pd.Categorical])
+def test_minus_one_among_names_in_init_marks_a_new_sample(convert):
+    init = convert(["west", "west", -1, "east", "east", -1])
+    model = ConnectedKMedian(
+        2, overlap=False, init=init, move_cost=100, solver="search", effort=0.1
+    )
+    model.fit([[0], [1], [2], [10], [11], [12]], connectivity=grid(1, 6))
+    assert model.labels_.tolist() == [1, 1, 1, 0, 0, 0]
+    assert model.objective_ == model.inertia_ == 4
+
+
+@pytest.mark.parametrize("init", [[0, 1, np.nan], ["a", "b", None], pd.array([0, 1, None])])
+def test_a_missing_label_in_init_is_refused_with_the_remedy(init):
+    with pytest.raises(ValueError, match="Give the label -1"):
+        ConnectedKMedian(2, init=init).fit([[0], [1], [2]])

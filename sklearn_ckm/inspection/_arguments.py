@@ -93,9 +93,12 @@ def read_centers(centers: Any, cluster: Ints, names: pd.Index) -> Ints:
     own_cluster = cluster[positions]
     if np.array_equal(np.sort(own_cluster), np.arange(len(names))):
         return positions[np.argsort(own_cluster)]
-    # Otherwise, centers[j] belongs to the label j. Some labels may be unused.
+    # Otherwise, centers[j] belongs to the label j. Some labels may be unused, but no center may
+    # lie in another cluster, as it does if the labels are merged clusters or types.
     if names.dtype.kind in "iuf" and names.isin(range(len(positions))).all():
-        return positions[names.to_numpy(int)]
+        numbers, clustered = names.to_numpy(int), np.flatnonzero(own_cluster >= 0)
+        if np.array_equal(numbers[own_cluster[clustered]], clustered):
+            return positions[numbers]
     raise ValueError(
         f"centers does not match the labels. There are {len(names)} clusters "
         f"({format_values(names)}), and the {len(positions)} centers do not lie one in each of "

@@ -219,6 +219,18 @@ def test_outline_of_points_follows_the_shape_of_the_cluster():
     assert outlines[0].intersection(outlines[1]).area < 0.05 * outlines[1].area
 
 
+@pytest.mark.parametrize(("crs", "half_turn"), [(4326, 180), (4807, 200)])
+def test_outline_of_points_around_the_date_line_does_not_span_the_world(crs, half_turn):
+    east, north = np.argwhere(np.ones((4, 3))).T
+    longitudes = np.r_[(east + 2 * half_turn - 1.5) % (2 * half_turn) - half_turn, east - 1.5]
+    points = geopandas.GeoSeries.from_xy(longitudes, np.r_[north, north], crs=crs)
+    labels = np.repeat([0, 1], 12)
+    outlines = describe_clusters(points, labels).geometry.to_numpy()
+    assert shapely.area(outlines) == pytest.approx([6, 6])
+    assert shapely.covers(outlines[labels], points.to_numpy()).all()
+    assert shapely.bounds(outlines[0]).tolist() == [-half_turn, 0, half_turn, 2]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -230,6 +242,9 @@ def test_outline_of_points_follows_the_shape_of_the_cluster():
         ({"labels": "rooms"}, "got str"),
         ({"labels": [0, 0, None, 1, 1, 1, 1]}, "missing values, in row 'c'"),
         ({"centers": [0]}, "does not match the labels"),
+        # The centers of finer clusters, and centers that lie in the same cluster.
+        ({"labels": [0, 0, 0, 1, 1, 1, 1], "centers": [0, 2, 4, 6]}, "does not match the labels"),
+        ({"labels": [0, 0, 0, 1, 1, 1, 1], "centers": [0, 1]}, "does not match the labels"),
         ({"centers": [0, 7]}, "from 0 to 6"),
         ({"centers": ["a", "d"]}, "get_indexer"),
         ({"centers": np.ones((2, 2))}, "integer"),

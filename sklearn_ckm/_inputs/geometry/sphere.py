@@ -61,7 +61,10 @@ def unwrap_date_line(shapes: Any) -> Any:
         # A step of 360 degrees runs along a pole, as in Antarctica's outline, and is no jump.
         if 180 < steps.max(initial=0) < 360 - _FULL_TURN_TOLERANCE:
             middle = (west[i] + east[i]) / 2
-            shapes[i] = shapely.transform(shapes[i], partial(_move_east, middle))
+            unwrapped = shapely.transform(shapes[i], partial(_move_east, middle))
+            # A polygon that would no longer contain its holes is wide, and does not jump.
+            if shapely.is_valid(unwrapped) or not shapely.is_valid(shapes[i]):
+                shapes[i] = unwrapped
     return shapes
 
 

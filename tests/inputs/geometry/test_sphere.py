@@ -94,3 +94,13 @@ def test_grads_are_converted_to_degrees():
     # The tolerance is in grads too.
     apart = geopandas.GeoSeries([shapely.box(0, 0, 5, 5), shapely.box(6, 0, 9, 5)], crs=4807)
     assert [len(edge_set(apart, tolerance=gap)) for gap in (0.95, 1.05)] == [0, 1]
+
+
+@pytest.mark.parametrize("hole", [(-160, 160), (10, 20), (175, -175), (172, 174)])
+def test_a_hole_shows_on_which_side_of_its_long_edges_a_polygon_lies(hole):
+    island = shapely.box(hole[0], -5, hole[1], 5)
+    sea = shapely.Polygon(shapely.box(-170, -20, 170, 20).exterior, [island.exterior])
+    is_wide = abs(hole[0]) < 170
+    assert unwrap_date_line(np.array([sea]))[0].bounds[0] == (-170 if is_wide else 170)
+    island = shapely.segmentize(island, 10) if is_wide else island
+    assert edge_set([sea, island], lonlat=True, tolerance=0) == {(0, 1)}

@@ -79,6 +79,16 @@ def _format_limits(
     )
 
 
+def _format_active_limits(
+    min_size: Floats, max_size: Floats, compared_with: Iterable[float] = ()
+) -> str:
+    """Return the text of both limits, or of only one if the other restricts nothing."""
+    min_text, max_text = _format_limits(min_size, max_size, compared_with)
+    if np.isinf(max_size).all():
+        return min_text
+    return f"{min_text} and {max_text}" if min_size.any() else max_text
+
+
 def _given_limits(limits: SizeLimits) -> tuple[Floats, Floats]:
     """Return the limits as the user gave them, before they were rounded to whole numbers."""
     return limits.given or (limits.min_size, limits.max_size)
@@ -186,7 +196,7 @@ def _explain_components(
     if len(infeasible):
         component = infeasible[0]
         totals = problem.component_sizes(limits.size)[component]
-        min_text, max_text = _format_limits(min_size, max_size, totals)
+        min_text = _format_limits(min_size, max_size, totals)[0]
         if has_islands:
             members = rows.describe(np.flatnonzero(problem.component == component))
             cause = f"The connected component (island) of {members} has size "
@@ -199,20 +209,21 @@ def _explain_components(
             if (limits.size == 1).all() and not has_islands:
                 note = _COUNTS_SAMPLES
         else:
-            cause += f", which cannot be split within {min_text} and {max_text}"
+            limits_text = _format_active_limits(min_size, max_size, totals)
+            cause += f", which cannot be split within {limits_text}"
             n_centers = (problem.component[problem.fixed] == component).sum()
             if n_centers > 1:
                 cause += f" among its {n_centers} given centers"
         return f"{cause}. Widen the limits{or_set_islands}.{note}"
     if not chooses_k and not fewest.sum() <= problem.k <= most.sum():
-        min_text, max_text = _format_limits(min_size, max_size)
+        limits_text = _format_active_limits(min_size, max_size)
         graph = f"the graph's {len(fewest)} connected components" if has_islands else "the samples"
         if fewest.sum() == most.sum():
             allowed = f"exactly {format_count(most.sum(), 'cluster')}"
         else:
             allowed = f"from {fewest.sum()} to {most.sum()} clusters"
         return (
-            f"With {min_text} and {max_text}, {graph} need {allowed}, not {problem.k}. Change "
+            f"With {limits_text}, {graph} need {allowed}, not {problem.k}. Change "
             f"n_clusters or the limits{or_set_islands}."
         )
     return None

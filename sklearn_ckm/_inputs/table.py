@@ -16,7 +16,7 @@ from .graphs.matrices import fill_masked
 from .guesses.columns import warn_if_id_columns, warn_if_no_data_codes
 from .guesses.zero_rows import warn_if_zero_rows
 from .images import image_shape_error
-from .messages import format_values
+from .messages import format_values, plural
 from .rows import Rows
 
 # Number of columns that an error lists. It is higher than usual, since each must be corrected.
@@ -162,9 +162,9 @@ def _refuse_non_finite(table: Any, names: Any, rows: Rows, metric: Any, *, allow
     else:
         remedy = "Replace it by a finite number, or by NaN with missing='fill' or 'drop'"
     raise ValueError(
-        f"X contains {'NaN' if has_nan else 'infinity'} in the columns "
-        f"{format_values(columns, _MAX_LISTED_COLUMNS)} and the rows "
-        f"{rows.names(np.unique(bad_rows))}. {remedy}."
+        f"X contains {'NaN' if has_nan else 'infinity'} in {plural('column', columns)} "
+        f"{format_values(columns, _MAX_LISTED_COLUMNS)} and "
+        f"{rows.describe(np.unique(bad_rows))}. {remedy}."
     )
 
 

@@ -131,7 +131,7 @@ def test_a_missing_value_without_a_path_to_any_value_gets_the_mean_and_warns():
 @pytest.mark.parametrize(
     ("params", "table", "message"),
     [
-        ({"missing": "raise"}, X, "columns 0, 1 and the rows 12, 30, 45.*'fill'.*'drop'"),
+        ({"missing": "raise"}, X, "columns 0, 1 and rows 12, 30, 45.*'fill'.*'drop'"),
         ({"islands": "separate"}, X, "islands='link'.*islands='drop'"),
         ({"fixed_centers": [30]}, X, "centers 30 would be left out by missing='drop'"),
         ({"n_clusters": 66}, X, "only 65 rows are left"),

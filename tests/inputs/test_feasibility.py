@@ -149,3 +149,13 @@ def test_an_error_gives_only_the_advice_that_fits(graph, params, expected):
 )
 def test_an_error_names_the_cause(params, graph, message):
     assert re.search(message, str(catch_error(partition(**params), X, graph)))
+
+
+@pytest.mark.parametrize(
+    ("limit", "n_clusters", "sizes"),
+    [("min_cluster_size", 4, [20, 1, 1, 1, 1, 1, 1, 1]), ("max_cluster_size", 2, [1] * 8)],
+)
+def test_the_message_names_only_the_limit_that_was_given(limit, n_clusters, sizes):
+    graph = sp.block_diag([grid(2, 3), grid(1, 2)]) if "max" in limit else grid(2, 4)
+    error = catch_error(partition(n_clusters, **{limit: 5}), X, graph, sample_size=sizes)
+    assert set(re.findall(r"m\w+_cluster_size=\w+", str(error))) == {f"{limit}=5"}

@@ -74,20 +74,20 @@ def test_every_format_gives_the_same_result(model, form, tmp_path):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (with_entry(X, (2, 1), np.nan), "NaN in the columns 1"),
-        (sp.csr_array(with_entry(X, (2, 2), np.inf)), "infinity in the columns 2"),
-        (FRAME.assign(b=np.nan, c=np.nan), "NaN in the columns 'b', 'c'"),
+        (with_entry(X, (2, 1), np.nan), "NaN in column 1"),
+        (sp.csr_array(with_entry(X, (2, 2), np.inf)), "infinity in column 2"),
+        (FRAME.assign(b=np.nan, c=np.nan), "NaN in columns 'b', 'c'"),
         (
             FRAME.assign(b=pd.array([None, *range(23)], "Int64")),
-            "NaN in the columns 'b'",
+            "NaN in column 'b'",
         ),
         (
             FRAME.assign(b=pd.array([pd.NA, *range(23)], object)),
-            "NaN in the columns 'b'",
+            "NaN in column 'b'",
         ),
         (
             pl.DataFrame({"a": X[:, 0], "b": [None, *range(23)]}),
-            "NaN in the columns 'b'",
+            "NaN in column 'b'",
         ),
         (
             FRAME.assign(fips="01001", day=pd.Timestamp(0)),

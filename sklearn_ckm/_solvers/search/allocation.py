@@ -44,10 +44,8 @@ def vary_allocation(problem: Problem, clustering: Clustering, context: SearchCon
     """
     if problem.limits is None or not _can_reallocate(problem):
         return clustering
-    sizes, (min_size, max_size) = (
-        clustering.cluster_sizes(problem.limits.size),
-        problem.limits.interval,
-    )
+    sizes = clustering.cluster_sizes(problem.limits.size)
+    min_size, max_size = problem.limits.interval
     centers = clustering.centers
     has_too_large = _count_by_component(problem, centers[(sizes > max_size).any(axis=1)]) > 0
     has_too_small = _count_by_component(problem, centers[(sizes < min_size).any(axis=1)]) > 0

@@ -112,10 +112,10 @@ class CoverSearch:
 
     def _swap(self, cover: Cover, operations: float, *, stop_if_covered: bool) -> None:
         """Make one call of the kernel, for at most `operations`, and count them."""
-        before = cover.work
+        before = cover.operations
         limit = before + int(min(operations, MAX_OPERATIONS_PER_CALL))
         search_cover(cover, limit, stop_if_covered)
-        self.context.counter.operations += OPERATIONS_PER_CALL + cover.work - before
+        self.context.counter.operations += OPERATIONS_PER_CALL + cover.operations - before
 
     def covers_all(self, centers: Ints) -> bool:
         """Return whether `centers`, which must be sites, cover every node."""

@@ -80,7 +80,7 @@ def run_search(
 
     # Under `max_time`, each stage leaves time for the later ones.
     may_rescue = rescue and problem.limits is not None and operations > 0
-    main_control = control.share(parameters.rescue.time_before) if may_rescue else control
+    main_control = control.share(parameters.rescue.main_time_fraction) if may_rescue else control
     partition_control, disjoint = main_control, problem
     if problem.overlap:
         partition_control = main_control.share(1 / (1 + parameters.overlap.budget_ratio))

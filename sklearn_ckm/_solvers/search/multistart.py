@@ -69,7 +69,7 @@ def solve(
     prepared += find_medoid_start(search, budget, parameters.swaps)
     remaining = budget.part(1)
     for_starts = remaining.part(parameters.budget_fraction)
-    n_starts = _n_starts(problem, for_starts.work, parameters)
+    n_starts = _count_starts(problem, for_starts.work, parameters)
     if not problem.rules.are_costs_plain:
         # The local search cannot bring a given start within reach, or make two of its clusters
         # trade their numbers. So try at least one other start.
@@ -95,7 +95,7 @@ def solve(
     return search.finish(budget)
 
 
-def _n_starts(problem: Problem, operations: float, parameters: StartParameters) -> int:
+def _count_starts(problem: Problem, operations: float, parameters: StartParameters) -> int:
     """Return how many starts fit in `operations`, which is at least one."""
     n_nodes = problem.n + parameters.overhead_nodes
     per_start = parameters.operations_per_node * distance_factor(problem) * n_nodes

@@ -15,7 +15,7 @@ class RescueParameters:
     """The budget and the temperatures of the attempt."""
 
     # Fraction of `max_time` that the main search may take, so that time is left for this attempt.
-    time_before: float = 0.8
+    main_time_fraction: float = 0.8
     # Operations for the attempt, as a multiple of those for the main search.
     budget_ratio: float = 6.0
     # Maximum operations, unless the main search had more. It makes impossible limits fail soon.

@@ -8,8 +8,8 @@ The local search uses these modules, whose moves keep every cluster connected:
 - `perturbation` closes a cluster and reopens it elsewhere, using `relocate` and `region_growing`.
 - `tasks` is the entry point from Python.
 
-Two modules stand alone and ignore connectivity: `borders` for the V-cycles, and `swap` for
-k-medoids.
+Three modules stand alone and do not test connectivity: `borders` for the V-cycles, `swap` for
+k-medoids, and `cover` for finding centers under a maximum distance.
 
 Throughout, `u` and `v` are nodes and `j` is a cluster. An arc is one direction of an edge.
 """

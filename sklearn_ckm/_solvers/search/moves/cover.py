@@ -1,7 +1,7 @@
 """Swap centers until every node is covered by one, and then lower the cost.
 
 This solves the p-median problem with a maximum distance, on the lists of `_core.coverage`. Each
-node is served by the cheapest center that covers it, and a node that none covers pays a penalty.
+node is served by the cheapest center that covers it, and a node that none covers costs a penalty.
 
 A swap is evaluated as in FasterPAM (Schubert and Rousseeuw 2021), but only the nodes in the new
 center's list are visited. While nodes are uncovered, the best swap that covers one of them is made
@@ -26,11 +26,14 @@ _SITES_PER_STEP = 12
 # the search from undoing its last swap.
 _MAX_TABU_SWAPS = 3
 
-# Operations for reading one entry of a list, for updating one node after a swap, and for the rest
-# of a step.
-_WORK_PER_ENTRY = 3
-_WORK_PER_UPDATE = 25
-_WORK_PER_STEP = 100
+# Operations for reading one entry of a list.
+_OPERATIONS_PER_ENTRY = 3
+
+# Operations for updating one node after a swap.
+_OPERATIONS_PER_UPDATE = 25
+
+# Operations for the rest of a step.
+_OPERATIONS_PER_STEP = 100
 
 
 class Cover(Struct):
@@ -63,7 +66,7 @@ class Cover(Struct):
     nearest: Ints
     nearest_cost: Floats
     second_cost: Floats
-    penalty: Floats  # for each node, what it pays while it is uncovered
+    penalty: Floats  # for each node, its cost while it is uncovered
     penalty_step: float  # added to the penalty of each uncovered node after a swap
     temperature: float  # for the swaps that are tried while all nodes are covered
 
@@ -83,7 +86,7 @@ class Cover(Struct):
     best_cost: float = np.inf
 
     stream: Stream
-    work: int = 0
+    operations: int = 0  # the total so far
 
 
 @helper
@@ -104,7 +107,7 @@ def _update_node(cover: Cover, v: int) -> None:
         elif cost < second:
             second = cost
         entry = int(cover.next_entry[entry])
-        cover.work += _WORK_PER_ENTRY
+        cover.operations += _OPERATIONS_PER_ENTRY
     cover.nearest[v], cover.nearest_cost[v], cover.second_cost[v] = new, lowest, second
 
     if new >= 0:
@@ -117,7 +120,7 @@ def _update_node(cover: Cover, v: int) -> None:
     elif new < 0 <= old:
         cover.uncovered[cover.n_uncovered], cover.position[v] = v, cover.n_uncovered
         cover.n_uncovered += 1
-    cover.work += _WORK_PER_UPDATE
+    cover.operations += _OPERATIONS_PER_UPDATE
 
 
 @helper
@@ -174,7 +177,9 @@ def _best_swap(cover: Cover, site: int, cheapest: int, ignore_tabu: bool) -> tup
                 cover.touched[n_touched] = j
                 n_touched += 1
             cover.refund[j] += refund
-    cover.work += _WORK_PER_STEP + _WORK_PER_ENTRY * (cover.starts[site + 1] - cover.starts[site])
+    cover.operations += _OPERATIONS_PER_STEP + _OPERATIONS_PER_ENTRY * (
+        cover.starts[site + 1] - cover.starts[site]
+    )
 
     best, lowest = cheapest, cover.closing_cost[cheapest]
     for i in range(n_touched):
@@ -194,7 +199,7 @@ def _cheapest_to_close(cover: Cover, ignore_tabu: bool) -> int:
         is_cheaper = best < 0 or cover.closing_cost[j] < cover.closing_cost[best]
         if is_cheaper and cover.site[j] >= 0 and _may_close(cover, j, ignore_tabu):
             best = j
-    cover.work += _WORK_PER_STEP + len(cover.site)
+    cover.operations += _OPERATIONS_PER_STEP + len(cover.site)
     return best
 
 
@@ -241,18 +246,18 @@ def _cover_a_node(cover: Cover) -> None:
         cover.n_swaps += 1  # all swaps are tabu, so let time pass
     for i in range(cover.n_uncovered):
         cover.penalty[cover.uncovered[i]] += cover.penalty_step
-    cover.work += _WORK_PER_ENTRY * cover.n_uncovered
+    cover.operations += _OPERATIONS_PER_ENTRY * cover.n_uncovered
 
 
 @kernel
-def search_cover(cover: Cover, work_limit: int, stop_if_covered: bool) -> None:
-    """Swap sites until ``cover.work`` reaches `work_limit`. Some open site must not be fixed.
+def search_cover(cover: Cover, stop_at: int, stop_if_covered: bool) -> None:
+    """Swap sites until ``cover.operations`` reaches `stop_at`. Some open site must not be fixed.
 
     While all nodes are covered, random sites are swapped in by the Metropolis rule, unless
     `stop_if_covered` is set. Such a swap may uncover nodes if that saves more than their penalties.
     """
     _keep_if_best(cover)
-    while cover.work < work_limit and not (stop_if_covered and cover.n_uncovered == 0):
+    while cover.operations < stop_at and not (stop_if_covered and cover.n_uncovered == 0):
         if cover.n_uncovered > 0:
             _cover_a_node(cover)
             continue

@@ -128,7 +128,7 @@ def update_center(state: State, j: int, sample_factor: int) -> None:
     first_candidate = 0
     if state.space.kind == TABLE:
         max_count = n_members
-        if not state.rules.limits_centers:
+        if not state.rules.restricts_centers:
             first_candidate = max(0, n_members - parameters.n_table_candidates * sample_factor)
     else:
         # For squared distances, the best center is the one nearest to the mean. For other metrics,

@@ -14,6 +14,7 @@ from .region_growing import grow_regions
 from .relocate import open_cluster, split_cluster
 from .sweep import sweep
 
+# The tasks of `run_task`.
 KEEP_IF_BEST, GROW, SWEEP, UPDATE_CENTERS, OPEN, SPLIT, ANNEAL, PERTURB = range(8)
 
 

@@ -12,7 +12,7 @@ from ...._core.space import medoid
 _MAX_MEDOID_OPERATIONS = 4e8
 
 
-def _connected_pieces(problem: Problem, labels: Ints) -> Ints:
+def _number_pieces(problem: Problem, labels: Ints) -> Ints:
     """Number the connected sets of nodes that have the same label, from 0."""
     if problem.graph is None:
         return np.unique(labels, return_inverse=True)[1]
@@ -30,12 +30,12 @@ def connected_clusters(problem: Problem, labels: Ints) -> Clustering:
 
     A piece without a candidate center is never chosen.
     """
-    piece, fixed = _connected_pieces(problem, labels), problem.fixed
+    piece, fixed = _number_pieces(problem, labels), problem.fixed
     # If a piece has several fixed centers, all but the first become pieces of their own.
     repeated = np.delete(fixed, np.unique(piece[fixed], return_index=True)[1])
     if len(repeated) > 0:
         piece[repeated] = problem.n + np.arange(len(repeated))
-        piece = _connected_pieces(problem, piece)
+        piece = _number_pieces(problem, piece)
     fixed_pieces = piece[fixed]
 
     sizes = np.bincount(piece)

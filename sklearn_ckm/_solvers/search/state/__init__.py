@@ -4,6 +4,7 @@
 - `parameters` holds the tuning parameters of the moves.
 - `memberships` records which clusters contain which nodes.
 - `evaluation` computes how a move changes the objective, and applies it.
+- `rule_costs` turns the assignment rules into costs.
 - `checkpoints` saves and restores clusterings, including the best one so far.
 - `operations` counts the operations that the kernels perform.
 """

@@ -24,7 +24,7 @@ _DIAMETER_FACTOR = 4.0
 class RuleCosts(Struct, frozen=True):
     """Which nodes may be centers, and what the other rules add to the cost of a node."""
 
-    limits_centers: bool
+    restricts_centers: bool
     is_candidate: Bools
 
     restricts_reach: bool
@@ -71,13 +71,13 @@ def new_rule_costs(problem: Problem) -> RuleCosts:
 
     cost_at_home, cost_away, constant_cost = 0.0, rules.move_cost, 0.0
     if rules.home is not None and problem.overlap:
-        # A node pays for moving only once, however many clusters it is in. So charge every node in
+        # A move counts only once, however many clusters the node is in. So charge every node in
         # advance, and refund the membership in the home cluster.
         cost_at_home, cost_away = -rules.move_cost, 0.0
         constant_cost = rules.move_cost * float(problem.weight[rules.home >= 0].sum())
 
     return RuleCosts(
-        limits_centers=rules.is_candidate is not None,
+        restricts_centers=rules.is_candidate is not None,
         is_candidate=problem.is_candidate,
         restricts_reach=rules.restricts_reach,
         radius=rules.radius,

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from .jit import Bools, Floats, Ints, as_ints, kernel
+from .jit import Bools, Floats, Ints, as_ints, inline, kernel
 
 # The largest number of nodes. Nodes are numbered in 32 bits in SciPy's graph routines.
 MAX_NODES = 10**8
@@ -117,6 +117,15 @@ def to_sparse(graph: Graph, values: Any = None) -> sp.csr_array:
 def to_weighted(graph: Graph) -> sp.csr_array:
     """Return the adjacency matrix with the graph's weights, or with ones if it has none."""
     return to_sparse(graph, graph.weights)
+
+
+@inline
+def find_root(parent: Ints, item: int) -> int:
+    """Return the root of `item` in a union-find forest, and halve the path to it on the way."""
+    while parent[item] != item:
+        parent[item] = parent[parent[item]]
+        item = parent[item]
+    return item
 
 
 @kernel

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.graph import Graph, components, contract, from_edges
+from .._core.graph import Graph, components, contract, find_root, from_edges
 from .._core.heap import Heap, pop, push
 from .._core.jit import Floats, Ints, helper, kernel
 from .._core.struct import Struct
@@ -67,22 +67,13 @@ class _State(Struct):
 
 
 @helper
-def _find_root(parent: Ints, region: int) -> int:
-    """Return the present region that contains `region`, and shorten the path to it."""
-    while parent[region] != region:
-        parent[region] = parent[parent[region]]
-        region = parent[region]
-    return region
-
-
-@helper
 def _clean_arcs(state: _State, region: int) -> None:
     """Leave one arc to each neighbor in the list of `region`, and none to the region itself."""
     arc, last = state.first_arc[region], -1
     state.first_arc[region] = -1
     while arc >= 0:
         following = state.next_arc[arc]
-        neighbor = _find_root(state.parent, state.target[arc])
+        neighbor = find_root(state.parent, state.target[arc])
         if state.arc_to[neighbor] >= 0:
             state.border[state.arc_to[neighbor]] += state.border[arc]
         elif neighbor != region:

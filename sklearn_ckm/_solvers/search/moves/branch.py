@@ -6,20 +6,12 @@ piece that the removal would separate from the rest. The cost is therefore about
 smaller side, as in Even and Shiloach's test of connectivity under edge deletions.
 """
 
-from ...._core.jit import Ints, helper, inline
+from ...._core.graph import find_root
+from ...._core.jit import helper, inline
 from ...._core.random import uniform
 from ..state.layout import State
 from ..state.memberships import contains
 from ..state.operations import arcs_of
-
-
-@inline
-def _find_root(front_parent: Ints, front: int) -> int:
-    """Return the front that `front` has been merged into (union-find with path halving)."""
-    while front_parent[front] != front:
-        front_parent[front] = front_parent[front_parent[front]]
-        front = front_parent[front]
-    return front
 
 
 @inline
@@ -68,7 +60,7 @@ def find_branch(state: State, v: int, j: int, max_arcs: float) -> int:
     while n_active > n_unfinished_allowed and n_arcs <= max_arcs:
         u = queue[head]
         head += 1
-        front = _find_root(front_parent, seen[u] - first_stamp)
+        front = find_root(front_parent, seen[u] - first_stamp)
         old_tail = tail
         n_arcs += indptr[u + 1] - indptr[u]
         for arc in arcs_of(state, u):
@@ -81,7 +73,7 @@ def find_branch(state: State, v: int, j: int, max_arcs: float) -> int:
             queue[tail] = neighbor
             tail += is_new
             if (stamp >= first_stamp) & (stamp != first_stamp + front):
-                other = _find_root(front_parent, stamp - first_stamp)
+                other = find_root(front_parent, stamp - first_stamp)
                 if other != front:
                     front_parent[other] = front
                     n_pending[front] += n_pending[other]
@@ -95,7 +87,7 @@ def find_branch(state: State, v: int, j: int, max_arcs: float) -> int:
                 n_active -= 1
                 is_disconnected = True
                 center_stamp = seen[center] - first_stamp
-                if center_stamp >= 0 and _find_root(front_parent, center_stamp) == front:
+                if center_stamp >= 0 and find_root(front_parent, center_stamp) == front:
                     center_front, n_unfinished_allowed = front, 0
     if n_active > n_unfinished_allowed:
         return 0
@@ -103,7 +95,7 @@ def find_branch(state: State, v: int, j: int, max_arcs: float) -> int:
     length = 1
     if is_disconnected:
         for i in range(tail):
-            front = _find_root(front_parent, seen[queue[i]] - first_stamp)
+            front = find_root(front_parent, seen[queue[i]] - first_stamp)
             if n_pending[front] == 0 and front != center_front:
                 branch[length] = queue[i]
                 length += 1

@@ -204,7 +204,7 @@ def _read_groups(groups: Any, geometry: Any, rows: Rows) -> Any:
     return group
 
 
-def _warn_about_unused_options(geometry: SampleGeometry, rook: bool, tolerance: Any) -> None:
+def _warn_about_unused_options(geometry: SampleGeometry, *, rook: bool, tolerance: Any) -> None:
     """Warn about each option of `from_geometry` that cannot change the graph of `geometry`."""
     if tolerance != "auto" and geometry.are_points:
         warn(
@@ -291,7 +291,7 @@ def from_geometry(
     group = None if groups is None else _read_groups(groups, geometry, rows)
     if not parsed.is_known.all():
         warn_about_missing_geometry(rows.names(np.flatnonzero(~parsed.is_known)))
-    _warn_about_unused_options(parsed, rook, tolerance)
+    _warn_about_unused_options(parsed, rook=rook, tolerance=tolerance)
     warn_about_far_points(parsed, rows.describe, group)
     if parsed.lonlat and not isinstance(tolerance, str):
         tolerance = tolerance * degrees_per_unit(parsed.crs)

@@ -42,7 +42,7 @@ def test_the_search_finds_the_least_objective_of_small_graphs(overlap, min_fract
             assert count_cut_edges(instance.adjacency, model.memberships_) == cut
             assert model.objective_ == pytest.approx(model.inertia_ + model.edge_price_ * cut)
             assert model.lower_bound_ <= instance.optimum(overlap) * (1 + 2e-9)
-            optimum = instance.optimum(overlap, price=model.edge_price_)
+            optimum = instance.optimum(overlap, edge_penalty=model.edge_price_)
             assert model.objective_ >= optimum * (1 - 1e-9)
             solved.append(model.objective_ <= optimum * (1 + 1e-9))
             if seed < 30:

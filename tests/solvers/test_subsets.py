@@ -55,7 +55,7 @@ def test_max_and_min_are_optimal_under_every_pair_of_rules(pair, goal):
     instance.k = valid[-1 if goal == "max" else 0]
     audit(model, instance.distances, graph, weight=weight, overlap=overlap, k=instance.k)
     assert model.n_clusters_proven_
-    optimum = instance.optimum(overlap, price=model.edge_price_, **rules)
+    optimum = instance.optimum(overlap, edge_penalty=model.edge_price_, **rules)
     assert model.objective_ == pytest.approx(optimum)
 
 

@@ -105,7 +105,9 @@ def test_auto_with_weighted_edge_penalties_equals_brute_force(seed):
     instance.adjacency = sp.csr_array(half + half.T)
     model = instance.fit(ConnectedKMedian, overlap=False, smoothness=2, use_edge_weights=True)
     assert model.solver_ == "tree"
-    assert model.objective_ == pytest.approx(instance.optimum(False, price=model.edge_price_))
+    assert model.objective_ == pytest.approx(
+        instance.optimum(overlap=False, edge_penalty=model.edge_price_)
+    )
     assert model.lower_bound_ == pytest.approx(instance.optimum(False))
 
 

@@ -168,6 +168,16 @@ def _refuse_non_finite(table: Any, names: Any, rows: Rows, metric: Any, *, allow
     )
 
 
+def _refuse_misplaced_inf(distances: Any, n_training_samples: int) -> None:
+    """Raise a ValueError if precomputed `distances` hold inf, but their columns are not samples."""
+    if distances.shape[1] != n_training_samples and distances.max() == np.inf:
+        raise ValueError(
+            "X contains inf, which can only forbid a pair in a matrix of distances. With "
+            "metric='precomputed', X needs one column for each of the "
+            f"{n_training_samples} training samples, but it has shape {distances.shape}."
+        )
+
+
 def check_table(
     X: Any,
     metric: Any,
@@ -205,6 +215,8 @@ def check_table(
         validate_data(estimator, X, reset=reset, skip_check_array=True)
     rows = Rows.of(X, table.shape[0])
     _refuse_non_finite(table, names, rows, metric, allow_nan=allow_nan or metric == "nan_euclidean")
+    if metric == "precomputed":
+        _refuse_misplaced_inf(table, table.shape[0] if reset else estimator.n_features_in_)
     if estimator is not None and names is None:
         validate_data(estimator, table, reset=reset, skip_check_array=True)
     if reset and metric != "precomputed":

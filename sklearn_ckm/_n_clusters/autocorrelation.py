@@ -1,10 +1,11 @@
 """Test whether neighboring samples are more similar than independent noise would make them.
 
-If they are not, the data has no regions, and ``n_clusters="auto"`` has nothing to count. Both tests
-use ranks only, so heavy-tailed noise does not raise more false alarms than Gaussian noise does.
+If they are not, the data has no regions, and ``n_clusters="auto"`` has nothing to count. The tests
+allow for heavy-tailed noise: they use only ranks, or assume tails as heavy as Cauchy's.
 """
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.special import ndtri
 from scipy.stats import poisson, rankdata
 
@@ -81,4 +82,23 @@ def has_adjacent_outliers(X: Floats, graph: Graph) -> bool:
         expected = (own.sum() ** 2 - own @ own) / (2 * degrees.sum())
         if poisson.sf(n_edges - 1, expected) < _OUTLIER_FALSE_ALARM_RATE / len(_OUTLIER_COUNTS):
             return True
+    return _has_extreme_pair(X, adjacency, degrees)
+
+
+def _has_extreme_pair(X: Floats, adjacency: sp.csr_array, degrees: Floats) -> bool:
+    """Return whether two neighbors are far more extreme in some feature than all other samples.
+
+    In a short series, the two most extreme samples are adjacent too often for that alone to be
+    significant. But even in Cauchy noise, both are g times as far out as the third only with the
+    probability 1 / g^2.
+    """
+    if len(X) < 3:
+        return False
+    rate_per_feature = _OUTLIER_FALSE_ALARM_RATE / len(_OUTLIER_COUNTS) / X.shape[1]
+    for feature in np.abs(X).T:
+        third, second, first = np.argpartition(feature, (-3, -2))[-3:]
+        if adjacency[first, second]:
+            chance_of_edge = degrees[first] * degrees[second] / degrees.sum()
+            if chance_of_edge * feature[third] ** 2 < rate_per_feature * feature[second] ** 2:
+                return True
     return False

@@ -66,6 +66,10 @@ _SECOND_FIT_FACTOR = 1.5
 # fewer, it changes so slowly that its ups and downs are the structure to be found.
 _MIN_INDEPENDENT_SAMPLES = 30
 
+# From this number of effectively independent samples, such ups and downs are as likely to be noise,
+# unless their borders are sharp. With fewer, they cannot be told from a trend or a few long phases.
+_MIN_INDEPENDENT_SAMPLES_FOR_WARNING = 4
+
 # The scan has reached its limit if the best k is above this fraction of the finest partition's. The
 # quick fit always wastes a few of its regions, so the best k can stay just below the limit.
 _NEAR_LIMIT = 0.9
@@ -131,9 +135,17 @@ def _score_with_correlated_noise(
     really bends there.
     """
     inflation = model.estimate_inflation(partitions)
-    if model.n_samples / inflation < _MIN_INDEPENDENT_SAMPLES:
-        return None
+    n_independent = model.n_samples / inflation
     scores = model.scores(partitions, inflation=inflation)
+    if n_independent < _MIN_INDEPENDENT_SAMPLES:
+        could_be_noise = (
+            n_independent >= _MIN_INDEPENDENT_SAMPLES_FOR_WARNING
+            and scores.argmax() == 0
+            and not model.has_sharp_borders(partitions.labels(knee))
+        )
+        if could_be_noise and is_clear:  # the caller warns about a knee that is not clear
+            warn_no_clear_count("regions")
+        return None
     k, at_half_cost, at_double_cost = (
         partitions.best_k(model.scores(partitions, inflation=inflation, region_cost=cost))
         for cost in (1, 0.5, 2)

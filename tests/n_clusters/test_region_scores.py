@@ -78,6 +78,20 @@ def test_correlated_noise_is_one_region_with_a_warning(make_noise, strength, gra
     assert [warning.filename for warning in caught] == [__file__]
 
 
+@pytest.mark.parametrize(
+    ("X", "graph"),
+    [
+        (series_noise(0.98), SERIES),
+        (series_noise(0.9)[:300, :1], grid(1, 300)),
+        (map_noise(3), MAP),
+    ],
+)
+def test_noise_that_changes_slowly_gives_a_warning(X, graph):
+    with pytest.warns(ConvergenceWarning, match="no number of regions that stands out") as caught:
+        fit_auto(X, graph)
+    assert len(caught) == 1
+
+
 @pytest.mark.parametrize("k", [4, 60])
 def test_steps_are_counted_in_correlated_noise(k):
     truth = np.arange(1200) * k // 1200
@@ -92,6 +106,14 @@ def test_a_short_extreme_step_is_a_region(length, correlation):
     X[500 : 500 + length, 0] += 50
     changes = np.flatnonzero(np.diff(fit_auto(X, SERIES).labels_)) + 1
     assert changes.tolist() == [500, 500 + length]
+
+
+@pytest.mark.parametrize("n_samples", [60, 400])
+def test_an_extreme_step_of_two_samples_is_found_in_a_short_series(n_samples):
+    X = series_noise(0)[:n_samples]
+    X[30:32, 0] -= 50
+    changes = np.flatnonzero(np.diff(fit_auto(X, grid(1, n_samples)).labels_)) + 1
+    assert changes.tolist() == [30, 32]
 
 
 @pytest.mark.parametrize("blur", [0, 1])

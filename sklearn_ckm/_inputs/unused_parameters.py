@@ -16,8 +16,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
+import scipy.sparse as sp
+
 from .fit_data import FitData
-from .messages import warn
+from .messages import format_number, warn
 
 # A context variable, so that a refit in one thread does not silence a user's fit in another.
 _is_refit: ContextVar[bool] = ContextVar("is_refit", default=False)
@@ -62,6 +65,34 @@ def _warn_if_graph_is_needed(estimator: Any, data: FitData) -> None:
             "ColumnTransformer or a scaler drops the geometry of a GeoDataFrame, so set "
             "connectivity=sklearn_ckm.graph.from_geometry(gdf). To cluster without a graph, leave "
             f"out {' and '.join(unused)}."
+        )
+
+
+def _largest_possible_distance(X: Any, metric: Any) -> float:
+    """Return the distance across the bounding box of X, or inf if that is no upper bound."""
+    if sp.issparse(X) or metric not in ("euclidean", "l2", "manhattan", "cityblock", "l1"):
+        return np.inf
+    extent = np.nan_to_num(np.fmax.reduce(X, axis=0) - np.fmin.reduce(X, axis=0))
+    return float(np.hypot.reduce(extent) if metric in ("euclidean", "l2") else extent.sum())
+
+
+def _warn_if_max_distance_in_wrong_unit(data: FitData) -> None:
+    """Warn about a `max_distance` that limits nothing, and seems to be a distance on the map."""
+    limit, metric = data.request.max_distance, data.request.metric
+    if limit is None or np.isinf(limit):
+        return
+    if metric == "haversine" and limit >= np.pi:
+        warn(
+            f"max_distance={format_number(limit)} has no effect, since metric='haversine' measures "
+            "angles in radians, which are at most pi. Divide a distance in kilometers by the "
+            "Earth's radius, 6371."
+        )
+    elif data.geometry is not None and limit >= _largest_possible_distance(data.X, metric):
+        warn(
+            f"max_distance={format_number(limit)} has no effect, since no two rows of X are that "
+            "far apart. It is measured between the features, and the geometry only gives the "
+            "graph. To limit the distance on the map, use the coordinates as the features, in the "
+            "unit of max_distance."
         )
 
 
@@ -120,5 +151,6 @@ def warn_if_parameters_unused(estimator: Any, data: FitData) -> None:
     # The others always warn if they get none.
     if data.graph is None and hasattr(estimator, "metric"):
         _warn_if_graph_is_needed(estimator, data)
+    _warn_if_max_distance_in_wrong_unit(data)
     for message in _explain_unused(estimator, data):
         warn(message)

@@ -108,3 +108,20 @@ def test_refits_are_quiet_and_do_not_silence_later_fits():
     assert np.isfinite(holdout_score(model, X, WEIGHTED, cv=2, random_state=0))
     with pytest.warns(InputWarning, match="smoothness=0"):
         model.fit(X, WEIGHTED)
+
+
+@pytest.mark.parametrize("columns", [[], ["a", "b"]])
+def test_a_max_distance_that_was_meant_for_the_geometry_warns(columns):
+    points = geopandas.GeoSeries.from_xy(*(1000 * X.T))
+    table = geopandas.GeoDataFrame(X, columns=["a", "b"], geometry=points)
+    model = kmedian(max_distance=1500).set_params(n_clusters="min")
+    with pytest.warns(InputWarning, match="max_distance=1500 has no effect.*the geometry"):
+        assert model.fit(table[[*columns, "geometry"]]).n_clusters_ == 1
+    assert model.fit(table.get_coordinates().join(table.geometry)).n_clusters_ > 1
+
+
+def test_a_max_distance_in_kilometers_warns_under_the_haversine_metric():
+    model = kmedian(metric="haversine", max_distance=150).set_params(n_clusters="min")
+    with pytest.warns(InputWarning, match="radians"):
+        assert model.fit(X / 60).n_clusters_ == 1
+    assert model.set_params(max_distance=150 / 6371).fit(X / 60).n_clusters_ > 1

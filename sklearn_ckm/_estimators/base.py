@@ -20,6 +20,7 @@ from .._inputs.sklearn_bridge import ColumnForEachCluster
 from .._inputs.table import check_table, rows_with_missing_values
 from .._prediction.crs import store_geometry
 from .._prediction.linked_clusters import both_have_geometry, count_links
+from .._prediction.sample_ids import store_ids
 from .clusterer import GraphClusterer
 
 
@@ -28,7 +29,12 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
 
     __metadata_request__predict: ClassVar = {"connectivity": True}
 
-    _later_attributes: ClassVar[tuple[str, ...]] = ("n_clusters_", "_fill_values", "_geometry")
+    _later_attributes: ClassVar[tuple[str, ...]] = (
+        "n_clusters_",
+        "_fill_values",
+        "_geometry",
+        "_sample_ids",
+    )
 
     metric: Any
     _whitening: Floats | None
@@ -46,6 +52,7 @@ class BaseConnectedKMedian(ColumnForEachCluster, TransformerMixin, GraphClustere
         self._row_signature, self._fill_values = data.signature, data.fill_values
         self._whitening = result.whitening
         self._geometry = store_geometry(data.geometry)
+        self._sample_ids = store_ids(data.sample_ids)
 
     def _check_table(self, X: Any) -> Any:
         """Check that X has the features seen in `fit`, and suits the metric."""

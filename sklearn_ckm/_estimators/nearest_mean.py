@@ -17,6 +17,7 @@ from .._prediction.cluster_means import ClusterMeans, fit_cluster_means
 from .._prediction.crs import store_geometry
 from .._prediction.linked_clusters import both_have_geometry, count_links
 from .._prediction.links import count_new_samples
+from .._prediction.sample_ids import store_ids
 from .clusterer import GraphClusterer
 
 
@@ -25,7 +26,12 @@ class NearestMeanClusterer(GraphClusterer):
 
     __metadata_request__predict: ClassVar = {"connectivity": True}
 
-    _later_attributes: ClassVar[tuple[str, ...]] = ("_cluster_means", "_fill_values", "_geometry")
+    _later_attributes: ClassVar[tuple[str, ...]] = (
+        "_cluster_means",
+        "_fill_values",
+        "_geometry",
+        "_sample_ids",
+    )
 
     # The fields of a `ClusterMeans`. It is None in a model that an earlier release pickled.
     _cluster_means: tuple[Any, ...] | None
@@ -35,6 +41,7 @@ class NearestMeanClusterer(GraphClusterer):
         means = fit_cluster_means(data.X, labels, data.weight, standardize=standardize)
         self._cluster_means, self._fill_values = tuple(means), data.fill_values
         self._geometry = store_geometry(data.geometry)
+        self._sample_ids = store_ids(data.sample_ids)
 
     def _compute_link_costs(self, n_links: Floats) -> Floats:
         """Return what is added to the squared distance to each cluster, given the links to each."""

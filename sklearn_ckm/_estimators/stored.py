@@ -20,6 +20,7 @@ _LATER_ATTRIBUTES: dict[str, Callable[[dict[str, Any]], Any]] = {
     "objective_": lambda state: state["inertia_"],
     "_counted_rows": lambda state: True,
     "_fill_values": lambda state: None,
+    "_sample_ids": lambda state: None,
     # These cannot be recovered. `predict` asks for a new fit where it needs them.
     "_geometry": lambda state: NOT_STORED,
     "_cluster_means": lambda state: None,

@@ -83,6 +83,7 @@ def read_fit_data(
         signature=row_signature(table),
         counts_rows=sample_size is None,
         geometry=geometry,
+        sample_ids=rows.node_ids or rows.index,
     )
     warn_if_parameters_unused(estimator, data)
     cause = f"missing={request.missing!r}"

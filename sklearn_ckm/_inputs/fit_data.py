@@ -55,6 +55,8 @@ class FitData:
     counts_rows: bool
     # The geometry of the user's X, including the rows that are left out.
     geometry: SampleGeometry | None
+    # The node ids or index labels of the user's X, including the rows that are left out.
+    sample_ids: list[Any] | None = None
     # Under missing="fill", the mean of each feature, which fills the NaNs of new samples.
     fill_values: Floats | None = None
 

@@ -10,6 +10,7 @@ from .._inputs.rows import Rows, geometry_of
 from .crs import restore_geometry
 from .geometry_links import link_by_geometry
 from .links import read_links
+from .sample_ids import align_links
 
 # The training geometry of an estimator that was pickled before geometries were stored.
 NOT_STORED = "not stored"
@@ -62,7 +63,9 @@ def count_links(
     which clusters hold each training sample.
     """
     if not isinstance(connectivity, str):
-        return read_links(connectivity, n_new, members.shape[0]) @ members
+        ids = estimator._sample_ids
+        links = align_links(connectivity, Rows.of(X, n_new).index, ids)
+        return read_links(links, n_new, members.shape[0], ids) @ members
     if connectivity != "geometry":
         raise ValueError(
             "To predict, connectivity must be 'geometry', a matrix of links or lists of "

@@ -10,6 +10,7 @@ from .._inputs.graphs.forms import reader_of
 from .._inputs.graphs.matrices import matrix_entries, shape_of
 from .._inputs.graphs.neighbor_lists import as_neighbor_lists
 from .._inputs.messages import format_values, warn
+from .sample_ids import warn_if_neighbors_are_ids
 
 
 def _as_plain_links(links: Any) -> Any:
@@ -65,13 +66,19 @@ def _read_lists(links: Any, n_new: int, n_training: int) -> tuple[Ints, Ints]:
     return lists.rows[is_link], lists.neighbors[is_link]
 
 
-def read_links(links: Any, n_new: int, n_training: int) -> sp.csr_array:
-    """Return a matrix of shape (n_new, n_training) that has a 1 for each link."""
+def read_links(links: Any, n_new: int, n_training: int, training_ids: Any = None) -> sp.csr_array:
+    """Return a matrix of shape (n_new, n_training) that has a 1 for each link.
+
+    `training_ids` is the result of `store_ids`, which is only used for a warning.
+    """
     links = _as_plain_links(links)
     if reader_of(links) is None and shape_of(links) == (n_new, n_training):
         new, training = _read_matrix(links)
     else:
         new, training = _read_lists(links, n_new, n_training)
+        # Arrays come from a neighbor search, which returns row numbers.
+        if isinstance(links, list | tuple) and not isinstance(links[0], np.ndarray):
+            warn_if_neighbors_are_ids(training, training_ids)
     unlinked = np.setdiff1d(np.arange(n_new), new)
     if len(unlinked):
         raise ValueError(

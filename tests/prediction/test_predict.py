@@ -6,6 +6,7 @@ from functools import cache
 import geopandas
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
 import shapely
@@ -158,3 +159,24 @@ def test_errors_name_the_cause(name):
     ]:
         with pytest.raises(ValueError, match=message):
             model.predict(X, connectivity=connectivity)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_pandas_links_are_matched_by_their_labels(name):
+    table = MAP.rename(index=lambda row: f"area {row}")
+    table.iloc[1, 0] = np.nan  # The ids of dropped rows count too.
+    model = MODELS[name](missing="drop").fit(table)
+    new, rows = table[list("abc")].iloc[[0, 0, 0]].set_axis(list("zxy")), [0, 24, 47]
+    matrix = pd.DataFrame(np.eye(48)[rows], new.index, table.index).sort_index(axis=1)
+    for links in (matrix, pd.Series([[row] for row in rows], new.index)):
+        labels = model.predict(new, connectivity=links.sort_index())
+        assert labels.tolist() == model.labels_[rows].tolist()
+
+
+def test_neighbors_that_may_be_node_ids_warn():
+    network = nx.convert_node_labels_to_integers(nx.barbell_graph(6, 0), first_label=1)
+    model = ConnectedCommunities(2, **QUICK).fit(network)
+    with pytest.warns(InputWarning, match="neighbors 6 were read as row numbers.*node ids 7"):
+        assert model.predict(None, connectivity=[[6]]) == model.labels_[6]
+    assert model.predict(None, connectivity=[np.array([6])]) == model.labels_[6]
+    assert model.predict(None, connectivity=[[0, 1]]) == model.labels_[0]  # No node is called 0.

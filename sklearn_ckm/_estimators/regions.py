@@ -26,7 +26,7 @@ from .._n_clusters.scan_warnings import warn_out_of_time
 from .._regions.edge_weights import weigh_by_contrast
 from .._regions.features import prepare_features, scale_features
 from .._regions.hierarchy import build_region_graph, ward_merges
-from .._regions.positions import hop_positions
+from .._regions.positions import POSITION_SMOOTHNESS_FACTOR, hop_positions
 from .._regions.types import group_regions
 from .connected import as_clusterer
 from .constraints import constraints_of
@@ -374,8 +374,10 @@ class ConnectedRegions(NearestMeanClusterer):
 
     def _build_task(self, data: FitData, features: Floats | None, control: Control) -> Task:
         """Prepare the table that is partitioned and the weights of its edges, for the engine."""
+        smoothness = 0.0 if data.graph is None else self.smoothness
         if data.graph is not None and data.is_featureless:
             table = hop_positions(data.graph)
+            smoothness *= POSITION_SMOOTHNESS_FACTOR
         else:
             table = prepare_features(
                 self._scale(data) if features is None else features,
@@ -395,7 +397,7 @@ class ConnectedRegions(NearestMeanClusterer):
         settings = Settings(
             metric="sqeuclidean",
             solver="auto" if has_exact_method else "search",
-            smoothness=0.0 if data.graph is None else self.smoothness,
+            smoothness=smoothness,
             keep_faint_borders=True,
             means_suffice=True,
             effort=float(self.effort),

@@ -13,6 +13,10 @@ from .._core.jit import Floats
 # The number of landmarks in each component. Eight are enough to locate a sample on a map.
 _N_LANDMARKS = 8
 
+# The factor on `smoothness` when these coordinates are clustered. They have no noise for the edge
+# penalty to suppress, and at its full strength it shrinks the regions in the corners of a map.
+POSITION_SMOOTHNESS_FACTOR = 0.5
+
 
 def hop_positions(graph: Graph) -> Floats:
     """Return each sample's distance, in edges, to each landmark of its connected component.

@@ -9,12 +9,14 @@ So at a smoothness of 1, the borders of the reference clustering cost a quarter 
 The unit scales with the distances and the sample weights, and inversely with the edge weights. It
 does not depend on the seed.
 
-Ward's merges ignore the edge weights on purpose. Merges that favor heavy borders end with one large
-cluster and a few single samples that hang on light edges, or on the rim of a network with hubs.
-Such a clustering cuts almost nothing, so it would give a huge unit.
+Ward's merges ignore the user's edge weights on purpose. Merges that favor heavy borders end with
+one large cluster and a few single samples that hang on light edges, or on the rim of a network with
+hubs. Such a clustering cuts almost nothing, so it would give a huge unit.
 
 The unit reflects the average border. Where some borders are far stronger than others, it can be so
-high that the faint ones are lost. `ConnectedRegions` therefore asks for it to be capped.
+high that the faint ones are lost. `ConnectedRegions` therefore asks for it to be capped by the
+faintest border of the reference. Its merges then take the length and the contrast of each border
+into account. Otherwise one ragged border through noise would bring the cap close to 0.
 """
 
 import numpy as np
@@ -46,7 +48,7 @@ _MIN_BORDER_WEIGHT = 0.25
 # With `keep_faint_borders`, the penalty on the reference's faintest border is at most this fraction
 # of what that border saves. With much more, faint borders are lost, and with much less, noise forms
 # regions.
-_FAINTEST_BORDER_FRACTION = 0.5
+_FAINTEST_BORDER_FRACTION = 0.2
 
 # A saving below this fraction of the total cost is rounding error.
 _NEGLIGIBLE_SAVING = 1e-9
@@ -73,7 +75,10 @@ def smoothness_unit(
 
     # The reference needs a border, so it splits at least one component.
     n_components = problem.component.max() + 1
-    level = make_level(graph._replace(weights=None), points, normalize_weights(weight))
+    merge_weights = None
+    if keep_faint_borders:
+        merge_weights = cut_weights if graph.weights is None else cut_weights / graph.weights
+    level = make_level(graph._replace(weights=merge_weights), points, normalize_weights(weight))
     reference = merge_nodes(level, max(problem.k, n_components + 1), control)
     is_cut = np.repeat(reference, np.diff(graph.indptr)) != reference[graph.indices]
     mean_weight = float(cut_weights.mean()) if len(cut_weights) else 1.0

@@ -158,3 +158,13 @@ def test_the_cut_is_counted_for_any_labels_or_memberships():
     assert count_cut_edges(grid(2, 3), list("aabaab")) == 2
     assert count_cut_edges(grid(1, 3), [[1, 0], [1, 0], [1, 1]]) == 0.5
     assert count_cut_edges(grid(1, 3), [[1, 0], [0, 0], [0, 0]]) == 0.5
+
+
+def test_one_region_too_many_does_not_take_away_the_edge_penalty():
+    # The sixth region can only follow the noise, so its border saves almost nothing.
+    penalties = []
+    for seed in range(4):
+        X, graph, _ = make_connected_blobs(500, 4, n_clusters=5, cluster_std=4, random_state=seed)
+        model = ConnectedRegions(6, effort=0.1, random_state=0).fit(X, connectivity=graph)
+        penalties.append(model.clusterer_.edge_price_)
+    assert max(penalties) < 2 * min(penalties)

@@ -227,7 +227,7 @@ def solver(fit):
 
 @check
 def effort(fit):
-    quick, slow = (fit.inner(n_clusters=12, effort=value).objective_ for value in (0, 1))
+    quick, slow = (fit.inner(*NOISE, n_clusters=12, effort=value).objective_ for value in (0, 1))
     assert slow < quick
 
 

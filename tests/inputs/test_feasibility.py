@@ -159,3 +159,12 @@ def test_the_message_names_only_the_limit_that_was_given(limit, n_clusters, size
     graph = sp.block_diag([grid(2, 3), grid(1, 2)]) if "max" in limit else grid(2, 4)
     error = catch_error(partition(n_clusters, **{limit: 5}), X, graph, sample_size=sizes)
     assert set(re.findall(r"m\w+_cluster_size=\w+", str(error))) == {f"{limit}=5"}
+
+
+def test_the_error_about_components_counts_the_isolated_samples():
+    graph = sp.block_diag([grid(1, 3), grid(1, 3), grid(1, 1), grid(1, 1)])
+    with pytest.raises(ValueError, match=r"4 connected components \(2 samples without neighbors"):
+        partition(3).fit(X, connectivity=graph)
+    graph = sp.block_diag([grid(1, 3), grid(1, 4), grid(1, 1)])
+    with pytest.raises(ValueError, match=r"3 connected components \(1 sample without neighbors"):
+        partition(2).fit(X, connectivity=graph)

@@ -94,3 +94,13 @@ def test_the_warning_about_units_starts_at_the_right_values():
 
     assert all([check(0.5, 5), check(0, 6)])
     assert not any([check(1, 5), check(0, np.inf), check(0.5, 5, 0.3), check(0, 6, 1, False)])
+
+
+@pytest.mark.parametrize("form", [pd.Series, dict])
+def test_limits_by_column_name_are_not_taken_for_limits_by_center(form):
+    sizes = pd.DataFrame({"people": np.ones(8), "area": np.full(8, 10.0)})
+    limits = form({"area": 50.0, "people": 8.0})
+    model = ConnectedKMedian(centers=[0, 7], overlap=False, max_cluster_size=limits, random_state=0)
+    values = np.array([0, 0, 0, 0, 0, 0, 0, 9.0])[:, None] + np.arange(8)[:, None] / 100
+    model.fit(values, connectivity=grid(1, 8), sample_size=sizes)
+    assert np.bincount(model.labels_).tolist() == [5, 3]

@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse as sp
 from sklearn.neighbors import NearestNeighbors
 
+from sklearn_ckm import ConnectedKMedian
 from sklearn_ckm._prediction.links import read_links
 from sklearn_ckm.exceptions import InputWarning
 
@@ -62,3 +63,11 @@ def test_stored_zeros_are_pointed_out():
 def test_errors_name_the_cause(links, message):
     with pytest.raises(ValueError, match=message):
         read_links(links, 2, 5)
+
+
+def test_the_warning_about_stored_zeros_names_the_samples_that_have_them():
+    links = sp.csr_array(([1.0, 1.0, 0.0, 1.0], ([0, 1, 2, 2], [0, 1, 2, 3])), shape=(3, 5))
+    model = ConnectedKMedian(2, solver="search", effort=0.01, random_state=0)
+    model.fit(np.arange(5)[:, None])
+    with pytest.warns(InputWarning, match="new rows 2 do not count"):
+        model.predict([[0], [1], [2]], connectivity=links)

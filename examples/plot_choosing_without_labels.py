@@ -7,7 +7,8 @@ the number of clusters, without seeing the true regions.
 
 The silhouette score looks only at the features, and picks KMeans. The holdout score hides some
 samples, and measures how well the clusters of their graph neighbors predict their features. It
-picks ``ConnectedRegions``, and its curve levels off at the true number of regions.
+clearly prefers the two connected methods, Ward and ``ConnectedRegions``, and its curve levels off
+at the true number of regions.
 
 Finally, ``membership_stability`` refits the chosen model on subsets of the samples. Samples that
 often change their cluster are drawn in pale colors.

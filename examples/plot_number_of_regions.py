@@ -5,8 +5,8 @@ Choosing the number of regions
 With ``n_clusters="auto"``, ``ConnectedRegions`` chooses the number of regions itself. The attribute
 ``n_clusters_scores_`` has the score of each number that it considered.
 
-On a simulated map with nine uniform regions, the score peaks at nine. On Georgia's counties,
-several numbers score almost equally well.
+On a simulated map with nine uniform regions, the score peaks at nine. Georgia's counties have no
+true number of regions, so treat the peak there as a suggestion.
 
 ``merged_labels`` merges neighboring regions into a coarser map, without a new fit.
 """

@@ -104,7 +104,7 @@ def smoothness_unit(
 def _find_lowest_saving_per_cut(
     problem: Problem, cut_weights: Floats, labels: Ints, control: Control
 ) -> float:
-    """Return the lowest edge penalty at which merging two neighboring clusters would pay off.
+    """Return the lowest edge penalty at which merging two neighboring clusters is better.
 
     That is Ward's loss of the merge, divided by the weight of the border between the two.
     """

@@ -114,6 +114,10 @@ OPTIONS = {
     "centers": ({"centers": MIDDLES}, None),
     "fixed centers": ({"fixed_centers": MIDDLES[1:3]}, None),
     "wrong init": ({"init": CELLS[:, 1] // 3}, None),
+    "candidates": ({"candidate_centers": np.arange(0, 144, 5)}, None),
+    "maximum distance": ({"max_distance": 12}, None),
+    # One column of samples starts on the wrong side of the border.
+    "move cost": ({"init": (CELLS >= [6, 5]) @ [2, 1], "move_cost": 0.5}, None),
     "sample weights": ({}, weight_samples),
 }
 

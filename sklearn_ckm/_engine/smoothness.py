@@ -77,6 +77,7 @@ def smoothness_unit(
     n_components = problem.component.max() + 1
     merge_weights = None
     if keep_faint_borders:
+        # Divide out the user's edge weights, which leaves only the factor for each edge's contrast.
         merge_weights = cut_weights if graph.weights is None else cut_weights / graph.weights
     level = make_level(graph._replace(weights=merge_weights), points, normalize_weights(weight))
     reference = merge_nodes(level, max(problem.k, n_components + 1), control)
